@@ -1,0 +1,29 @@
+/** Where some bytes lie in a file. Naming a span does not read it. */
+export interface Span {
+  offset: number;
+  length: number;
+}
+
+export function concatBytes(parts: readonly Uint8Array[]): Uint8Array {
+  const joined = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
+  let at = 0;
+  for (const part of parts) {
+    joined.set(part, at);
+    at += part.length;
+  }
+  return joined;
+}
+
+export function sliceSpan(file: Uint8Array, span: Span): Uint8Array {
+  return file.subarray(span.offset, span.offset + span.length);
+}
+
+/** The spans' bytes in order; a single span is not copied. */
+export function joinSpans(file: Uint8Array, spans: readonly Span[]): Uint8Array {
+  const parts = spans.map((span) => sliceSpan(file, span));
+  return parts.length === 1 ? parts[0]! : concatBytes(parts);
+}
+
+export function totalLength(spans: readonly Span[]): number {
+  return spans.reduce((sum, span) => sum + span.length, 0);
+}

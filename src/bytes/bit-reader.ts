@@ -36,7 +36,7 @@ export class BitReader {
   /** An unsigned value of 0 to 32 bits. */
   bits(count: number): number {
     let value = 0;
-    for (let done = 0; done < count; ) {
+    for (let done = 0; done < count;) {
       if (this.bitsLeft === 0) this.refill();
       const step = Math.min(count - done, this.bitsLeft);
       const mask = (1 << step) - 1;

@@ -1,0 +1,117 @@
+import type { Span } from '../bytes/span.js';
+import type { Problem } from '../errors.js';
+import type { InputFormat } from '../formats.js';
+import type { Orientation, Rect, Size } from '../geometry.js';
+import type { WarningCode } from '../warnings.js';
+
+/** Code points of ITU-T H.273. */
+export interface Cicp {
+  primaries: number;
+  transfer: number;
+  matrix: number;
+  fullRange: boolean;
+}
+
+/** Where a profile or a block of metadata lies. Identifying a file never unpacks one. */
+export interface Payload {
+  spans: Span[];
+  /** `hex` is ImageMagick's "raw profile" text; `jxl` is known to the JPEG XL decoder alone. */
+  encodings?: ('deflate' | 'hex' | 'jxl')[];
+}
+
+export type ColorModel = 'gray' | 'rgb' | 'cmyk';
+
+export interface ColorInfo {
+  model: ColorModel;
+  icc?: Payload;
+  cicp?: Cicp;
+  /** The brightest pixel in cd/m2, where the file states it. */
+  peakNits?: number;
+}
+
+export interface MetadataInfo {
+  /** Starts at the TIFF header. */
+  exif?: Payload;
+  xmp?: Payload;
+  /** IIM datasets, bare or in a Photoshop resource block. */
+  iptc?: Payload;
+  gps: boolean;
+}
+
+export interface Animation {
+  delaysMs: number[];
+  /** How many times it plays; 0 is for ever. */
+  loop: number;
+}
+
+/** What decoding one frame takes, as far as headers tell. */
+export interface DecodeCost {
+  /** The largest picture that is coded or assembled. Limits apply to this, as a crop may hide most of it. */
+  coded: Size;
+  /** Pixels decoded, over all tiles, layers and planes. */
+  pixels: number;
+  /** Samples that the codec holds at once. */
+  codecSamples: number;
+  /** Samples that we hold while putting tiles or frames together. */
+  canvasSamples: number;
+}
+
+/** All that is known of an upload without decoding it. Plain data. `width` and `height` are before orientation. */
+export interface ImageInfo extends Size {
+  format: InputFormat;
+  bytes: number;
+  orientation: Orientation;
+  /** Frames of an animation, or pages. */
+  frames: number;
+  animation?: Animation;
+  bitDepth: number;
+  channels: number;
+  hasAlpha: boolean;
+  progressive: boolean;
+  color: ColorInfo;
+  metadata: MetadataInfo;
+  gainMap: boolean;
+  /** Detail that only this format has. */
+  codec: Record<string, unknown>;
+  cost: DecodeCost;
+  warnings: WarningCode[];
+  /** Why a file that can be described cannot be decoded whole. */
+  defect?: Problem;
+}
+
+type Essential = 'format' | 'width' | 'height' | 'channels' | 'codec';
+
+/** What a parser returns; `identify` fills in what is usual. */
+export type Description = Pick<ImageInfo, Essential> &
+  Partial<Omit<ImageInfo, Essential | 'bytes' | 'warnings' | 'cost'>> & { cost?: Partial<DecodeCost> };
+
+/** How one image of a GIF, APNG or WebP animation goes on the canvas. */
+export interface Placement {
+  rect: Rect;
+  delayMs: number;
+  /** Over what is there, or in its place. */
+  blend: boolean;
+  /** What happens to `rect` before the next image. */
+  dispose: 'keep' | 'clear' | 'restore';
+}
+
+export function animationOf(frames: readonly Placement[], loop: number): Animation | undefined {
+  return frames.length > 1 ? { delaysMs: frames.map((frame) => frame.delayMs), loop } : undefined;
+}
+
+/** An animation needs an RGBA canvas, one image, and a copy to restore from. */
+export function animationCanvasSamples(canvas: Size, frames: readonly Placement[]): number {
+  const canvases = frames.some((frame) => frame.dispose === 'restore') ? 2 : 1;
+  return canvas.width * canvas.height * 4 * canvases;
+}
+
+/** Whether the canvas ever shows where no image is drawn. */
+export function exposesCanvas(canvas: Size, frames: readonly Placement[]): boolean {
+  const covers = ({ rect }: Placement): boolean =>
+    rect.left === 0 && rect.top === 0 && rect.width >= canvas.width && rect.height >= canvas.height;
+  return frames.some((frame, index) => {
+    const before = frames[index - 1];
+    const cleared = !before || before.dispose === 'clear' || (before.dispose === 'restore' && index === 1);
+    return cleared && !covers(frame);
+  });
+}

@@ -1,0 +1,101 @@
+// The few facts that a probe needs from metadata. Damage here is a warning, never an error.
+import { Budget } from '../bytes/budget.js';
+import type { ByteReader } from '../bytes/byte-reader.js';
+import { totalLength, type Span } from '../bytes/span.js';
+import { PixelgateError } from '../errors.js';
+import { isOrientation, UPRIGHT, type Orientation } from '../geometry.js';
+import type { Warn } from '../warnings.js';
+import { TiffStructure, type Field } from './ifd.js';
+import type { ColorModel, MetadataInfo, Payload } from './image-info.js';
+
+export const ORIENTATION_TAG = 0x0112;
+export const GPS_DIRECTORY_TAG = 0x8825;
+export const MAX_EXIF_FIELDS = 4096;
+export const EXIF_PREFIX = 'Exif\0\0';
+export const MAX_PROFILE_BYTES = 8 * 1024 * 1024;
+const GPS_LATITUDE_TAG = 2;
+const MAX_SEARCHED_XMP_BYTES = 256 * 1024;
+const ICC_HEADER_BYTES = 128;
+const ICC_SPACE: Record<ColorModel, string> = { gray: 'GRAY', rgb: 'RGB ', cmyk: 'CMYK' };
+
+/** Runs `read`; if the bytes it reads are bad, warns and gives undefined. */
+export function forgiving<T>(warn: Warn, read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (!(error instanceof PixelgateError)) throw error;
+    warn('metadata_damaged');
+    return undefined;
+  }
+}
+
+export function windowOn(file: ByteReader, span: Span): ByteReader {
+  return file.fork().seek(span.offset).window(span.length);
+}
+
+function plainStart(file: ByteReader, payload: Payload | undefined): ByteReader | undefined {
+  const span = payload?.spans[0];
+  return span && !payload.encodings?.length ? windowOn(file, span) : undefined;
+}
+
+/** The rest of `body`, less the JPEG-style prefix that some writers keep in other containers. */
+export function exifPayload(body: ByteReader): Payload {
+  body.consume(EXIF_PREFIX);
+  return { spans: [body.span()] };
+}
+
+export function xmpMentions(file: ByteReader, xmp: Payload | undefined, ...terms: string[]): boolean {
+  const reader = plainStart(file, xmp);
+  if (!reader) return false;
+  const bytes = reader.bytes(Math.min(reader.length, MAX_SEARCHED_XMP_BYTES));
+  const text = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  return terms.some((term) => text.includes(term));
+}
+
+export function hasGpsPosition(tiff: TiffStructure, fields: Map<number, Field>): boolean {
+  const position = tiff.integer(fields.get(GPS_DIRECTORY_TAG));
+  return position !== undefined && position > 0 && tiff.readDirectory(position).fields.has(GPS_LATITUDE_TAG);
+}
+
+export function summariseMetadata(
+  file: ByteReader,
+  blocks: Omit<MetadataInfo, 'gps'>,
+  warn: Warn,
+): { metadata: MetadataInfo; orientation: Orientation } {
+  let orientation: number | undefined;
+  let gps = xmpMentions(file, blocks.xmp, 'GPSLatitude');
+  const exif = plainStart(file, blocks.exif);
+  const tiff = exif && forgiving(warn, () => new TiffStructure(exif, new Budget('EXIF fields', MAX_EXIF_FIELDS)));
+  if (tiff) {
+    const fields = new Map<number, Field>();
+    forgiving(warn, () => tiff.readDirectory(tiff.firstDirectory, fields));
+    orientation = forgiving(warn, () => tiff.integer(fields.get(ORIENTATION_TAG)));
+    gps = forgiving(warn, () => hasGpsPosition(tiff, fields)) === true || gps;
+  }
+  return {
+    metadata: { ...blocks, gps },
+    orientation: orientation !== undefined && isOrientation(orientation) ? orientation : UPRIGHT,
+  };
+}
+
+/** Whether an ICC header belongs to a whole profile for this kind of pixel. */
+export function isFittingProfileHeader(header: ByteReader, profileBytes: number, model: ColorModel): boolean {
+  if (header.length < ICC_HEADER_BYTES || profileBytes > MAX_PROFILE_BYTES) return false;
+  const fields = header.fork('big');
+  return (
+    fields.u32() <= profileBytes && fields.seek(16).startsWith(ICC_SPACE[model]) && fields.seek(36).startsWith('acsp')
+  );
+}
+
+/** The profile, unless its header already shows that it is of no use. A packed one is checked when it is unpacked. */
+export function checkProfile(
+  file: ByteReader,
+  icc: Payload | undefined,
+  model: ColorModel,
+  warn: Warn,
+): Payload | undefined {
+  const header = plainStart(file, icc);
+  if (!icc || !header || isFittingProfileHeader(header, totalLength(icc.spans), model)) return icc;
+  warn('profile_ignored');
+  return undefined;
+}

@@ -1,0 +1,82 @@
+// Runs a colour conversion on float rows, with its curves sampled into tables for the kernels.
+import type { Workspace } from '../kernels/workspace.js';
+import type { LightConverter } from '../raster/resize.js';
+import {
+  linearToSrgb,
+  matrixOf,
+  PQ_PEAK_NITS,
+  SRGB_PRIMARIES,
+  srgbToLinear,
+  type Curve,
+  type HdrKind,
+} from './cicp.js';
+import type { MatrixSpace } from './icc-read.js';
+import { inverse, isNear, multiply, transpose } from './matrix.js';
+import { hlgDisplayGain, toneMapGain } from './tone-map.js';
+
+type RowTransform = LightConverter['toLinear'];
+
+export interface SourceSpace extends MatrixSpace {
+  hdr?: { kind: HdrKind; peakNits: number };
+}
+
+// The many profiles named sRGB differ by less than these, which moves no 8-bit value by more than about one.
+const SRGB_MATRIX_TOLERANCE = 0.002;
+const SRGB_CURVE_TOLERANCE = 0.5 / 255;
+const CURVE_CHECKS = 32;
+
+export function isNearSrgb({ curves, toXyz, hdr }: SourceSpace): boolean {
+  const levels = Array.from({ length: CURVE_CHECKS + 1 }, (_, i) => i / CURVE_CHECKS);
+  const matches = (curve: Curve): boolean =>
+    levels.every((v) => Math.abs(linearToSrgb(curve(v)) - v) <= SRGB_CURVE_TOLERANCE);
+  return !hdr && (!toXyz || isNear(toXyz, matrixOf(SRGB_PRIMARIES), SRGB_MATRIX_TOLERANCE)) && curves.every(matches);
+}
+
+const sampled = new WeakMap<Curve, Float32Array>();
+
+/** Tables stay in the workspace until the job ends. */
+function placeCurves(work: Workspace, curves: Curve[]): number {
+  const steps = work.kernels.CURVE_STEPS.value;
+  const tables = new Float32Array(curves.length * (steps + 2));
+  curves.forEach((curve, index) => {
+    if (!sampled.has(curve)) {
+      const table = new Float32Array(steps + 2);
+      for (let i = 0; i < table.length; i++) table[i] = curve(Math.min(1, i / steps) ** 2);
+      sampled.set(curve, table);
+    }
+    tables.set(sampled.get(curve)!, index * (steps + 2));
+  });
+  return work.place(tables).address;
+}
+
+function curveStep(work: Workspace, curves: Curve | Curve[]): RowTransform {
+  const tables = placeCurves(work, Array.isArray(curves) ? curves : [curves, curves, curves]);
+  return (row, pixels, channels) => work.kernels.applyCurves(row, pixels, channels, tables);
+}
+
+function gainStep(work: Workspace, gain: Curve, byLuminance: boolean): RowTransform {
+  const table = placeCurves(work, [gain]);
+  return (row, pixels, channels) => work.kernels.applyGain(row, pixels, channels, table, byLuminance);
+}
+
+export function srgbLight(work: Workspace): LightConverter {
+  return { toLinear: curveStep(work, srgbToLinear), fromLinear: curveStep(work, linearToSrgb) };
+}
+
+/** To the sRGB curve on `primaries`. Colours outside them are clipped. */
+export function createTransform(work: Workspace, { curves, toXyz, hdr }: SourceSpace, primaries: number): RowTransform {
+  const toShareOfPeak =
+    hdr?.kind === 'pq' ? (value: number): number => (curves[0](value) * PQ_PEAK_NITS) / hdr.peakNits : undefined;
+  const steps = [curveStep(work, toShareOfPeak ?? curves)];
+  if (hdr?.kind === 'hlg') steps.push(gainStep(work, hlgDisplayGain, true));
+  if (toXyz) {
+    const columns = transpose(multiply(inverse(matrixOf(primaries)), toXyz));
+    const matrix = work.place(Float32Array.from(columns.flatMap((column) => [...column, 0]))).address;
+    steps.push(
+      (row, pixels, channels) => void (channels >= 3 && work.kernels.applyMatrix(row, pixels, channels, matrix)),
+    );
+  }
+  if (hdr) steps.push(gainStep(work, toneMapGain(hdr.peakNits), false));
+  steps.push(curveStep(work, linearToSrgb));
+  return (row, pixels, channels) => steps.forEach((step) => step(row, pixels, channels));
+}

@@ -1,0 +1,13 @@
+// Every kernel takes addresses in the one memory that this module imports, and allocates nothing.
+// A kernel may read and write up to 64 bytes past a row; the workspace leaves that much after every block.
+export * from './alpha';
+export * from './color';
+export * from './jpeg-entropy';
+export * from './move';
+export * from './resample';
+export * from './samples';
+
+/** Where the module's own tables end. */
+export function heapBase(): usize {
+  return __heap_base;
+}

@@ -1,0 +1,286 @@
+// Huffman decoding of JPEG scans (ITU-T T.81, annexes F and G).
+//
+// Input is unstuffed into a window that grows downwards from `top`, so that a little-endian load gives the bits in
+// stream order: WebAssembly has no byte swap. A position counts bits from `top`.
+//
+// A Huffman table is FAST_ENTRIES u32 indexed by the next FAST_BITS bits, 0 where the code is longer; then for each
+// length 0 to 16 the first 16-bit value past its codes and an offset into the symbols; then 256 entries in code order.
+// An entry is: bits 0-7 the code's length plus its value's, 8-15 the value's size, 16-23 the run of zeros,
+// 24-31 how far the symbol moves along the zigzag (END_OF_BLOCK where it ends the block).
+
+export const FAST_BITS: i32 = 11;
+const FAST_ENTRIES: usize = 1 << FAST_BITS;
+const LIMITS: usize = 4 * FAST_ENTRIES;
+const OFFSETS: usize = LIMITS + 4 * 17;
+const ENTRIES: usize = OFFSETS + 4 * 17;
+export const HUFFMAN_TABLE_BYTES: i32 = <i32>ENTRIES + 4 * 256;
+const END_OF_BLOCK: u32 = 128;
+const ZERO_RUN: u32 = 15;
+
+/** One block of a minimum coded unit, and where its coefficients go. Mirrored in codecs/jpeg/scan-decoder.ts. */
+@unmanaged
+class Lane {
+  dcTable!: usize;
+  acTable!: usize;
+  /** The address of the component's last DC value. */
+  predictor!: usize;
+  /** For each zigzag position, the byte offset of its coefficient in a block; those not kept share a spare one. */
+  slots!: usize;
+  /** The last zigzag position that is kept. */
+  lastKept!: u32;
+  block!: usize;
+  blockStep!: usize;
+  /** Progressive AC scans only: a u64 a block, with bit k set once coefficient k is not zero. */
+  nonzero!: usize;
+}
+
+let endOfBandRun: u32 = 0;
+let invalid = false;
+let consumed: usize = 0;
+
+/** `counts` is the 16 code counts of a DHT segment, then its symbols. False if they are no prefix code. */
+export function buildHuffmanTable(counts: usize, table: usize, isDc: bool): bool {
+  memory.fill(table, 0, HUFFMAN_TABLE_BYTES);
+  let code: u32 = 0;
+  let index: u32 = 0;
+  for (let length: u32 = 1; length <= 16; length++) {
+    const count = <u32>load<u8>(counts + length - 1);
+    if (code + count > <u32>1 << length || index + count > 256) return false;
+    store<i32>(table + OFFSETS + 4 * length, index - code);
+    for (const end = index + count; index < end; index++, code++) {
+      const symbol = <u32>load<u8>(counts + 16 + index);
+      if (isDc && symbol > 15) return false;
+      const size = symbol & 15;
+      const run = symbol >> 4;
+      const advance = size == 0 && run != ZERO_RUN ? END_OF_BLOCK : run + 1;
+      const entry = (length + size) | (size << 8) | (run << 16) | (advance << 24);
+      store<u32>(table + ENTRIES + 4 * index, entry);
+      if (length > <u32>FAST_BITS) continue;
+      const spare = FAST_BITS - length;
+      for (let i: u32 = 0; i < <u32>1 << spare; i++) store<u32>(table + 4 * ((code << spare) + i), entry);
+    }
+    store<u32>(table + LIMITS + 4 * length, code << (16 - length));
+    code <<= 1;
+  }
+  return true;
+}
+
+/** Copies up to `length` bytes downwards from `to`, less stuffing, and stops before a marker. Gives the bytes written. */
+export function unstuff(from: usize, length: usize, to: usize): usize {
+  const end = from + length;
+  let at = from;
+  let out = to;
+  while (at < end) {
+    const bytes = v128.load(at);
+    v128.store(out - 16, i8x16.shuffle(bytes, bytes, 15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0));
+    const plain = min<usize>(ctz(i8x16.bitmask(i8x16.eq(bytes, i8x16.splat(-1))) | 0x10000), end - at);
+    at += plain;
+    out -= plain;
+    if (plain == 16 || at == end) continue;
+    if (at + 1 == end || load<u8>(at, 1) != 0) break;
+    at += 2;
+    out -= 1;
+  }
+  consumed = at - from;
+  return to - out;
+}
+
+/** How many bytes the last `unstuff` read. */
+export function unstuffedInput(): usize {
+  return consumed;
+}
+
+/** Call at the start of a scan and after each restart marker. */
+export function restartScan(): void {
+  endOfBandRun = 0;
+  invalid = false;
+}
+
+/** Whether an impossible code or run was met since the last restart. */
+export function scanIsInvalid(): bool {
+  return invalid;
+}
+
+/** At least 57 bits, the next one highest. */
+// @ts-ignore: decorator
+@inline
+function bitsAt(top: usize, position: u32): u64 {
+  return load<u64>(top - 8 - (position >> 3)) << (position & 7);
+}
+
+function longEntry(table: usize, next16: u32): u32 {
+  for (let length: u32 = FAST_BITS + 1; length <= 16; length++) {
+    if (next16 >= load<u32>(table + LIMITS + 4 * length)) continue;
+    return load<u32>(table + ENTRIES + 4 * ((next16 >> (16 - length)) + load<i32>(table + OFFSETS + 4 * length)));
+  }
+  invalid = true;
+  return 16 | (END_OF_BLOCK << 24);
+}
+
+// @ts-ignore: decorator
+@inline
+function entryFor(table: usize, bits: u64): u32 {
+  const entry = load<u32>(table + 4 * <usize>(bits >> (64 - FAST_BITS)));
+  return entry != 0 ? entry : longEntry(table, <u32>(bits >> 48));
+}
+
+/** F.2.2.1: a value whose first bit is 0 is negative. */
+// @ts-ignore: decorator
+@inline
+function valueOf(entry: u32, bits: u64): i32 {
+  const mask = (1 << ((entry >> 8) & 15)) - 1;
+  const raw = <i32>(bits >> (64 - <u64>entry)) & mask;
+  return raw - (mask & ((raw - (mask - (mask >> 1))) >> 31));
+}
+
+/** A sequential scan: `units` minimum coded units of `laneCount` blocks. Blocks must start as zeros. */
+export function decodeSequential(top: usize, position: u32, lanes: usize, laneCount: usize, units: i32): u32 {
+  const lanesEnd = lanes + laneCount * offsetof<Lane>();
+  for (; units > 0; units--) {
+    for (let at = lanes; at < lanesEnd; at += offsetof<Lane>()) {
+      const lane = changetype<Lane>(at);
+      const block = lane.block;
+      const table = lane.acTable;
+      const slots = lane.slots;
+      const lastKept = lane.lastKept;
+      lane.block = block + lane.blockStep;
+
+      let bits = bitsAt(top, position);
+      let entry = entryFor(lane.dcTable, bits);
+      const dc = load<i32>(lane.predictor) + valueOf(entry, bits);
+      store<i32>(lane.predictor, dc);
+      store<i16>(block, dc);
+
+      // The next code is looked up in what is left of `bits`, so that it need not wait for the next load.
+      let k: u32 = 0;
+      while (k < lastKept) {
+        position += entry & 0xff;
+        entry = entryFor(table, bits << entry);
+        bits = bitsAt(top, position);
+        k += entry >> 24;
+        if (k > lastKept) break;
+        store<i16>(block + load<u8>(slots + k), valueOf(entry, bits));
+      }
+      while (k < 63) {
+        position += entry & 0xff;
+        entry = entryFor(table, bits << entry);
+        bits = bitsAt(top, position);
+        k += entry >> 24;
+      }
+      position += entry & 0xff;
+      // A run of zeros may pass the end of the block; a coefficient may not.
+      if (k - 64 < 64 && (entry & 0xff00) != 0) invalid = true;
+    }
+  }
+  return position;
+}
+
+/** G.1.2.1: a first DC scan, or one more bit of each DC value. */
+export function decodeDc(top: usize, position: u32, lanes: usize, laneCount: usize, units: i32, shift: i32, refines: bool): u32 {
+  for (; units > 0; units--) {
+    for (let i: usize = 0; i < laneCount; i++) {
+      const lane = changetype<Lane>(lanes + i * offsetof<Lane>());
+      const bits = bitsAt(top, position);
+      if (refines) {
+        store<i16>(lane.block, load<i16>(lane.block) | <i16>(<i32>(bits >> 63) << shift));
+        position++;
+      } else {
+        const entry = entryFor(lane.dcTable, bits);
+        const dc = load<i32>(lane.predictor) + valueOf(entry, bits);
+        store<i32>(lane.predictor, dc);
+        store<i16>(lane.block, dc << shift);
+        position += entry & 0xff;
+      }
+      lane.block += lane.blockStep;
+    }
+  }
+  return position;
+}
+
+/** G.1.2.2: an end-of-band code with run r covers 2^r blocks plus the value of its next r bits. */
+// @ts-ignore: decorator
+@inline
+function blocksEnded(entry: u32, bits: u64): u32 {
+  const run = (entry >> 16) & 15;
+  return (1 << run) + (<u32>(bits >> (64 - (entry & 0xff) - run)) & ((1 << run) - 1));
+}
+
+/** G.1.2.2: the first scan of the AC coefficients `first` to `last`. */
+export function decodeAcFirst(top: usize, position: u32, lanes: usize, blocks: i32, first: u32, last: u32, shift: i32): u32 {
+  const lane = changetype<Lane>(lanes);
+  for (; blocks > 0; blocks--, lane.block += lane.blockStep, lane.nonzero += 8) {
+    if (endOfBandRun > 0) {
+      endOfBandRun--;
+      continue;
+    }
+    let nonzero = load<u64>(lane.nonzero);
+    for (let k = first - 1; k < last; ) {
+      const bits = bitsAt(top, position);
+      const entry = entryFor(lane.acTable, bits);
+      position += entry & 0xff;
+      k += entry >> 24;
+      if (k >= END_OF_BLOCK) {
+        endOfBandRun = blocksEnded(entry, bits) - 1;
+        position += (entry >> 16) & 15;
+      } else if ((entry & 0xff00) != 0) {
+        if (k > last) invalid = true;
+        else nonzero |= <u64>1 << k;
+        if (k <= min(last, lane.lastKept)) store<i16>(lane.block + load<u8>(lane.slots + k), valueOf(entry, bits) << shift);
+      }
+    }
+    store<u64>(lane.nonzero, nonzero);
+  }
+  return position;
+}
+
+/** G.1.2.3: one correction bit for each coefficient in `passed`. Those that are not kept are only counted. */
+// @ts-ignore: decorator
+@inline
+function correct(top: usize, position: u32, lane: Lane, passed: u64, step: i32): u32 {
+  let kept = passed & (<u64>-1 >> (63 - lane.lastKept));
+  for (let at = position; kept != 0; kept &= kept - 1, at++) {
+    const slot = lane.block + load<u8>(lane.slots + <usize>ctz(kept));
+    const value = <i32>load<i16>(slot);
+    const change = step & <i32>(<i64>bitsAt(top, at) >> 63);
+    store<i16>(slot, value + ((change ^ (value >> 31)) - (value >> 31)));
+  }
+  return position + <u32>popcnt(passed);
+}
+
+/** G.1.2.3: one more bit of the AC coefficients `first` to `last`. */
+export function decodeAcRefinement(top: usize, position: u32, lanes: usize, blocks: i32, first: u32, last: u32, shift: i32): u32 {
+  const lane = changetype<Lane>(lanes);
+  const band = (<u64>-1 << first) & (<u64>-1 >> (63 - last));
+  for (; blocks > 0; blocks--, lane.block += lane.blockStep, lane.nonzero += 8) {
+    let nonzero = load<u64>(lane.nonzero);
+    let ahead = band;
+    while (endOfBandRun == 0 && ahead != 0) {
+      const bits = bitsAt(top, position);
+      const entry = entryFor(lane.acTable, bits);
+      const size = (entry >> 8) & 15;
+      position += entry & 0xff;
+      if (entry >> 24 == END_OF_BLOCK) {
+        endOfBandRun = blocksEnded(entry, bits);
+        position += (entry >> 16) & 15;
+        break;
+      }
+      // The run counts only coefficients that are still zero; `target` is the one that it lands on.
+      let zeros = ahead & ~nonzero;
+      for (let run = (entry >> 16) & 15; run > 0; run--) zeros &= zeros - 1;
+      const target = zeros & (0 - zeros);
+      position = correct(top, position, lane, ahead & nonzero & (target - 1), 1 << shift);
+      ahead &= ~(target | (target - 1));
+      if (size == 0) continue;
+      if (size > 1 || target == 0) invalid = true;
+      nonzero |= target;
+      const k = <u32>ctz(target);
+      if (k <= lane.lastKept) store<i16>(lane.block + load<u8>(lane.slots + k), valueOf(entry, bits) << shift);
+    }
+    if (endOfBandRun > 0) {
+      position = correct(top, position, lane, ahead & nonzero, 1 << shift);
+      endOfBandRun--;
+    }
+    store<u64>(lane.nonzero, nonzero);
+  }
+  return position;
+}

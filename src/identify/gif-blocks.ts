@@ -142,7 +142,7 @@ export function parseGif(source: ByteReader, warn: Warn): GifLayout {
   try {
     new GifParser(file, layout, warn).readBlocks();
   } catch (error) {
-    if (!isDamage(error) || layout.images.length === 0) throw error;
+    if (!isDamage(error)) throw error;
     layout.defect = error.problem;
   }
   const first = layout.images[0]?.rect;

@@ -14,15 +14,6 @@ function colorsIn(palette: Span | undefined): number {
   return (palette?.length ?? 0) / 3;
 }
 
-/** Transparent pixels in a later frame only let the frame before show through, unless that one was cleared. */
-function showsTransparency({ canvas, images }: GifLayout): boolean {
-  const seeThrough = images.some((image, index) => {
-    const before = images[index - 1];
-    return image.transparentIndex !== undefined && (!before || before.dispose !== 'keep');
-  });
-  return seeThrough || images.length === 0 || exposesCanvas(canvas, images);
-}
-
 function describePalettes({ version, globalPalette, images }: GifLayout): Record<string, unknown> {
   const largest = images.reduce((most, image) => Math.max(most, colorsIn(image.localPalette ?? globalPalette)), 0);
   const pixels = images.reduce((sum, image) => sum + area(image.rect), 0);
@@ -41,7 +32,8 @@ function describePalettes({ version, globalPalette, images }: GifLayout): Record
 export function describeGif(file: ByteReader, warn: Warn): Description {
   const layout = parseGif(file, warn);
   const { canvas, images } = layout;
-  const hasAlpha = showsTransparency(layout);
+  const hasAlpha =
+    images.length === 0 || exposesCanvas(canvas, images, (image) => image.transparentIndex === undefined);
   // A frame that passes the canvas is clipped, but all of it is still decompressed.
   const pixels = images.reduce((most, image) => Math.max(most, area(image.rect)), area(canvas));
   return {

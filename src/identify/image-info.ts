@@ -105,13 +105,18 @@ export function animationCanvasSamples(canvas: Size, frames: readonly Placement[
   return canvas.width * canvas.height * 4 * canvases;
 }
 
-/** Whether the canvas ever shows where no image is drawn. */
-export function exposesCanvas(canvas: Size, frames: readonly Placement[]): boolean {
-  const covers = ({ rect }: Placement): boolean =>
-    rect.left === 0 && rect.top === 0 && rect.width >= canvas.width && rect.height >= canvas.height;
-  return frames.some((frame, index) => {
-    const before = frames[index - 1];
-    const cleared = !before || before.dispose === 'clear' || (before.dispose === 'restore' && index === 1);
-    return cleared && !covers(frame);
+/** Whether the bare canvas may ever show. `isOpaque` says if an image hides all that is under it. */
+export function exposesCanvas<T extends Placement>(
+  canvas: Size,
+  frames: readonly T[],
+  isOpaque: (frame: T) => boolean = () => true,
+): boolean {
+  let isBare = true;
+  return frames.some((frame) => {
+    const { left, top, width, height } = frame.rect;
+    const hidesAll = left === 0 && top === 0 && width >= canvas.width && height >= canvas.height && isOpaque(frame);
+    const shows = isBare && !hidesAll;
+    if (frame.dispose !== 'restore') isBare = frame.dispose === 'clear';
+    return shows;
   });
 }

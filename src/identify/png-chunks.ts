@@ -137,11 +137,13 @@ export function parsePng(file: ByteReader, warn: Warn): PngLayout {
   try {
     readChunks(file, layout, warn);
   } catch (error) {
-    if (!isDamage(error) || layout.imageData.length === 0) throw error;
+    if (!isDamage(error)) throw error;
     layout.defect = error.problem;
   }
   if (layout.imageData.length === 0) {
-    throw layout.ended ? malformed('the PNG has no pixel data') : truncated("it ends before the PNG's pixel data");
+    layout.defect ??= (
+      layout.ended ? malformed('the PNG has no pixel data') : truncated("it ends before the PNG's pixel data")
+    ).problem;
   }
   checkFrames(layout, warn);
   if (!layout.ended && !layout.defect) warn('end_marker_missing');

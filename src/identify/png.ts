@@ -101,7 +101,7 @@ export function describePng(file: ByteReader, warn: Warn): Description {
   const layout = parsePng(file, warn);
   const { header, frames } = layout;
   const gray = header.colorType === ColorType.gray || header.colorType === ColorType.grayAlpha;
-  const { palette, transparency } = findPalette(layout, warn);
+  const { palette, transparency } = layout.imageData.length > 0 ? findPalette(layout, warn) : {};
   const hasAlpha = header.colorType >= ColorType.grayAlpha || !!transparency || exposesCanvas(header, frames);
   const channels = (gray ? 1 : 3) + (hasAlpha ? 1 : 0);
   const color: ColorInfo = { model: gray ? 'gray' : 'rgb' };

@@ -89,6 +89,7 @@ export class PictureResolver {
   private readonly pictures = new Budget('HEIF tiles and layers', MAX_PICTURES);
   private readonly gathered = new Budget('bytes in HEIF items of several extents', MAX_GATHERED_BYTES);
   private readonly streams = new StreamReader();
+  private lastHeader: StreamHeader | undefined;
 
   constructor(private readonly file: ByteReader) {}
 
@@ -127,7 +128,10 @@ export class PictureResolver {
     const [coding, configType] = CODINGS[item.type as keyof typeof CODINGS];
     const [config, claimed] = [findBox(item.properties, configType), declaredSize(item)];
     if (!config || !claimed) throw malformed('a HEIF image lacks its size or its codec configuration');
-    const { header, others } = this.streams.read(coding, config, this.dataOf(item));
+    const data = this.dataOf(item);
+    // A tile that is cut off is never decoded, and is described by the one before it.
+    const { header = data ? undefined : this.lastHeader, others } = this.streams.read(coding, config, data);
+    this.lastHeader = header;
     if (!header)
       throw this.isCut ? truncated('it ends before the pixel data') : malformed('a stream has no sequence header');
     for (const stream of [header, ...others]) checkStream(claimed, stream);

@@ -1,0 +1,46 @@
+// Finds what each frame of an animation changes, so that an encoder need store no more.
+import { wholeOf, type Rect } from '../geometry.js';
+import type { Workspace } from '../kernels/workspace.js';
+import { collect, paste } from '../raster/arrange.js';
+import { allocateRaster, frameOf, pixelBytes, region, rowOf, type Raster } from '../raster/raster.js';
+import type { OutputImage } from './codec.js';
+
+export interface Change {
+  rect: Rect;
+  /** The pixels of `rect`, without gaps between rows. They replace what is there. */
+  pixels: Raster;
+  delayMs: number;
+}
+
+/** At least one pixel, since a frame cannot be empty. The corner falls on a multiple of `grid`. */
+export function changedRect(work: Workspace, before: Raster, after: Raster, grid: number): Rect {
+  let [left, right, top, bottom] = [Infinity, 0, Infinity, 0];
+  for (let y = 0; y < after.height; y++) {
+    const [a, b] = [rowOf(work, before, y), rowOf(work, after, y)];
+    if (Buffer.compare(a, b) === 0) continue;
+    let [start, end] = [0, a.length];
+    while (start < left && a[start] === b[start]) start++;
+    while (end > right && a[end - 1] === b[end - 1]) end--;
+    [left, right, top, bottom] = [Math.min(left, start), Math.max(right, end), Math.min(top, y), y + 1];
+  }
+  if (bottom === 0) return { left: 0, top: 0, width: 1, height: 1 };
+  const size = pixelBytes(after);
+  [left, top] = [grid * Math.floor(left / size / grid), grid * Math.floor(top / grid)];
+  return { left, top, width: Math.ceil(right / size) - left, height: bottom - top };
+}
+
+export function* changesOf(work: Workspace, image: OutputImage, grid: number): Generator<Change> {
+  const isAnimated = image.delaysMs.length > 1;
+  using first = allocateRaster(work, image);
+  using second = isAnimated ? allocateRaster(work, image) : undefined;
+  let [current, previous]: [Raster, Raster] = [first, second ?? first];
+  let index = 0;
+  for (const frame of image.frames) {
+    paste(work, frame, current, { left: 0, top: 0 });
+    const rect = index === 0 ? wholeOf(image) : changedRect(work, previous, current, grid);
+    const changed = region(current, rect);
+    using packed = rect.width < image.width ? collect(work, frameOf(changed)) : undefined;
+    yield { rect, pixels: packed ?? changed, delayMs: image.delaysMs[index++]! };
+    [current, previous] = [previous, current];
+  }
+}

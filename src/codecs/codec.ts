@@ -1,0 +1,90 @@
+// The contract that every codec keeps.
+import type { Orientation, Rect } from '../geometry.js';
+import type { Cicp, ImageInfo } from '../identify/image-info.js';
+import type { Workspace } from '../kernels/workspace.js';
+import type { Limits } from '../plan/limits.js';
+import type { Options } from '../plan/options.js';
+import type { Frame, Shape } from '../raster/raster.js';
+import type { Warn } from '../warnings.js';
+import type { Engines } from './engines.js';
+
+/** What a codec may touch besides its input. */
+export interface Job {
+  work: Workspace;
+  engines: Engines;
+  limits: Limits;
+  /** Whether damaged pixels may be passed over. */
+  recover: boolean;
+  /** Throws under `integrity=strict` if the code means damage. */
+  warn: Warn;
+  /** Keeps a resource until the job ends. */
+  keep<T extends Disposable>(resource: T): T;
+}
+
+/** Neither means sRGB. */
+export interface ColorTag {
+  icc?: Uint8Array;
+  cicp?: Cicp;
+}
+
+export interface Metadata {
+  exif?: Uint8Array;
+  xmp?: Uint8Array;
+  iptc?: Uint8Array;
+}
+
+export interface Source {
+  bytes: Uint8Array;
+  info: ImageInfo;
+  /** The file's ICC profile, if it has a sound one. */
+  profile?: Uint8Array;
+}
+
+export interface DecodeRequest {
+  frames: { first: number; count: number };
+  /** Hint: only this part of the stored picture is wanted. */
+  crop: Rect;
+  /** Hint: the picture may be made smaller by up to this power of two. */
+  shrink: number;
+  /** Hint: metadata that only the decoder can unpack is wanted. */
+  metadata: boolean;
+}
+
+/** The optional fields report which hints were honoured; the pipeline does the rest. */
+export interface Decoded {
+  /** Composited, one at a time: a frame must be read before the next is asked for. */
+  frames: Iterable<Frame>;
+  /** The part of the stored picture that a frame shows, at whatever scale. All of it by default. */
+  covers?: Rect;
+  /** Already applied to the frames. */
+  orientation?: Orientation;
+  /** What the samples mean, if no longer what the file says. */
+  color?: ColorTag;
+  metadata?: Metadata;
+}
+
+export type Decoder = (source: Source, request: DecodeRequest, job: Job) => Promise<Decoded>;
+
+/** Every frame has this shape, in 8- or 16-bit samples. */
+export interface OutputImage extends Shape {
+  frames: Iterable<Frame>;
+  /** One for each frame; a damaged source may yield fewer frames. */
+  delaysMs: number[];
+  loop: number;
+  color: ColorTag;
+  metadata: Metadata;
+}
+
+export interface EncodeSettings {
+  /** Absent for lossless output. */
+  quality?: number;
+  bitDepth: number;
+  options: Options;
+}
+
+export type Encoder = (image: OutputImage, settings: EncodeSettings, job: Job) => Promise<Uint8Array>;
+
+/** The frame of a still. The source is read to its end, so that what it holds is freed. */
+export function* stripsOf(image: OutputImage): Frame['strips'] {
+  for (const frame of image.frames) yield* frame.strips;
+}

@@ -1,0 +1,32 @@
+// The third-party code that codecs may use. The worker loads each on first use, behind its fence.
+import type sharp from 'sharp';
+import type Vips from 'wasm-vips';
+
+/** A WebAssembly module's own memory. */
+export interface Heap {
+  /** Ask again after any call into the module: its memory may have grown. */
+  bytes(): Uint8Array;
+  /** Throws when memory has run out. */
+  allocate(length: number): { address: number } & Disposable;
+}
+
+export interface VipsEngine {
+  api: typeof Vips;
+  heap: Heap;
+}
+
+export interface HeifEngine {
+  /** libheif's C functions, by name. A function that returns a `heif_error` takes its address first. */
+  call(name: `heif_${string}`, ...args: number[]): number;
+  heap: Heap;
+}
+
+/** Runs a native encode, which cannot be interrupted. */
+export type NativeEncoder = (encode: (library: typeof sharp) => Promise<Uint8Array>) => Promise<Uint8Array>;
+
+export interface Engines {
+  vips(): Promise<VipsEngine>;
+  heif(): HeifEngine;
+  /** Undefined where native encoders are turned off or not installed. */
+  native(): Promise<NativeEncoder | undefined>;
+}

@@ -1,0 +1,41 @@
+import { wholeOf } from '../../geometry.js';
+import type { Workspace } from '../../kernels/workspace.js';
+import { withChannels, withSample } from '../../raster/convert.js';
+import { hasAlpha, makeFrame, pixelBytes, rowAddress, SAMPLE_BYTES, type Frame } from '../../raster/raster.js';
+import { resize } from '../../raster/resize.js';
+
+function* rowAddresses(frame: Frame): Generator<number> {
+  for (const strip of frame.strips) for (let y = 0; y < strip.height; y++) yield rowAddress(strip, y);
+}
+
+/** Takes the first channel of `plane`, which may be of another size and depth, as the alpha of `color`. */
+export function attachAlpha(work: Workspace, color: Frame, plane: Frame): Frame {
+  const size = { width: color.width, height: color.height };
+  const alpha = withSample(work, resize(work, plane, wholeOf(plane), size), color.sample);
+  const target = withChannels(work, color, hasAlpha(color) ? color.channels : color.channels + 1);
+  const sampleBytes = SAMPLE_BYTES[color.sample];
+  return makeFrame(target, function* () {
+    const rows = rowAddresses(alpha);
+    try {
+      for (const strip of target.strips) {
+        for (let y = 0; y < strip.height; y++) {
+          const lastChannel = rowAddress(strip, y) + pixelBytes(strip) - sampleBytes;
+          work.kernels.copyPixels(
+            rows.next().value as number,
+            pixelBytes(alpha),
+            0,
+            lastChannel,
+            pixelBytes(strip),
+            0,
+            strip.width,
+            1,
+            sampleBytes,
+          );
+        }
+        yield strip;
+      }
+    } finally {
+      rows.return(undefined);
+    }
+  });
+}

@@ -1,0 +1,17 @@
+import { ByteReader } from '../../bytes/byte-reader.js';
+import { parseJpegHeader } from '../../identify/jpeg.js';
+import type { Decoder } from '../codec.js';
+import { unlessRecovering } from '../recovering.js';
+import { readStructure } from './scans.js';
+import { verifyScans, verifyStructure } from './verify.js';
+import { decodeWithVips } from './vips-decoder.js';
+
+export const decodeJpeg: Decoder = async (source, request, job) => {
+  const header = parseJpegHeader(ByteReader.of(source.bytes), job.warn);
+  const structure = readStructure(source.bytes, header.frame, job.warn);
+  unlessRecovering(job, () => {
+    verifyScans(source.bytes, header.frame, structure, job);
+    verifyStructure(header.frame, structure, job);
+  });
+  return decodeWithVips(source, header, structure, request.shrink, job);
+};

@@ -1,0 +1,34 @@
+import { ByteReader } from '../../bytes/byte-reader.js';
+import { concatBytes } from '../../bytes/span.js';
+import { CODESTREAM_SIGNATURE } from '../../identify/jxl/container.js';
+import { shapeOf } from '../../raster/raster.js';
+import { box, ZERO_WORD } from '../box-writer.js';
+import { stripsOf, type Encoder, type Metadata } from '../codec.js';
+import { profileOf } from '../profile.js';
+import { ICC_FIELD } from '../vips/read.js';
+import { markAnimation, withVipsImage } from '../vips/write.js';
+
+function addMetadata(file: Uint8Array, { exif, xmp }: Metadata): Uint8Array {
+  const boxes = [...(exif ? [box('Exif', ZERO_WORD, exif)] : []), ...(xmp ? [box('xml ', xmp)] : [])];
+  if (boxes.length === 0) return file;
+  if (!ByteReader.of(file).startsWith(CODESTREAM_SIGNATURE)) return concatBytes([file, ...boxes]);
+  return concatBytes([box('JXL ', '\r\n\x87\n'), box('ftyp', 'jxl ', ZERO_WORD, 'jxl '), ...boxes, box('jxlc', file)]);
+}
+
+export const encodeJxl: Encoder = async (image, { quality, options }, job) => {
+  const roll = shapeOf(image, { height: image.height * image.delaysMs.length });
+  const profile = profileOf(image);
+  const file = withVipsImage(await job.engines.vips(), job.work, roll, stripsOf(image), (pixels) => {
+    // A frame of no duration would be a mere layer of the next.
+    markAnimation(
+      pixels,
+      image.height,
+      image.delaysMs.map((delay) => Math.max(1, delay)),
+      image.loop,
+    );
+    if (profile) pixels.setBlob(ICC_FIELD, profile);
+    const fidelity = quality === undefined ? { lossless: true } : { Q: quality };
+    return pixels.jxlsaveBuffer({ ...fidelity, effort: options['jxl.effort'], keep: profile ? 'icc' : 'none' });
+  });
+  return addMetadata(file, image.metadata);
+};

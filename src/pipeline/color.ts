@@ -1,0 +1,103 @@
+// Decides what the decoded samples mean, and converts them to what the output is to hold.
+import { convertThroughProfile, readFrame } from '../codecs/vips/read.js';
+import type { ColorTag, Decoded, Job, Source } from '../codecs/codec.js';
+import { withVipsImage } from '../codecs/vips/write.js';
+import { curveOf, hdrKindOf, isSrgb, knownPrimaries, matrixOf, SRGB_PRIMARIES, Transfer } from '../color/cicp.js';
+import { readProfile, type Profile } from '../color/icc-read.js';
+import { peakNitsOf } from '../color/tone-map.js';
+import { createTransform, isNearSrgb, type SourceSpace } from '../color/transform.js';
+import type { Cicp, ImageInfo } from '../identify/image-info.js';
+import { forgiving, MAX_PROFILE_BYTES } from '../identify/metadata.js';
+import { unpack } from '../metadata/unpack.js';
+import type { Plan } from '../plan/plan.js';
+import { collect, paste } from '../raster/arrange.js';
+import { mapFloatRows, withFormat, withSample } from '../raster/convert.js';
+import { frameOf, makeFrame, rowsOf, shapeOf, type Frame } from '../raster/raster.js';
+
+/** Little CMS builds its tables anew for every call, so it is given many pixels at a time. */
+const PIXELS_A_PROFILE_CALL = 2_000_000;
+
+export interface ColorStep {
+  convert(frame: Frame): Frame;
+  /** What the output is to be tagged with. */
+  tag: ColorTag;
+}
+
+/** The file's ICC profile. A broken one, or one for another kind of pixel, is ignored with a warning. */
+export function loadProfile(bytes: Uint8Array, { color }: ImageInfo, { warn }: Job): Uint8Array | undefined {
+  if (!color.icc || color.icc.encodings?.includes('jxl')) return undefined;
+  const profile = forgiving(
+    () => {},
+    () => unpack(bytes, color.icc, MAX_PROFILE_BYTES),
+  );
+  if (profile && profile.length <= MAX_PROFILE_BYTES && readProfile(profile, color.model)) return profile;
+  warn('profile_ignored');
+  return undefined;
+}
+
+function spaceOf(cicp: Cicp, statedPeak: number | undefined): SourceSpace {
+  const [curve, kind] = [curveOf(cicp.transfer), hdrKindOf(cicp)];
+  return {
+    curves: [curve, curve, curve],
+    toXyz: matrixOf(cicp.primaries),
+    hdr: kind && { kind, peakNits: peakNitsOf(kind, statedPeak) },
+  };
+}
+
+function throughKernels(space: SourceSpace, primaries: number, { work }: Job): ColorStep['convert'] {
+  const transform = createTransform(work, space, primaries);
+  return (frame) => mapFloatRows(work, frame, (row) => transform(row, frame.width, frame.channels));
+}
+
+async function throughTables(profile: Uint8Array, job: Job): Promise<ColorStep['convert']> {
+  const [vips, { work }] = [await job.engines.vips(), job];
+  return (frame) =>
+    makeFrame(shapeOf(frame, { sample: 'u16' }), function* () {
+      using whole = collect(work, withSample(work, frame, 'u16'));
+      const step = Math.ceil(PIXELS_A_PROFILE_CALL / whole.width);
+      for (let top = 0; top < whole.height; top += step) {
+        const band = rowsOf(whole, top, Math.min(step, whole.height - top));
+        withVipsImage(vips, work, band, [band], (image) => {
+          using converted = convertThroughProfile(image, profile);
+          paste(work, withFormat(work, readFrame(vips, job, converted), band), band, { left: 0, top: 0 });
+        });
+        yield* frameOf(band).strips;
+      }
+    });
+}
+
+export async function planColor(
+  { info, profile: ownProfile }: Source,
+  decoded: Decoded,
+  { keepColor }: Plan,
+  job: Job,
+): Promise<ColorStep> {
+  const { icc, cicp: statedCicp } = decoded.color ?? { icc: ownProfile, cicp: info.color.cicp };
+  const profile: Profile | undefined = icc && readProfile(icc, info.color.model);
+  const unchanged = (tag: ColorTag): ColorStep => ({ convert: (frame) => frame, tag });
+  // No ICC curve describes HDR, so code points that name it come first; otherwise a profile does.
+  const hdrCicp = [statedCicp, profile?.cicp].find(hdrKindOf);
+  const cicp = hdrCicp ?? (profile ? undefined : statedCicp);
+
+  if (cicp) {
+    const named = { ...cicp, primaries: knownPrimaries(cicp.primaries) };
+    if (isSrgb(named)) return unchanged({});
+    if (keepColor === 'all' || (keepColor === 'gamut' && !hdrCicp)) return unchanged({ cicp: named });
+    if (hdrCicp) job.warn('tone_mapped');
+    const target = {
+      ...named,
+      transfer: Transfer.srgb,
+      primaries: keepColor === 'none' ? SRGB_PRIMARIES : named.primaries,
+    };
+    return {
+      convert: throughKernels(spaceOf(named, info.color.peakNits), target.primaries, job),
+      tag: isSrgb(target) ? {} : { cicp: target },
+    };
+  }
+  if (!icc || !profile || (profile.space && isNearSrgb(profile.space))) return unchanged({});
+  if (keepColor !== 'none') return unchanged({ icc });
+  return {
+    convert: profile.space ? throughKernels(profile.space, SRGB_PRIMARIES, job) : await throughTables(icc, job),
+    tag: {},
+  };
+}

@@ -1,0 +1,71 @@
+// From an upload to the frames that an encoder takes. Nothing is decoded until they are read.
+import type { OutputImage } from '../codecs/codec.js';
+import { DECODERS } from '../codecs/registry.js';
+import type { ImageInfo } from '../identify/image-info.js';
+import type { Plan } from '../plan/plan.js';
+import { makeFrame, type Frame } from '../raster/raster.js';
+import { loadProfile, planColor } from './color.js';
+import type { RunningJob } from './job.js';
+import { keepMetadata } from './metadata.js';
+import { recoverFrames } from './recover.js';
+import { outputFormatOf, planSteps } from './steps.js';
+
+export interface Upload {
+  bytes: Uint8Array;
+  info: ImageInfo;
+}
+
+export interface Rendering extends OutputImage {
+  /** How many frames have been read. */
+  frameCount: number;
+}
+
+/** Checks for a stop at every strip, and counts the time that making it took as `stage`. */
+function watched(frame: Frame, stage: string, job: RunningJob): Frame {
+  return makeFrame(frame, function* () {
+    for (const strip of job.stopwatch.charge(stage, frame.strips)) {
+      job.work.checkStop();
+      yield strip;
+    }
+  });
+}
+
+export async function render({ bytes, info }: Upload, plan: Plan, job: RunningJob): Promise<Rendering> {
+  if (info.defect) job.warn('pixels_recovered');
+  const source = { bytes, info, profile: loadProfile(bytes, info, job) };
+  const request = {
+    frames: plan.frames,
+    crop: plan.source,
+    shrink: plan.shrink,
+    metadata: plan.options.metadata !== 'strip',
+  };
+  const decoded = await DECODERS[info.format](source, request, job);
+  const color = await planColor(source, decoded, plan, job);
+  const steps = planSteps(info, decoded, color, plan, job);
+
+  function* frames(): Generator<Frame> {
+    for (const frame of job.stopwatch.charge(
+      'decode',
+      job.recover ? recoverFrames(decoded.frames, job) : decoded.frames,
+    )) {
+      rendering.frameCount++;
+      yield watched(
+        steps.reduce((sofar, step) => step(sofar), watched(frame, 'decode', job)),
+        'transform',
+        job,
+      );
+    }
+  }
+  const { first, count } = plan.frames;
+  const rendering: Rendering = {
+    ...plan.canvas,
+    ...outputFormatOf(plan),
+    frames: frames(),
+    frameCount: 0,
+    delaysMs: info.animation?.delaysMs.slice(first, first + count) ?? [0],
+    loop: info.animation?.loop ?? 0,
+    color: color.tag,
+    metadata: await keepMetadata(source, decoded.metadata, plan, !color.tag.icc && !color.tag.cicp, job),
+  };
+  return rendering;
+}

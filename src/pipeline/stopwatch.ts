@@ -1,0 +1,31 @@
+/** Splits time between stages that run interleaved, as a streaming pipeline's do. */
+export class Stopwatch {
+  readonly milliseconds: Record<string, number> = {};
+  private since = performance.now();
+
+  constructor(private stage: string) {}
+
+  /** Gives the stage that was running. */
+  switchTo(stage: string): string {
+    const [previous, now] = [this.stage, performance.now()];
+    this.milliseconds[previous] = (this.milliseconds[previous] ?? 0) + now - this.since;
+    [this.stage, this.since] = [stage, now];
+    return previous;
+  }
+
+  /** The time that `items` takes to make each item counts as `stage`. */
+  *charge<T>(stage: string, items: Iterable<T>): Generator<T> {
+    let outer = this.switchTo(stage);
+    for (const item of items) {
+      this.switchTo(outer);
+      yield item;
+      outer = this.switchTo(stage);
+    }
+    this.switchTo(outer);
+  }
+
+  stop(): Record<string, number> {
+    this.switchTo(this.stage);
+    return this.milliseconds;
+  }
+}

@@ -1,0 +1,86 @@
+// Keeps the set number of workers alive and warm.
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Limits } from '../src/plan/limits.js';
+import { WorkerSlot, type RestartReason } from './slot.js';
+
+const RETRY_START_MS = 1000;
+
+export interface CrewEvents {
+  onAvailable(): void;
+  onRestart(reason: RestartReason): void;
+  onError(error: unknown): void;
+}
+
+export class Crew {
+  readonly all = new Set<WorkerSlot>();
+  private idle: WorkerSlot[] = [];
+  private isClosed = false;
+
+  constructor(
+    private readonly limits: Limits,
+    private readonly events: CrewEvents,
+  ) {}
+
+  get idleCount(): number {
+    return this.idle.length;
+  }
+
+  async start(count: number): Promise<void> {
+    await Promise.all(Array.from({ length: count }, () => this.hire()));
+  }
+
+  /** The one used last, whose caches and compiled code are warmest. */
+  take(): WorkerSlot | undefined {
+    return this.idle.pop();
+  }
+
+  giveBack(slot: WorkerSlot): void {
+    if (!this.all.has(slot)) return;
+    this.idle.push(slot);
+    this.events.onAvailable();
+  }
+
+  /** Resolves when the old worker is gone; its successor warms up afterwards. */
+  async replace(slot: WorkerSlot, reason: RestartReason): Promise<void> {
+    if (!this.all.delete(slot)) return;
+    this.idle = this.idle.filter((other) => other !== slot);
+    this.events.onRestart(reason);
+    await slot.destroy();
+    void this.hireUntilOneStarts();
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    const slots = [...this.all];
+    this.all.clear();
+    this.idle = [];
+    await Promise.all(slots.map((slot) => slot.destroy()));
+  }
+
+  private async hire(): Promise<void> {
+    // A busy worker's death is reported by its job.
+    const slot: WorkerSlot = new WorkerSlot(
+      this.limits,
+      () => void (this.idle.includes(slot) && this.replace(slot, 'crashed')),
+    );
+    this.all.add(slot);
+    try {
+      await slot.warm();
+    } catch (error) {
+      if (this.all.delete(slot)) await slot.destroy();
+      if (!this.isClosed) throw error;
+    }
+    this.giveBack(slot);
+  }
+
+  private async hireUntilOneStarts(): Promise<void> {
+    while (!this.isClosed) {
+      try {
+        return await this.hire();
+      } catch (error) {
+        this.events.onError(error);
+        await sleep(RETRY_START_MS, undefined, { ref: false });
+      }
+    }
+  }
+}

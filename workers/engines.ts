@@ -1,0 +1,42 @@
+import type { Engines, NativeEncoder, VipsEngine } from '../src/codecs/engines.js';
+import { loadHeif, type ResettableHeif } from './fence/heif.js';
+import type { MemoryMeter } from './fence/meter.js';
+import { loadSharp } from './fence/sharp.js';
+import { loadVips } from './fence/vips.js';
+import { StopToken } from './stop-token.js';
+
+/** A worker's third-party codecs, each loaded when a job first needs it. */
+export class WorkerEngines implements Engines {
+  /** The running job's. */
+  token = new StopToken();
+  private loadedVips: Promise<VipsEngine> | undefined;
+  private loadedHeif: ResettableHeif | undefined;
+  private loadedSharp: ReturnType<typeof loadSharp> | undefined;
+
+  constructor(
+    private readonly meter: MemoryMeter,
+    private readonly allowNative: boolean,
+  ) {}
+
+  get isBroken(): boolean {
+    return this.loadedHeif?.isBroken ?? false;
+  }
+
+  vips(): Promise<VipsEngine> {
+    return (this.loadedVips ??= loadVips(this.meter));
+  }
+
+  heif(): ResettableHeif {
+    return (this.loadedHeif ??= loadHeif(this.meter));
+  }
+
+  async native(): Promise<NativeEncoder | undefined> {
+    const sharp = this.allowNative ? await (this.loadedSharp ??= loadSharp()) : undefined;
+    // sharp's result lives in native memory, which cannot be moved to another thread.
+    return sharp && (async (encode) => new Uint8Array(await this.token.whileNative(() => encode(sharp))));
+  }
+
+  finishJob(): void {
+    this.loadedHeif?.reset();
+  }
+}

@@ -1,0 +1,54 @@
+// What runs in each Piscina worker.
+import { inspect } from 'node:util';
+import { move, transferableSymbol, valueSymbol, workerData } from 'piscina';
+import { PixelgateError } from '../src/errors.js';
+import { Workspace } from '../src/kernels/workspace.js';
+import type { Host } from '../src/pipeline/job.js';
+import { transcode } from '../src/pipeline/transcode.js';
+import type { Limits } from '../src/plan/limits.js';
+import { WorkerEngines } from './engines.js';
+import { MemoryMeter } from './fence/meter.js';
+import { StopToken } from './stop-token.js';
+import { buffersIn, type Envelope, type Report, type TaskKind, type Tasks } from './tasks.js';
+import { warmUp } from './warm-up.js';
+
+const MAX_CAUSE_LENGTH = 1000;
+
+const limits = workerData as Limits;
+const meter = new MemoryMeter();
+meter.guardThisThread();
+const engines = new WorkerEngines(meter, limits.nativeEncoders);
+const work = new Workspace(limits.jobMemoryBytes, (bytes) => meter.claim(bytes));
+work.checkStop = () => engines.token.throwIfStopped();
+const host: Host = { work, engines, limits };
+
+const HANDLERS: { [K in TaskKind]: (input: Tasks[K]['input']) => Promise<Tasks[K]['output']> } = {
+  warm: () => warmUp(host),
+  transcode: ({ uploads: [upload], plan }) => transcode(upload, plan, host),
+};
+
+function describe(cause: unknown): string | undefined {
+  if (cause === undefined) return undefined;
+  // A C++ exception is no Error, but Emscripten gives it a message.
+  const shown = cause instanceof Error ? cause : ((cause as { message?: unknown }).message ?? cause);
+  return (typeof shown === 'string' ? shown : inspect(shown)).slice(0, MAX_CAUSE_LENGTH);
+}
+
+function reportFailure(error: unknown): Omit<Report, 'heapBytes'> {
+  if (meter.hasRefused) return { retire: 'out_of_memory' };
+  if (error instanceof PixelgateError) return { problem: error.problem, cause: describe(error.cause) };
+  return { retire: 'crashed', cause: describe(error) };
+}
+
+async function run<K extends TaskKind>({ kind, input, stopFlags, heapLimitBytes }: Envelope<K>): Promise<Report> {
+  engines.token = new StopToken(stopFlags);
+  meter.setLimit(heapLimitBytes);
+  const result = await HANDLERS[kind](input).then((output) => ({ output }), reportFailure);
+  engines.finishJob();
+  return { retire: engines.isBroken ? 'crashed' : undefined, ...result, heapBytes: meter.usedBytes };
+}
+
+export default async function handle(envelope: Envelope): Promise<unknown> {
+  const report = await run(envelope);
+  return move({ [transferableSymbol]: buffersIn(report.output), [valueSymbol]: report } as never);
+}

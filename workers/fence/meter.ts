@@ -1,0 +1,53 @@
+import { failure, type PixelgateError } from '../../src/errors.js';
+
+const PAGE_BYTES = 65_536;
+const Cell = { used: 0, limit: 1, refused: 2, count: 3 } as const;
+
+/**
+ * Counts all of a worker's WebAssembly memory against the running job's ceiling. Its cells are shared with the threads
+ * that libvips starts, since any of them may grow the heap.
+ */
+export class MemoryMeter {
+  private readonly cells: BigInt64Array;
+
+  constructor(readonly buffer: SharedArrayBuffer = new SharedArrayBuffer(8 * Cell.count)) {
+    this.cells = new BigInt64Array(buffer);
+  }
+
+  /** Memory is never given back, so this is the peak as well. */
+  get usedBytes(): number {
+    return Number(Atomics.load(this.cells, Cell.used));
+  }
+
+  /** Whether growth was refused since the limit was set. Libraries hide that behind errors of their own. */
+  get hasRefused(): boolean {
+    return Atomics.load(this.cells, Cell.refused) !== 0n;
+  }
+
+  setLimit(bytes: number): void {
+    Atomics.store(this.cells, Cell.limit, BigInt(Math.floor(bytes)));
+    Atomics.store(this.cells, Cell.refused, 0n);
+  }
+
+  claim(bytes: number): void {
+    const amount = BigInt(Math.ceil(bytes));
+    if (Atomics.add(this.cells, Cell.used, amount) + amount <= Atomics.load(this.cells, Cell.limit)) return;
+    Atomics.sub(this.cells, Cell.used, amount);
+    throw this.refuse();
+  }
+
+  refuse(): PixelgateError {
+    Atomics.store(this.cells, Cell.refused, 1n);
+    return failure('limit_exceeded', 'The job ran out of memory.');
+  }
+
+  /** Emscripten grows memory from JavaScript, through this one method; its modules hold no `memory.grow`. */
+  guardThisThread(): void {
+    const grow = WebAssembly.Memory.prototype.grow;
+    const claim = (bytes: number): void => this.claim(bytes);
+    WebAssembly.Memory.prototype.grow = function (pages: number): number {
+      claim(pages * PAGE_BYTES);
+      return grow.call(this, pages);
+    };
+  }
+}

@@ -1,0 +1,86 @@
+// One worker. Each has a Piscina of its own, as a shared one cannot retire a chosen worker or say when it is gone.
+import { createRequire } from 'node:module';
+import { Piscina } from 'piscina';
+import type { Limits } from '../src/plan/limits.js';
+import { StopToken } from './stop-token.js';
+import { buffersIn, type Envelope, type Report, type TaskKind } from './tasks.js';
+
+/** How long a stopped job has to notice. */
+export const GRACE_MS = 250;
+const JS_HEAP_MB = 256;
+/** libvips cannot start in less, whatever jobs are allowed. */
+const WARM_UP_BYTES = 128 * 1024 * 1024;
+
+export type RestartReason = NonNullable<Report['retire']> | 'unresponsive' | 'grown';
+export type Outcome<K extends TaskKind> = Omit<Report<K>, 'retire'> & { retire?: RestartReason };
+
+export class WorkerSlot {
+  /** The WebAssembly memory that the worker holds. */
+  heapBytes = 0;
+  private readonly piscina: Piscina;
+  private isDestroyed = false;
+
+  /** `onDeath` is told when the thread ends unasked, busy or not. */
+  constructor(limits: Limits, onDeath: () => void) {
+    this.piscina = new Piscina({
+      filename: createRequire(import.meta.url).resolve('#worker'),
+      minThreads: 1,
+      maxThreads: 1,
+      // Emscripten's threads need the worker's event loop between jobs.
+      atomics: 'disabled',
+      recordTiming: false,
+      // No keys, credentials or preloaded modules.
+      env: {},
+      argv: [],
+      execArgv: [],
+      workerData: limits,
+      resourceLimits: { maxOldGenerationSizeMb: JS_HEAP_MB },
+    });
+    const died = (): void => void (this.isDestroyed || onDeath());
+    this.piscina.on('error', died);
+    this.thread?.once('exit', died);
+  }
+
+  get thread(): Piscina['threads'][number] | undefined {
+    return this.piscina.threads[0];
+  }
+
+  async warm(): Promise<void> {
+    const { output, cause, problem } = await this.run(
+      { kind: 'warm', input: { uploads: [] }, heapLimitBytes: WARM_UP_BYTES },
+      new AbortController().signal,
+    );
+    if (!output) throw new Error(`A worker could not start: ${cause ?? problem?.detail ?? 'out of memory'}`);
+  }
+
+  /** Settles when the job has ended or been given up on; never rejects. */
+  async run<K extends TaskKind>(task: Omit<Envelope<K>, 'stopFlags'>, signal: AbortSignal): Promise<Outcome<K>> {
+    const token = new StopToken();
+    const { heapBytes } = this;
+    let watch: NodeJS.Timeout | undefined;
+    let giveUp: (outcome: Outcome<K>) => void;
+    const givenUp = new Promise<Outcome<K>>((resolve) => (giveUp = resolve));
+    const stop = (): void => {
+      token.stop();
+      // Terminating the thread would not end a native encode, only hide it.
+      watch = setInterval(() => token.isInNativeCode || giveUp({ retire: 'unresponsive', heapBytes }), GRACE_MS);
+    };
+    signal.addEventListener('abort', stop, { once: true });
+    const finished = this.piscina
+      .run({ ...task, stopFlags: token.buffer }, { transferList: buffersIn(task.input.uploads) as never })
+      .catch((error: unknown): Outcome<K> => ({ retire: 'crashed', cause: String(error), heapBytes })) as Promise<
+      Outcome<K>
+    >;
+    const outcome = await Promise.race([finished, givenUp]);
+    signal.removeEventListener('abort', stop);
+    clearInterval(watch);
+    this.heapBytes = outcome.heapBytes;
+    return outcome;
+  }
+
+  /** Resolves once the thread is gone, and its memory with it. */
+  async destroy(): Promise<void> {
+    this.isDestroyed = true;
+    await this.piscina.destroy();
+  }
+}

@@ -1,0 +1,36 @@
+// What crosses between the pool and a worker.
+import type { Problem } from '../src/errors.js';
+import type { Upload } from '../src/pipeline/render.js';
+import type { Transcoded } from '../src/pipeline/transcode.js';
+import type { Plan } from '../src/plan/plan.js';
+
+export interface Tasks {
+  warm: { input: { uploads: [] }; output: object };
+  transcode: { input: { uploads: [Upload]; plan: Plan }; output: Transcoded };
+}
+
+export type TaskKind = keyof Tasks;
+
+export interface Envelope<K extends TaskKind = TaskKind> {
+  kind: K;
+  input: Tasks[K]['input'];
+  stopFlags: SharedArrayBuffer;
+  /** For all of the worker's WebAssembly memory. */
+  heapLimitBytes: number;
+}
+
+export interface Report<K extends TaskKind = TaskKind> {
+  output?: Tasks[K]['output'];
+  problem?: Problem;
+  /** For the log only. */
+  cause?: string;
+  heapBytes: number;
+  /** Why this worker must not be used again. */
+  retire?: 'out_of_memory' | 'crashed';
+}
+
+/** The buffers behind every byte array in `value`, so that they are moved to the other thread and not copied. */
+export function buffersIn(value: unknown): ArrayBuffer[] {
+  if (value instanceof Uint8Array) return [value.buffer as ArrayBuffer];
+  return typeof value === 'object' && value !== null ? [...new Set(Object.values(value).flatMap(buffersIn))] : [];
+}

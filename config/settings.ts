@@ -1,0 +1,159 @@
+// Every setting, read once from the environment.
+import { availableParallelism, totalmem } from 'node:os';
+import { z } from 'zod';
+import { quote } from '../src/errors.js';
+import { INPUT_FORMATS, OUTPUT_FORMATS } from '../src/formats.js';
+import { settingName, type Limits } from '../src/plan/limits.js';
+import { boolean, integer, oneOf } from '../src/plan/values.js';
+import { byteSize, formatList, originList, rateLimit, secretList } from './values.js';
+
+const MIB = 2 ** 20;
+const GIB = 2 ** 30;
+const MAX_TIMER_MS = 2 ** 31 - 1;
+const MEMORY_SHARE = 0.6;
+const QUEUE_A_WORKER = 16;
+const UNPREFIXED: Record<string, string> = { port: 'PORT', host: 'HOST', logLevel: 'LOG_LEVEL' };
+
+function availableMemory(): number {
+  return Math.min(totalmem(), process.constrainedMemory() || Infinity);
+}
+
+/** `shown` is the default as the manual gives it. */
+function setting<T extends z.ZodType>(schema: T, shown: string, description: string): T {
+  return schema.meta({ shown, description });
+}
+
+/** A default written as a user would write it. */
+function withDefault<T>(
+  schema: z.ZodType<T, string>,
+  text: string,
+  description: string,
+): z.ZodPrefault<z.ZodType<T, string>> {
+  return setting(schema.prefault(text), text ? `\`${text}\`` : 'none', description);
+}
+
+export const settingsSchema = z.object({
+  port: withDefault(integer(0, 65535), '8080', 'The port to listen on; 0 picks a free one.'),
+  host: withDefault(
+    z.string().trim(),
+    '127.0.0.1',
+    'The address to listen on. Off loopback, set API keys or allow anonymous use.',
+  ),
+  logLevel: withDefault(
+    oneOf(['fatal', 'error', 'warn', 'info', 'debug', 'trace', 'silent']),
+    'info',
+    'From `fatal` to `trace`, or `silent`.',
+  ),
+
+  maxUploadBytes: withDefault(byteSize(1, 2 * GIB - 1), '100MiB', 'The largest upload or fetched source.'),
+  maxSide: withDefault(integer(1, 1_000_000), '65535', 'The longest side in pixels, in or out.'),
+  maxPixels: withDefault(integer(1), '210000000', 'The most pixels in a frame, in or out. Phones shoot 200 million.'),
+  maxFrames: withDefault(integer(1), '3000', 'The most frames that a job may decode.'),
+  maxTotalPixels: withDefault(
+    integer(1),
+    '1000000000',
+    'The most pixels over all frames that a job decodes, or writes.',
+  ),
+  jobMemoryBytes: withDefault(
+    byteSize(16 * MIB, 64 * GIB),
+    '1GiB',
+    'The most memory for one job. Never more than the total.',
+  ),
+  totalMemoryBytes: setting(
+    byteSize(16 * MIB, 2 ** 50).default(() => Math.floor(MEMORY_SHARE * availableMemory())),
+    "60% of the container's or machine's memory",
+    'For all uploads, jobs and answers in flight.',
+  ),
+  jobTimeoutMs: withDefault(integer(1, MAX_TIMER_MS), '30000', 'How long a job may run.'),
+  uploadTimeoutMs: withDefault(
+    integer(1, MAX_TIMER_MS),
+    '120000',
+    'How long an upload, a fetch, or the reading of an answer may take.',
+  ),
+  workers: setting(integer(1, 256).default(availableParallelism), 'the cores available', 'How many jobs run at once.'),
+  maxQueue: setting(integer(0).optional(), `${QUEUE_A_WORKER} a worker`, 'How many jobs may wait for a worker.'),
+
+  inputFormats: withDefault(formatList(INPUT_FORMATS), 'all', 'The formats that may be read.'),
+  outputFormats: withDefault(formatList(OUTPUT_FORMATS), 'all', 'The formats that may be written.'),
+  allowRecover: withDefault(boolean(), 'false', 'Whether requests may use `integrity=recover`.'),
+  nativeEncoders: withDefault(
+    boolean(),
+    'true',
+    'Encode WebP and AVIF with sharp. With `false` no native codec is loaded.',
+  ),
+
+  apiKeys: withDefault(secretList(), '', 'Keys for the `/v1` routes. List several to rotate them.'),
+  allowAnonymous: withDefault(boolean(), 'false', 'Serve without keys off loopback, or under any host name.'),
+  rateLimit: withDefault(
+    rateLimit(),
+    'off',
+    'For each key, or else each address: `100/minute`, `10/second`. A bare number is a minute.',
+  ),
+  trustedProxies: withDefault(
+    integer(0, 16),
+    '0',
+    "How many proxies stand in front, whose `X-Forwarded-For` gives a client's address.",
+  ),
+  corsOrigins: withDefault(originList(true), '', 'Origins whose pages may call the service, or `*`.'),
+  sourceOrigins: withDefault(
+    originList(false),
+    '',
+    'Origins that `url=` may fetch from. `https://*.example.com` covers subdomains.',
+  ),
+});
+
+export type Settings = z.output<typeof settingsSchema> & { maxQueue: number };
+
+export class SettingsError extends Error {
+  override readonly name = 'SettingsError';
+}
+
+export function variableOf(key: string): string {
+  return UNPREFIXED[key] ?? settingName(key);
+}
+
+/** An empty variable counts as unset. */
+export function loadSettings(env: Record<string, string | undefined>): Settings {
+  const given = Object.fromEntries(
+    Object.keys(settingsSchema.shape).map((key) => [key, env[variableOf(key)]?.trim() || undefined]),
+  );
+  const result = settingsSchema.safeParse(given);
+  if (!result.success) {
+    const faults = result.error.issues.map(
+      ({ path, message }) =>
+        `${variableOf(String(path[0]))} must be ${message}, but is ${quote(given[String(path[0])] ?? '')}.`,
+    );
+    throw new SettingsError(faults.join('\n'));
+  }
+  const { maxQueue, workers, jobMemoryBytes, totalMemoryBytes } = result.data;
+  return {
+    ...result.data,
+    maxQueue: maxQueue ?? QUEUE_A_WORKER * workers,
+    jobMemoryBytes: Math.min(jobMemoryBytes, totalMemoryBytes),
+  };
+}
+
+/** Likely misspellings. They cannot be errors: Kubernetes sets variables of this form for a service named pixelgate. */
+export function unknownVariables(env: Record<string, string | undefined>): string[] {
+  const known = Object.keys(settingsSchema.shape).map(variableOf);
+  return Object.keys(env).filter((name) => /^PIXELGATE_(?!PORT|SERVICE_)/.test(name) && !known.includes(name));
+}
+
+/** The only settings that workers and clients see. */
+export function limitsOf(settings: Settings): Limits {
+  const { maxUploadBytes, maxSide, maxPixels, maxFrames, maxTotalPixels, jobMemoryBytes, jobTimeoutMs } = settings;
+  const { inputFormats, outputFormats, allowRecover, nativeEncoders } = settings;
+  return {
+    maxUploadBytes,
+    maxSide,
+    maxPixels,
+    maxFrames,
+    maxTotalPixels,
+    jobMemoryBytes,
+    jobTimeoutMs,
+    inputFormats,
+    outputFormats,
+    allowRecover,
+    nativeEncoders,
+  };
+}

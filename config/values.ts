@@ -1,0 +1,73 @@
+// The kinds of value that only settings have.
+import { z } from 'zod';
+import { choose, fromText } from '../src/plan/values.js';
+
+const BYTE_UNITS: Record<string, number> = {
+  '': 1,
+  b: 1,
+  kb: 1e3,
+  mb: 1e6,
+  gb: 1e9,
+  kib: 2 ** 10,
+  mib: 2 ** 20,
+  gib: 2 ** 30,
+};
+const FORMAT_ALIASES = { jpg: 'jpeg', heif: 'heic', tif: 'tiff' };
+const WINDOW_MS: Record<string, number> = { s: 1000, m: 60_000, h: 3_600_000 };
+
+export interface RateLimit {
+  requests: number;
+  windowMs: number;
+}
+
+export function byteSize(min: number, max: number): z.ZodType<number, string> {
+  return fromText(`a size from ${min} to ${max} bytes, such as 104857600 or 100MiB`, (text) => {
+    const [, amount, unit] = /^(\d+(?:\.\d+)?) ?([kmg]i?b|b?)$/.exec(text) ?? [];
+    const bytes = Math.floor(Number(amount) * (BYTE_UNITS[unit ?? ''] ?? NaN));
+    return bytes >= min && bytes <= max ? bytes : undefined;
+  });
+}
+
+function split(text: string): string[] {
+  return text.split(/[\s,]+/).filter(Boolean);
+}
+
+function listOf<T>(expected: string, parse: (item: string) => T | undefined): z.ZodType<T[], string> {
+  return fromText(`a comma-separated list of ${expected}`, (text) => {
+    const items = split(text).map(parse);
+    return items.includes(undefined) ? undefined : (items as T[]);
+  });
+}
+
+export function formatList<T extends string>(formats: readonly T[]): z.ZodType<T[], string> {
+  const aliases = Object.fromEntries(
+    Object.entries(FORMAT_ALIASES).filter(([, format]) => formats.includes(format as T)),
+  ) as Record<string, T>;
+  return listOf(formats.join(', '), (item) => (item === 'all' ? formats : choose(formats, aliases, item))).transform(
+    (items) => [...new Set(items.flat() as T[])],
+  );
+}
+
+export function originList(allowAny: boolean): z.ZodType<string[], string> {
+  return listOf('origins such as https://example.com', (item) => {
+    if (item === '*') return allowAny ? item : undefined;
+    const url = URL.canParse(item) ? new URL(item) : undefined;
+    return url && /^https?:$/.test(url.protocol) && url.href === `${url.origin}/` ? url.origin : undefined;
+  });
+}
+
+/** Case is kept, and the values never reach a message. */
+export function secretList(): z.ZodType<string[], string> {
+  return z.string().transform(split);
+}
+
+export function rateLimit(): z.ZodType<RateLimit | null, string> {
+  return fromText('off, or a rate such as 100/minute, 10/second or 5000/hour', (text) => {
+    if (text === 'off' || text === '0') return null;
+    const [, requests, count, unit] =
+      /^([1-9]\d*)(?: ?\/ ?([1-9]\d*)? ?(s|sec|seconds?|m|min|minutes?|h|hours?))?$/.exec(text) ?? [];
+    return requests
+      ? { requests: Number(requests), windowMs: Number(count ?? 1) * WINDOW_MS[unit?.[0] ?? 'm']! }
+      : undefined;
+  });
+}

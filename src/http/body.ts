@@ -1,0 +1,103 @@
+// Takes in a request's body, within its limits of size, time and memory.
+import type { IncomingMessage } from 'node:http';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { failure, PixelgateError } from '../errors.js';
+import { settingName, type Limits } from '../plan/limits.js';
+import { uploadTooLarge } from '../plan/preflight.js';
+import { FORM_OVERHEAD_BYTES, readForm, type FileSink, type FormHandler } from './multipart.js';
+import { createScreen } from './screen.js';
+import type { Services } from './services.js';
+import { Spool } from './spool.js';
+
+export interface BodyRules extends Omit<FormHandler, 'onFile'> {
+  maxFiles: number;
+  /** Whether an image that is past a limit is refused, and so can be refused early. */
+  enforcesLimits: boolean;
+  limits: Limits;
+}
+
+export interface ReceivedFile {
+  name: string;
+  bytes: Uint8Array;
+}
+
+/** The requests whose clients wait for our word before they send. */
+export const awaitingContinue = new WeakSet<IncomingMessage>();
+
+function readRaw(raw: IncomingMessage, sink: FileSink): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const append = (chunk: Buffer): void => {
+      try {
+        sink.append(chunk);
+      } catch (error) {
+        raw.off('data', append);
+        reject(error);
+      }
+    };
+    raw.on('data', append).once('end', resolve);
+  });
+}
+
+/** Ends `reading` early if the client leaves, takes too long, or sends more than `maxBytes`. */
+function supervise(
+  request: FastifyRequest,
+  reading: Promise<void>,
+  maxBytes: number,
+  limits: Limits,
+  timeoutMs: number,
+): Promise<void> {
+  const { raw, exchange } = request;
+  let timer: NodeJS.Timeout;
+  return new Promise<void>((resolve, reject) => {
+    const [setting, limit] = [settingName('uploadTimeoutMs'), timeoutMs];
+    const detail = `The upload did not arrive within ${limit} ms (${setting}). Send it again, or a smaller file.`;
+    timer = setTimeout(() => reject(new PixelgateError({ code: 'upload_timeout', detail, setting, limit })), timeoutMs);
+    let total = 0;
+    raw.prependListener(
+      'data',
+      (chunk: Buffer) => (total += chunk.length) > maxBytes && reject(uploadTooLarge(limits, total)),
+    );
+    exchange.signal.addEventListener('abort', () => reject(exchange.signal.reason));
+    reading.then(resolve, reject);
+  }).finally(() => clearTimeout(timer));
+}
+
+export async function receiveBody(
+  request: FastifyRequest,
+  reply: FastifyReply,
+  rules: BodyRules,
+  { settings }: Services,
+): Promise<ReceivedFile[]> {
+  const { limits, maxFiles } = rules;
+  const { account } = request.exchange;
+  const isForm = request.isMultipart();
+  const declared =
+    request.headers['content-length'] === undefined ? undefined : Number(request.headers['content-length']);
+  const maxBytes = isForm ? maxFiles * limits.maxUploadBytes + FORM_OVERHEAD_BYTES : limits.maxUploadBytes;
+  if (declared !== undefined && declared > maxBytes) throw uploadTooLarge(limits, declared);
+  if (!/^(identity)?$/i.test(request.headers['content-encoding'] ?? '')) {
+    throw failure('malformed_request', 'The body has a Content-Encoding. Send the image as it is.');
+  }
+  account.expect(declared ?? 0);
+  if (awaitingContinue.has(request.raw)) reply.raw.writeContinue();
+
+  const spools: { name: string; spool: Spool }[] = [];
+  const onFile = (name: string): FileSink => {
+    if (spools.length === maxFiles)
+      throw failure('malformed_request', `The form has too many files. Send exactly ${maxFiles}.`);
+    const spool = new Spool(Math.min(declared ?? Infinity, limits.maxUploadBytes), declared !== undefined, account);
+    const screen = createScreen(rules.enforcesLimits ? limits : undefined);
+    spools.push({ name, spool });
+    return {
+      append(chunk) {
+        const length = spool.bytes.length + chunk.length;
+        if (length > limits.maxUploadBytes) throw uploadTooLarge(limits, length);
+        spool.append(chunk);
+        if (length !== declared) screen(spool.bytes);
+      },
+    };
+  };
+  const reading = isForm ? readForm(request, { ...rules, onFile }) : readRaw(request.raw, onFile(''));
+  await supervise(request, reading, maxBytes, limits, settings.uploadTimeoutMs);
+  return spools.map(({ name, spool }) => ({ name, bytes: spool.bytes })).filter(({ bytes }) => bytes.length > 0);
+}

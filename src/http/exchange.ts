@@ -1,0 +1,119 @@
+// One request's life: what it holds, when it is abandoned, and the one line that is logged for it.
+import { randomUUID } from 'node:crypto';
+import type { IncomingMessage } from 'node:http';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { failure } from '../errors.js';
+import type { Account } from '../../workers/ledger.js';
+import type { JobUsage } from '../../workers/pool.js';
+import type { Services } from './services.js';
+
+/** nginx's status for a client that left. It is logged, never sent. */
+const CLIENT_CLOSED = 499;
+const REQUEST_ID = /^[\w.:-]{1,64}$/;
+const TRACEPARENT = /^(?!ff)[\da-f]{2}-(?!0{32})([\da-f]{32})-(?!0{16})([\da-f]{16})-[\da-f]{2}(?:-.*)?$/;
+
+export interface Exchange {
+  /** Aborts when the client goes away. */
+  signal: AbortSignal;
+  account: Account;
+  usage: JobUsage;
+  stageMs: Record<string, number>;
+  /** More fields for the log line. Never a key, a URL or a file name. */
+  facts: Record<string, unknown>;
+}
+
+declare module 'fastify' {
+  interface FastifyRequest {
+    exchange: Exchange;
+  }
+}
+
+/** The caller's id, if it is plain enough for a log and a header. */
+export function requestIdOf({ headers }: IncomingMessage): string {
+  const given = headers['x-request-id'];
+  return typeof given === 'string' && REQUEST_ID.test(given) ? given : randomUUID();
+}
+
+export async function timed<T>({ exchange }: FastifyRequest, stage: string, run: () => T | Promise<T>): Promise<T> {
+  const start = performance.now();
+  try {
+    return await run();
+  } finally {
+    exchange.stageMs[stage] = (exchange.stageMs[stage] ?? 0) + performance.now() - start;
+  }
+}
+
+function stagesOf({ stageMs, usage }: Exchange): [string, number][] {
+  return Object.entries(usage.queueMs === undefined ? stageMs : { ...stageMs, queue: usage.queueMs });
+}
+
+export function serverTiming(exchange: Exchange): string {
+  return stagesOf(exchange)
+    .map(([stage, ms]) => `${stage};dur=${ms.toFixed(1)}`)
+    .join(', ');
+}
+
+function record(request: FastifyRequest, reply: FastifyReply, durationMs: number, { metrics }: Services): void {
+  const { exchange } = request;
+  const route = request.routeOptions.url ?? 'unknown';
+  const status = reply.raw.writableEnded ? reply.statusCode : CLIENT_CLOSED;
+  metrics.requests.inc({ route, status });
+  metrics.requestSeconds.observe({ route }, durationMs / 1000);
+  for (const [stage, ms] of stagesOf(exchange)) metrics.stageSeconds.observe({ stage }, ms / 1000);
+
+  const [, traceId, parentSpanId] = TRACEPARENT.exec(String(request.headers.traceparent)) ?? [];
+  const { peakBytes, ceilingBytes } = exchange.usage;
+  const line = {
+    method: request.method,
+    route,
+    status,
+    durationMs: Math.round(durationMs * 10) / 10,
+    traceId,
+    parentSpanId,
+  };
+  request.log[status === 500 ? 'error' : 'info'](
+    { ...line, ...exchange.facts, peakMemoryBytes: peakBytes, memoryCeilingBytes: ceilingBytes },
+    'request',
+  );
+}
+
+export function openExchange(request: FastifyRequest, reply: FastifyReply, services: Services): void {
+  const start = performance.now();
+  const abandon = new AbortController();
+  request.exchange = {
+    signal: abandon.signal,
+    account: services.pool.ledger.openAccount(),
+    usage: {},
+    stageMs: {},
+    facts: {},
+  };
+  reply.header('x-request-id', request.id);
+  // The request's own 'close' comes as soon as its body is read, so only the response's tells of a disconnect.
+  // A pipelined response has no socket yet and would never close, so the connection is watched too.
+  const close = (): void => {
+    reply.raw.off('close', close);
+    request.raw.socket.off('close', close);
+    if (!reply.raw.writableEnded) abandon.abort(failure('malformed_request', 'The client closed the connection.'));
+    request.exchange.account.close();
+    record(request, reply, performance.now() - start, services);
+  };
+  reply.raw.on('close', close);
+  request.raw.socket.setMaxListeners(0).on('close', close);
+}
+
+export function trackExchanges(app: FastifyInstance, services: Services): void {
+  app.decorateRequest('exchange');
+  app.addHook('onRequest', (request, reply, done) => {
+    openExchange(request, reply, services);
+    done();
+  });
+  // An answer counts as held until the client has read it, which it may not put off for ever.
+  app.addHook('onSend', (request, reply, payload, done) => {
+    request.exchange.account.hold(payload instanceof Uint8Array ? payload.length : 0);
+    if (payload instanceof Uint8Array) {
+      const patience = setTimeout(() => request.raw.socket.destroy(), services.settings.uploadTimeoutMs).unref();
+      reply.raw.once('close', () => clearTimeout(patience));
+    }
+    done();
+  });
+}

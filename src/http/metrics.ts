@@ -1,0 +1,54 @@
+import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
+import type { Pool } from '../../workers/pool.js';
+
+const PREFIX = 'pixelgate_';
+const SECONDS = [0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60];
+
+/** Every label's values come from a fixed list, never from a request. */
+export class Metrics {
+  readonly registry = new Registry();
+  readonly requests = this.counter('requests_total', 'Requests answered or abandoned.', 'route', 'status');
+  readonly requestSeconds = this.histogram('request_duration_seconds', 'Time from first byte to last.', 'route');
+  readonly stageSeconds = this.histogram('stage_duration_seconds', 'Time in each stage of a request.', 'stage');
+  readonly rejections = this.counter('rejections_total', 'Error answers, by their code.', 'code');
+  readonly cancellations = this.counter('cancellations_total', 'Jobs stopped by a disconnect or the deadline.');
+  readonly workerRestarts = this.counter('worker_restarts_total', 'Workers replaced.', 'reason');
+  readonly bytes = this.counter('bytes_total', 'Image bytes taken in and given out.', 'direction', 'format');
+  readonly pixels = this.counter('pixels_total', 'Pixels in the frames that finished jobs decoded.');
+
+  constructor() {
+    collectDefaultMetrics({ register: this.registry });
+    // Their names end in _total though they are gauges, which Prometheus's linter refuses.
+    for (const kind of ['handles', 'requests', 'resources'])
+      this.registry.removeSingleMetric(`nodejs_active_${kind}_total`);
+  }
+
+  watch(pool: Pool): void {
+    this.gauge('jobs_running', 'Jobs that hold a worker.', () => pool.running);
+    this.gauge('jobs_queued', 'Jobs that wait for a worker.', () => pool.queued);
+    this.gauge(
+      'memory_reserved_bytes',
+      'Memory promised to uploads, jobs and answers.',
+      () => pool.ledger.reservedBytes,
+    );
+    this.gauge('memory_budget_bytes', 'The most memory that may be promised.', () => pool.ledger.totalBytes);
+    this.gauge('workers', 'Workers that are alive.', () => pool.crew.all.size);
+  }
+
+  private counter<T extends string>(name: string, help: string, ...labelNames: T[]): Counter<T> {
+    return new Counter({ name: PREFIX + name, help, labelNames, registers: [this.registry] });
+  }
+
+  private histogram<T extends string>(name: string, help: string, ...labelNames: T[]): Histogram<T> {
+    return new Histogram({ name: PREFIX + name, help, labelNames, buckets: SECONDS, registers: [this.registry] });
+  }
+
+  private gauge(name: string, help: string, read: () => number): void {
+    const gauge: Gauge = new Gauge({
+      name: PREFIX + name,
+      help,
+      registers: [this.registry],
+      collect: () => gauge.set(read()),
+    });
+  }
+}

@@ -1,0 +1,70 @@
+// Every error leaves as application/problem+json (RFC 9457).
+import { STATUS_CODES } from 'node:http';
+import type { Socket } from 'node:net';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { failure, PixelgateError, STATUS_BY_CODE, type ErrorCode, type Problem } from '../errors.js';
+import { closeGently } from './linger.js';
+import type { Services } from './services.js';
+
+export const PROBLEM_TYPE = 'application/problem+json';
+const RETRYABLE: ErrorCode[] = ['upload_timeout', 'rate_limited', 'overloaded', 'source_failed', 'internal'];
+
+export function problemBody(problem: Problem, requestId?: string): object {
+  const status = STATUS_BY_CODE[problem.code];
+  return {
+    type: 'about:blank',
+    title: STATUS_CODES[status],
+    status,
+    ...problem,
+    retryable: RETRYABLE.includes(problem.code),
+    requestId,
+  };
+}
+
+function asTyped(error: unknown): PixelgateError {
+  if (error instanceof PixelgateError) return error;
+  const status = (error as { statusCode?: number } | undefined)?.statusCode ?? 500;
+  return status >= 400 && status < 500
+    ? failure('malformed_request', 'The request is not valid HTTP for this route. Check its URL and headers.', error)
+    : failure('internal', 'Something went wrong in the service. Quote the request id if you report it.', error);
+}
+
+export function sendProblem(
+  error: unknown,
+  request: FastifyRequest,
+  reply: FastifyReply,
+  { metrics, settings }: Services,
+): void {
+  const { problem, status, cause } = asTyped(error);
+  if (request.exchange.signal.aborted) return void reply.hijack();
+  metrics.rejections.inc({ code: problem.code });
+  Object.assign(request.exchange.facts, {
+    code: problem.code,
+    cause: cause instanceof Error ? (status === 500 ? cause.stack : cause.message) : cause,
+  });
+  if (problem.retryAfterSeconds) reply.header('retry-after', problem.retryAfterSeconds);
+  if (problem.code === 'unauthorized') reply.header('www-authenticate', 'Bearer');
+  closeGently(request, reply, settings.maxUploadBytes);
+  reply
+    .status(status)
+    .type(PROBLEM_TYPE)
+    .send(JSON.stringify(problemBody(problem, request.id)));
+}
+
+/** For what Node's parser refuses before there is a request. */
+export function answerClientError(error: Error & { code?: string }, socket: Socket): void {
+  if (!socket.writable || socket.bytesWritten > 0) return void socket.destroy();
+  const { problem, status } =
+    error.code === 'ERR_HTTP_REQUEST_TIMEOUT'
+      ? failure('upload_timeout', 'The request headers did not arrive in time.')
+      : failure('malformed_request', 'The request is not valid HTTP, or its headers are too large.');
+  const body = JSON.stringify(problemBody(problem));
+  const head = [
+    `HTTP/1.1 ${status} ${STATUS_CODES[status]}`,
+    `content-type: ${PROBLEM_TYPE}`,
+    `content-length: ${body.length}`,
+    'connection: close',
+  ];
+  socket.write(`${head.join('\r\n')}\r\n\r\n${body}`);
+  socket.destroySoon();
+}

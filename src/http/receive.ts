@@ -1,0 +1,93 @@
+// From a request to an image's bytes and its options, wherever each came from.
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { z } from 'zod';
+import { failure, invalidOption } from '../errors.js';
+import type { Limits } from '../plan/limits.js';
+import { parseWith } from '../plan/options.js';
+import { checkOptions } from '../plan/preflight.js';
+import { receiveBody, type ReceivedFile } from './body.js';
+import { timed } from './exchange.js';
+import type { Services } from './services.js';
+import { download } from './source/download.js';
+
+export interface Intake<S extends z.ZodObject> {
+  schema: S;
+  enforcesLimits: boolean;
+  /** In place of the service's own. */
+  limits?: Limits;
+}
+
+/** Options as text, from the query and from form fields. */
+export class GivenOptions<S extends z.ZodObject> {
+  private readonly values = new Map<string, string>();
+
+  constructor(
+    request: FastifyRequest,
+    private readonly schema: S,
+    private readonly limits: Limits,
+  ) {
+    const start = request.url.indexOf('?');
+    if (start >= 0) for (const [name, value] of new URLSearchParams(request.url.slice(start))) this.add(name, value);
+  }
+
+  add(name: string, value: string): void {
+    if ((this.values.get(name) ?? value) !== value) throw invalidOption(name, 'is given twice, with different values');
+    this.values.set(name, value);
+  }
+
+  get size(): number {
+    return this.values.size;
+  }
+
+  parse(): z.output<S> {
+    const options = parseWith(this.schema, this.values);
+    checkOptions(options, this.limits);
+    return options;
+  }
+}
+
+export async function receiveFiles<S extends z.ZodObject>(
+  request: FastifyRequest,
+  reply: FastifyReply,
+  intake: Intake<S>,
+  maxFiles: number,
+  services: Services,
+): Promise<{ files: ReceivedFile[]; options: z.output<S> }> {
+  const { schema, enforcesLimits, limits = services.pool.limits } = intake;
+  const given = new GivenOptions(request, schema, limits);
+  // A bad query is refused before the body is asked for.
+  const [early, earlyCount] = [given.parse(), given.size];
+  const rules = {
+    maxFiles,
+    enforcesLimits,
+    limits,
+    isOption: (name: string) => Object.hasOwn(schema.shape, name),
+    onOption: given.add.bind(given),
+  };
+  const files = await timed(request, 'receive', () => receiveBody(request, reply, rules, services));
+  return { files, options: given.size === earlyCount ? early : given.parse() };
+}
+
+/** One image: the body, the file of a form, or what `url` names. */
+export async function receiveImage<S extends z.ZodObject>(
+  request: FastifyRequest,
+  reply: FastifyReply,
+  intake: Intake<S>,
+  services: Services,
+): Promise<{ bytes: Uint8Array; options: Omit<z.output<S>, 'url'> }> {
+  const { files, options: given } = await receiveFiles(request, reply, intake, 1, services);
+  const { url, ...options } = given as z.output<S> & { url?: string };
+  if (url !== undefined && files[0])
+    throw invalidOption('url', 'stands in for the upload, so the two cannot both be sent');
+  if (url !== undefined)
+    return {
+      options,
+      bytes: await timed(request, 'fetch', () => download(url, intake.enforcesLimits, request.exchange, services)),
+    };
+  if (!files[0])
+    throw failure(
+      'missing_file',
+      'The upload is empty. Send the image as the request body, as the file of a multipart form, or by url.',
+    );
+  return { bytes: files[0].bytes, options };
+}

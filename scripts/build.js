@@ -14,5 +14,11 @@ function run(tool, ...args) {
 }
 
 rmSync(join(root, 'dist'), { recursive: true, force: true });
-run('assemblyscript/bin/asc.js', '--config', 'src/kernels/asconfig.json');
+run(
+  'assemblyscript/bin/asc.js',
+  '--config',
+  'src/kernels/asconfig.json',
+  '--transform',
+  './scripts/inline-kernel-helpers.js',
+);
 run('typescript/bin/tsc');

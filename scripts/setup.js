@@ -27,6 +27,6 @@ function runWhenChanged(command, inputs, stampFile) {
 runWhenChanged('npm ci --include=dev --no-audit --no-fund', ['package-lock.json'], 'node_modules/.setup-stamp');
 runWhenChanged(
   'npm run build',
-  ['package-lock.json', 'tsconfig.json', 'scripts/build.js', 'config', 'routes', 'src', 'workers'],
+  ['package-lock.json', 'tsconfig.json', 'scripts', 'config', 'routes', 'src', 'workers'],
   'dist/.setup-stamp',
 );

@@ -26,7 +26,7 @@ export class Crew {
   }
 
   async start(count: number): Promise<void> {
-    await Promise.all(Array.from({ length: count }, () => this.hire()));
+    await Promise.all(Array.from({ length: count }, async () => this.giveBack(await this.hire())));
   }
 
   /** The one used last, whose caches and compiled code are warmest. */
@@ -42,11 +42,13 @@ export class Crew {
 
   /** Resolves when the old worker is gone; its successor warms up afterwards. */
   async replace(slot: WorkerSlot, reason: RestartReason): Promise<void> {
-    if (!this.all.delete(slot)) return;
-    this.idle = this.idle.filter((other) => other !== slot);
-    this.events.onRestart(reason);
-    await slot.destroy();
-    void this.hireUntilOneStarts();
+    if (await this.dismiss(slot, reason)) void this.hireUntilOneStarts().then((hired) => hired && this.giveBack(hired));
+  }
+
+  /** A new worker in place of a taken one, for the same job. */
+  async renew(slot: WorkerSlot): Promise<WorkerSlot> {
+    await this.dismiss(slot, 'grown');
+    return (await this.hireUntilOneStarts()) ?? slot;
   }
 
   async close(): Promise<void> {
@@ -57,7 +59,15 @@ export class Crew {
     await Promise.all(slots.map((slot) => slot.destroy()));
   }
 
-  private async hire(): Promise<void> {
+  private async dismiss(slot: WorkerSlot, reason: RestartReason): Promise<boolean> {
+    if (!this.all.delete(slot)) return false;
+    this.idle = this.idle.filter((other) => other !== slot);
+    this.events.onRestart(reason);
+    await slot.destroy();
+    return true;
+  }
+
+  private async hire(): Promise<WorkerSlot> {
     // A busy worker's death is reported by its job.
     const slot: WorkerSlot = new WorkerSlot(
       this.limits,
@@ -70,10 +80,11 @@ export class Crew {
       if (this.all.delete(slot)) await slot.destroy();
       if (!this.isClosed) throw error;
     }
-    this.giveBack(slot);
+    return slot;
   }
 
-  private async hireUntilOneStarts(): Promise<void> {
+  /** Undefined once the crew is closed. */
+  private async hireUntilOneStarts(): Promise<WorkerSlot | undefined> {
     while (!this.isClosed) {
       try {
         return await this.hire();
@@ -82,5 +93,6 @@ export class Crew {
         await sleep(RETRY_START_MS, undefined, { ref: false });
       }
     }
+    return undefined;
   }
 }

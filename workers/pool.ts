@@ -1,6 +1,6 @@
 // Queues jobs, gives each a worker and its memory, and holds it to the deadline.
 import { failure, PixelgateError } from '../src/errors.js';
-import { retainedBytes, type MemoryEstimate } from '../src/plan/estimate-memory.js';
+import { retainedBytes, WORKER_BYTES, type MemoryEstimate } from '../src/plan/estimate-memory.js';
 import { settingName, type Limits } from '../src/plan/limits.js';
 import { chooseNext, isLarge, type Candidate } from './admission.js';
 import { Crew } from './crew.js';
@@ -11,6 +11,8 @@ import { buffersIn, type TaskKind, type Tasks } from './tasks.js';
 
 /** A job may wait as long as it may run, and at least long enough for a worker to be replaced. */
 const MIN_QUEUE_WAIT_MS = 10_000;
+/** Of the room between a job's estimate and its ceiling. */
+const MAX_LEFT_OVER_SHARE = 0.75;
 
 export interface PoolSettings {
   workers: number;
@@ -186,10 +188,12 @@ export class Pool {
     const cancel = (): void => stop(signal.reason);
     const deadline = setTimeout(() => stop(this.deadlineError()), this.limits.jobTimeoutMs);
     signal.addEventListener('abort', cancel);
-    const outcome = await slot.run(
-      { kind, input, heapLimitBytes: ceilingBytes - estimate.outsideBytes },
-      stopper.signal,
-    );
+    const heapLimitBytes = ceilingBytes - estimate.outsideBytes;
+    // What earlier jobs left in the heaps must not be what makes this one fail.
+    const leftOver = slot.heapBytes - WORKER_BYTES;
+    if (leftOver > Math.max(WORKER_BYTES / 4, (ceilingBytes - estimate.memoryBytes) * MAX_LEFT_OVER_SHARE))
+      slot = await this.crew.renew(slot);
+    const outcome = await slot.run({ kind, input, heapLimitBytes }, stopper.signal);
     signal.removeEventListener('abort', cancel);
     clearTimeout(deadline);
 

@@ -65,7 +65,8 @@ export class WorkerSlot {
       // Terminating the thread would not end a native encode, only hide it.
       watch = setInterval(() => token.isInNativeCode || giveUp({ retire: 'unresponsive', heapBytes }), GRACE_MS);
     };
-    signal.addEventListener('abort', stop, { once: true });
+    if (signal.aborted) stop();
+    else signal.addEventListener('abort', stop, { once: true });
     const finished = this.piscina
       .run({ ...task, stopFlags: token.buffer }, { transferList: buffersIn(task.input.uploads) as never })
       .catch((error: unknown): Outcome<K> => ({ retire: 'crashed', cause: String(error), heapBytes })) as Promise<

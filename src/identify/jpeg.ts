@@ -93,7 +93,9 @@ export function secondaryImages(file: ByteReader, { mpf }: JpegHeader): Span[] {
     const entry = entries.window(MP_ENTRY_BYTES).skip(4); // Individual Image Attribute
     images.push({ length: entry.u32(), offset: mpf.offset + entry.u32() });
   }
-  return images.filter(({ offset, length }) => offset + length <= file.length);
+  return images
+    .filter(({ offset }) => offset < file.length)
+    .map(({ offset, length }) => ({ offset, length: Math.min(length, file.length - offset) }));
 }
 
 function hasGainMap(file: ByteReader, header: JpegHeader): boolean {

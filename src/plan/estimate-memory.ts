@@ -1,25 +1,134 @@
-// What a job will hold at its peak. The coefficients come from `npm run bench:memory`.
-import type { InputFormat, OutputFormat } from '../formats.js';
+// What a job will hold at its peak. `npm run bench:memory` checks the coefficients.
 import { area, UPRIGHT } from '../geometry.js';
 import type { ImageInfo } from '../identify/image-info.js';
 import type { Limits } from './limits.js';
 import type { Plan } from './plan.js';
 
 const MIB = 1024 * 1024;
+/** What a worker's heaps hold once its codecs are loaded. */
+export const WORKER_BYTES = 40 * MIB;
+const MAX_RETAINED_BYTES = 256 * MIB;
+/** Headers cannot tell how a codec will lay out its buffers, or how well pixels will compress. */
+const CEILING_FACTOR = 2.5;
+/** Rows in flight through the steps, each as four floats a pixel. */
+const ROWS_IN_FLIGHT = 32;
 
 export interface MemoryEstimate {
   memoryBytes: number;
   /** Enforced in the worker: a job that needs more is refused. */
   memoryCeilingBytes: number;
-  /** The part of both that lies outside WebAssembly: the upload, its rebuilt copy, the output, a native encoder. */
+  /** The part of both that lies outside WebAssembly: the upload, the output, a native encoder. */
   outsideBytes: number;
 }
 
-export function retainedBytes(limits: Pick<Limits, 'jobMemoryBytes'>): number {
-  return Math.min(256 * MIB, limits.jobMemoryBytes / 4);
+interface Need {
+  heap: number;
+  outside: number;
+}
+
+/** A worker whose heaps have grown past this is replaced. */
+export function retainedBytes({ jobMemoryBytes }: Pick<Limits, 'jobMemoryBytes'>): number {
+  return Math.max(WORKER_BYTES + 8 * MIB, Math.min(MAX_RETAINED_BYTES, jobMemoryBytes / 4));
+}
+
+/** The address space that libvips's allocator takes for one block. */
+function vipsBlock(bytes: number): number {
+  return bytes <= 8 * MIB ? bytes : Math.max(64 * MIB, bytes + 16 * MIB);
+}
+
+function decoderNeed(info: ImageInfo, { shrink }: Plan): Need {
+  const { codecSamples, canvasSamples } = info.cost;
+  const sampleBytes = info.bitDepth > 16 ? 4 : info.bitDepth > 8 ? 2 : 1;
+  const canvas = canvasSamples * sampleBytes;
+  // A stream is copied three times on its way into libvips, and we rebuild most of them first.
+  const streamBytes =
+    (info.bytes * Math.min(1, area(info) / info.cost.pixels)) /
+    (info.animation && info.format !== 'jxl' ? info.frames : 1);
+  const throughVips = (codecBytes: number): Need => ({
+    heap: canvas + codecBytes + 3 * vipsBlock(streamBytes),
+    outside: streamBytes,
+  });
+  switch (info.format) {
+    case 'jpeg':
+      return throughVips(2.5 * codecSamples);
+    case 'png':
+    case 'tiff':
+      return throughVips(vipsBlock(codecSamples * sampleBytes));
+    case 'webp':
+      return throughVips(
+        vipsBlock(codecSamples / (info.animation ? 1 : shrink ** 2)) +
+          (info.codec.compression === 'lossy' && !info.hasAlpha ? 0 : vipsBlock(codecSamples)),
+      );
+    case 'avif':
+      return throughVips(20 * MIB + (5 + 1.5 * sampleBytes) * codecSamples);
+    case 'jxl':
+      return throughVips(30 * MIB + (4 + sampleBytes) * codecSamples);
+    case 'heic':
+      return { heap: 6 * MIB + canvas + 2.5 * sampleBytes * codecSamples, outside: 0 };
+    default:
+      return { heap: canvas, outside: 0 };
+  }
+}
+
+export function frameBytes({ canvas, channels, bitDepth }: Plan): number {
+  return area(canvas) * channels * (bitDepth > 8 ? 2 : 1);
+}
+
+function encoderNeed(plan: Plan, { nativeEncoders }: Limits): Need {
+  const [pixels, frame, { count }] = [area(plan.canvas), frameBytes(plan), plan.frames];
+  const isLossless = plan.quality === undefined;
+  // Twice: as the codec gives it, and in our container.
+  const output = 2 * frame * (isLossless && plan.format !== 'gif' ? 0.5 : 0.1) * (1 + 0.2 * (count - 1));
+  const rasters = frame * (count > 1 ? 3 : 1);
+  const eitherWay = (codec: number): Need =>
+    nativeEncoders
+      ? { heap: rasters, outside: codec + output }
+      : { heap: rasters + vipsBlock(frame) + 2 * vipsBlock(codec), outside: output };
+  switch (plan.format) {
+    case 'jpeg':
+      return { heap: vipsBlock(frame) + 16 * pixels, outside: output };
+    case 'png':
+      return { heap: (count > 1 ? rasters : 0) + vipsBlock(frame) + vipsBlock(frame / 2), outside: output };
+    case 'gif':
+      return { heap: 48 * MIB + vipsBlock(frame * count) + 22 * pixels, outside: output };
+    case 'webp':
+      return eitherWay((isLossless ? 30 : 5) * pixels);
+    case 'avif':
+      return eitherWay(8 * MIB + (isLossless ? 2 : 1) * (plan.bitDepth > 8 ? 30 : 18) * pixels);
+    case 'jxl':
+      return { heap: 200 * MIB + vipsBlock(frame * count) + 45 * pixels, outside: output };
+    case 'qoi':
+      return { heap: 0, outside: output };
+  }
+}
+
+function stepsNeed(info: ImageInfo, plan: Plan): Need {
+  const rows = ROWS_IN_FLIGHT * 16 * (plan.source.width / plan.shrink + plan.canvas.width);
+  const isTurned = plan.orientation !== (info.format === 'jxl' ? info.orientation : UPRIGHT);
+  return { heap: rows + (isTurned ? frameBytes(plan) : 0), outside: 0 };
+}
+
+/** `needs` are held at the same time, beside `uploadBytes`. */
+export function combineNeeds(needs: Need[], uploadBytes: number, limits: Limits): MemoryEstimate {
+  const heap = needs.reduce((sum, need) => sum + need.heap, 0);
+  const outside = needs.reduce((sum, need) => sum + need.outside, 0);
+  const memoryBytes = Math.ceil(WORKER_BYTES + uploadBytes + heap + outside);
+  // The worker may still hold what earlier jobs grew, in a heap that this job cannot use.
+  const memoryCeilingBytes = Math.max(
+    memoryBytes,
+    Math.min(
+      limits.jobMemoryBytes,
+      Math.ceil(retainedBytes(limits) + uploadBytes + CEILING_FACTOR * (heap + outside) + 64 * MIB),
+    ),
+  );
+  const margin = (memoryCeilingBytes - memoryBytes) / Math.max(1, heap + outside);
+  return {
+    memoryBytes,
+    memoryCeilingBytes,
+    outsideBytes: Math.ceil(uploadBytes + outside * Math.min(CEILING_FACTOR, 1 + margin)),
+  };
 }
 
 export function estimateMemory(info: ImageInfo, plan: Plan, limits: Limits): MemoryEstimate {
-  const memoryBytes = 64 * MIB + info.bytes * 3;
-  return { memoryBytes, outsideBytes: info.bytes, memoryCeilingBytes: limits.jobMemoryBytes };
+  return combineNeeds([decoderNeed(info, plan), stepsNeed(info, plan), encoderNeed(plan, limits)], info.bytes, limits);
 }

@@ -91,10 +91,6 @@ export function convertThroughProfile(image: VipsImage, profile: Uint8Array | un
   else tagged.remove(ICC_FIELD);
   const depth = image.format === BAND_FORMATS.u8 ? 8 : 16;
   return reading(() =>
-    tagged.iccTransform('srgb', {
-      intent: 'perceptual',
-      depth,
-      ...(profile ? { embedded: true } : { input_profile: 'cmyk' }),
-    }),
+    tagged.iccTransform('srgb', profile ? { depth, intent: 'perceptual', embedded: true } : { depth, input_profile: 'cmyk' }),
   );
 }

@@ -18,6 +18,8 @@ export interface HeifContainer {
   brands: string[];
   items: Item[];
   primary: Item;
+  /** The item that metadata refers to. */
+  described: Item;
   /** Samples in the picture track; 0 without one. */
   sequenceFrames: number;
 }
@@ -46,9 +48,16 @@ export function parseContainer(file: ByteReader): HeifContainer {
     // Phones append vendor data that is no box, so stop as soon as all is known.
     if (still?.primary && (sequence || !brands.some((brand) => SEQUENCE_BRANDS.includes(brand)))) break;
   }
-  const primary = still?.primary ?? sequence?.firstSample;
+  // As in browsers, an AVIF sequence is read from its track; its still may lack the alpha.
+  const primary = (brands[0] === 'avis' ? sequence?.firstSample : undefined) ?? still?.primary ?? sequence?.firstSample;
   if (primary)
-    return { brands, items: [...(still?.items.values() ?? [])], primary, sequenceFrames: sequence?.sampleCount ?? 0 };
+    return {
+      brands,
+      items: [...(still?.items.values() ?? [])],
+      primary,
+      described: still?.primary ?? primary,
+      sequenceFrames: sequence?.sampleCount ?? 0,
+    };
   const promisesSequence = !sequence && brands.some((brand) => SEQUENCE_BRANDS.includes(brand));
   throw still && !promisesSequence
     ? malformed('the HEIF has no primary image')

@@ -49,10 +49,10 @@ export function colorOfPicture(picture: Picture): Omit<ColorInfo, 'model'> {
 
 function findMetadata(
   file: ByteReader,
-  { items, primary }: HeifContainer,
+  { items, described }: HeifContainer,
   warn: Warn,
 ): { exif?: Payload; xmp?: Payload } {
-  const candidates = [...sourcesOf(primary, 'cdsc'), ...items.filter((item) => item.references.length === 0)];
+  const candidates = [...sourcesOf(described, 'cdsc'), ...items.filter((item) => item.references.length === 0)];
   const find = (matches: (item: Item) => boolean, locate: (body: ByteReader) => ByteReader): Payload | undefined => {
     const [first, ...rest] = candidates.find((item) => matches(item) && !item.opaque)?.extents ?? [];
     return (

@@ -3,20 +3,14 @@
 // Below half a step of 16-bit alpha a pixel is invisible, and dividing by it would only amplify rounding.
 const INVISIBLE: f32 = 0.5 / 65535;
 
-// @ts-ignore: decorator
-@inline
 function alphaOf(pixels: v128, channels: usize): v128 {
   return channels == 4 ? f32x4.shuffle(pixels, pixels, 3, 3, 3, 3) : f32x4.shuffle(pixels, pixels, 1, 1, 3, 3);
 }
 
-// @ts-ignore: decorator
-@inline
 function alphaLanes(channels: usize): v128 {
   return channels == 4 ? i32x4(0, 0, 0, -1) : i32x4(0, -1, 0, -1);
 }
 
-// @ts-ignore: decorator
-@inline
 function storeWithin(at: usize, end: usize, pixels: v128): void {
   if (at + 16 <= end) v128.store(at, pixels);
   else v128.store64_lane(at, pixels, 0);
@@ -51,8 +45,6 @@ export function flatten(row: usize, pixels: usize, channels: usize, red: f32, gr
   }
 }
 
-// @ts-ignore: decorator
-@inline
 function over<T>(from: usize, to: usize, pixels: usize, channels: usize, opaque: f32): void {
   const size = sizeof<T>();
   const alphaAt = (channels - 1) * size;

@@ -6,8 +6,6 @@
 export const CURVE_STEPS: i32 = 2048;
 const CURVE_BYTES: usize = 4 * (CURVE_STEPS + 2);
 
-// @ts-ignore: decorator
-@inline
 function lookUp(curve: usize, value: f32): f32 {
   const position = sqrt<f32>(value > 0 ? (value < 1 ? value : 1) : 0) * <f32>CURVE_STEPS;
   const index = <i32>position;
@@ -15,8 +13,6 @@ function lookUp(curve: usize, value: f32): f32 {
   return low + (load<f32>(curve + 4 * index, 4) - low) * (position - <f32>index);
 }
 
-// @ts-ignore: decorator
-@inline
 function storeRgb(at: usize, pixel: v128): void {
   v128.store64_lane(at, pixel, 0);
   v128.store32_lane(at, pixel, 2, 8);
@@ -36,7 +32,11 @@ export function applyCurves(row: usize, pixels: usize, channels: usize, curves: 
     const whole = f32x4.floor(position);
     const index = v128.and(f32x4.add(whole, f32x4.splat(8388608)), i32x4.splat(0xffff));
     const entries = i32x4.add(starts, i32x4.shl(index, 2));
-    const redGreen = v128.load64_lane(i32x4.extract_lane(entries, 1), v128.load64_zero(i32x4.extract_lane(entries, 0)), 1);
+    const redGreen = v128.load64_lane(
+      i32x4.extract_lane(entries, 1),
+      v128.load64_zero(i32x4.extract_lane(entries, 0)),
+      1,
+    );
     const blue = v128.load64_zero(i32x4.extract_lane(entries, 2));
     const low = f32x4.shuffle(redGreen, blue, 0, 2, 4, 6);
     const high = f32x4.shuffle(redGreen, blue, 1, 3, 5, 7);

@@ -45,7 +45,7 @@ export function buildHuffmanTable(counts: usize, table: usize, isDc: bool): bool
   let index: u32 = 0;
   for (let length: u32 = 1; length <= 16; length++) {
     const count = <u32>load<u8>(counts + length - 1);
-    if (code + count > <u32>1 << length || index + count > 256) return false;
+    if (code + count > (<u32>1) << length || index + count > 256) return false;
     store<i32>(table + OFFSETS + 4 * length, index - code);
     for (const end = index + count; index < end; index++, code++) {
       const symbol = <u32>load<u8>(counts + 16 + index);
@@ -57,7 +57,7 @@ export function buildHuffmanTable(counts: usize, table: usize, isDc: bool): bool
       store<u32>(table + ENTRIES + 4 * index, entry);
       if (length > <u32>FAST_BITS) continue;
       const spare = FAST_BITS - length;
-      for (let i: u32 = 0; i < <u32>1 << spare; i++) store<u32>(table + 4 * ((code << spare) + i), entry);
+      for (let i: u32 = 0; i < (<u32>1) << spare; i++) store<u32>(table + 4 * ((code << spare) + i), entry);
     }
     store<u32>(table + LIMITS + 4 * length, code << (16 - length));
     code <<= 1;
@@ -102,8 +102,6 @@ export function scanIsInvalid(): bool {
 }
 
 /** At least 57 bits, the next one highest. */
-// @ts-ignore: decorator
-@inline
 function bitsAt(top: usize, position: u32): u64 {
   return load<u64>(top - 8 - (position >> 3)) << (position & 7);
 }
@@ -117,19 +115,15 @@ function longEntry(table: usize, next16: u32): u32 {
   return 16 | (END_OF_BLOCK << 24);
 }
 
-// @ts-ignore: decorator
-@inline
 function entryFor(table: usize, bits: u64): u32 {
   const entry = load<u32>(table + 4 * <usize>(bits >> (64 - FAST_BITS)));
   return entry != 0 ? entry : longEntry(table, <u32>(bits >> 48));
 }
 
 /** F.2.2.1: a value whose first bit is 0 is negative. */
-// @ts-ignore: decorator
-@inline
 function valueOf(entry: u32, bits: u64): i32 {
   const mask = (1 << ((entry >> 8) & 15)) - 1;
-  const raw = <i32>(bits >> (64 - <u64>entry)) & mask;
+  const raw = (<i32>(bits >> (64 - <u64>entry))) & mask;
   return raw - (mask & ((raw - (mask - (mask >> 1))) >> 31));
 }
 
@@ -176,13 +170,21 @@ export function decodeSequential(top: usize, position: u32, lanes: usize, laneCo
 }
 
 /** G.1.2.1: a first DC scan, or one more bit of each DC value. */
-export function decodeDc(top: usize, position: u32, lanes: usize, laneCount: usize, units: i32, shift: i32, refines: bool): u32 {
+export function decodeDc(
+  top: usize,
+  position: u32,
+  lanes: usize,
+  laneCount: usize,
+  units: i32,
+  shift: i32,
+  refines: bool,
+): u32 {
   for (; units > 0; units--) {
     for (let i: usize = 0; i < laneCount; i++) {
       const lane = changetype<Lane>(lanes + i * offsetof<Lane>());
       const bits = bitsAt(top, position);
       if (refines) {
-        store<i16>(lane.block, load<i16>(lane.block) | <i16>(<i32>(bits >> 63) << shift));
+        store<i16>(lane.block, load<i16>(lane.block) | (<i16>((<i32>(bits >> 63)) << shift)));
         position++;
       } else {
         const entry = entryFor(lane.dcTable, bits);
@@ -198,15 +200,21 @@ export function decodeDc(top: usize, position: u32, lanes: usize, laneCount: usi
 }
 
 /** G.1.2.2: an end-of-band code with run r covers 2^r blocks plus the value of its next r bits. */
-// @ts-ignore: decorator
-@inline
 function blocksEnded(entry: u32, bits: u64): u32 {
   const run = (entry >> 16) & 15;
-  return (1 << run) + (<u32>(bits >> (64 - (entry & 0xff) - run)) & ((1 << run) - 1));
+  return (1 << run) + ((<u32>(bits >> (64 - (entry & 0xff) - run))) & ((1 << run) - 1));
 }
 
 /** G.1.2.2: the first scan of the AC coefficients `first` to `last`. */
-export function decodeAcFirst(top: usize, position: u32, lanes: usize, blocks: i32, first: u32, last: u32, shift: i32): u32 {
+export function decodeAcFirst(
+  top: usize,
+  position: u32,
+  lanes: usize,
+  blocks: i32,
+  first: u32,
+  last: u32,
+  shift: i32,
+): u32 {
   const lane = changetype<Lane>(lanes);
   for (; blocks > 0; blocks--, lane.block += lane.blockStep, lane.nonzero += 8) {
     if (endOfBandRun > 0) {
@@ -214,7 +222,7 @@ export function decodeAcFirst(top: usize, position: u32, lanes: usize, blocks: i
       continue;
     }
     let nonzero = load<u64>(lane.nonzero);
-    for (let k = first - 1; k < last; ) {
+    for (let k = first - 1; k < last;) {
       const bits = bitsAt(top, position);
       const entry = entryFor(lane.acTable, bits);
       position += entry & 0xff;
@@ -224,8 +232,9 @@ export function decodeAcFirst(top: usize, position: u32, lanes: usize, blocks: i
         position += (entry >> 16) & 15;
       } else if ((entry & 0xff00) != 0) {
         if (k > last) invalid = true;
-        else nonzero |= <u64>1 << k;
-        if (k <= min(last, lane.lastKept)) store<i16>(lane.block + load<u8>(lane.slots + k), valueOf(entry, bits) << shift);
+        else nonzero |= (<u64>1) << k;
+        if (k <= min(last, lane.lastKept))
+          store<i16>(lane.block + load<u8>(lane.slots + k), valueOf(entry, bits) << shift);
       }
     }
     store<u64>(lane.nonzero, nonzero);
@@ -234,23 +243,29 @@ export function decodeAcFirst(top: usize, position: u32, lanes: usize, blocks: i
 }
 
 /** G.1.2.3: one correction bit for each coefficient in `passed`. Those that are not kept are only counted. */
-// @ts-ignore: decorator
-@inline
 function correct(top: usize, position: u32, lane: Lane, passed: u64, step: i32): u32 {
-  let kept = passed & (<u64>-1 >> (63 - lane.lastKept));
+  let kept = passed & ((<u64>-1) >> (63 - lane.lastKept));
   for (let at = position; kept != 0; kept &= kept - 1, at++) {
     const slot = lane.block + load<u8>(lane.slots + <usize>ctz(kept));
     const value = <i32>load<i16>(slot);
-    const change = step & <i32>(<i64>bitsAt(top, at) >> 63);
+    const change = step & (<i32>((<i64>bitsAt(top, at)) >> 63));
     store<i16>(slot, value + ((change ^ (value >> 31)) - (value >> 31)));
   }
   return position + <u32>popcnt(passed);
 }
 
 /** G.1.2.3: one more bit of the AC coefficients `first` to `last`. */
-export function decodeAcRefinement(top: usize, position: u32, lanes: usize, blocks: i32, first: u32, last: u32, shift: i32): u32 {
+export function decodeAcRefinement(
+  top: usize,
+  position: u32,
+  lanes: usize,
+  blocks: i32,
+  first: u32,
+  last: u32,
+  shift: i32,
+): u32 {
   const lane = changetype<Lane>(lanes);
-  const band = (<u64>-1 << first) & (<u64>-1 >> (63 - last));
+  const band = ((<u64>-1) << first) & ((<u64>-1) >> (63 - last));
   for (; blocks > 0; blocks--, lane.block += lane.blockStep, lane.nonzero += 8) {
     let nonzero = load<u64>(lane.nonzero);
     let ahead = band;

@@ -1,8 +1,16 @@
 // Copies pixels to other places. Exact: nothing outside the named pixels is written.
 
-// @ts-ignore: decorator
-@inline
-function copy<T>(from: usize, fromColumnStep: isize, fromRowStep: isize, to: usize, toColumnStep: isize, toRowStep: isize, columns: i32, rows: i32, units: usize): void {
+function copy<T>(
+  from: usize,
+  fromColumnStep: isize,
+  fromRowStep: isize,
+  to: usize,
+  toColumnStep: isize,
+  toRowStep: isize,
+  columns: i32,
+  rows: i32,
+  units: usize,
+): void {
   const size = sizeof<T>();
   for (let y = 0; y < rows; y++) {
     let source = from + y * fromRowStep;
@@ -20,13 +28,24 @@ function copy<T>(from: usize, fromColumnStep: isize, fromRowStep: isize, to: usi
 }
 
 /** Steps are in bytes and may be negative or zero, so this turns, mirrors, fills, and moves a channel. */
-export function copyPixels(from: usize, fromColumnStep: isize, fromRowStep: isize, to: usize, toColumnStep: isize, toRowStep: isize, columns: i32, rows: i32, pixelBytes: usize): void {
+export function copyPixels(
+  from: usize,
+  fromColumnStep: isize,
+  fromRowStep: isize,
+  to: usize,
+  toColumnStep: isize,
+  toRowStep: isize,
+  columns: i32,
+  rows: i32,
+  pixelBytes: usize,
+): void {
   if (pixelBytes == 1) copy<u8>(from, fromColumnStep, fromRowStep, to, toColumnStep, toRowStep, columns, rows, 1);
   else if (pixelBytes == 2) copy<u16>(from, fromColumnStep, fromRowStep, to, toColumnStep, toRowStep, columns, rows, 1);
   else if (pixelBytes == 3) copy<u8>(from, fromColumnStep, fromRowStep, to, toColumnStep, toRowStep, columns, rows, 3);
   else if (pixelBytes == 4) copy<u32>(from, fromColumnStep, fromRowStep, to, toColumnStep, toRowStep, columns, rows, 1);
   else if (pixelBytes == 6) copy<u16>(from, fromColumnStep, fromRowStep, to, toColumnStep, toRowStep, columns, rows, 3);
   else if (pixelBytes == 8) copy<u64>(from, fromColumnStep, fromRowStep, to, toColumnStep, toRowStep, columns, rows, 1);
-  else if (pixelBytes == 12) copy<u32>(from, fromColumnStep, fromRowStep, to, toColumnStep, toRowStep, columns, rows, 3);
+  else if (pixelBytes == 12)
+    copy<u32>(from, fromColumnStep, fromRowStep, to, toColumnStep, toRowStep, columns, rows, 3);
   else copy<v128>(from, fromColumnStep, fromRowStep, to, toColumnStep, toRowStep, columns, rows, 1);
 }

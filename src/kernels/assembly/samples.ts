@@ -1,7 +1,5 @@
 // Converts samples between 8-bit, 16-bit and float (0 to 1), and pixels between channel layouts.
 
-// @ts-ignore: decorator
-@inline
 function toInteger(value: v128, scale: f32): v128 {
   // Adding 2^23 leaves the rounded value in the low mantissa bits. The order of min and max turns NaN into 0.
   const clamped = f32x4.pmin(f32x4.splat(1), f32x4.pmax(f32x4.splat(0), value));
@@ -9,15 +7,11 @@ function toInteger(value: v128, scale: f32): v128 {
   return v128.and(shifted, i32x4.splat(0xffff));
 }
 
-// @ts-ignore: decorator
-@inline
 function storeFloats(to: usize, words: v128, scale: v128): void {
   v128.store(to, f32x4.mul(f32x4.convert_i32x4_s(i32x4.extend_low_i16x8_u(words)), scale));
   v128.store(to, f32x4.mul(f32x4.convert_i32x4_s(i32x4.extend_high_i16x8_u(words)), scale), 16);
 }
 
-// @ts-ignore: decorator
-@inline
 function loadWords(from: usize, scale: f32): v128 {
   return i16x8.narrow_i32x4_u(toInteger(v128.load(from), scale), toInteger(v128.load(from, 16), scale));
 }
@@ -43,7 +37,8 @@ export function f32ToU16(from: usize, to: usize, count: usize): void {
 }
 
 export function u8ToU16(from: usize, to: usize, count: usize): void {
-  for (let i: usize = 0; i < count; i += 8) v128.store(to + 2 * i, i16x8.mul(v128.load8x8_u(from + i), i16x8.splat(257)));
+  for (let i: usize = 0; i < count; i += 8)
+    v128.store(to + 2 * i, i16x8.mul(v128.load8x8_u(from + i), i16x8.splat(257)));
 }
 
 /** round(v / 257) = (t - (t >> 8)) >> 8, with t = v + 128 */
@@ -58,13 +53,11 @@ export function u16ToU8(from: usize, to: usize, count: usize): void {
 /** Stretches samples of `depth` bits, found `shift` bits up, over all 16 by repeating their top bits. Exact in length. */
 export function widenSamples(row: usize, count: usize, depth: u32, shift: u32): void {
   for (let at = row; at < row + 2 * count; at += 2) {
-    const value = <u32>load<u16>(at) >> shift;
+    const value = (<u32>load<u16>(at)) >> shift;
     store<u16>(at, (value << (16 - depth)) | (value >> (2 * depth - 16)));
   }
 }
 
-// @ts-ignore: decorator
-@inline
 function remap<T>(from: usize, to: usize, pixels: usize, fromChannels: usize, toChannels: usize, opaque: T): void {
   const size = sizeof<T>();
   const colorStep = fromChannels >= 3 ? size : 0;
@@ -81,7 +74,14 @@ function remap<T>(from: usize, to: usize, pixels: usize, fromChannels: usize, to
 }
 
 /** Grey is repeated to make colour, and the first channel stands for colour as grey. Alpha is dropped, or made opaque. */
-export function remapChannels(from: usize, to: usize, pixels: usize, fromChannels: usize, toChannels: usize, sampleBytes: usize): void {
+export function remapChannels(
+  from: usize,
+  to: usize,
+  pixels: usize,
+  fromChannels: usize,
+  toChannels: usize,
+  sampleBytes: usize,
+): void {
   if (sampleBytes == 1) remap<u8>(from, to, pixels, fromChannels, toChannels, 0xff);
   else if (sampleBytes == 2) remap<u16>(from, to, pixels, fromChannels, toChannels, 0xffff);
   else remap<f32>(from, to, pixels, fromChannels, toChannels, 1);

@@ -1,0 +1,30 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { cpus } from 'node:os';
+
+export const MIB = 2 ** 20;
+
+export function machine() {
+  return `${cpus().length} cores of ${cpus()[0].model.trim()}, Node ${process.versions.node}`;
+}
+
+export function percentile(values, share) {
+  return values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(share * values.length))];
+}
+
+/** Linux only. `field` is VmRSS for now, or VmHWM for the peak. */
+export function residentBytes(pid, field = 'VmRSS') {
+  return 1024 * Number(new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]);
+}
+
+export function resetPeak(pid) {
+  writeFileSync(`/proc/${pid}/clear_refs`, '5');
+}
+
+export function printRow(cells) {
+  console.log(`| ${cells.join(' | ')} |`);
+}
+
+export function printHead(cells) {
+  printRow(cells);
+  printRow(cells.map(() => '---'));
+}

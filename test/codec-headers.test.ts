@@ -7,6 +7,12 @@ import { parseHevcSps } from '../src/identify/video/hevc-sps.js';
 import { bytes, findBox, patch } from './support/build.js';
 import { CORPUS, corpusFile, make, needs, run } from './support/tools.js';
 
+const FFMPEG_SPELLINGS = {
+  intra_boundary_filtering_disable_flag: 'intra_boundary_filtering_disabled_flag',
+  sps_palette_predictor_initializer_present_flag: 'sps_palette_predictor_initializers_present_flag',
+  sps_num_palette_predictor_initializer_minus1: 'sps_num_palette_predictor_initializers_minus1',
+};
+
 /** The first value that the trace gives each field of the first sequence header. */
 function trace(file, format = []) {
   const { stderr } = run(
@@ -33,7 +39,9 @@ function trace(file, format = []) {
     stderr.toString(),
   )[1];
   return Object.fromEntries(
-    [...header.matchAll(/\] \d+ +(\S+) +[01]+ = (-?\d+)/g)].map(([, name, value]) => [name.replace('_disable_flag', '_disabled_flag'), Number(value)]).reverse(),
+    [...header.matchAll(/\] \d+ +(\S+) +[01]+ = (-?\d+)/g)]
+      .map(([, name, value]) => [FFMPEG_SPELLINGS[name] ?? name, Number(value)])
+      .reverse(),
   );
 }
 

@@ -156,7 +156,7 @@ describe('options and limits', () => {
     expect([response.status, response.json]).toMatchObject([422, violation]);
     expect(await server.logOf(response)).not.toHaveProperty('peakMemoryBytes');
     const { accepted, violations } = await server.probe(file, query);
- expect([accepted, violations[0]]).toMatchObject([false, violation]);
+    expect([accepted, violations[0]]).toMatchObject([false, violation]);
   });
 
   test('limits count only the frames that a job would decode', async () => {

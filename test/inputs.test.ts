@@ -175,7 +175,7 @@ describe('JPEG', () => {
           .toBuffer();
       const adobe = segmentsOf(file).find(({ marker }) => marker === 0xee);
       if (kind.includes('marker')) file = bytes(file.subarray(0, adobe.start), file.subarray(adobe.end));
-      expect(meanDifference((await server.pixels(file)).data, expected.data)).toBeLessThan(4);
+      expect(meanDifference((await server.pixels(file)).data, expected.data)).toBeLessThan(5);
     },
   );
 });

@@ -1,6 +1,7 @@
 // Metadata is written and read back by exiftool.
+import { brotliCompressSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { bytes, insert, segment } from './support/build.js';
+import { box, bytes, insert, segment } from './support/build.js';
 import { quadrants } from './support/pictures.js';
 import { WRITER_TOOLS, WRITERS } from './support/samples.js';
 import { useServer } from './support/service.js';
@@ -130,6 +131,16 @@ test.for(Object.keys(HOLDS))('out of %s', async (format, context) => {
   });
   for (const policy of ['safe', 'all'])
     expectPolicy((await server.transcode(file, `format=jpeg&metadata=${policy}`)).body, policy, HOLDS[format]);
+});
+
+test("out of JPEG XL's Brotli boxes, which are not unpacked past the limit", async (context) => {
+  needs(context, 'cjxl');
+  const file = make('cjxl in.jpg out.jxl', { 'in.jpg': await tagged(context, 'jpeg') }, 'out.jxl');
+  expectPolicy((await server.transcode(file, 'format=jpeg&metadata=safe')).body, 'safe', HOLDS.jxl);
+  const bomb = box('brob', 'xml ', brotliCompressSync(Buffer.alloc(2 ** 25)));
+  expect((await server.transcode(insert(file, file.indexOf('jxlp') - 4, bomb), 'metadata=safe')).warnings).toEqual([
+    'metadata_damaged',
+  ]);
 });
 
 test('kept EXIF passes validation and tells the new size', async (context) => {

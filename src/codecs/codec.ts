@@ -46,8 +46,6 @@ export interface DecodeRequest {
   crop: Rect;
   /** Hint: the picture may be made smaller by up to this power of two. */
   shrink: number;
-  /** Hint: metadata that only the decoder can unpack is wanted. */
-  metadata: boolean;
 }
 
 /** The optional fields report which hints were honoured; the pipeline does the rest. */
@@ -60,7 +58,6 @@ export interface Decoded {
   orientation?: Orientation;
   /** What the samples mean, if no longer what the file says. */
   color?: ColorTag;
-  metadata?: Metadata;
 }
 
 export type Decoder = (source: Source, request: DecodeRequest, job: Job) => Promise<Decoded>;

@@ -90,8 +90,10 @@ export function openExchange(request: FastifyRequest, reply: FastifyReply, servi
   reply.header('x-request-id', request.id);
   // The request's own 'close' comes as soon as its body is read, so only the response's tells of a disconnect.
   // A pipelined response has no socket yet and would never close, so the connection is watched too.
+  let isClosed = false;
   const close = (): void => {
-    reply.raw.off('close', close);
+    if (isClosed) return;
+    isClosed = true;
     request.raw.socket.off('close', close);
     if (!reply.raw.writableEnded) abandon.abort(failure('malformed_request', 'The client closed the connection.'));
     request.exchange.account.close();

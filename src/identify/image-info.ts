@@ -16,7 +16,7 @@ export interface Cicp {
 export interface Payload {
   spans: Span[];
   /** `hex` is ImageMagick's "raw profile" text; `jxl` is known to the JPEG XL decoder alone. */
-  encodings?: ('deflate' | 'hex' | 'jxl')[];
+  encodings?: ('deflate' | 'brotli' | 'hex' | 'exif-box' | 'jxl')[];
 }
 
 export type ColorModel = 'gray' | 'rgb' | 'cmyk';

@@ -44,6 +44,13 @@ export function exifPayload(body: ByteReader): Payload {
   return { spans: [body.span()] };
 }
 
+/** An EXIF box starts with the offset of its TIFF header; some writers leave that out, or get it wrong. */
+export function skipToTiffHeader(body: ByteReader): ByteReader {
+  if (!body.startsWith('II') && !body.startsWith('MM')) body.skip(body.u32());
+  body.consume(EXIF_PREFIX);
+  return body;
+}
+
 export function xmpMentions(file: ByteReader, xmp: Payload | undefined, ...terms: string[]): boolean {
   const reader = plainStart(file, xmp);
   if (!reader) return false;

@@ -1,7 +1,11 @@
+import { BrotliDecompress } from 'brotli/dec/decode.js';
+import { BrotliInput, BrotliOutput } from 'brotli/dec/streams.js';
 import { Unzlib } from 'fflate';
+import { ByteReader } from '../bytes/byte-reader.js';
 import { concatBytes, joinSpans } from '../bytes/span.js';
 import { malformed, tooComplex } from '../errors.js';
 import type { Payload } from '../identify/image-info.js';
+import { skipToTiffHeader } from '../identify/metadata.js';
 
 /** Deflate expands at most about a thousandfold, so a bomb is caught within a megabyte of the limit. */
 const INFLATE_STEP_BYTES = 1024;
@@ -21,6 +25,21 @@ function inflate(packed: Uint8Array, maxBytes: number): Uint8Array {
   return concatBytes(parts);
 }
 
+function unbrotli(packed: Uint8Array, maxBytes: number): Uint8Array {
+  const room = new Uint8Array(maxBytes);
+  const refuseMore = (): never => {
+    throw new RangeError('More room was asked for');
+  };
+  // The library makes more room by replacing the buffer.
+  const output = Object.defineProperty(new BrotliOutput(room), 'buffer', { get: () => room, set: refuseMore });
+  try {
+    BrotliDecompress(new BrotliInput(packed), output);
+  } catch (error) {
+    throw malformed('a compressed block of metadata is broken or too large', error);
+  }
+  return room.subarray(0, output.pos);
+}
+
 /** ImageMagick's layout: a name, a length, then hexadecimal digits, each on lines of their own. */
 function fromHex(text: Uint8Array): Uint8Array {
   const digits = Buffer.from(text).toString('latin1').split('\n').slice(3).join('');
@@ -32,5 +51,7 @@ export function unpack(file: Uint8Array, payload: Payload | undefined, maxBytes:
   if (!payload || payload.encodings?.includes('jxl')) return undefined;
   let bytes = joinSpans(file, payload.spans);
   if (payload.encodings?.includes('deflate')) bytes = inflate(bytes, maxBytes);
+  if (payload.encodings?.includes('brotli')) bytes = unbrotli(bytes, maxBytes);
+  if (payload.encodings?.includes('exif-box')) bytes = skipToTiffHeader(ByteReader.of(bytes)).bytes();
   return payload.encodings?.includes('hex') ? fromHex(bytes.subarray(0, maxBytes)) : bytes;
 }

@@ -7,10 +7,10 @@ import { MAX_METADATA_BYTES } from '../metadata/policy.js';
 import { unpack } from '../metadata/unpack.js';
 import type { Plan } from '../plan/plan.js';
 
-/** What the policy keeps and the output can hold. `unpacked` comes from a decoder that alone could unpack it. */
+/** What the policy keeps and the output can hold. */
 export async function keepMetadata(
   { bytes, info }: Source,
-  unpacked: Metadata | undefined,
+
   plan: Plan,
   isSrgb: boolean,
   { warn }: Job,
@@ -27,7 +27,7 @@ export async function keepMetadata(
   const kept: Metadata = {};
   for (const kind of ['exif', 'xmp', 'iptc'] as const) {
     const rebuilt = forgiving(warn, () => {
-      const block = unpack(bytes, info.metadata[kind], MAX_METADATA_BYTES) ?? unpacked?.[kind];
+      const block = unpack(bytes, info.metadata[kind], MAX_METADATA_BYTES);
       return block && rebuilders[kind](block);
     });
     if (OUTPUT_TRAITS[plan.format].metadata.includes(kind)) kept[kind] = rebuilt;

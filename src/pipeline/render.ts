@@ -37,7 +37,6 @@ export async function render({ bytes, info }: Upload, plan: Plan, job: RunningJo
     frames: plan.frames,
     crop: plan.source,
     shrink: plan.shrink,
-    metadata: plan.options.metadata !== 'strip',
   };
   const decoded = await DECODERS[info.format](source, request, job);
   const color = await planColor(source, decoded, plan, job);
@@ -65,7 +64,7 @@ export async function render({ bytes, info }: Upload, plan: Plan, job: RunningJo
     delaysMs: info.animation?.delaysMs.slice(first, first + count) ?? [0],
     loop: info.animation?.loop ?? 0,
     color: color.tag,
-    metadata: await keepMetadata(source, decoded.metadata, plan, !color.tag.icc && !color.tag.cicp, job),
+    metadata: await keepMetadata(source, plan, !color.tag.icc && !color.tag.cicp, job),
   };
   return rendering;
 }

@@ -19,7 +19,7 @@ export class MemoryMeter {
     return Number(Atomics.load(this.cells, Cell.used));
   }
 
-  /** Whether growth was refused since the limit was set. Libraries hide that behind errors of their own. */
+  /** Whether the job's last request for memory was refused. Libraries hide that behind errors of their own. */
   get hasRefused(): boolean {
     return Atomics.load(this.cells, Cell.refused) !== 0n;
   }
@@ -31,6 +31,8 @@ export class MemoryMeter {
 
   claim(bytes: number): void {
     const amount = BigInt(Math.ceil(bytes));
+    // Emscripten first asks for more than it needs; a smaller request that then succeeds undoes the refusal.
+    Atomics.store(this.cells, Cell.refused, 0n);
     if (Atomics.add(this.cells, Cell.used, amount) + amount <= Atomics.load(this.cells, Cell.limit)) return;
     Atomics.sub(this.cells, Cell.used, amount);
     throw this.refuse();

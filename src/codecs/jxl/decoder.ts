@@ -13,9 +13,7 @@ export const decodeJxl: Decoder = async ({ bytes, info }, request, job) => {
   // libvips gives nothing of a stream that is cut, so there is nothing to recover.
   if (defect) throw new PixelgateError(defect);
   const vips = await job.engines.vips();
-  // Only libjxl can unpack Brotli boxes; it sees them only if they are wanted.
-  const unpacksBoxes = request.metadata && !!(container.exif?.encodings ?? container.xmp?.encodings);
-  const file = unpacksBoxes ? bytes : joinSpans(bytes, container.codestream);
+  const file = joinSpans(bytes, container.codestream);
   const { first, count } = request.frames;
   const image = job.keep(
     reading(() => vips.api.Image.jxlloadBuffer(file, { page: first, n: count, access: 'sequential' })),
@@ -35,12 +33,9 @@ export const decodeJxl: Decoder = async ({ bytes, info }, request, job) => {
       yield premultiplied ? unpremultiply(job.work, frame) : frame;
     }
   }
-  const blob = (name: string): Uint8Array | undefined =>
-    image.getTypeof(name) === 0 ? undefined : image.getBlob(name);
   return {
     frames: frames(),
     orientation: info.orientation,
-    color: info.color.cicp ? undefined : { icc: blob(ICC_FIELD) },
-    metadata: unpacksBoxes ? { exif: blob('exif-data'), xmp: blob('xmp-data') } : undefined,
+    color: info.color.cicp ? undefined : { icc: image.getBlob(ICC_FIELD) },
   };
 };

@@ -91,6 +91,11 @@ export function convertThroughProfile(image: VipsImage, profile: Uint8Array | un
   else tagged.remove(ICC_FIELD);
   const depth = image.format === BAND_FORMATS.u8 ? 8 : 16;
   return reading(() =>
-    tagged.iccTransform('srgb', profile ? { depth, intent: 'perceptual', embedded: true } : { depth, input_profile: 'cmyk' }),
+    tagged.iccTransform(
+      'srgb',
+      profile
+        ? { depth, intent: 'perceptual', embedded: true }
+        : { depth, intent: 'perceptual', input_profile: 'cmyk' },
+    ),
   );
 }

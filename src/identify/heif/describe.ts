@@ -3,7 +3,7 @@ import { truncated, unsupported, type Problem } from '../../errors.js';
 import { area } from '../../geometry.js';
 import type { Warn } from '../../warnings.js';
 import type { ColorInfo, DecodeCost, Description, Payload } from '../image-info.js';
-import { checkProfile, EXIF_PREFIX, forgiving, summariseMetadata, windowOn } from '../metadata.js';
+import { checkProfile, forgiving, skipToTiffHeader, summariseMetadata, windowOn } from '../metadata.js';
 import { parseContainer, type HeifContainer } from './container.js';
 import { sourcesOf, type Item } from './items.js';
 import { firstCoded, hasAlpha, inputsOf, PictureResolver, shownSize } from './pictures.js';
@@ -69,13 +69,6 @@ function findMetadata(
       (body) => body,
     ),
   };
-}
-
-/** An EXIF box starts with the offset of its TIFF header; some writers leave that out, or get it wrong. */
-export function skipToTiffHeader(body: ByteReader): ByteReader {
-  if (!body.startsWith('II') && !body.startsWith('MM')) body.skip(body.u32());
-  body.consume(EXIF_PREFIX);
-  return body;
 }
 
 function findDefect(coded: CodedPicture[], isCut: boolean): Problem | undefined {

@@ -5,9 +5,8 @@ import { totalLength, type Span } from '../../bytes/span.js';
 import { truncated } from '../../errors.js';
 import type { Warn } from '../../warnings.js';
 import { boxesOf } from '../boxes.js';
-import { skipToTiffHeader } from '../heif/describe.js';
 import type { Payload } from '../image-info.js';
-import { forgiving } from '../metadata.js';
+import { forgiving, skipToTiffHeader } from '../metadata.js';
 
 export const CODESTREAM_SIGNATURE = '\xff\x0a';
 const MAX_BOXES = 10_000;
@@ -35,8 +34,9 @@ export function parseJxlContainer(file: ByteReader, warn: Warn): JxlContainer {
       } else if (!isWhole) warn('metadata_damaged');
       else if (type === 'Exif') found.exif ??= forgiving(warn, () => ({ spans: [skipToTiffHeader(body).span()] }));
       else if (type === 'xml ') found.xmp ??= { spans: [body.span()] };
-      else if (type === 'brob' && body.startsWith('Exif')) found.exif ??= { spans: [body.span()], encodings: ['jxl'] };
-      else if (type === 'brob' && body.startsWith('xml ')) found.xmp ??= { spans: [body.span()], encodings: ['jxl'] };
+      else if (type === 'brob' && body.consume('Exif'))
+        found.exif ??= { spans: [body.span()], encodings: ['brotli', 'exif-box'] };
+      else if (type === 'brob' && body.consume('xml ')) found.xmp ??= { spans: [body.span()], encodings: ['brotli'] };
       found.gainMap ||= type === 'jhgm';
       found.jpegReconstruction ||= type === 'jbrd';
     }

@@ -1,0 +1,122 @@
+// Overloads a server on loopback with photos, bombs, cut files, disconnects and killed workers.
+// Usage: npm run soak [-- MINUTES [FOLDER OF PHOTOS]]
+import { readdirSync, readFileSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Worker } from 'node:worker_threads';
+import { COSTLY } from '../test/support/heavy.js';
+import { scene, seededRandom } from '../test/support/pictures.js';
+import { WRITERS } from '../test/support/samples.js';
+import { startServer, until } from '../test/support/server.js';
+import { machine, MIB, percentile, residentBytes } from './shared.js';
+
+const [minutes = 10, folder] = process.argv.slice(2);
+const WORKERS = availableParallelism();
+const MAX_QUEUE = 2 * WORKERS;
+const CLIENTS = 4 * (WORKERS + MAX_QUEUE);
+const BUDGET_BYTES = WORKERS * 1024 * MIB;
+const JOB_TIMEOUT_MS = 10_000;
+const HUNG_MS = 4 * JOB_TIMEOUT_MS;
+const KILL_EVERY_MS = 10_000;
+const HEALTH_LIMIT_MS = 50;
+const FLAT_GROWTH = 1.2;
+const QUERIES = [
+  'format=jpeg&width=512',
+  'format=jpeg&width=1600',
+  'format=webp&width=1024',
+  'format=avif&width=512',
+  'format=png&width=400',
+  'format=jxl&width=400',
+];
+
+const random = seededRandom(1);
+const pick = (list) => list[Math.floor(random() * list.length)];
+const generated = async () => [
+  await WRITERS.jpeg(await scene(4032, 3024)),
+  ...(await Promise.all(['png', 'webp', 'avif'].map(async (format) => WRITERS[format](await scene(1600, 1200))))),
+];
+const photos = folder
+  ? readdirSync(folder, { recursive: true, withFileTypes: true })
+      .filter((entry) => entry.isFile())
+      .map((entry) => readFileSync(join(entry.parentPath, entry.name)))
+  : await generated();
+const bombs = await Promise.all(Object.values(COSTLY).map(([build]) => build()));
+
+const settings = { WORKERS, MAX_QUEUE, TOTAL_MEMORY_BYTES: BUDGET_BYTES, JOB_TIMEOUT_MS };
+const server = await startServer(settings, {
+  command: [process.execPath, join(import.meta.dirname, 'soak-server.js')],
+});
+const end = Date.now() + 60_000 * minutes;
+const outcomes = {};
+
+async function client() {
+  while (Date.now() < end) {
+    const [kind, photo] = [random(), pick(photos)];
+    const body = kind < 0.15 ? pick(bombs) : kind < 0.3 ? photo.subarray(0, photo.length * random()) : photo;
+    const leaves = kind > 0.85;
+    const outcome = await server
+      .transcode(body, pick(QUERIES), { signal: AbortSignal.timeout(leaves ? Math.ceil(600 * random()) : HUNG_MS) })
+      .then(
+        ({ status }) => status,
+        (error) => (leaves ? 'left' : error.name === 'TimeoutError' ? 'hung' : `broken (${error.cause?.code})`),
+      );
+    outcomes[outcome] = (outcomes[outcome] ?? 0) + 1;
+    if (outcome === 503) await sleep(1000 * (0.5 + random()));
+  }
+}
+
+async function every(intervalMs, act) {
+  const results = [];
+  while (await sleep(intervalMs).then(() => Date.now() < end)) results.push(act());
+  return results;
+}
+
+// In a thread of its own, so that what is timed is the server and not this busy client.
+const HEALTH_CHECKER = `
+  const { parentPort, workerData: { url, end } } = require('node:worker_threads');
+  (async () => {
+    const times = [];
+    while (Date.now() < end) {
+      const start = performance.now();
+      await (await fetch(url)).text();
+      times.push(performance.now() - start);
+      await new Promise((resolve) => setTimeout(resolve, 100));
+    }
+    parentPort.postMessage(times);
+  })();`;
+const checker = new Worker(HEALTH_CHECKER, { eval: true, workerData: { url: `${server.url}/healthz`, end } });
+
+try {
+  const [health, resident, kills] = await Promise.all([
+    new Promise((resolve, reject) => checker.on('message', resolve).on('error', reject)),
+    every(500, () => residentBytes(server.child.pid)),
+    every(KILL_EVERY_MS, () => server.child.kill('SIGUSR2')),
+    ...Array.from({ length: CLIENTS }, client),
+  ]);
+  const held = async () =>
+    (await Promise.all(['memory_reserved_bytes', 'jobs_running', 'jobs_queued'].map(server.metric))).some(Boolean);
+  const isSettled = await until(async () => !(await held()), 'reservations to end', HUNG_MS).catch(() => false);
+  const quarter = (index) =>
+    percentile(resident.slice((index * resident.length) / 4, ((index + 1) * resident.length) / 4), 0.5);
+  const peak = residentBytes(server.child.pid, 'VmHWM');
+  const failures = server.logs.filter((line) => line.status === 500);
+  const unexplained = failures.filter((line) => !/worker exited/.test(line.cause));
+  const checks = {
+    'no crash': server.child.exitCode === null,
+    [`${failures.length} answers of 500, all for the ${kills.length} killed workers`]:
+      unexplained.length === 0 && failures.length <= kills.length,
+    'no request hung or lost its answer': !Object.keys(outcomes).some((outcome) => /hung|broken/.test(outcome)),
+    [`resident memory flat: medians by quarter ${[0, 1, 2, 3].map((index) => Math.round(quarter(index) / MIB)).join(', ')} MiB`]:
+      quarter(3) < FLAT_GROWTH * quarter(1),
+    [`its peak of ${Math.round(peak / MIB)} MiB under the budget of ${BUDGET_BYTES / MIB}`]: peak < BUDGET_BYTES,
+    [`/healthz in ${percentile(health, 0.99).toFixed(1)} ms at p99`]: percentile(health, 0.99) < HEALTH_LIMIT_MS,
+    'all reservations back to zero': isSettled,
+  };
+  console.log(`${machine()}. ${minutes} minutes, ${CLIENTS} clients, ${WORKERS} workers.`, outcomes);
+  for (const [check, holds] of Object.entries(checks)) console.log(`${holds ? 'ok  ' : 'FAIL'} ${check}`);
+  for (const line of unexplained.slice(0, 5)) console.log(line);
+  process.exitCode = Object.values(checks).every(Boolean) ? 0 : 1;
+} finally {
+  await server.stop();
+}

@@ -1,0 +1,268 @@
+// Every parser and decoder of ours, with seeds. A target may throw a typed error and nothing else.
+import { brotliCompressSync, deflateSync } from 'node:zlib';
+import { limitsOf, loadSettings } from '../dist/config/settings.js';
+import { readProfile } from '../dist/src/color/icc-read.js';
+import { writeProfile } from '../dist/src/color/icc-write.js';
+import { failure, PixelgateError } from '../dist/src/errors.js';
+import { identify } from '../dist/src/identify/identify.js';
+import { forgiving } from '../dist/src/identify/metadata.js';
+import { parseAv1SequenceHeader } from '../dist/src/identify/video/av1-sequence-header.js';
+import { parseH264Sps } from '../dist/src/identify/video/h264-sps.js';
+import { parseHevcSps } from '../dist/src/identify/video/hevc-sps.js';
+import { Workspace } from '../dist/src/kernels/workspace.js';
+import { rebuildExif } from '../dist/src/metadata/exif.js';
+import { asPhotoshopResource, rebuildIptc } from '../dist/src/metadata/iptc.js';
+import { unpack } from '../dist/src/metadata/unpack.js';
+import { rebuildXmp } from '../dist/src/metadata/xmp.js';
+import { transcode } from '../dist/src/pipeline/transcode.js';
+import { parseOptions } from '../dist/src/plan/options.js';
+import { preflight } from '../dist/src/plan/preflight.js';
+import { toProbe } from '../dist/src/plan/probe.js';
+import * as build from '../test/support/build.js';
+import { noise, quadrants, scene, toSharp } from '../test/support/pictures.js';
+import { WRITERS } from '../test/support/samples.js';
+import { findTool, make } from '../test/support/tools.js';
+
+const { bytes, be16, be32, le32, box } = build;
+const limits = { ...limitsOf(loadSettings({})), maxPixels: 10_000, maxTotalPixels: 40_000, allowRecover: true };
+const optionsFor = (query) => parseOptions(new Map(new URLSearchParams(query)));
+const OPTIONS = [
+  'format=qoi',
+  'format=qoi&integrity=recover',
+  'format=qoi&width=3',
+  'format=qoi&width=9&integrity=recover',
+].map(optionsFor);
+const notOurs = () => {
+  throw failure('unsupported_feature', 'Third-party codecs are not fuzzed here.');
+};
+const host = { work: new Workspace(2 ** 27), limits, engines: { vips: notOurs, heif: notOurs, native: notOurs } };
+
+function probe(data) {
+  const info = identify(data);
+  JSON.stringify(toProbe(info, preflight(info, OPTIONS[0], limits)));
+}
+
+async function decode(data) {
+  const info = identify(data);
+  const { plan, violations } = preflight(info, OPTIONS[data.at(-1) % OPTIONS.length], limits);
+  if (violations.length === 0) await transcode({ bytes: data, info }, plan, host);
+}
+
+/** Seeds that a system tool makes are left out where it is missing. */
+const withTool = (command, files, output) => (findTool(command.split(' ')[0]) ? [make(command, files, output)] : []);
+const video = (encoder, flags = '') =>
+  withTool(`ffmpeg -f lavfi -i testsrc=s=64x64:r=5:d=0.4 -c:v ${encoder} ${flags}out.mp4`, {}, 'out.mp4');
+const EXIF = bytes(
+  build.tiffDirectory([
+    [0x112, 3, 1, 6],
+    [0x13b, 2, 9, 8],
+    [0x8769, 4, 1, 8],
+    [0x8825, 4, 1, 8],
+    [2, 5, 1, 0],
+  ]),
+);
+const XMP = bytes(
+  '<x:xmpmeta xmlns:x="adobe:ns:meta/"><r:RDF xmlns:r="http://www.w3.org/1999/02/22-rdf-syntax-ns#"><r:Description xmlns:d="http://purl.org/dc/elements/1.1/" d:title="a"><d:rights><r:Alt><r:li xml:lang="en">b</r:li></r:Alt></d:rights></r:Description></r:RDF></x:xmpmeta>',
+);
+const PROFILE = bytes(writeProfile({ primaries: 12, transfer: 13 }, false));
+
+const jpegs = async () => {
+  const image = toSharp(await scene(24, 20));
+  const plain = await image.clone().jpeg().toBuffer();
+  return [
+    build.withExif(plain, EXIF),
+    await image.clone().withIccProfile('p3').jpeg({ progressive: true }).toBuffer(),
+    await image.clone().toColourspace('b-w').jpeg().toBuffer(),
+    await image.clone().jpeg({ chromaSubsampling: '4:4:4', quality: 98 }).toBuffer(),
+    ...withTool('jpegtran -restart 1B -outfile out in', { in: plain }, 'out'),
+  ];
+};
+const pngs = async () => [
+  build.insert(
+    await WRITERS.png(noise(9, 7, 4)),
+    build.PNG_HEADER_END,
+    build.chunk('iCCP', 'a\0\0', deflateSync(PROFILE)),
+    build.chunk('eXIf', EXIF),
+    build.chunk('iTXt', 'XML:com.adobe.xmp\0\0\0\0\0', XMP),
+  ),
+  await toSharp(quadrants(20, 20)).png({ palette: true }).toBuffer(),
+  await WRITERS.png(await scene(20, 20)),
+  build.apng(4, 4, [{ color: [1, 2, 3, 4] }, { rect: [1, 1, 2, 2], color: [1, 2, 3, 4], dispose: 2, blend: 1 }]),
+];
+const gifs = async () => [
+  await toSharp(noise(12, 9)).gif({ progressive: true, colours: 16 }).toBuffer(),
+  build.gif(
+    6,
+    6,
+    [
+      { index: 0, delay: 3, dispose: 3 },
+      { rect: [4, 4, 5, 5], index: 1, delay: 0, transparent: 1 },
+    ],
+    { repeats: 1 },
+  ),
+];
+const bmps = () => [
+  build.bmp(noise(5, 4)),
+  build.bmpFile(
+    { width: 3, height: 2, bitCount: 4, compression: 2, afterHeader: le32(0, 1, 2, 3) },
+    bytes([0, 3, 0x12, 0x30, 0, 0, 0, 2, 1, 0, 2, 0x31, 0, 1]),
+  ),
+  build.bmpFile(
+    { width: 2, height: -2, bitCount: 16, compression: 3, headerBytes: 124, extra: le32(0xf00, 0xf0, 0xf, 0xf000) },
+    noise(8, 1, 1).data,
+  ),
+  build.bmpFile(
+    { width: 9, height: 2, bitCount: 1, headerBytes: 12, afterHeader: [0, 0, 0, 9, 9, 9] },
+    noise(8, 1, 1).data,
+  ),
+];
+const qois = () => [
+  build.qoi(noise(3, 3, 4)),
+  bytes('qoif', be32(4, 2), [3, 0, 0x55, 0x9a, 0x77, 0xc3, 5, 0xfe, 1, 2, 3], be32(0, 1)),
+];
+
+async function heifs() {
+  const tile = build.codedItem(await WRITERS.avif(quadrants(64, 64)), 64, 64);
+  const transforms = [
+    box('clap', be32(40, 1, 30, 1, 0, 1, 0, 1)),
+    box('irot', [1]),
+    box('imir', [1]),
+    box('colr', 'nclx', be16(1, 13, 6), [0x80]),
+  ];
+  return [
+    await WRITERS.avif(noise(8, 8, 4)),
+    build.heif([
+      ...build.gridItems([tile, tile], 2, 120, 60, transforms),
+      { type: 'Exif', data: bytes(be32(0), EXIF), refs: { cdsc: [1] } },
+    ]),
+    build.heif([
+      { type: 'iovl', data: bytes([0, 0], be16(0, 0, 0, 0, 90, 90, 3, 3)), refs: { dimg: [2] } },
+      { type: 'iden', data: bytes([]), refs: { dimg: [3] } },
+      tile,
+    ]),
+    ...video('libx265', '-x265-params no-info=1 ').map((file) => build.patch(file, 8, 'msf1')),
+  ];
+}
+
+async function jxls() {
+  const files = {
+    'in.png': await toSharp(noise(9, 7, 4))
+      .withIccProfile('p3')
+      .png()
+      .toBuffer(),
+    'in.gif': build.gif(6, 6, [
+      { index: 0, delay: 3 },
+      { rect: [1, 1, 2, 2], index: 1, delay: 3 },
+    ]),
+    'wide.png': await WRITERS.png(quadrants(600, 8)),
+  };
+  const streams = ['-d 0 in.png', 'in.gif', '--group_order=1 --progressive_ac wide.png'].flatMap((args) =>
+    withTool(`cjxl -e 2 ${args} out.jxl`, files, 'out.jxl'),
+  );
+  const tiny = bytes([0xff, 0x0a, 0x41, 0x06, 0x01, 0, 0, 0]);
+  const parts = [
+    box('jxlp', be32(0), tiny.subarray(0, 3)),
+    box('Exif', be32(0), EXIF),
+    box('brob', 'xml ', brotliCompressSync(XMP)),
+    box('jxlp', be32(2 ** 31 + 1), tiny.subarray(3)),
+  ];
+  return [tiny, bytes(box('JXL ', '\r\n\x87\n'), ...parts), ...streams];
+}
+
+const unitIn = (type, find) => (file) => find(build.findBox(file, type));
+const eachPolicy = (rebuild) => (data) =>
+  rebuild(data, ['copyright', 'safe', 'all'][data.length % 3], { width: 1, height: 1, isSrgb: true }, () => {});
+
+export const TARGETS = {
+  jpeg: { run: probe, seeds: jpegs },
+  png: { run: probe, seeds: pngs },
+  gif: { run: probe, seeds: gifs },
+  webp: {
+    run: probe,
+    seeds: async () => [
+      await WRITERS.webp(noise(8, 8, 4)),
+      await toSharp(noise(8, 8)).withMetadata().webp({ lossless: true }).toBuffer(),
+      await (
+        await import('sharp')
+      )
+        .default((await gifs())[1], { animated: true })
+        .webp()
+        .toBuffer(),
+    ],
+  },
+  heif: { run: probe, seeds: heifs },
+  jxl: { run: probe, seeds: jxls },
+  tiff: {
+    run: probe,
+    seeds: async () => [
+      await WRITERS.tiff(noise(4, 4)),
+      await toSharp(noise(4, 4))
+        .tiff({ tile: true, tileWidth: 16, tileHeight: 16, bigtiff: true, compression: 'lzw' })
+        .toBuffer(),
+    ],
+  },
+  'jpeg-decoder': { run: decode, seeds: jpegs },
+  'png-decoder': { run: decode, seeds: pngs },
+  'gif-decoder': { run: decode, seeds: gifs },
+  'bmp-decoder': { run: decode, seeds: bmps },
+  'qoi-decoder': { run: decode, seeds: qois },
+  hevc: {
+    run: parseHevcSps,
+    seeds: () => [
+      bytes([0x42, 1, 1]),
+      ...video('libx265').map(
+        unitIn('hvcC', (config) => config.subarray(config.indexOf(bytes([0x42, 1]))).subarray(0, 60)),
+      ),
+    ],
+  },
+  h264: {
+    run: parseH264Sps,
+    seeds: () => [
+      bytes([0x67, 100, 0, 30, 0xac]),
+      ...video('libx264').map(unitIn('avcC', (config) => config.subarray(16))),
+    ],
+  },
+  av1: {
+    run: parseAv1SequenceHeader,
+    seeds: () => [
+      bytes([0x18, 0x15, 0x7f, 0xfd, 0xa0, 0x08]),
+      ...video('libaom-av1').map(unitIn('av1C', (config) => config.subarray(14))),
+    ],
+  },
+  icc: {
+    run: (data) =>
+      ['rgb', 'gray'].forEach((model) => readProfile(data, model)?.space?.curves.forEach((curve) => curve(0.5))),
+    seeds: () => [PROFILE, bytes(writeProfile({ primaries: 1, transfer: 4 }, true))],
+  },
+  exif: { run: eachPolicy(rebuildExif), seeds: () => [EXIF] },
+  xmp: { run: eachPolicy(rebuildXmp), seeds: () => [XMP] },
+  packed: {
+    run: (data) =>
+      [
+        ['deflate', 'hex'],
+        ['brotli', 'exif-box'],
+      ].map((encodings) =>
+        forgiving(
+          () => {},
+          () => unpack(data, { spans: [{ offset: 0, length: data.length }], encodings }, 4096),
+        ),
+      ),
+    seeds: () => [deflateSync(XMP), brotliCompressSync(XMP)],
+  },
+  iptc: {
+    run: eachPolicy(rebuildIptc),
+    seeds: () => [bytes(asPhotoshopResource(bytes([0x1c, 2, 116, 0, 2], 'me', [0x1c, 2, 90, 0x80, 1, 1], 'x')))],
+  },
+};
+
+function allowTyped(error) {
+  if (!(error instanceof PixelgateError) || error.status >= 500) throw error;
+}
+
+export function attempt(name, data) {
+  try {
+    return TARGETS[name].run(data)?.catch?.(allowTyped);
+  } catch (error) {
+    return allowTyped(error);
+  }
+}

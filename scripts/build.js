@@ -1,7 +1,8 @@
 // Compiles the TypeScript and the AssemblyScript kernels into dist/.
 import { spawnSync } from 'node:child_process';
-import { rmSync } from 'node:fs';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { poolVectorConstants } from './pool-vector-constants.js';
 
 const root = join(import.meta.dirname, '..');
 
@@ -21,4 +22,6 @@ run(
   '--transform',
   './scripts/inline-kernel-helpers.js',
 );
+const kernels = join(root, 'dist/kernels.wasm');
+writeFileSync(kernels, poolVectorConstants(readFileSync(kernels)));
 run('typescript/bin/tsc');

@@ -15,7 +15,7 @@ export const XMP_TRAILER_BYTES = 258;
 export const DEFAULT_DELAY_MS = 100;
 // A 100 MiB file has 411,000 full sub-blocks.
 const MAX_SUB_BLOCKS = 600_000;
-const MAX_BLOCKS = 40_000;
+const MAX_BLOCKS = 25_000;
 const MAX_PROFILE_SUB_BLOCKS = 4096;
 
 export interface GifImage extends Placement {

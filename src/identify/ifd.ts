@@ -10,6 +10,8 @@ export const FieldType = {
 } as const;
 
 const BYTES_BY_TYPE = [0, 1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8, 4, 0, 0, 8, 8, 8];
+/** In fields. */
+const DIRECTORY_COST = 16;
 const CLASSIC = 42;
 const BIG_TIFF = 43;
 
@@ -56,7 +58,7 @@ export class TiffStructure {
   readDirectory(position: number, fields = new Map<number, Field>()): Directory {
     const { reader, offsetBytes } = this;
     const count = reader.seek(position).uint(this.isBig ? 8 : 2);
-    this.budget.spend();
+    this.budget.spend(DIRECTORY_COST);
     for (let i = 0; i < count; i++) {
       this.budget.spend();
       const [tag, type, valueCount] = [reader.u16(), reader.u16(), reader.uint(offsetBytes)];

@@ -32,7 +32,8 @@ export interface JpegHeader {
   photoshop: Span[];
   iccParts: { index: number; count: number; span: Span }[];
   mpf?: ByteReader;
-  isoGainMap: boolean;
+  /** The ISO 21496-1 block: in the picture only a version, in its gain map the parameters. */
+  isoGainMap?: ByteReader;
 }
 
 type Applications = Omit<JpegHeader, 'frame' | 'interleaved'>;
@@ -46,7 +47,7 @@ function noteApplicationSegment({ marker, body }: Segment, found: Applications):
     if (body.consume(ICC_PREFIX) && body.remaining >= 2) {
       found.iccParts.push({ index: body.u8(), count: body.u8(), span: body.span() });
     } else if (body.consume('MPF\0')) found.mpf ??= body.window();
-    else found.isoGainMap ||= body.startsWith(ISO_GAIN_MAP_PREFIX);
+    else if (body.consume(ISO_GAIN_MAP_PREFIX)) found.isoGainMap ??= body.window();
   } else if (marker === Marker.APP13) {
     if (body.consume(PHOTOSHOP_PREFIX)) found.photoshop.push(body.span());
   } else if (marker === Marker.APP14 && body.length >= 12 && body.startsWith('Adobe')) {
@@ -56,7 +57,7 @@ function noteApplicationSegment({ marker, body }: Segment, found: Applications):
 
 export function parseJpegHeader(file: ByteReader, warn: Warn): JpegHeader {
   const segments = new SegmentReader(file, warn);
-  const found: Applications = { jfif: false, photoshop: [], iccParts: [], isoGainMap: false };
+  const found: Applications = { jfif: false, photoshop: [], iccParts: [] };
   let frame: FrameHeader | undefined;
   for (;;) {
     const segment = segments.next();
@@ -100,7 +101,7 @@ export function secondaryImages(file: ByteReader, { mpf }: JpegHeader): Span[] {
 
 function hasGainMap(file: ByteReader, header: JpegHeader): boolean {
   const announces = (image: JpegHeader): boolean =>
-    image.isoGainMap || xmpMentions(file, image.xmp, ...GAIN_MAP_NAMESPACES);
+    !!image.isoGainMap || xmpMentions(file, image.xmp, ...GAIN_MAP_NAMESPACES);
   // What follows the first image is never decoded unasked, so damage there is not worth a warning.
   const silently: Warn = () => {};
   const images = forgiving(silently, () => secondaryImages(file, header)) ?? [];

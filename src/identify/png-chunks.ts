@@ -17,7 +17,7 @@ const BIT_DEPTHS: Record<number, number[]> = {
   4: [8, 16],
   6: [8, 16],
 };
-const MAX_CHUNKS = 40_000;
+const MAX_CHUNKS = 30_000;
 const CRC_BYTES = 4;
 const TRAILING_METADATA_BYTES = 16 * 1024;
 const DISPOSALS = ['keep', 'clear', 'restore'] as const;

@@ -13,6 +13,8 @@ type AcScan = (
   last: number,
   shift: number,
 ) => number;
+type AcTokenizer = (lane: Address, blocks: number, first: number, last: number, shift: number, to: Address) => Address;
+type BlockRow = [plane: Address, stride: number, blocks: number, quantiser: Address, strengths: Address, strengthStep: number, to: Address];
 type Constant = { value: number };
 
 /** The exports of `assembly/`, where each is described. */
@@ -69,6 +71,20 @@ export interface Kernels {
   blendRows(rows: Address, weights: Address, taps: number, to: Address, samples: number): void;
   averageInto(mean: Address, row: Address, samples: number, count: number): void;
 
+  ERROR_SCALE: Constant;
+  splitToLinear(from: Address, pixels: number, channels: number, sampleBytes: number, curve: Address, red: Address, planeBytes: number): void;
+  blendOverNoise(rgba16: Address, pixels: number, y: number, red: Address, planeBytes: number): void;
+  linearToXyb(red: Address, planeBytes: number, samples: number, blueOffset: number): void;
+  halveRows(upper: Address, lower: Address, to: Address, samples: number): void;
+  sumOfDifferences(rowA: Address, rowB: Address, width: number): number;
+  spreadTerms(rowA: Address, rowB: Address, width: number, terms: Address): void;
+  blurAcross(terms: Address, width: number, to: Address): void;
+  blurDown(leaving: Address, entering: Address, rowBytes: number, width: number, state: Address): void;
+  poolSsimulacra2Row(rowA: Address, rowB: Address, width: number, means: Address, totals: Address): void;
+  slideColumns(enterA: Address, enterB: Address, leaveA: Address, leaveB: Address, width: number, columns: Address): void;
+  mapZensimRow(rowA: Address, rowB: Address, width: number, columns: Address, structure: Address, edges: Address, totals: Address): void;
+  poolNorms(errors: Address, width: number, sign: number, totals: Address): void;
+
   HUFFMAN_TABLE_BYTES: Constant;
   buildHuffmanTable(counts: Address, table: Address, isDc: boolean): number;
   unstuff(from: Address, length: number, to: Address): number;
@@ -87,6 +103,26 @@ export interface Kernels {
   ): number;
   decodeAcFirst: AcScan;
   decodeAcRefinement: AcScan;
+
+  rgbToPlanes(from: Address, pixels: number, luma: Address, blue: Address, red: Address): void;
+  bytesToPlane: SampleConverter;
+  floatsToPlane(from: Address, to: Address, count: number, scale: number, offset: number): void;
+  subsampleRows(upper: Address, lower: Address, to: Address, count: number, halvesWidth: boolean): void;
+  overshootWhite(plane: Address, stride: number, blocks: number, amount: number): void;
+  measureCells(plane: Address, stride: number, blocks: number, cells: Address): void;
+  measureStrengths(plane: Address, stride: number, blocks: number, cells: Address, cellStride: number, damping: number, to: Address): void;
+  quantiseBlocks(...row: BlockRow): void;
+  quantiseBlocksByCost(...row: [...BlockRow, order: Address, lengths: Address, lambda: number, lambdaGrowth: number]): void;
+
+  RESTART_SLOT: Constant;
+  tokenizeUnits(lanes: Address, laneCount: number, units: number, withAc: boolean, to: Address): Address;
+  tokenizeAcFirst: AcTokenizer;
+  tokenizeAcRefinement: AcTokenizer;
+  breakEndRun(): void;
+  countTokens(from: Address, end: Address, counts: Address): number;
+  writeTokens(from: Address, end: Address, codes: Address, to: Address): Address;
+  flushBits(to: Address): Address;
+  dropPendingBits(): void;
 }
 
 let compiled: WebAssembly.Module | undefined;

@@ -3,9 +3,17 @@
 export * from './alpha';
 export * from './color';
 export * from './jpeg-entropy';
+export * from './jpeg-forward';
+export * from './jpeg-masking';
+export * from './jpeg-planes';
+export * from './jpeg-tokens';
 export * from './move';
 export * from './resample';
 export * from './samples';
+export * from './ssimulacra2';
+export * from './xyb';
+export * from './zensim';
+export { ERROR_SCALE } from './shared/error-maps';
 
 /** Where the module's own tables end. */
 export function heapBase(): usize {

@@ -8,7 +8,9 @@
 // An entry is: bits 0-7 the code's length plus its value's, 8-15 the value's size, 16-23 the run of zeros,
 // 24-31 how far the symbol moves along the zigzag (END_OF_BLOCK where it ends the block).
 
-export const FAST_BITS: i32 = 11;
+import { Lane } from './shared/lane';
+
+const FAST_BITS: i32 = 11;
 const FAST_ENTRIES: usize = 1 << FAST_BITS;
 const LIMITS: usize = 4 * FAST_ENTRIES;
 const OFFSETS: usize = LIMITS + 4 * 17;
@@ -16,23 +18,6 @@ const ENTRIES: usize = OFFSETS + 4 * 17;
 export const HUFFMAN_TABLE_BYTES: i32 = <i32>ENTRIES + 4 * 256;
 const END_OF_BLOCK: u32 = 128;
 const ZERO_RUN: u32 = 15;
-
-/** One block of a minimum coded unit, and where its coefficients go. Mirrored in codecs/jpeg/scan-decoder.ts. */
-@unmanaged
-class Lane {
-  dcTable!: usize;
-  acTable!: usize;
-  /** The address of the component's last DC value. */
-  predictor!: usize;
-  /** For each zigzag position, the byte offset of its coefficient in a block; those not kept share a spare one. */
-  slots!: usize;
-  /** The last zigzag position that is kept. */
-  lastKept!: u32;
-  block!: usize;
-  blockStep!: usize;
-  /** Progressive AC scans only: a u64 a block, with bit k set once coefficient k is not zero. */
-  nonzero!: usize;
-}
 
 let endOfBandRun: u32 = 0;
 let invalid = false;

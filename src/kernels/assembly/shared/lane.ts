@@ -1,0 +1,18 @@
+/** One block of a minimum coded unit, and where its coefficients go. Mirrored in codecs/jpeg/lanes.ts. */
+@unmanaged
+export class Lane {
+  /** When decoding, the address of a Huffman table; when encoding, the first of its token slots. */
+  dcTable!: usize;
+  acTable!: usize;
+  /** The address of the component's last DC value. */
+  predictor!: usize;
+  /** For each zigzag position, the byte offset of its coefficient in a block; those not kept share a spare one. */
+  slots!: usize;
+  /** The last zigzag position that is kept. */
+  lastKept!: u32;
+  block!: usize;
+  blockStep!: usize;
+  /** Progressive AC scans only: a u64 a block, with bit k set once coefficient k is not zero. */
+  nonzero!: usize;
+}
+

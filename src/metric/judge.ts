@@ -1,0 +1,62 @@
+// Scores any number of candidates against one reference, which is prepared once.
+import type { Workspace } from '../kernels/workspace.js';
+import type { MetricName } from '../plan/options.js';
+import { collect } from '../raster/arrange.js';
+import { flatten, withFormat } from '../raster/convert.js';
+import { frameOf, hasAlpha, type Raster } from '../raster/raster.js';
+import { meanOffset } from './levels.js';
+import type { Measurement, Metric, Pyramid } from './metric.js';
+import { ssimulacra2 } from './ssimulacra2.js';
+import { zensim } from './zensim.js';
+
+const METRICS: Record<MetricName, Metric> = { ssimulacra2, zensim };
+
+export interface Verdict extends Measurement {
+  /** Of reference minus candidate in X, Y and B; given on request. */
+  meanOffset?: number[];
+}
+
+function release(pyramid: Pyramid): void {
+  for (const level of pyramid) level[Symbol.dispose]();
+}
+
+export class Judge implements Disposable {
+  private readonly metric: Metric;
+  private readonly grounds: (number | undefined)[];
+  private readonly references: Pyramid[];
+
+  /** Pictures are sRGB, in 8 or 16 bits. `anyAlpha` says whether the reference or a candidate may have alpha. */
+  constructor(
+    private readonly work: Workspace,
+    name: MetricName,
+    reference: Raster,
+    anyAlpha: boolean = hasAlpha(reference),
+  ) {
+    this.metric = METRICS[name];
+    this.grounds = anyAlpha && this.metric.grounds.length > 0 ? this.metric.grounds : [undefined];
+    this.references = this.grounds.map((ground) => this.prepare(reference, ground));
+  }
+
+  [Symbol.dispose](): void {
+    this.references.forEach(release);
+  }
+
+  score(candidate: Raster, withOffset = false): Verdict {
+    const verdicts = this.references.map((reference, index): Verdict => {
+      const pyramid = this.prepare(candidate, this.grounds[index]);
+      const measurement = this.metric.measure(this.work, reference, pyramid);
+      const offset = withOffset ? meanOffset(this.work, reference[0]!, pyramid[0]!, candidate) : undefined;
+      release(pyramid);
+      return { ...measurement, meanOffset: offset };
+    });
+    return verdicts.reduce((worst, verdict) => (verdict.score < worst.score ? verdict : worst));
+  }
+
+  private prepare(picture: Raster, ground: number | undefined): Pyramid {
+    const { work, metric } = this;
+    if (picture.channels === 3) return metric.prepare(work, picture);
+    const frame = ground === undefined ? frameOf(picture) : flatten(work, frameOf(picture), [ground, ground, ground, 1]);
+    using converted = collect(work, withFormat(work, frame, { channels: hasAlpha(picture) && ground === undefined ? 4 : 3, sample: 'u16' }));
+    return metric.prepare(work, converted);
+  }
+}

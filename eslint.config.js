@@ -10,7 +10,7 @@ const CODEC_LIBRARIES = ['wasm-vips', 'libheif-js', 'sharp'];
 // Imports point one way. Each layer may use only those after it.
 const CORE_LAYERS = [
   ['pipeline'],
-  ['codecs', 'metric'],
+  ['codecs'], ['metric'],
   ['metadata'],
   ['plan'],
   ['color'],

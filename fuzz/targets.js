@@ -45,6 +45,7 @@ function probe(data) {
 async function decode(data) {
   const info = identify(data);
   const { plan, violations } = preflight(info, OPTIONS[data.at(-1) % OPTIONS.length], limits);
+  host.work.releaseAll();
   if (violations.length === 0) await transcode({ bytes: data, info }, plan, host);
 }
 

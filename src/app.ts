@@ -1,6 +1,7 @@
 // Builds the Fastify app. Listening and signals are server.ts's.
 import Fastify, { LogController, type FastifyInstance, type FastifyServerOptions } from 'fastify';
 import { limitsOf, type Settings } from '../config/settings.js';
+import { compareRoute } from '../routes/compare.js';
 import { formatsRoute } from '../routes/formats.js';
 import { healthRoutes } from '../routes/health.js';
 import { metricsRoute } from '../routes/metrics.js';
@@ -19,7 +20,7 @@ import type { Services } from './http/services.js';
 
 const MAX_HEADERS_MS = 30_000;
 const TIMEOUT_CHECK_MS = 1000;
-const ROUTES = [transcodeRoute, probeRoutes, formatsRoute, healthRoutes, metricsRoute];
+const ROUTES = [transcodeRoute, probeRoutes, compareRoute, formatsRoute, healthRoutes, metricsRoute];
 
 function createServices(app: FastifyInstance, settings: Settings): Services {
   const metrics = new Metrics();

@@ -14,6 +14,7 @@ export const STATUS_BY_CODE = {
   malformed_image: 422,
   unsupported_feature: 422,
   limit_exceeded: 422,
+  target_unreachable: 422,
   rate_limited: 429,
   internal: 500,
   source_failed: 502,
@@ -32,6 +33,8 @@ export interface Problem {
   setting?: string;
   limit?: number;
   actual?: number;
+  /** For `target_unreachable`. */
+  nearest?: { quality?: number; score?: number; bytes: number };
   retryAfterSeconds?: number;
 }
 

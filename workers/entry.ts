@@ -3,6 +3,7 @@ import { inspect } from 'node:util';
 import { move, transferableSymbol, valueSymbol, workerData } from 'piscina';
 import { PixelgateError } from '../src/errors.js';
 import { Workspace } from '../src/kernels/workspace.js';
+import { compare } from '../src/pipeline/compare.js';
 import type { Host } from '../src/pipeline/job.js';
 import { transcode } from '../src/pipeline/transcode.js';
 import type { Limits } from '../src/plan/limits.js';
@@ -20,9 +21,10 @@ meter.guardThisThread();
 const engines = new WorkerEngines(meter, limits.nativeEncoders);
 const work = new Workspace(limits.jobMemoryBytes, (bytes) => meter.claim(bytes));
 work.checkStop = () => engines.token.throwIfStopped();
-const host: Host = { work, engines, limits };
+const host: Host = { work, engines, limits, deadline: Infinity };
 
 const HANDLERS: { [K in TaskKind]: (input: Tasks[K]['input']) => Promise<Tasks[K]['output']> } = {
+  compare: ({ uploads, metric }) => compare(uploads, metric, host),
   warm: () => warmUp(host),
   transcode: ({ uploads: [upload], plan }) => transcode(upload, plan, host),
 };
@@ -40,11 +42,13 @@ function reportFailure(error: unknown): Omit<Report, 'heapBytes'> {
   return { retire: 'crashed', cause: describe(error) };
 }
 
-async function run<K extends TaskKind>({ kind, input, stopFlags, heapLimitBytes }: Envelope<K>): Promise<Report> {
+async function run<K extends TaskKind>({ kind, input, stopFlags, heapLimitBytes, deadline }: Envelope<K>): Promise<Report> {
   engines.token = new StopToken(stopFlags);
   meter.setLimit(heapLimitBytes);
+  host.deadline = deadline;
   const result = await HANDLERS[kind](input).then((output) => ({ output }), reportFailure);
   engines.finishJob();
+  work.releaseAll();
   return { retire: engines.isBroken ? 'crashed' : undefined, ...result, heapBytes: meter.usedBytes };
 }
 

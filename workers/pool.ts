@@ -186,16 +186,17 @@ export class Pool {
       fail(reason);
     };
     const cancel = (): void => stop(signal.reason);
-    const deadline = setTimeout(() => stop(this.deadlineError()), this.limits.jobTimeoutMs);
+    const deadline = Date.now() + this.limits.jobTimeoutMs;
+    const timer = setTimeout(() => stop(this.deadlineError()), this.limits.jobTimeoutMs);
     signal.addEventListener('abort', cancel);
     const heapLimitBytes = ceilingBytes - estimate.outsideBytes;
     // What earlier jobs left in the heaps must not be what makes this one fail.
     const leftOver = slot.heapBytes - WORKER_BYTES;
     if (leftOver > Math.max(WORKER_BYTES / 4, (ceilingBytes - estimate.memoryBytes) * MAX_LEFT_OVER_SHARE))
       slot = await this.crew.renew(slot);
-    const outcome = await slot.run({ kind, input, heapLimitBytes }, stopper.signal);
+    const outcome = await slot.run({ kind, input, heapLimitBytes, deadline }, stopper.signal);
     signal.removeEventListener('abort', cancel);
-    clearTimeout(deadline);
+    clearTimeout(timer);
 
     const outputBytes = buffersIn(outcome.output).reduce((sum, buffer) => sum + buffer.byteLength, 0);
     Object.assign(request.usage ?? {}, { peakBytes: outcome.heapBytes + uploadBytes + outputBytes });

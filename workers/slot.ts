@@ -47,7 +47,7 @@ export class WorkerSlot {
 
   async warm(): Promise<void> {
     const { output, cause, problem } = await this.run(
-      { kind: 'warm', input: { uploads: [] }, heapLimitBytes: WARM_UP_BYTES },
+      { kind: 'warm', input: { uploads: [] }, heapLimitBytes: WARM_UP_BYTES, deadline: Infinity },
       new AbortController().signal,
     );
     if (!output) throw new Error(`A worker could not start: ${cause ?? problem?.detail ?? 'out of memory'}`);

@@ -1,11 +1,14 @@
 // What crosses between the pool and a worker.
 import type { Problem } from '../src/errors.js';
+import type { Compared } from '../src/pipeline/compare.js';
 import type { Upload } from '../src/pipeline/render.js';
 import type { Transcoded } from '../src/pipeline/transcode.js';
+import type { MetricName } from '../src/plan/options.js';
 import type { Plan } from '../src/plan/plan.js';
 
 export interface Tasks {
   warm: { input: { uploads: [] }; output: object };
+  compare: { input: { uploads: [Upload, Upload]; metric: MetricName }; output: Compared };
   transcode: { input: { uploads: [Upload]; plan: Plan }; output: Transcoded };
 }
 
@@ -17,6 +20,7 @@ export interface Envelope<K extends TaskKind = TaskKind> {
   stopFlags: SharedArrayBuffer;
   /** For all of the worker's WebAssembly memory. */
   heapLimitBytes: number;
+  deadline: number;
 }
 
 export interface Report<K extends TaskKind = TaskKind> {

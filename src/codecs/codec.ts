@@ -2,9 +2,10 @@
 import type { Orientation, Rect } from '../geometry.js';
 import type { Cicp, ImageInfo } from '../identify/image-info.js';
 import type { Workspace } from '../kernels/workspace.js';
+import type { GainMapParameters } from '../metadata/gain-map.js';
 import type { Limits } from '../plan/limits.js';
 import type { Options } from '../plan/options.js';
-import type { Frame, Shape } from '../raster/raster.js';
+import type { Frame, Planes, Raster, Shape } from '../raster/raster.js';
 import type { Warn } from '../warnings.js';
 import type { Engines } from './engines.js';
 
@@ -62,12 +63,21 @@ export interface Decoded {
 
 export type Decoder = (source: Source, request: DecodeRequest, job: Job) => Promise<Decoded>;
 
+/** A gain map that is ready to be stored beside a picture. */
+export interface GainMap {
+  pixels: Raster;
+  parameters: GainMapParameters;
+}
+
 /** Every frame has this shape, in 8- or 16-bit samples. */
 export interface OutputImage extends Shape {
   frames: Iterable<Frame>;
   /** One for each frame; a damaged source may yield fewer frames. */
   delaysMs: number[];
   loop: number;
+  /** A still as YCbCr, where it never had to become RGB. Read either this or `frames`. */
+  planes?: () => Planes;
+  gainMap?: GainMap;
   color: ColorTag;
   metadata: Metadata;
 }

@@ -6,7 +6,7 @@ import { encodeGif } from './gif/encoder.js';
 import { encodeAvif } from './heif/avif-encoder.js';
 import { decodeHeif } from './heif/decoder.js';
 import { decodeJpeg } from './jpeg/decoder.js';
-import { encodeJpeg } from './jpeg/encoder.js';
+import { encodeJpeg } from './jpeg/encoder/encoder.js';
 import { decodeJxl } from './jxl/decoder.js';
 import { encodeJxl } from './jxl/encoder.js';
 import { decodePng } from './png/decoder.js';

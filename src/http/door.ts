@@ -13,7 +13,7 @@ import { hostOf, isLoopback } from './source/addresses.js';
 // prettier-ignore
 const EXPOSED_HEADERS = [
   'x-image-width', 'x-image-height', 'x-image-frames', 'x-image-warnings', 'x-image-quality', 'x-image-score',
-  'server-timing', 'x-request-id', 'retry-after',
+  'x-image-encodes', 'server-timing', 'x-request-id', 'retry-after',
 ];
 const PREFLIGHT_CACHE_SECONDS = 600;
 

@@ -3,8 +3,7 @@ import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { failure } from '../errors.js';
-import type { Account } from '../../workers/ledger.js';
-import type { JobUsage } from '../../workers/pool.js';
+import type { Caller } from '../../workers/operations.js';
 import type { Services } from './services.js';
 
 /** nginx's status for a client that left. It is logged, never sent. */
@@ -12,13 +11,9 @@ const CLIENT_CLOSED = 499;
 const REQUEST_ID = /^[\w.:-]{1,64}$/;
 const TRACEPARENT = /^(?!ff)[\da-f]{2}-(?!0{32})([\da-f]{32})-(?!0{16})([\da-f]{16})-[\da-f]{2}(?:-.*)?$/;
 
-export interface Exchange {
-  /** Aborts when the client goes away. */
-  signal: AbortSignal;
-  account: Account;
-  usage: JobUsage;
-  stageMs: Record<string, number>;
-  /** More fields for the log line. Never a key, a URL or a file name. */
+/** Its signal aborts when the client goes away. */
+export interface Exchange extends Caller {
+/** More fields for the log line. Never a key, a URL or a file name. */
   facts: Record<string, unknown>;
 }
 
@@ -80,12 +75,18 @@ function record(request: FastifyRequest, reply: FastifyReply, durationMs: number
 export function openExchange(request: FastifyRequest, reply: FastifyReply, services: Services): void {
   const start = performance.now();
   const abandon = new AbortController();
+  const { pool, metrics } = services;
   request.exchange = {
     signal: abandon.signal,
-    account: services.pool.ledger.openAccount(),
+    account: pool.ledger.openAccount(),
     usage: {},
     stageMs: {},
     facts: {},
+    onIdentified({ format, width, height, frames, bytes }) {
+      request.exchange.facts.input = { format, width, height, frames, bytes };
+      metrics.bytes.inc({ direction: 'in', format }, bytes);
+    },
+    onDecoded: (pixels) => metrics.pixels.inc(pixels),
   };
   reply.header('x-request-id', request.id);
   // The request's own 'close' comes as soon as its body is read, so only the response's tells of a disconnect.

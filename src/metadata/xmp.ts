@@ -109,3 +109,14 @@ export function rebuildXmp(packet: Uint8Array, policy: Policy): Uint8Array | und
   const xml = new XMLSerializer().serializeToString(target).replaceAll('\0', '');
   return new TextEncoder().encode(`<?xpacket begin="\ufeff" id="W5M0MpCehiHzreSzNTczkc9d"?>${xml}<?xpacket end="w"?>`);
 }
+
+/** Gives a function from a property's name in `namespace` to its text, or to the texts of its list. */
+export function propertyReader(packet: Uint8Array, namespace: string): (name: string) => string[] | undefined {
+  const properties = parseDescriptions(packet).flatMap((description) => [...attributesOf(description), ...childElements(description)]);
+  return (name) => {
+    const found = properties.find(({ namespaceURI, localName }) => namespaceURI === namespace && localName === name);
+    if (!found || 'value' in found) return found && [found.value];
+    const items = [...found.getElementsByTagNameNS(RDF, 'li')];
+    return (items.length > 0 ? items : [found]).map((element) => element.textContent ?? '');
+  };
+}

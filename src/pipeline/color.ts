@@ -1,12 +1,12 @@
 // Decides what the decoded samples mean, and converts them to what the output is to hold.
 import { convertThroughProfile, readFrame } from '../codecs/vips/read.js';
-import type { ColorTag, Decoded, Job, Source } from '../codecs/codec.js';
+import type { ColorTag, Job } from '../codecs/codec.js';
 import { withVipsImage } from '../codecs/vips/write.js';
 import { curveOf, hdrKindOf, isSrgb, knownPrimaries, matrixOf, SRGB_PRIMARIES, Transfer } from '../color/cicp.js';
 import { readProfile, type Profile } from '../color/icc-read.js';
 import { peakNitsOf } from '../color/tone-map.js';
 import { createTransform, isNearSrgb, type SourceSpace } from '../color/transform.js';
-import type { Cicp, ImageInfo } from '../identify/image-info.js';
+import type { Cicp, ColorInfo, ImageInfo } from '../identify/image-info.js';
 import { forgiving, MAX_PROFILE_BYTES } from '../identify/metadata.js';
 import { unpack } from '../metadata/unpack.js';
 import type { Plan } from '../plan/plan.js';
@@ -66,14 +66,8 @@ async function throughTables(profile: Uint8Array, job: Job): Promise<ColorStep['
     });
 }
 
-export async function planColor(
-  { info, profile: ownProfile }: Source,
-  decoded: Decoded,
-  { keepColor }: Plan,
-  job: Job,
-): Promise<ColorStep> {
-  const { icc, cicp: statedCicp } = decoded.color ?? { icc: ownProfile, cicp: info.color.cicp };
-  const profile: Profile | undefined = icc && readProfile(icc, info.color.model);
+export async function planColor({ icc, cicp: statedCicp }: ColorTag, { model, peakNits }: ColorInfo, keepColor: Plan['keepColor'], job: Job): Promise<ColorStep> {
+  const profile: Profile | undefined = icc && readProfile(icc, model);
   const unchanged = (tag: ColorTag): ColorStep => ({ convert: (frame) => frame, tag });
   // No ICC curve describes HDR, so code points that name it come first; otherwise a profile does.
   const hdrCicp = [statedCicp, profile?.cicp].find(hdrKindOf);
@@ -90,7 +84,7 @@ export async function planColor(
       primaries: keepColor === 'none' ? SRGB_PRIMARIES : named.primaries,
     };
     return {
-      convert: throughKernels(spaceOf(named, info.color.peakNits), target.primaries, job),
+      convert: throughKernels(spaceOf(named, peakNits), target.primaries, job),
       tag: isSrgb(target) ? {} : { cicp: target },
     };
   }

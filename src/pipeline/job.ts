@@ -12,11 +12,15 @@ export interface Host {
   work: Workspace;
   engines: Engines;
   limits: Limits;
+  /** When the job will be stopped, as `Date.now()` counts. */
+  deadline: number;
 }
 
-export interface RunningJob extends Job, Disposable {
+export interface RunningJob extends Job, Host, Disposable {
   warnings: Set<WarningCode>;
   stopwatch: Stopwatch;
+  /** By searches. */
+  encodes: number;
 }
 
 export function startJob(host: Host, integrity: Options['integrity']): RunningJob {
@@ -26,6 +30,7 @@ export function startJob(host: Host, integrity: Options['integrity']): RunningJo
     ...host,
     warnings,
     stopwatch: new Stopwatch('decode'),
+    encodes: 0,
     recover: integrity === 'recover',
     warn(code) {
       if (integrity === 'strict' && WARNINGS[code].damage) throw strictRefusal(code);
@@ -37,7 +42,6 @@ export function startJob(host: Host, integrity: Options['integrity']): RunningJo
     },
     [Symbol.dispose]() {
       for (const resource of kept.reverse()) resource[Symbol.dispose]();
-      host.work.releaseAll();
     },
   };
 }

@@ -5,6 +5,7 @@ import type { ImageInfo } from '../identify/image-info.js';
 import type { Plan } from '../plan/plan.js';
 import { makeFrame, type Frame } from '../raster/raster.js';
 import { loadProfile, planColor } from './color.js';
+import { keepGainMap } from './gain-map.js';
 import type { RunningJob } from './job.js';
 import { keepMetadata } from './metadata.js';
 import { recoverFrames } from './recover.js';
@@ -39,7 +40,7 @@ export async function render({ bytes, info }: Upload, plan: Plan, job: RunningJo
     shrink: plan.shrink,
   };
   const decoded = await DECODERS[info.format](source, request, job);
-  const color = await planColor(source, decoded, plan, job);
+  const color = await planColor(decoded.color ?? { icc: source.profile, cicp: info.color.cicp }, info.color, plan.keepColor, job);
   const steps = planSteps(info, decoded, color, plan, job);
 
   function* frames(): Generator<Frame> {
@@ -63,6 +64,7 @@ export async function render({ bytes, info }: Upload, plan: Plan, job: RunningJo
     frameCount: 0,
     delaysMs: info.animation?.delaysMs.slice(first, first + count) ?? [0],
     loop: info.animation?.loop ?? 0,
+    gainMap: plan.keepsGainMap ? await keepGainMap({ bytes, info }, plan, job) : undefined,
     color: color.tag,
     metadata: await keepMetadata(source, plan, !color.tag.icc && !color.tag.cicp, job),
   };

@@ -32,7 +32,7 @@ export function windowIn(
   frame: Size,
   source: Rect,
   stored: Size,
-  { covers = wholeOf(stored), orientation = UPRIGHT }: Decoded,
+  { covers = wholeOf(stored), orientation = UPRIGHT }: Omit<Decoded, 'frames'>,
 ): Rect {
   const { left, top, width, height } = orientRect(translate(source, -covers.left, -covers.top), covers, orientation);
   const covered = orientSize(covers, orientation);

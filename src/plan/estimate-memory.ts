@@ -2,6 +2,7 @@
 import { area, UPRIGHT } from '../geometry.js';
 import type { ImageInfo } from '../identify/image-info.js';
 import type { Limits } from './limits.js';
+import type { MetricName } from './options.js';
 import type { Plan } from './plan.js';
 
 const MIB = 1024 * 1024;
@@ -129,6 +130,28 @@ export function combineNeeds(needs: Need[], uploadBytes: number, limits: Limits)
   };
 }
 
+/** Three float planes and their smaller scales, for the candidate and for the reference on each ground. */
+function scoringNeed(plan: Plan, metric: MetricName): Need {
+  const hasAlpha = plan.channels % 2 === 0;
+  const pyramids = hasAlpha && metric === 'ssimulacra2' ? 3 : 2;
+  return { heap: frameBytes(plan) + (plan.canvas.width + 32) * plan.canvas.height * (16 * pyramids + (plan.channels === 3 ? 0 : 8)), outside: 0 };
+}
+
+/** A search holds the frames, and to score them decodes what it wrote. */
+function searchNeeds(plan: Plan): Need[] {
+  if (!plan.searches) return [];
+  const frames = { heap: frameBytes(plan) * plan.frames.count, outside: frameBytes(plan) / 2 };
+  if (plan.options.target === undefined) return [frames];
+  const decoding = { heap: area(plan.canvas) * (plan.format === 'avif' ? 25 : 8), outside: 0 };
+  return [frames, decoding, scoringNeed(plan, plan.options.metric)];
+}
+
 export function estimateMemory(info: ImageInfo, plan: Plan, limits: Limits): MemoryEstimate {
-  return combineNeeds([decoderNeed(info, plan), stepsNeed(info, plan), encoderNeed(plan, limits)], info.bytes, limits);
+  return combineNeeds([decoderNeed(info, plan), stepsNeed(info, plan), encoderNeed(plan, limits), ...searchNeeds(plan)], info.bytes, limits);
+}
+
+export function estimateComparisonMemory(pair: { info: ImageInfo; plan: Plan }[], metric: MetricName, limits: Limits): MemoryEstimate {
+  const widest = pair.reduce((a, b) => (b.plan.channels > a.plan.channels ? b : a));
+  const needs = [...pair.map(({ info, plan }) => decoderNeed(info, plan)), stepsNeed(widest.info, widest.plan), scoringNeed(widest.plan, metric)];
+  return combineNeeds(needs, pair[0]!.info.bytes + pair[1]!.info.bytes, limits);
 }

@@ -1,9 +1,11 @@
 import { hdrKindOf, isSrgb } from '../color/cicp.js';
 import { invalidOption } from '../errors.js';
-import { BROWSER_FORMATS, OUTPUT_TRAITS, type OutputFormat } from '../formats.js';
+import { OUTPUT_TRAITS, type OutputFormat } from '../formats.js';
 import { sameSize } from '../geometry.js';
 import type { ImageInfo } from '../identify/image-info.js';
 import type { WarningCode } from '../warnings.js';
+import { chooseFormat } from './choose-format.js';
+import { checkConflicts } from './conflicts.js';
 import { planLayout, type Layout } from './layout.js';
 import type { Limits } from './limits.js';
 import type { Options } from './options.js';
@@ -25,21 +27,11 @@ export interface Plan extends Layout {
   keepColor: 'none' | 'gamut' | 'all';
   /** Absent for a lossless output, or a format without the notion. */
   quality?: number;
+  /** Whether the quality is searched for. */
+  searches: boolean;
+  keepsGainMap: boolean;
   options: Options;
   warnings: WarningCode[];
-}
-
-function chooseFormat(
-  info: ImageInfo,
-  options: Options,
-  needsAlpha: boolean,
-  enabled: readonly OutputFormat[],
-): OutputFormat {
-  if (options.format) return options.format;
-  const own = BROWSER_FORMATS.filter((format) => format === info.format);
-  const preferred: OutputFormat[] = [...own, needsAlpha ? 'png' : 'jpeg', 'png', 'webp', ...enabled];
-  const suits = (format: OutputFormat): boolean => !options.lossless || OUTPUT_TRAITS[format].lossless;
-  return preferred.find((format) => enabled.includes(format) && suits(format)) ?? 'png';
 }
 
 function chooseFrames(
@@ -66,6 +58,7 @@ function chooseShrink({ source, resized }: Layout, options: Options): number {
 }
 
 function chooseBitDepth(info: ImageInfo, options: Options, format: OutputFormat, warnings: WarningCode[]): number {
+  if (format === 'avif' && options['avif.depth']) return options['avif.depth'];
   if (options.depth !== 'keep' || info.bitDepth <= 8) return 8;
   const { maxBitDepth } = OUTPUT_TRAITS[format];
   if (info.bitDepth > maxBitDepth) warnings.push('depth_reduced');
@@ -89,22 +82,24 @@ function chooseColor(
   return keep;
 }
 
-export function makePlan(info: ImageInfo, options: Options, limits: Limits): Plan {
+export function makePlan(info: ImageInfo, options: Options, limits: Limits, accept?: string): Plan {
   const warnings: WarningCode[] = [];
   const layout = planLayout(info, info.orientation, options);
   const [red, green, blue, opacity] = options.background;
   const isPadded = !sameSize(layout.placed, layout.canvas);
   const needsAlpha = info.hasAlpha || (isPadded && opacity < 1);
-  const format = chooseFormat(info, options, needsAlpha, limits.outputFormats);
+  const format = chooseFormat(info, options, { ...layout.canvas, alpha: needsAlpha, accept }, limits.outputFormats);
   const traits = OUTPUT_TRAITS[format];
-  if (options.lossless && !traits.lossless)
-    throw invalidOption('lossless', `cannot be true for ${format}; choose png, webp, avif, jxl or qoi`);
-
-  const showsBackground = isPadded || (info.hasAlpha && !traits.alpha);
-  const isGray = info.color.model === 'gray' && traits.gray && !(showsBackground && (red !== green || green !== blue));
+  
+const showsBackground = isPadded || (info.hasAlpha && !traits.alpha);
+  const asksForColor = format === 'jpeg' && (options['jpeg.color'] ?? 'gray') !== 'gray';
+  const isGray = info.color.model === 'gray' && !asksForColor && traits.gray && !(showsBackground && (red !== green || green !== blue));
   const channels = (isGray ? 1 : 3) + (needsAlpha && traits.alpha ? 1 : 0);
   const bitDepth = chooseBitDepth(info, options, format, warnings);
-  return {
+  const quality = options.lossless || !traits.defaultQuality ? undefined : (options.quality ?? traits.defaultQuality);
+  const keepsGainMap = options.gainMap === 'keep' && info.gainMap && info.format === 'jpeg' && format === 'jpeg' && (options['jpeg.color'] ?? 'ycbcr') === 'ycbcr';
+  if (options.gainMap === 'keep' && info.gainMap && !keepsGainMap) warnings.push('gain_map_dropped');
+  const plan: Plan = {
     ...layout,
     format,
     frames: chooseFrames(info, options, format, warnings),
@@ -112,10 +107,14 @@ export function makePlan(info: ImageInfo, options: Options, limits: Limits): Pla
     channels,
     bitDepth,
     keepColor: chooseColor(info, options, { format, channels, bitDepth }, warnings),
-    quality: options.lossless || !traits.defaultQuality ? undefined : (options.quality ?? traits.defaultQuality),
+    quality,
+    searches: quality !== undefined && (options.target !== undefined || options.maxBytes !== undefined),
+    keepsGainMap,
     options,
     warnings,
   };
+  checkConflicts(plan);
+  return plan;
 }
 
 /** Frames that must be decoded: an animation is composited from its start, but a page stands alone. */

@@ -85,8 +85,8 @@ export function checkMemory(estimate: MemoryEstimate, limits: Limits, remedy: st
   return over(limits, 'jobMemoryBytes', estimate.memoryBytes, "The job's estimated memory in bytes", remedy);
 }
 
-export function preflight(info: ImageInfo, options: Options, limits: Limits): Preflight {
-  const plan = makePlan(info, options, limits);
+export function preflight(info: ImageInfo, options: Options, limits: Limits, accept?: string): Preflight {
+  const plan = makePlan(info, options, limits, accept);
   const estimate = estimateMemory(info, plan, limits);
   const frames = decodedFrames(info, plan);
   const fewerFrames = 'Ask for fewer with maxFrames or frame';

@@ -11,7 +11,7 @@ export function fromText<T>(expected: string, parse: (text: string) => T | undef
     if (value !== undefined) return value;
     context.addIssue(expected);
     return z.NEVER;
-  });
+  }).meta({ expected });
 }
 
 function inRange(pattern: RegExp, min: number, max: number): (text: string) => number | undefined {

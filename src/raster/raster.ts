@@ -24,6 +24,9 @@ export interface Frame extends Shape {
   strips: Iterable<Raster>;
 }
 
+/** Planar YCbCr as JPEG defines it: three one-channel, 8-bit rasters. The last two may be subsampled. */
+export type Planes = [luma: Raster, blue: Raster, red: Raster];
+
 export const SAMPLE_BYTES: Record<SampleType, number> = { u8: 1, u16: 2, f32: 4 };
 /** Small enough to stay in the processor's cache from one step to the next. */
 const STRIP_BYTES = 128 * 1024;

@@ -3,6 +3,7 @@ import { malformed, truncated, type PixelgateError } from '../../errors.js';
 import { Marker, type FrameHeader, type Segment } from '../../identify/jpeg-segments.js';
 import type { Block, Workspace } from '../../kernels/workspace.js';
 import type { Warn } from '../../warnings.js';
+import { blockGrid, Lanes, scanGrid, type CoefficientStore } from './lanes.js';
 import { MAX_BLOCKS_A_CALL, ScanInput } from './scan-input.js';
 import type { Scan } from './scans.js';
 import { STANDARD_AC_TABLES, STANDARD_DC_TABLES } from './tables.js';
@@ -10,55 +11,11 @@ import { STANDARD_AC_TABLES, STANDARD_DC_TABLES } from './tables.js';
 const TABLE_SLOTS = 8;
 const AC_SLOTS_START = 4;
 const CODE_LENGTHS = 16;
-const MAX_LANES = 10;
-const MAX_COMPONENTS = 4;
-/** The u32 fields of the kernels' Lane. */
-const Lane = {
-  dcTable: 0,
-  acTable: 1,
-  predictor: 2,
-  slots: 3,
-  lastKept: 4,
-  block: 5,
-  blockStep: 6,
-  nonzero: 7,
-  words: 8,
-};
-
-/** Where a component's coefficients go. */
-export interface CoefficientStore {
-  /** The address of 64 bytes: each zigzag position's offset in a block. */
-  slots: number;
-  lastKept: number;
-  blockBytes: number;
-  /** The address of the first block in a row of blocks. */
-  row(y: number): number;
-}
-
-interface Grid {
-  columns: number;
-  rows: number;
-}
-
-/** The minimum coded units of an interleaved scan. */
-export function unitGrid({ width, height, maxHorizontal, maxVertical }: FrameHeader): Grid {
-  return { columns: Math.ceil(width / (8 * maxHorizontal)), rows: Math.ceil(height / (8 * maxVertical)) };
-}
-
-/** The blocks of a component that hold pixels. */
-export function blockGrid(frame: FrameHeader, index: number): Grid {
-  const { horizontal, vertical } = frame.components[index]!;
-  return {
-    columns: Math.ceil((frame.width * horizontal) / (8 * frame.maxHorizontal)),
-    rows: Math.ceil((frame.height * vertical) / (8 * frame.maxVertical)),
-  };
-}
 
 export class ScanDecoder implements Disposable {
   private readonly input: ScanInput;
   private readonly tables: Block;
-  private readonly lanes: Block;
-  private readonly predictors: Block;
+  private readonly lanes: Lanes;
   private readonly nonzero: Block[];
   private readonly defined = new Set<number>();
 
@@ -70,30 +27,30 @@ export class ScanDecoder implements Disposable {
   ) {
     this.input = new ScanInput(work, file);
     this.tables = work.allocate(TABLE_SLOTS * work.kernels.HUFFMAN_TABLE_BYTES.value);
-    this.lanes = work.allocate(4 * Lane.words * MAX_LANES);
-    this.predictors = work.allocate(4 * MAX_COMPONENTS);
-    this.nonzero = frame.components.map((_, index) => {
+    this.lanes = new Lanes(work, frame);
+this.nonzero = frame.components.map((_, index) => {
       const { columns, rows } = blockGrid(frame, index);
       return work.allocate(frame.process === 'progressive' ? 8 * columns * rows : 0);
     });
   }
 
   [Symbol.dispose](): void {
-    for (const held of [this.input, this.tables, this.lanes, this.predictors, ...this.nonzero]) held[Symbol.dispose]();
+    for (const held of [this.input, this.tables, this.lanes, ...this.nonzero]) held[Symbol.dispose]();
   }
 
-  /** Yields the number of each row of units once it is decoded. A scan of one component has single blocks as units. */
+  /** Yields the number of each row of units once it is decoded. */
   *decode(scan: Scan, stores: CoefficientStore[]): Generator<number> {
     const { input, frame } = this;
     this.loadTables(scan);
     const { columns, rows } =
-      scan.components.length > 1 ? unitGrid(frame) : blockGrid(frame, scan.components[0]!.index);
+      scanGrid(frame, scan.components);
+ const tableOf = (isAc: boolean, id: number): number => this.tableAddress(id + (isAc ? AC_SLOTS_START : 0));
     input.start(scan.data);
-    this.predictors.bytes.fill(0);
+    this.lanes.resetPredictors();
     let [untilRestart, interval] = [scan.restartInterval || Infinity, 0];
     for (let row = 0; row < rows; row++) {
       this.work.checkStop();
-      const laneCount = this.aimLanes(scan, stores, row, columns);
+      const laneCount = this.lanes.aim(scan.components, stores, row, tableOf, this.nonzero[scan.components[0]!.index]!.address + 8 * row * columns);
       for (let left = columns; left > 0;) {
         if (untilRestart === 0) {
           this.restart(interval++);
@@ -117,7 +74,7 @@ export class ScanDecoder implements Disposable {
     const hasStrayBytes = this.input.finishInterval();
     if (!this.input.takeRestartMarker(interval)) throw this.endedEarly();
     if (hasStrayBytes) this.warn('bytes_skipped');
-    this.predictors.bytes.fill(0);
+    this.lanes.resetPredictors();
   }
 
   /** A cut file may have been given an end marker, so what counts is whether more of the scan follows. */
@@ -141,28 +98,6 @@ export class ScanDecoder implements Disposable {
       last,
       shift,
     );
-  }
-
-  private aimLanes({ components }: Scan, stores: CoefficientStore[], row: number, columns: number): number {
-    const words = new Uint32Array(this.work.bytes.buffer, this.lanes.address, Lane.words * MAX_LANES);
-    let at = 0;
-    for (const { index, dcTable, acTable } of components) {
-      const store = stores[index]!;
-      const { horizontal, vertical } =
-        components.length > 1 ? this.frame.components[index]! : { horizontal: 1, vertical: 1 };
-      for (let block = 0; block < horizontal * vertical; block++, at += Lane.words) {
-        words[at + Lane.dcTable] = this.tableAddress(dcTable);
-        words[at + Lane.acTable] = this.tableAddress(AC_SLOTS_START + acTable);
-        words[at + Lane.predictor] = this.predictors.address + 4 * index;
-        words[at + Lane.slots] = store.slots;
-        words[at + Lane.lastKept] = store.lastKept;
-        words[at + Lane.block] =
-          store.row(row * vertical + Math.floor(block / horizontal)) + (block % horizontal) * store.blockBytes;
-        words[at + Lane.blockStep] = horizontal * store.blockBytes;
-        words[at + Lane.nonzero] = this.nonzero[index]!.address + 8 * row * columns;
-      }
-    }
-    return at / Lane.words;
   }
 
   private tableAddress(slot: number): number {

@@ -19,13 +19,16 @@ export interface ScanComponent {
   acTable: number;
 }
 
-export interface Scan {
+export interface ScanHeader {
   components: ScanComponent[];
   first: number;
   last: number;
   /** The point transform of the scan that this one refines, or 0. */
   previousShift: number;
   shift: number;
+}
+
+export interface Scan extends ScanHeader {
   restartInterval: number;
   /** The table segments since the scan before. */
   tables: Segment[];
@@ -44,7 +47,7 @@ function parseScanHeader(
   body: ByteReader,
   frame: FrameHeader,
   warn: Warn,
-): Omit<Scan, 'restartInterval' | 'tables' | 'data'> {
+): ScanHeader {
   const components: ScanComponent[] = [];
   for (let count = body.u8(); count > 0; count--) {
     const [id, tables] = [body.u8(), body.u8()];

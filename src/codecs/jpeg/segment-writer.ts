@@ -1,5 +1,7 @@
 import { ByteWriter } from '../../bytes/byte-writer.js';
 import { Marker } from '../../identify/jpeg-segments.js';
+import type { Layout } from './lanes.js';
+import type { ScanHeader } from './scans.js';
 
 export const MAX_SEGMENT_BYTES = 0xffff - 2;
 export const AdobeTransform = { none: 0, ycbcr: 1, ycck: 2 } as const;
@@ -17,4 +19,12 @@ export function segment(code: number, ...parts: (string | ArrayLike<number>)[]):
 /** Says what the components are, whatever their ids. */
 export function adobeSegment(transform: number): Uint8Array {
   return segment(Marker.APP14, 'Adobe', [0, 100, 0, 0, 0, 0, transform]);
+}
+
+/** Version 1.01, square pixels, no thumbnail. */
+export const JFIF_SEGMENT = segment(Marker.APP0, 'JFIF\0', [1, 1, 0, 0, 1, 0, 1, 0, 0]);
+
+export function scanSegment(frame: Layout, { components, first, last, previousShift, shift }: ScanHeader): Uint8Array {
+  const selectors = components.flatMap(({ index, dcTable, acTable }) => [frame.components[index]!.id, (dcTable << 4) | acTable]);
+  return segment(Marker.SOS, [components.length, ...selectors, first, last, (previousShift << 4) | shift]);
 }

@@ -2,7 +2,8 @@
 import { malformed, truncated } from '../../errors.js';
 import type { FrameHeader } from '../../identify/jpeg-segments.js';
 import type { Job } from '../codec.js';
-import { ScanDecoder, type CoefficientStore } from './scan-decoder.js';
+import type { CoefficientStore } from './lanes.js';
+import { ScanDecoder } from './scan-decoder.js';
 import { isComplete, LAST_COEFFICIENT, type JpegStructure } from './scans.js';
 
 export function verifyStructure(frame: FrameHeader, { scans, ended }: JpegStructure, job: Job): void {

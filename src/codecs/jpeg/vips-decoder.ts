@@ -6,7 +6,7 @@ import type { Decoded, Job, Source } from '../codec.js';
 import type { VipsEngine } from '../engines.js';
 import { convertThroughProfile, expectSize, readFrame, reading, type VipsImage } from '../vips/read.js';
 import type { JpegStructure } from './scans.js';
-import { adobeSegment, AdobeTransform, marker, segment } from './segment-writer.js';
+import { adobeSegment, AdobeTransform, marker, scanSegment, segment } from './segment-writer.js';
 
 const MAX_TOTAL_INK = 3.5 * 255;
 const SOLID_BLACK = 250;
@@ -19,22 +19,9 @@ function rebuild(bytes: Uint8Array, header: JpegHeader, { scans, frameSegment }:
     marker(Marker.SOI),
     adobeSegment(transform === 'ycbcr' || transform === 'ycck' ? AdobeTransform[transform] : AdobeTransform.none),
     copy(frameSegment),
-    ...scans.flatMap(({ tables, restartInterval, components, first, last, previousShift, shift, data }) => [
-      ...tables.map(copy),
-      segment(Marker.DRI, [restartInterval >> 8, restartInterval & 0xff]),
-      segment(Marker.SOS, [
-        components.length,
-        ...components.flatMap(({ index, dcTable, acTable }) => [
-          header.frame.components[index]!.id,
-          (dcTable << 4) | acTable,
-        ]),
-        first,
-        last,
-        (previousShift << 4) | shift,
-      ]),
-      sliceSpan(bytes, data),
-    ]),
-    marker(Marker.EOI),
+    ...scans.flatMap((scan) => [
+ ...scan.tables.map(copy), segment(Marker.DRI, [scan.restartInterval >> 8, scan.restartInterval & 0xff]), scanSegment(header.frame, scan), sliceSpan(bytes, scan.data)]),
+marker(Marker.EOI),
   ]);
 }
 

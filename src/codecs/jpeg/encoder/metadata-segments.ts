@@ -1,10 +1,10 @@
-import { Marker } from '../../identify/jpeg-segments.js';
-import { ICC_PREFIX, PHOTOSHOP_PREFIX, XMP_PREFIX } from '../../identify/jpeg.js';
-import { EXIF_PREFIX } from '../../identify/metadata.js';
-import { asPhotoshopResource } from '../../metadata/iptc.js';
-import type { Warn } from '../../warnings.js';
-import type { Metadata } from '../codec.js';
-import { MAX_SEGMENT_BYTES, segment } from './segment-writer.js';
+import { Marker } from '../../../identify/jpeg-segments.js';
+import { ICC_PREFIX, PHOTOSHOP_PREFIX, XMP_PREFIX } from '../../../identify/jpeg.js';
+import { EXIF_PREFIX } from '../../../identify/metadata.js';
+import { asPhotoshopResource } from '../../../metadata/iptc.js';
+import type { Warn } from '../../../warnings.js';
+import type { Metadata } from '../../codec.js';
+import { MAX_SEGMENT_BYTES, segment } from '../segment-writer.js';
 
 const PROFILE_BYTES_A_SEGMENT = MAX_SEGMENT_BYTES - ICC_PREFIX.length - 2;
 

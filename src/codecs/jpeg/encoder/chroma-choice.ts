@@ -1,0 +1,24 @@
+import type { Workspace } from '../../../kernels/workspace.js';
+import { rowAddress, type Raster } from '../../../raster/raster.js';
+
+/** Every this many rows are looked at. */
+const ROW_STEP = 6;
+const LOSS_A_DISTANCE = 2;
+
+/** The 4-norm of what halving would take from chroma, which a few sharp coloured edges raise more than noise does. */
+export function chromaLoss({ bytes }: Workspace, picture: Raster): number {
+  let [sum, count] = [0, 0];
+  for (let y = 0; y + 1 < picture.height; y += ROW_STEP) {
+    for (let at = rowAddress(picture, y), end = at + 3 * (picture.width - 1); at < end; at += 6, count++) {
+      for (let other = at + 3, i = 0; i < 2; i++, other = at + picture.stride) {
+        const green = bytes[at + 1]! - bytes[other + 1]!;
+        sum += ((bytes[at]! - bytes[other]! - green) ** 2 + (bytes[at + 2]! - bytes[other + 2]! - green) ** 2 / 4) ** 2;
+      }
+    }
+  }
+  return (sum / Math.max(1, 2 * count)) ** (1 / 4);
+}
+
+export function needsFullChroma(work: Workspace, picture: Raster, distance: number): boolean {
+  return chromaLoss(work, picture) > LOSS_A_DISTANCE * distance;
+}

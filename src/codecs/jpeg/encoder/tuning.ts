@@ -1,0 +1,14 @@
+/** What `jpeg.effort=2` changes. `npm run tune:jpeg` fits these. */
+export const TUNING = {
+  /** Factors on the steps, from the DC coefficient to the highest frequency. */
+  luma: [1, 1, 1, 1, 1, 1],
+  chroma: [1, 1, 1, 1, 1, 1],
+  /** A further factor on Cb's steps. */
+  blue: 1,
+  /** The squared error, in steps, that a bit is worth: for luma and for chroma, and its growth with a block's strength. */
+  lumaLambda: 0.04,
+  chromaLambda: 0.04,
+  lambdaGrowth: 0.1,
+  /** How much of effort 1's dead zone is kept. */
+  deadZoneShare: 0.3,
+};

@@ -1,7 +1,7 @@
 // Compiles the TypeScript and the AssemblyScript kernels into dist/.
 import { spawnSync } from 'node:child_process';
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { copyFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { poolVectorConstants } from './pool-vector-constants.js';
 
 const root = join(import.meta.dirname, '..');
@@ -25,3 +25,7 @@ run(
 const kernels = join(root, 'dist/kernels.wasm');
 writeFileSync(kernels, poolVectorConstants(readFileSync(kernels)));
 run('typescript/bin/tsc');
+
+// Of icodec's many codecs, only its JPEG XL encoder is shipped.
+mkdirSync(join(root, 'dist/jxl'));
+for (const file of ['dist/jxl-enc.js', 'dist/jxl-enc.wasm', 'LICENSE']) copyFileSync(join(root, 'node_modules/icodec', file), join(root, 'dist/jxl', basename(file)));

@@ -6,6 +6,7 @@ import { limitsOf, loadSettings } from '../dist/config/settings.js';
 import { compileKernels } from '../dist/src/kernels/kernels.js';
 import { readPackageFile } from '../dist/workers/fence/glue.js';
 import { HEIF_MODULE, loadHeif } from '../dist/workers/fence/heif.js';
+import { JXL_MODULE } from '../dist/workers/fence/jxl.js';
 import { MemoryMeter } from '../dist/workers/fence/meter.js';
 import { loadSharp } from '../dist/workers/fence/sharp.js';
 import { loadVips, VIPS_MODULES } from '../dist/workers/fence/vips.js';
@@ -117,7 +118,7 @@ test("growth past the limit is refused, also in the library's threads", () => {
 
 test('no module imports more than it did when the fence was built', async () => {
   const modules = Object.fromEntries(
-    [...VIPS_MODULES.map((name) => `wasm-vips/${name}`), HEIF_MODULE].map((path) => [
+    [...VIPS_MODULES.map((name) => `wasm-vips/${name}`), HEIF_MODULE, JXL_MODULE].map((path) => [
       path,
       new WebAssembly.Module(readPackageFile(path)),
     ]),

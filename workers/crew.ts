@@ -1,5 +1,6 @@
 // Keeps the set number of workers alive and warm.
 import { setTimeout as sleep } from 'node:timers/promises';
+import { retainedBytes } from '../src/plan/estimate-memory.js';
 import type { Limits } from '../src/plan/limits.js';
 import { WorkerSlot, type RestartReason } from './slot.js';
 
@@ -40,7 +41,15 @@ export class Crew {
     this.events.onAvailable();
   }
 
-  /** Resolves when the old worker is gone; its successor warms up afterwards. */
+  /** Takes a worker back after a task. `release` is called once what the task held is really free. */
+async takeBack(slot: WorkerSlot, retire: RestartReason | undefined, release: () => void): Promise<void> {
+  const reason = retire ?? (slot.heapBytes > retainedBytes(this.limits) ? 'grown' : undefined);
+  if (reason) await this.replace(slot, reason);
+  release();
+  if (!reason) this.giveBack(slot);
+}
+
+/** Resolves when the old worker is gone; its successor warms up afterwards. */
   async replace(slot: WorkerSlot, reason: RestartReason): Promise<void> {
     if (await this.dismiss(slot, reason)) void this.hireUntilOneStarts().then((hired) => hired && this.giveBack(hired));
   }

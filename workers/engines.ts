@@ -1,5 +1,6 @@
-import type { Engines, NativeEncoder, VipsEngine } from '../src/codecs/engines.js';
+import type { Engines, JxlEncoder, NativeEncoder, VipsEngine } from '../src/codecs/engines.js';
 import { loadHeif, type ResettableHeif } from './fence/heif.js';
+import { loadJxl } from './fence/jxl.js';
 import type { MemoryMeter } from './fence/meter.js';
 import { loadSharp } from './fence/sharp.js';
 import { loadVips } from './fence/vips.js';
@@ -11,7 +12,8 @@ export class WorkerEngines implements Engines {
   token = new StopToken();
   private loadedVips: Promise<VipsEngine> | undefined;
   private loadedHeif: ResettableHeif | undefined;
-  private loadedSharp: ReturnType<typeof loadSharp> | undefined;
+  private loadedJxl: Promise<JxlEncoder> | undefined;
+ private loadedSharp: ReturnType<typeof loadSharp> | undefined;
 
   constructor(
     private readonly meter: MemoryMeter,
@@ -30,7 +32,9 @@ export class WorkerEngines implements Engines {
     return (this.loadedHeif ??= loadHeif(this.meter));
   }
 
-  async native(): Promise<NativeEncoder | undefined> {
+  jxl(): Promise<JxlEncoder> { return (this.loadedJxl ??= loadJxl(this.meter)); }
+
+ async native(): Promise<NativeEncoder | undefined> {
     const sharp = this.allowNative ? await (this.loadedSharp ??= loadSharp()) : undefined;
     // sharp's result lives in native memory, which cannot be moved to another thread.
     return sharp && (async (encode) => new Uint8Array(await this.token.whileNative(() => encode(sharp))));

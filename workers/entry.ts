@@ -1,9 +1,11 @@
 // What runs in each Piscina worker.
 import { inspect } from 'node:util';
 import { move, transferableSymbol, valueSymbol, workerData } from 'piscina';
+import { ALONE } from '../src/codecs/partners.js';
 import { PixelgateError } from '../src/errors.js';
 import { Workspace } from '../src/kernels/workspace.js';
 import { compare } from '../src/pipeline/compare.js';
+import { runErrand } from '../src/pipeline/errands.js';
 import type { Host } from '../src/pipeline/job.js';
 import { transcode } from '../src/pipeline/transcode.js';
 import type { Limits } from '../src/plan/limits.js';
@@ -11,6 +13,7 @@ import { WorkerEngines } from './engines.js';
 import { MemoryMeter } from './fence/meter.js';
 import { StopToken } from './stop-token.js';
 import { buffersIn, type Envelope, type Report, type TaskKind, type Tasks } from './tasks.js';
+import { leadTeam, serveTeam, type TeamLink } from './team.js';
 import { warmUp } from './warm-up.js';
 
 const MAX_CAUSE_LENGTH = 1000;
@@ -21,9 +24,10 @@ meter.guardThisThread();
 const engines = new WorkerEngines(meter, limits.nativeEncoders);
 const work = new Workspace(limits.jobMemoryBytes, (bytes) => meter.claim(bytes));
 work.checkStop = () => engines.token.throwIfStopped();
-const host: Host = { work, engines, limits, deadline: Infinity };
+const host: Host = { work, engines, limits, deadline: Infinity, team: ALONE };
 
-const HANDLERS: { [K in TaskKind]: (input: Tasks[K]['input']) => Promise<Tasks[K]['output']> } = {
+const HANDLERS: { [K in TaskKind]: (input: Tasks[K]['input'], team?: TeamLink) => Promise<Tasks[K]['output']> } = {
+ assist: (_, team) => serveTeam(team!, (errand) => runErrand(errand, host)),
   compare: ({ uploads, metric }) => compare(uploads, metric, host),
   warm: () => warmUp(host),
   transcode: ({ uploads: [upload], plan }) => transcode(upload, plan, host),
@@ -42,11 +46,13 @@ function reportFailure(error: unknown): Omit<Report, 'heapBytes'> {
   return { retire: 'crashed', cause: describe(error) };
 }
 
-async function run<K extends TaskKind>({ kind, input, stopFlags, heapLimitBytes, deadline }: Envelope<K>): Promise<Report> {
+async function run<K extends TaskKind>({ kind, input, stopFlags, heapLimitBytes, deadline, team }: Envelope<K>): Promise<Report> {
   engines.token = new StopToken(stopFlags);
   meter.setLimit(heapLimitBytes);
   host.deadline = deadline;
-  const result = await HANDLERS[kind](input).then((output) => ({ output }), reportFailure);
+  host.team = team && kind !== 'assist' ? leadTeam(team, work.checkStop) : ALONE;
+const result = await HANDLERS[kind](input, team).then((output) => ({ output }), reportFailure);
+for (const port of team?.ports ?? []) port.close();
   engines.finishJob();
   work.releaseAll();
   return { retire: engines.isBroken ? 'crashed' : undefined, ...result, heapBytes: meter.usedBytes };

@@ -9,6 +9,7 @@ import { estimateJobMs } from '../src/plan/estimate-time.js';
 import type { MetricName, Options } from '../src/plan/options.js';
 import { decodedFrames } from '../src/plan/plan.js';
 import { preflight } from '../src/plan/preflight.js';
+import { partnerNeed } from '../src/plan/tiles.js';
 import { reportable, type WarningCode } from '../src/warnings.js';
 import type { Account } from './ledger.js';
 import type { JobUsage, Pool } from './pool.js';
@@ -64,7 +65,7 @@ export async function transcode(pool: Pool, bytes: Uint8Array, options: Options,
   const { plan, estimate, violations, warnings } = preflight(info, options, pool.limits, accept);
   if (violations[0]) throw new PixelgateError(violations[0]);
   const expectedMs = estimateJobMs(info, plan, pool.limits);
-  const { stageMs, ...result } = await pool.run({ ...caller, kind: 'transcode', input: { uploads: [{ bytes, info }], plan }, estimate, expectedMs });
+  const { stageMs, ...result } = await pool.run({ ...caller, kind: 'transcode', input: { uploads: [{ bytes, info }], plan }, estimate, expectedMs, partners: partnerNeed(info, plan, pool.limits) });
   Object.assign(caller.stageMs, stageMs);
   caller.onDecoded?.(decodedFrames(info, plan) * info.width * info.height);
   return { ...result, format: plan.format, mime: mimeOf(plan.format), ...plan.canvas, warnings: reportable([...warnings, ...result.warnings]) };

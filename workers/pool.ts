@@ -1,11 +1,13 @@
 // Queues jobs, gives each a worker and its memory, and holds it to the deadline.
 import { failure, PixelgateError } from '../src/errors.js';
-import { retainedBytes, WORKER_BYTES, type MemoryEstimate } from '../src/plan/estimate-memory.js';
+import { WORKER_BYTES, type MemoryEstimate } from '../src/plan/estimate-memory.js';
 import { settingName, type Limits } from '../src/plan/limits.js';
+import type { PartnerNeed } from '../src/plan/tiles.js';
 import { chooseNext, isLarge, type Candidate } from './admission.js';
 import { Crew } from './crew.js';
 import { loadSharp } from './fence/sharp.js';
 import { MemoryLedger, overloaded, type Account } from './ledger.js';
+import { Lender } from './lending.js';
 import type { Outcome, RestartReason, WorkerSlot } from './slot.js';
 import { buffersIn, type TaskKind, type Tasks } from './tasks.js';
 
@@ -31,6 +33,7 @@ export interface JobRequest<K extends TaskKind> {
   input: Tasks[K]['input'];
   estimate: MemoryEstimate;
   expectedMs: number;
+ partners?: PartnerNeed;
   /** Holds the upload until the job's own reservation takes over. */
   account: Account;
   signal: AbortSignal;
@@ -42,6 +45,8 @@ export interface JobUsage {
   queueMs?: number;
   ceilingBytes?: number;
   peakBytes?: number;
+ /** Idle workers that were lent to the job. */
+ partners?: number;
 }
 
 interface Waiting extends Candidate {
@@ -53,6 +58,7 @@ export class Pool {
   readonly ledger: MemoryLedger;
   readonly crew: Crew;
   running = 0;
+ private readonly lender: Lender;
   private runningLarge = 0;
   private lastSmallArrival = -Infinity;
   private readonly waiting = new Set<Waiting>();
@@ -69,8 +75,8 @@ export class Pool {
     this.crew = new Crew(limits, {
       onAvailable: () => this.dispatch(),
       onRestart: (reason) => observer.onRestart?.(reason),
-      onError: (error) => observer.onError?.(error),
-    });
+      onError: (error) => observer.onError?.(error), });
+ this.lender = new Lender(this.crew, this.ledger);
   }
 
   get queued(): number {
@@ -163,8 +169,8 @@ export class Pool {
         [...this.waiting].at(-1)!.refuse(overloaded('its memory is taken by other uploads'));
       break;
     }
-    this.isDispatching = false;
-  }
+    if (this.waiting.size > 0) this.lender.recallAll();
+this.isDispatching = false; }
 
   private async execute<K extends TaskKind>(
     request: JobRequest<K>,
@@ -194,29 +200,21 @@ export class Pool {
     const leftOver = slot.heapBytes - WORKER_BYTES;
     if (leftOver > Math.max(WORKER_BYTES / 4, (ceilingBytes - estimate.memoryBytes) * MAX_LEFT_OVER_SHARE))
       slot = await this.crew.renew(slot);
-    const outcome = await slot.run({ kind, input, heapLimitBytes, deadline }, stopper.signal);
+    const loan = request.partners && this.waiting.size === 0 ? this.lender.lend(request.partners, stopper.signal, deadline) : undefined;
+const team = loan && { flags: loan.flags, ports: loan.ports };
+stopper.signal.onabort = () => loan?.end();
+const outcome = await slot.run({ kind, input, heapLimitBytes, deadline, team }, stopper.signal);
+loan?.end();
     signal.removeEventListener('abort', cancel);
     clearTimeout(timer);
 
     const outputBytes = buffersIn(outcome.output).reduce((sum, buffer) => sum + buffer.byteLength, 0);
-    Object.assign(request.usage ?? {}, { peakBytes: outcome.heapBytes + uploadBytes + outputBytes });
-    void this.finish(request, slot, outcome, release);
+    Object.assign(request.usage ?? {}, { peakBytes: outcome.heapBytes + uploadBytes + outputBytes, partners: team?.ports.length });
+    void this.crew.takeBack(slot, outcome.retire, () => { this.running--;
+ this.runningLarge -= Number(isLarge(request));
+ release(); });
     if (outcome.output) return outcome.output;
     throw this.errorOf(outcome, ceilingBytes);
-  }
-
-  private async finish(
-    request: JobRequest<TaskKind>,
-    slot: WorkerSlot,
-    { retire }: Outcome<TaskKind>,
-    release: () => void,
-  ): Promise<void> {
-    const reason = retire ?? (slot.heapBytes > retainedBytes(this.limits) ? 'grown' : undefined);
-    if (reason) await this.crew.replace(slot, reason);
-    this.running--;
-    this.runningLarge -= Number(isLarge(request));
-    release();
-    if (!reason) this.crew.giveBack(slot);
   }
 
   private deadlineError(): PixelgateError {

@@ -68,7 +68,7 @@ export class WorkerSlot {
     if (signal.aborted) stop();
     else signal.addEventListener('abort', stop, { once: true });
     const finished = this.piscina
-      .run({ ...task, stopFlags: token.buffer }, { transferList: buffersIn(task.input.uploads) as never })
+      .run({ ...task, stopFlags: token.buffer }, { transferList: [...buffersIn(task.input.uploads), ...(task.team?.ports ?? [])] as never })
       .catch((error: unknown): Outcome<K> => ({ retire: 'crashed', cause: String(error), heapBytes })) as Promise<
       Outcome<K>
     >;

@@ -5,9 +5,11 @@ import type { Upload } from '../src/pipeline/render.js';
 import type { Transcoded } from '../src/pipeline/transcode.js';
 import type { MetricName } from '../src/plan/options.js';
 import type { Plan } from '../src/plan/plan.js';
+import type { TeamLink } from './team.js';
 
 export interface Tasks {
-  warm: { input: { uploads: [] }; output: object };
+  assist: { input: { uploads: [] }; output: object };
+ warm: { input: { uploads: [] }; output: object };
   compare: { input: { uploads: [Upload, Upload]; metric: MetricName }; output: Compared };
   transcode: { input: { uploads: [Upload]; plan: Plan }; output: Transcoded };
 }
@@ -21,6 +23,8 @@ export interface Envelope<K extends TaskKind = TaskKind> {
   /** For all of the worker's WebAssembly memory. */
   heapLimitBytes: number;
   deadline: number;
+ /** To the job's partners; or for `assist`, to the job. */
+ team?: TeamLink;
 }
 
 export interface Report<K extends TaskKind = TaskKind> {

@@ -8,13 +8,16 @@ import type { Options } from '../plan/options.js';
 import type { Frame, Planes, Raster, Shape } from '../raster/raster.js';
 import type { Warn } from '../warnings.js';
 import type { Engines } from './engines.js';
+import type { Team } from './partners.js';
 
 /** What a codec may touch besides its input. */
 export interface Job {
   work: Workspace;
   engines: Engines;
   limits: Limits;
-  /** Whether damaged pixels may be passed over. */
+ /** The idle workers that were lent to this job. */
+ team: Team;
+ /** Whether damaged pixels may be passed over. */
   recover: boolean;
   /** Throws under `integrity=strict` if the code means damage. */
   warn: Warn;

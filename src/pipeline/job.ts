@@ -1,5 +1,6 @@
 import type { Job } from '../codecs/codec.js';
 import type { Engines } from '../codecs/engines.js';
+import type { Team } from '../codecs/partners.js';
 import type { Workspace } from '../kernels/workspace.js';
 import type { Limits } from '../plan/limits.js';
 import type { Options } from '../plan/options.js';
@@ -12,6 +13,7 @@ export interface Host {
   work: Workspace;
   engines: Engines;
   limits: Limits;
+ team: Team;
   /** When the job will be stopped, as `Date.now()` counts. */
   deadline: number;
 }

@@ -3,16 +3,22 @@ import { invalidOption } from '../errors.js';
 import { OUTPUT_TRAITS } from '../formats.js';
 import type { Options } from './options.js';
 import type { Plan } from './plan.js';
+import { isOddGrid } from './tiles.js';
 
 type Name = keyof Options;
 /** If the option is given and the condition holds, it `cannot ...`. */
 type Conflict = [option: Name, condition: boolean, why: string];
 
 /** The JPEG XL options that only the second encoder has. */
-export const JXL_TUNING: Name[] = ['jxl.modular', 'jxl.gaborish', 'jxl.epf', 'jxl.photonNoise', 'jxl.lfFrame', 'jxl.progressive'];
+const JXL_TUNING: Name[] = ['jxl.modular', 'jxl.gaborish', 'jxl.epf', 'jxl.photonNoise', 'jxl.lfFrame', 'jxl.progressive'];
 
-export function isGiven(options: Options, name: Name): boolean {
-  return options[name] !== undefined && options[name] !== false;
+function isGiven(options: Options, name: Name): boolean {
+  // Turning the smoothing filter off is as much a choice as turning it on.
+  return options[name] !== undefined && (options[name] !== false || name === 'jxl.gaborish');
+}
+
+export function tunesJxl(options: Options): boolean {
+  return JXL_TUNING.some((name) => isGiven(options, name));
 }
 
 function jpegConflicts({ options, channels }: Plan, setsQuality: boolean): Conflict[] {
@@ -56,7 +62,8 @@ export function checkConflicts(plan: Plan): void {
     png: () => [['png.palette', options.lossless || plan.bitDepth > 8 || plan.frames.count > 1, 'be true with lossless, more than 8 bits, or an animation']],
     avif: () => [
       ['avif.subsampling', options.lossless && options['avif.subsampling'] === '420', 'be 420 with lossless'],
-      ['avif.alphaQuality', options.lossless, 'be given with lossless'],
+      ['avif.subsampling', options['avif.subsampling'] === '420' && isOddGrid(plan.canvas, options['avif.tiles']), 'be 420 with avif.tiles when a side of the output is odd'],
+['avif.alphaQuality', options.lossless, 'be given with lossless'],
     ],
     webp: () => [['webp.alphaQuality', options.lossless && options['webp.alphaQuality'] < 100, 'be under 100 with lossless']],
   };

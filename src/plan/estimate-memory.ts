@@ -155,3 +155,8 @@ export function estimateComparisonMemory(pair: { info: ImageInfo; plan: Plan }[]
   const needs = [...pair.map(({ info, plan }) => decoderNeed(info, plan)), stepsNeed(widest.info, widest.plan), scoringNeed(widest.plan, metric)];
   return combineNeeds(needs, pair[0]!.info.bytes + pair[1]!.info.bytes, limits);
 }
+
+/** For a worker that decodes or encodes another job's tiles. */
+export function estimateTileMemory(pixels: number, limits: Limits): MemoryEstimate {
+  return combineNeeds([{ heap: 20 * MIB + 30 * pixels, outside: 20 * pixels }], 0, limits);
+}

@@ -115,3 +115,19 @@ export function frameFromRows(work: Workspace, shape: Shape, write: (row: Uint8A
     }
   });
 }
+
+/** A raster outside the workspace, as it goes to another worker. */
+export interface PackedRaster extends Shape {
+  bytes: Uint8Array;
+}
+
+/** `raster` has no gaps between its rows. */
+export function packRaster(work: Workspace, raster: Raster): PackedRaster {
+  return { ...shapeOf(raster), bytes: bytesOf(work, raster).slice() };
+}
+
+export function unpackRaster(work: Workspace, packed: PackedRaster): Raster & Disposable {
+  const raster = allocateRaster(work, packed);
+  bytesOf(work, raster).set(packed.bytes);
+  return raster;
+}

@@ -41,7 +41,7 @@ export interface Sandbox {
   global?: Record<string, unknown>;
 }
 
-/** Evaluates a CommonJS glue file and gives its exports. */
+/** Evaluates a glue file, CommonJS or a module with one default export, and gives its exports. */
 export function loadGlue(
   specifier: string,
   { files = new Map(), modules = {}, names = {}, global = {} }: Sandbox,
@@ -82,7 +82,8 @@ export function loadGlue(
     __dirname: '/',
     ...names,
   };
-  compileFunction(readPackageFile(specifier).toString(), Object.keys(scope), { filename: specifier })(
+  const source = readPackageFile(specifier).toString().replaceAll('import.meta.url', '__filename').replace(/export default (\w+);\s*$/, 'module.exports = $1;');
+ compileFunction(source, Object.keys(scope), { filename: specifier })(
     ...Object.values(scope),
   );
   return module.exports;

@@ -4,10 +4,12 @@ import { Block, DEFAULT_DELAY_MS, Extension, XMP_APPLICATION } from '../../ident
 import { shapeOf } from '../../raster/raster.js';
 import { stripsOf, type Encoder } from '../codec.js';
 import { markAnimation, withVipsImage } from '../vips/write.js';
+import { sharedPalette } from './shared-palette.js';
 
 const MIN_DELAY_MS = 20;
 const MAX_DELAY_MS = 10 * 0xffff;
 const MAX_PLAYS = 0x10000;
+const QUANTIZER_EFFORT = { fast: 3, best: 10 };
 
 /** GIF counts hundredths of a second. Rounding errors are carried on, so that the animation keeps its length. */
 function playableDelays(delaysMs: number[]): number[] {
@@ -33,11 +35,14 @@ function xmpExtension(xmp: Uint8Array): Uint8Array {
     .finish();
 }
 
-export const encodeGif: Encoder = async (image, _settings, job) => {
+export const encodeGif: Encoder = async (image, { options }, job) => {
   const roll = shapeOf(image, { height: image.height * image.delaysMs.length });
+  const quantizer = { bitdepth: Math.log2(options['gif.colors']), effort: QUANTIZER_EFFORT[options['gif.quantizer']] };
+  const reuse = options['gif.palette'] === 'shared' && image.delaysMs.length > 1;
   const file = withVipsImage(await job.engines.vips(), job.work, roll, stripsOf(image), (pixels) => {
-    markAnimation(pixels, image.height, playableDelays(image.delaysMs), Math.min(image.loop, MAX_PLAYS));
-    return pixels.gifsaveBuffer({ effort: 3, keep_duplicate_frames: true, keep: 'none' });
+    if (reuse) pixels.setArrayInt('gif-palette', sharedPalette(pixels, quantizer));
+    markAnimation(pixels, image.height, playableDelays(image.delaysMs), Math.min(options['gif.loop'] ?? image.loop, MAX_PLAYS));
+    return pixels.gifsaveBuffer({ ...quantizer, reuse, dither: options['gif.dither'], keep_duplicate_frames: true, keep: 'none' });
   });
   const { xmp } = image.metadata;
   return xmp ? concatBytes([file.subarray(0, -1), xmpExtension(xmp), file.subarray(-1)]) : file;

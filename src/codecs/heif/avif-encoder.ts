@@ -1,74 +1,78 @@
-// libheif and libaom encode the pixels; their items are then written again with our colour tags and metadata.
+// Takes the coded items out of the library's files, and writes them again as one with our colour tags and metadata.
 import { ByteReader } from '../../bytes/byte-reader.js';
+import { ByteWriter } from '../../bytes/byte-writer.js';
 import { concatBytes, joinSpans } from '../../bytes/span.js';
 import { SRGB_PRIMARIES, Transfer } from '../../color/cicp.js';
+import type { Size } from '../../geometry.js';
 import { parseContainer } from '../../identify/heif/container.js';
 import { colorOfPicture } from '../../identify/heif/describe.js';
 import { PictureResolver, type Picture } from '../../identify/heif/pictures.js';
+import { isOddGrid, tileGridOf, type TileGrid } from '../../plan/tiles.js';
 import { collect } from '../../raster/arrange.js';
-import { makeFrame, type Raster } from '../../raster/raster.js';
+import { hasAlpha, makeFrame, type Raster } from '../../raster/raster.js';
 import { box, ZERO_WORD } from '../box-writer.js';
-import { stripsOf, type Encoder, type EncodeSettings, type Job, type OutputImage } from '../codec.js';
-import { encodeNatively } from '../native.js';
-import { withVipsImage } from '../vips/write.js';
-import { cicpProperty, writeHeif, type NewItem } from './writer.js';
+import { stripsOf, type ColorTag, type Encoder, type EncodeSettings, type Job } from '../codec.js';
+import { encodeAv1 } from './av1-encoder.js';
+import { encodeTiles } from './tile-encoder.js';
+import { cicpProperty, sizeProperty, writeHeif, type NewItem } from './writer.js';
 
 const UNSPECIFIED = 2;
-const FULL_CHROMA_QUALITY = 90;
 
-async function encodeStill(
-  pixels: Raster,
-  { quality, bitDepth, options }: EncodeSettings,
-  job: Job,
-): Promise<Uint8Array> {
-  const fullChroma = quality === undefined || quality >= FULL_CHROMA_QUALITY;
-  const shared = { effort: options['avif.effort'], lossless: quality === undefined, bitdepth: bitDepth as 8 | 10 | 12 };
-  const native = await job.engines.native();
-  if (native)
-    return encodeNatively(native, job.work, pixels, (image) =>
-      image.avif({ ...shared, quality, chromaSubsampling: fullChroma ? '4:4:4' : '4:2:0' }),
-    );
-  return withVipsImage(await job.engines.vips(), job.work, pixels, [pixels], (image) =>
-    image.heifsaveBuffer({
-      ...shared,
-      compression: 'av1',
-      Q: quality ?? 100,
-      subsample_mode: fullChroma ? 'off' : 'on',
-      keep: 'none',
-    }),
-  );
+interface Coded {
+  file: Uint8Array;
+  picture: Picture;
 }
 
-function copyItem(file: Uint8Array, { item }: Picture, colorProperties: Uint8Array[]): NewItem {
-  const kept = item.properties
-    .filter(({ type }) => type !== 'colr')
-    .map(({ type, body }) => box(type, body.fork().bytes()));
-  return { type: item.type, data: joinSpans(file, item.extents), properties: [...colorProperties, ...kept] };
+async function encodeParts(pixels: Raster, grid: TileGrid | undefined, settings: EncodeSettings, job: Job): Promise<Coded[]> {
+  const files = grid ? await encodeTiles(pixels, grid, settings, job) : [await encodeAv1(pixels, settings, job)];
+  return files.map((file) => {
+    const reader = ByteReader.of(file);
+    return { file, picture: new PictureResolver(reader).resolve(parseContainer(reader).primary) };
+  });
 }
 
-function rewrite(file: Uint8Array, { color, metadata }: OutputImage): Uint8Array {
-  const reader = ByteReader.of(file);
-  const picture = new PictureResolver(reader).resolve(parseContainer(reader).primary);
-  const { primaries, transfer } = color.icc
-    ? { primaries: UNSPECIFIED, transfer: UNSPECIFIED }
-    : (color.cicp ?? { primaries: SRGB_PRIMARIES, transfer: Transfer.srgb });
+function propertiesOf({ item }: Picture, isKept: (type: string) => boolean): Uint8Array[] {
+  return item.properties.filter(({ type }) => isKept(type)).map(({ type, body }) => box(type, body.fork().bytes()));
+}
+
+function colorProperties(color: ColorTag, picture: Picture): Uint8Array[] {
+  const { primaries, transfer } = color.icc ? { primaries: UNSPECIFIED, transfer: UNSPECIFIED } : (color.cicp ?? { primaries: SRGB_PRIMARIES, transfer: Transfer.srgb });
   // The matrix and range stay those that the pixels were coded with.
   const nclx = cicpProperty({ ...colorOfPicture(picture).cicp!, primaries, transfer });
-  const primary = copyItem(file, picture, color.icc ? [box('colr', 'prof', color.icc), nclx] : [nclx]);
-  const items = [primary];
-  const describes = { reference: { type: 'cdsc', targets: [primary] }, hidden: true };
-  if (picture.alpha)
-    items.push({ ...copyItem(file, picture.alpha, []), reference: { type: 'auxl', targets: [primary] } });
-  if (metadata.exif)
-    items.push({ type: 'Exif', data: concatBytes([Uint8Array.from(ZERO_WORD), metadata.exif]), ...describes });
-  if (metadata.xmp) items.push({ type: 'mime', contentType: 'application/rdf+xml', data: metadata.xmp, ...describes });
-  return writeHeif('avif', items);
+  return color.icc ? [box('colr', 'prof', color.icc), nclx] : [nclx];
 }
 
-export const encodeAvif: Encoder = async (image, settings, job) => {
-  using pixels = collect(
-    job.work,
-    makeFrame(image, () => stripsOf(image)),
-  );
-  return rewrite(await encodeStill(pixels, settings, job), image);
+/** The picture's item, and after it any tiles. */
+function itemsOf(parts: Coded[], size: Size, grid: TileGrid | undefined, color: Uint8Array[]): NewItem[] {
+  const coded = parts.map(({ file, picture }) => ({
+    type: picture.item.type,
+    data: joinSpans(file, picture.item.extents),
+    properties: [...color, ...propertiesOf(picture, (type) => type !== 'colr')],
+    hidden: !!grid,
+  }));
+  if (!grid) return coded;
+  const data = new ByteWriter().bytes([0, 0, grid.rows - 1, grid.columns - 1]).u16(size.width).u16(size.height).finish();
+  const properties = [...color, sizeProperty(size), ...propertiesOf(parts[0]!.picture, (type) => type === 'pixi' || type === 'auxC')];
+  return [{ type: 'grid', data, properties, references: [{ type: 'dimg', targets: coded }] }, ...coded];
+}
+
+export const encodeAvif: Encoder = async (image, { quality, bitDepth, options: asked }, job) => {
+  using pixels = collect(job.work, makeFrame(image, () => stripsOf(image)));
+  const grid = tileGridOf(image, asked['avif.tiles']);
+  const options = isOddGrid(image, asked['avif.tiles']) ? { ...asked, 'avif.subsampling': '444' as const } : asked;
+  const parts = await encodeParts(pixels, grid, { quality, bitDepth, options }, job);
+  const items = itemsOf(parts, image, grid, colorProperties(image.color, parts[0]!.picture));
+  const about = (type: string): NewItem['references'] => [{ type, targets: [items[0]!] }];
+
+  if (hasAlpha(image)) {
+    // The library has one quality for both, so another for alpha takes a second encode.
+    const alphaQuality = options['avif.alphaQuality'] ?? quality;
+    const sources = alphaQuality === quality ? parts : await encodeParts(pixels, grid, { quality: alphaQuality, bitDepth, options }, job);
+    const [alpha, ...tiles] = itemsOf(sources.map(({ file, picture }) => ({ file, picture: picture.alpha! })), image, grid, []);
+    items.push({ ...alpha!, references: [...about('auxl')!, ...(alpha!.references ?? [])] }, ...tiles);
+  }
+  const { exif, xmp } = image.metadata;
+  if (exif) items.push({ type: 'Exif', data: concatBytes([Uint8Array.from(ZERO_WORD), exif]), references: about('cdsc'), hidden: true });
+  if (xmp) items.push({ type: 'mime', contentType: 'application/rdf+xml', data: xmp, references: about('cdsc'), hidden: true });
+  return writeHeif('avif', items);
 };

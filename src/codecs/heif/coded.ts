@@ -2,13 +2,13 @@
 // the two cannot disagree about the container.
 import { joinSpans, sliceSpan, totalLength } from '../../bytes/span.js';
 import { malformed, truncated } from '../../errors.js';
-import { wholeOf } from '../../geometry.js';
+import { wholeOf, type Size } from '../../geometry.js';
 import type { CodedPicture } from '../../identify/heif/pictures.js';
 import type { Cicp } from '../../identify/image-info.js';
 import type { StreamHeader } from '../../identify/video/syntax.js';
-import { crop } from '../../raster/arrange.js';
+import { collect, crop } from '../../raster/arrange.js';
 import { withChannels } from '../../raster/convert.js';
-import { makeFrame, rowAddress, type Frame, type Raster } from '../../raster/raster.js';
+import { makeFrame, packRaster, rowAddress, type Frame, type PackedRaster, type Raster, type Shape } from '../../raster/raster.js';
 import { box } from '../box-writer.js';
 import type { Job } from '../codec.js';
 import type { VipsEngine } from '../engines.js';
@@ -23,7 +23,12 @@ export interface HeifSource {
   vips?: VipsEngine;
 }
 
-function wrap(bytes: Uint8Array, { item, config, stream }: CodedPicture, cicp: Cicp | undefined): Uint8Array {
+export interface WrappedItem extends Size {
+ file: Uint8Array;
+ stream: StreamHeader;
+}
+
+export function wrap(bytes: Uint8Array, { item, config, stream, width, height }: CodedPicture, cicp: Cicp | undefined): WrappedItem {
   const data = joinSpans(bytes, item.extents);
   if (data.length < totalLength(item.extents)) throw truncated('it ends inside the pixel data');
   const isAv1 = stream.coding === 'av1';
@@ -32,7 +37,7 @@ function wrap(bytes: Uint8Array, { item, config, stream }: CodedPicture, cicp: C
     sizeProperty(stream),
     ...(cicp ? [cicpProperty(cicp)] : []),
   ];
-  return writeHeif(isAv1 ? 'avif' : 'heic', [{ type: item.type, data, properties }]);
+  return { width, height, stream, file: writeHeif(isAv1 ? 'avif' : 'heic', [{ type: item.type, data, properties }]) };
 }
 
 function* readAv1(file: Uint8Array, stream: StreamHeader, vips: VipsEngine, job: Job): Generator<Frame> {
@@ -44,14 +49,9 @@ function* readAv1(file: Uint8Array, stream: StreamHeader, vips: VipsEngine, job:
   yield readFrame(vips, job, image);
 }
 
-function* stripsOfItem(
-  { bytes, job, vips }: HeifSource,
-  picture: CodedPicture,
-  cicp: Cicp | undefined,
-): Generator<Raster> {
-  const { stream } = picture;
-  const file = wrap(bytes, picture, cicp);
-  // libvips puts samples in the high bits, libheif in the low ones.
+function* unwrap(picture: WrappedItem, job: Job, vips: VipsEngine | undefined): Generator<Raster> {
+ const { stream, file } = picture;
+// libvips puts samples in the high bits, libheif in the low ones.
   const shift = vips ? 16 - stream.bitDepth : 0;
   for (const rgb of vips ? readAv1(file, stream, vips, job) : readHevc(file, stream, job)) {
     if ((rgb.sample === 'u8') !== (stream.bitDepth === 8))
@@ -65,13 +65,17 @@ function* stripsOfItem(
   }
 }
 
-export function codedFrame(source: HeifSource, picture: CodedPicture, cicp: Cicp | undefined): Frame {
-  const { width, height, stream } = picture;
-  const shape = {
-    width,
-    height,
-    channels: stream.chroma === '4:0:0' ? 1 : 3,
-    sample: stream.bitDepth > 8 ? 'u16' : 'u8',
-  } as const;
-  return makeFrame(shape, () => stripsOfItem(source, picture, cicp));
+function shapeOfItem({ width, height, stream }: Size & { stream: StreamHeader }): Shape {
+  return { width, height, channels: stream.chroma === '4:0:0' ? 1 : 3, sample: stream.bitDepth > 8 ? 'u16' : 'u8' };
+}
+
+export function codedFrame({ bytes, job, vips }: HeifSource, picture: CodedPicture, cicp: Cicp | undefined): Frame {
+  return makeFrame(shapeOfItem(picture), function* () {
+    yield* unwrap(wrap(bytes, picture, cicp), job, vips);
+  });
+}
+
+export function unwrapPacked(item: WrappedItem, job: Job, vips: VipsEngine | undefined): PackedRaster {
+  using pixels = collect(job.work, makeFrame(shapeOfItem(item), () => unwrap(item, job, vips)));
+  return packRaster(job.work, pixels);
 }

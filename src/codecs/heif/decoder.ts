@@ -22,6 +22,7 @@ import type { Decoder } from '../codec.js';
 import { MISSING_PIXELS, unlessRecovering } from '../recovering.js';
 import { attachAlpha } from './alpha.js';
 import { codedFrame, type HeifSource } from './coded.js';
+import { spreadTiles } from './tile-decoder.js';
 
 function shapeOfDerived(picture: Picture, withAlpha: boolean): Shape {
   const { chroma, bitDepth } = firstCoded(picture).stream;
@@ -35,19 +36,19 @@ function gridFrame(source: HeifSource, grid: GridPicture, wanted: Rect, cicp: Ci
   const { work } = job;
   const tile = shownSize(grid.inputs[0]!);
   const shape = shapeOfDerived(grid, grid.inputs.some(hasAlpha));
+  const placeOf = (index: number): Rect => ({ left: (index % grid.columns) * tile.width, top: Math.floor(index / grid.columns) * tile.height, ...tile });
+  const isWanted = (index: number): boolean => area(intersect(intersect(placeOf(index), wholeOf(shape)), wanted)) > 0;
   return makeFrame(shape, function* () {
     using band = allocateRaster(work, shapeOf(shape, { height: Math.min(tile.height, shape.height) }));
+    const spread = spreadTiles(source, grid.inputs.filter((_, index) => isWanted(index)), cicp);
     for (let row = 0, top = 0; top < shape.height; row++, top += tile.height) {
-      for (let column = 0, left = 0; left < shape.width; column++, left += tile.width) {
-        if (area(intersect({ left, top, ...tile }, wanted)) === 0) continue;
+      for (let index = row * grid.columns, left = 0; left < shape.width; index++, left += tile.width) {
+        if (!isWanted(index)) continue;
         work.checkStop();
-        const draw = (): void =>
-          paste(
-            work,
-            withFormat(work, shownFrame(source, grid.inputs[row * grid.columns + column]!, cicp), shape),
-            band,
-            { left, top: 0 },
-          );
+        const draw = (): void => {
+          const frame: Frame = spread ? spread.next().value : shownFrame(source, grid.inputs[index]!, cicp);
+          paste(work, withFormat(work, frame, shape), band, { left, top: 0 });
+        };
         if (!unlessRecovering(job, draw))
           fill(work, region(band, intersect({ left, top: 0, ...tile }, wholeOf(band))), MISSING_PIXELS);
       }

@@ -15,7 +15,7 @@ export interface NewItem {
   data: Uint8Array;
   /** Whole boxes. */
   properties?: Uint8Array[];
-  reference?: { type: string; targets: NewItem[] };
+  references?: { type: string; targets: NewItem[] }[];
   contentType?: string;
   hidden?: boolean;
 }
@@ -73,17 +73,8 @@ function metaBox(items: NewItem[], dataOffset: number): Uint8Array {
       item.contentType ? `${item.contentType}\0` : '',
     ),
   );
-  const references = items.flatMap((item) =>
-    item.reference
-      ? [
-          box(
-            item.reference.type,
-            words(idOf(item), item.reference.targets.length, ...item.reference.targets.map(idOf)),
-          ),
-        ]
-      : [],
-  );
-  return box(
+  const references = items.flatMap((item) => (item.references ?? []).map(({ type, targets }) => box(type, words(idOf(item), targets.length, ...targets.map(idOf)))));
+return box(
     'meta',
     ZERO_WORD,
     box('hdlr', ZERO_WORD, ZERO_WORD, 'pict', new Uint8Array(13)),

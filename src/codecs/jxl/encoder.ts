@@ -1,12 +1,14 @@
 import { ByteReader } from '../../bytes/byte-reader.js';
 import { concatBytes } from '../../bytes/span.js';
 import { CODESTREAM_SIGNATURE } from '../../identify/jxl/container.js';
+import { tunesJxl } from '../../plan/conflicts.js';
 import { shapeOf } from '../../raster/raster.js';
 import { box, ZERO_WORD } from '../box-writer.js';
 import { stripsOf, type Encoder, type Metadata } from '../codec.js';
 import { profileOf } from '../profile.js';
 import { ICC_FIELD } from '../vips/read.js';
 import { markAnimation, withVipsImage } from '../vips/write.js';
+import { encodeTuned } from './tuned-encoder.js';
 
 function addMetadata(file: Uint8Array, { exif, xmp }: Metadata): Uint8Array {
   const boxes = [...(exif ? [box('Exif', ZERO_WORD, exif)] : []), ...(xmp ? [box('xml ', xmp)] : [])];
@@ -15,7 +17,9 @@ function addMetadata(file: Uint8Array, { exif, xmp }: Metadata): Uint8Array {
   return concatBytes([box('JXL ', '\r\n\x87\n'), box('ftyp', 'jxl ', ZERO_WORD, 'jxl '), ...boxes, box('jxlc', file)]);
 }
 
-export const encodeJxl: Encoder = async (image, { quality, options }, job) => {
+export const encodeJxl: Encoder = async (image, settings, job) => {
+ const { quality, options } = settings;
+ if (tunesJxl(options)) return addMetadata(await encodeTuned(image, settings, job), image.metadata);
   const roll = shapeOf(image, { height: image.height * image.delaysMs.length });
   const profile = profileOf(image);
   const file = withVipsImage(await job.engines.vips(), job.work, roll, stripsOf(image), (pixels) => {
@@ -27,8 +31,9 @@ export const encodeJxl: Encoder = async (image, { quality, options }, job) => {
       image.loop,
     );
     if (profile) pixels.setBlob(ICC_FIELD, profile);
-    const fidelity = quality === undefined ? { lossless: true } : { Q: quality };
-    return pixels.jxlsaveBuffer({ ...fidelity, effort: options['jxl.effort'], keep: profile ? 'icc' : 'none' });
+    const distance = options['jxl.distance'];
+const fidelity = quality === undefined ? { lossless: true } : distance ? { distance } : { Q: quality };
+    return pixels.jxlsaveBuffer({ ...fidelity, effort: options['jxl.effort'], tier: options['jxl.decodingSpeed'], keep: profile ? 'icc' : 'none' });
   });
   return addMetadata(file, image.metadata);
 };

@@ -113,7 +113,7 @@ export function describeHeif(file: ByteReader, warn: Warn): Description {
       chroma: stream.chroma,
       ...stream.detail,
     },
-    cost: measureCost(root, all, coded),
+    cost: { ...measureCost(root, all, coded), tiles: root.kind === 'grid' ? root.inputs.length : undefined },
     defect: findDefect(coded, resolver.isCut),
   };
 }

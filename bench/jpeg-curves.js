@@ -1,0 +1,70 @@
+// Our JPEG encoder against sharp's: bytes at equal score, on a folder of lossless photographs.
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import sharp from 'sharp';
+import { encodeJpeg } from '../dist/src/codecs/jpeg/encoder/encoder.js';
+import { Workspace } from '../dist/src/kernels/workspace.js';
+import { Judge } from '../dist/src/metric/judge.js';
+import { parseOptions } from '../dist/src/plan/options.js';
+import { allocateRaster, bytesOf, frameOf } from '../dist/src/raster/raster.js';
+import { decode, toSharp } from '../test/support/pictures.js';
+
+export const SCORES = [70, 80];
+
+const work = new Workspace(2e9);
+sharp.concurrency(1);
+
+function place(picture) {
+  const raster = allocateRaster(work, { ...picture, sample: 'u8' });
+  bytesOf(work, raster).set(picture.data);
+  return raster;
+}
+
+/** By name, the first of every two files is tuned on, and the second reported on. */
+export async function loadHalf(folder, half) {
+  const names = readdirSync(folder).sort();
+  const photos = [];
+  for (const name of names.filter((_, index) => index % 2 === Number(half === 'report'))) {
+    const picture = await decode(await sharp(join(folder, name)).removeAlpha().png({ compressionLevel: 0 }).toBuffer());
+    const raster = place(picture);
+    photos.push({ name, picture, raster, judge: new Judge(work, 'ssimulacra2', raster) });
+  }
+  return photos;
+}
+
+export function ours(query) {
+  const options = parseOptions(new Map(new URLSearchParams(query)));
+  return ({ raster }, quality) =>
+    encodeJpeg({ ...raster, frames: [frameOf(raster)], color: {}, metadata: {} }, { quality, options }, { work });
+}
+
+export function sharps(options) {
+  return ({ picture }, quality) => toSharp(picture).jpeg({ ...options, quality }).toBuffer();
+}
+
+/** Decoded by libjpeg-turbo, as a browser would. */
+export async function ssimulacra2({ judge }, file) {
+  const candidate = place(await decode(file));
+  const { score } = judge.score(candidate);
+  candidate[Symbol.dispose]();
+  return score;
+}
+
+export async function curve(photo, encode, qualities, measure = ssimulacra2) {
+  const points = [];
+  for (const quality of qualities) {
+    const file = await encode(photo, quality);
+    points.push({ score: await measure(photo, file), logBytes: Math.log(file.length) });
+  }
+  return points.sort((a, b) => a.score - b.score);
+}
+
+export function logBytesAt(points, score) {
+  const upper = Math.max(1, points.findIndex((point, index) => point.score >= score || index === points.length - 1));
+  const [a, b] = [points[upper - 1], points[upper]];
+  return a.logBytes + ((score - a.score) * (b.logBytes - a.logBytes)) / (b.score - a.score);
+}
+
+export function mean(values) {
+  return values.reduce((sum, value) => sum + value) / values.length;
+}

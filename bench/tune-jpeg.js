@@ -1,0 +1,52 @@
+// Usage: npm run tune:jpeg -- FOLDER. Prints better values for src/codecs/jpeg/encoder/tuning.ts, by coordinate search.
+import { TUNING } from '../dist/src/codecs/jpeg/encoder/tuning.js';
+import { loadHalf, mean, ours, SCORES, ssimulacra2 } from './jpeg-curves.js';
+
+/** Near these scores, bytes go with (100 - score) to about this power, and (100 - score) with the distance to the second. */
+const [BYTES_POWER, DISTANCE_POWER] = [-1.1, 0.55];
+const STEPS = [1.3, 1.15];
+/** A smaller gain is as likely to be noise. */
+const MIN_GAIN = 0.001;
+const NEAR_MISS = 0.03;
+
+const photos = await loadHalf(process.argv[2], 'tune');
+const trials = photos.flatMap((photo) => SCORES.map((score) => ({ photo, score, distance: (100 - score) / 10 })));
+
+/** The mean logarithm of the bytes that reach each score. A near miss is corrected for; a wide one is encoded again. */
+async function cost() {
+  const sizes = [];
+  for (const trial of trials) {
+    for (let attempt = 0; ; attempt++) {
+      const file = await ours(`jpeg.effort=2&jpeg.subsampling=420&jpeg.progressive=false&jpeg.distance=${trial.distance.toFixed(3)}`)(trial.photo);
+      const miss = Math.log((100 - (await ssimulacra2(trial.photo, file))) / (100 - trial.score));
+      if (Math.abs(miss) < NEAR_MISS || attempt === 3) {
+        sizes.push(Math.log(file.length) - BYTES_POWER * miss);
+        break;
+      }
+      trial.distance = Math.max(0.1, Math.min(25, trial.distance * Math.exp(-miss / DISTANCE_POWER)));
+    }
+  }
+  return mean(sizes);
+}
+
+const knobs = Object.entries(TUNING).flatMap(([name, value]) => (Array.isArray(value) ? value.map((_, index) => [value, index]) : [[TUNING, name]]));
+const start = await cost();
+let best = start;
+for (const step of STEPS) {
+  for (const [holder, key] of knobs.toReversed()) {
+    for (const factor of [step, 1 / step]) {
+      const before = best;
+      for (let kept = holder[key]; ; kept = holder[key]) {
+        holder[key] = Number((kept * factor).toPrecision(3));
+        const tried = await cost();
+        if (tried < best - MIN_GAIN) best = tried;
+        else {
+          holder[key] = kept;
+          break;
+        }
+      }
+      if (best < before) break;
+    }
+  }
+  console.log(Math.exp(best - start).toFixed(4), JSON.stringify(TUNING));
+}

@@ -65,6 +65,3 @@ export function logBytesAt(points, score) {
   return a.logBytes + ((score - a.score) * (b.logBytes - a.logBytes)) / (b.score - a.score);
 }
 
-export function mean(values) {
-  return values.reduce((sum, value) => sum + value) / values.length;
-}

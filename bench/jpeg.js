@@ -1,8 +1,8 @@
 // Usage: npm run bench:jpeg -- FOLDER. Sizes are geometric means over the half of the folder that is not tuned on.
 import { findTool, run } from '../test/support/tools.js';
 import { toSharp } from '../test/support/pictures.js';
-import { curve, loadHalf, logBytesAt, mean, ours, SCORES, sharps } from './jpeg-curves.js';
-import { machine, printHead, printRow } from './shared.js';
+import { curve, loadHalf, logBytesAt, ours, SCORES, sharps } from './jpeg-curves.js';
+import { machine, mean, printHead, printRow } from './shared.js';
 
 const QUALITIES = [40, 55, 65, 72, 78, 83, 87, 90, 93, 96];
 const BUTTERAUGLI_QUALITIES = [60, 75, 85, 92];

@@ -28,3 +28,13 @@ export function printHead(cells) {
   printRow(cells);
   printRow(cells.map(() => '---'));
 }
+
+export function mean(values) {
+  return values.reduce((sum, value) => sum + value) / values.length;
+}
+
+/** Linux only: user and system time, which it counts in hundredths of a second. */
+export function cpuMs(pid) {
+  const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ');
+  return 10 * (Number(fields[11]) + Number(fields[12]));
+}

@@ -1,6 +1,7 @@
 // Usage: npm run tune:jpeg -- FOLDER. Prints better values for src/codecs/jpeg/encoder/tuning.ts, by coordinate search.
 import { TUNING } from '../dist/src/codecs/jpeg/encoder/tuning.js';
-import { loadHalf, mean, ours, SCORES, ssimulacra2 } from './jpeg-curves.js';
+import { loadHalf, ours, SCORES, ssimulacra2 } from './jpeg-curves.js';
+import { mean } from './shared.js';
 
 /** Near these scores, bytes go with (100 - score) to about this power, and (100 - score) with the distance to the second. */
 const [BYTES_POWER, DISTANCE_POWER] = [-1.1, 0.55];

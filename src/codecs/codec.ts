@@ -1,5 +1,5 @@
 // The contract that every codec keeps.
-import type { Orientation, Rect } from '../geometry.js';
+import type { Orientation, Rect, Size } from '../geometry.js';
 import type { Cicp, ImageInfo } from '../identify/image-info.js';
 import type { Workspace } from '../kernels/workspace.js';
 import type { GainMapParameters } from '../metadata/gain-map.js';
@@ -50,6 +50,14 @@ export interface DecodeRequest {
   crop: Rect;
   /** Hint: the picture may be made smaller by up to this power of two. */
   shrink: number;
+ /** Hint: the crop may be resampled straight to this size. */
+ size?: Size;
+}
+
+/** Subsampled chroma: its size, and the part of a frame that it spans, which may pass an edge by a pixel. */
+export interface ChromaLayout {
+ size: Size;
+ covers: Rect;
 }
 
 /** The optional fields report which hints were honoured; the pipeline does the rest. */
@@ -62,6 +70,8 @@ export interface Decoded {
   orientation?: Orientation;
   /** What the samples mean, if no longer what the file says. */
   color?: ColorTag;
+ /** The frame as YCbCr, at the size asked for. Read either this or `frames`. */
+ planes?: (chroma: ChromaLayout) => Planes;
 }
 
 export type Decoder = (source: Source, request: DecodeRequest, job: Job) => Promise<Decoded>;

@@ -15,6 +15,8 @@ type AcScan = (
 ) => number;
 type AcTokenizer = (lane: Address, blocks: number, first: number, last: number, shift: number, to: Address) => Address;
 type BlockRow = [plane: Address, stride: number, blocks: number, quantiser: Address, strengths: Address, strengthStep: number, to: Address];
+type InverseDct = (block: Address, blockBytes: number, blocks: number, steps: Address, to: Address, stride: number) => void;
+type BytesAcross = (from: Address, to: Address, pixels: number, starts: Address, weights: Address, taps: number) => void;
 type Constant = { value: number };
 
 /** The exports of `assembly/`, where each is described. */
@@ -43,6 +45,8 @@ export interface Kernels {
   blendOver(from: Address, to: Address, pixels: number, channels: number, sampleBytes: number): void;
 
   CURVE_STEPS: Constant;
+LIGHT_LEVELS: Constant;
+convertRgbBytes(from: Address, to: Address, pixels: number, shares: Address, encoding: Address): void;
   applyCurves(row: Address, pixels: number, channels: number, curves: Address): void;
   applyMatrix(row: Address, pixels: number, channels: number, matrix: Address): void;
   applyGain(row: Address, pixels: number, channels: number, curve: Address, byLuminance: boolean): void;
@@ -71,7 +75,18 @@ export interface Kernels {
   blendRows(rows: Address, weights: Address, taps: number, to: Address, samples: number): void;
   averageInto(mean: Address, row: Address, samples: number, count: number): void;
 
-  ERROR_SCALE: Constant;
+  blendByteRows(rows: Address, weights: Address, taps: number, to: Address, samples: number): void;
+resampleGrayRow: BytesAcross;
+resampleRgbRow: BytesAcross;
+
+INFLATE_STATE_BYTES: Constant;
+inflate(state: Address, input: Address, positionLimit: number, history: Address, to: Address, limit: Address): Address;
+adler32(checksum: number, from: Address, end: Address): number;
+crc32(checksum: number, from: Address, end: Address, tables: Address): number;
+unfilterRow(from: Address, above: Address, to: Address, length: number, pixelBytes: number): number;
+expandPalette(from: Address, to: Address, pixels: number, palette: Address, channels: number): void;
+
+ERROR_SCALE: Constant;
   splitToLinear(from: Address, pixels: number, channels: number, sampleBytes: number, curve: Address, red: Address, planeBytes: number): void;
   blendOverNoise(rgba16: Address, pixels: number, y: number, red: Address, planeBytes: number): void;
   linearToXyb(red: Address, planeBytes: number, samples: number, blueOffset: number): void;
@@ -103,6 +118,11 @@ export interface Kernels {
   ): number;
   decodeAcFirst: AcScan;
   decodeAcRefinement: AcScan;
+inverse8: InverseDct;
+inverse4: InverseDct;
+inverse2: InverseDct;
+inverse1: InverseDct;
+planesToRgb(luma: Address, blue: Address, red: Address, to: Address, pixels: number): void;
 
   rgbToPlanes(from: Address, pixels: number, luma: Address, blue: Address, red: Address): void;
   bytesToPlane: SampleConverter;

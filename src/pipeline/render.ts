@@ -8,6 +8,7 @@ import { loadProfile, planColor } from './color.js';
 import { keepGainMap } from './gain-map.js';
 import type { RunningJob } from './job.js';
 import { keepMetadata } from './metadata.js';
+import { planesFor } from './planes.js';
 import { recoverFrames } from './recover.js';
 import { outputFormatOf, planSteps } from './steps.js';
 
@@ -38,6 +39,7 @@ export async function render({ bytes, info }: Upload, plan: Plan, job: RunningJo
     frames: plan.frames,
     crop: plan.source,
     shrink: plan.shrink,
+ size: plan.options.linear ? undefined : plan.resized,
   };
   const decoded = await DECODERS[info.format](source, request, job);
   const color = await planColor(decoded.color ?? { icc: source.profile, cicp: info.color.cicp }, info.color, plan.keepColor, job);
@@ -57,11 +59,13 @@ export async function render({ bytes, info }: Upload, plan: Plan, job: RunningJo
     }
   }
   const { first, count } = plan.frames;
-  const rendering: Rendering = {
+  const planes = color.isUnchanged ? planesFor(decoded, plan, job) : undefined;
+const rendering: Rendering = {
     ...plan.canvas,
     ...outputFormatOf(plan),
     frames: frames(),
-    frameCount: 0,
+    planes,
+ frameCount: planes ? 1 : 0,
     delaysMs: info.animation?.delaysMs.slice(first, first + count) ?? [0],
     loop: info.animation?.loop ?? 0,
     gainMap: plan.keepsGainMap ? await keepGainMap({ bytes, info }, plan, job) : undefined,

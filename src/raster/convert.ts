@@ -19,7 +19,7 @@ export function sampleConverter(work: Workspace, from: SampleType, to: SampleTyp
 }
 
 /** A new frame whose every row `write` makes from the same row of `frame`. */
-function mapRows(work: Workspace, frame: Frame, format: Partial<PixelFormat>, write: RowWriter): Frame {
+export function mapRows(work: Workspace, frame: Frame, format: Partial<PixelFormat>, write: RowWriter): Frame {
   const shape = shapeOf(frame, format);
   return makeFrame(shape, function* () {
     using output = allocateStrip(work, shape);

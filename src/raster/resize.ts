@@ -3,7 +3,8 @@ import { intersect, sameSize, translate, wholeOf, type Rect, type Size } from '.
 import { SLACK_BYTES, type Workspace } from '../kernels/workspace.js';
 import { crop } from './arrange.js';
 import { sampleConverter } from './convert.js';
-import { lanczosFilter } from './lanczos.js';
+import { filterFor, LANCZOS } from './filter.js';
+import { ByteResampler, MAX_BYTE_SCALE } from './byte-resampler.js';
 import { allocateStrip, hasAlpha, makeFrame, rowAddress, rowsOf, shapeOf, type Frame, type Raster } from './raster.js';
 
 /** Rows are first averaged in groups, as long as that leaves the filter at least this much to do. */
@@ -24,12 +25,12 @@ function* resample(work: Workspace, frame: Frame, window: Rect, size: Size, ligh
   const { kernels } = work;
   const { channels } = frame;
   const group = Math.max(1, Math.floor(window.height / size.height / MIN_FILTERED_SCALE));
-  const down = lanczosFilter(
+  const down = filterFor(LANCZOS, 
     Math.ceil(frame.height / group),
     { start: window.top / group, length: window.height / group },
     size.height,
   );
-  const across = lanczosFilter(frame.width, { start: window.left, length: window.width }, size.width, TAPS_A_VECTOR);
+  const across = filterFor(LANCZOS, frame.width, { start: window.left, length: window.width }, size.width, TAPS_A_VECTOR);
   // Whichever pass shrinks goes first, so that the work stays within the larger of input and output.
   const acrossFirst = size.height > window.height;
   const heldSamples = (acrossFirst ? size.width : frame.width) * channels;
@@ -83,6 +84,27 @@ function* resample(work: Workspace, frame: Frame, window: Rect, size: Size, ligh
   }
 }
 
+function* resampleBytes(work: Workspace, frame: Frame, window: Rect, size: Size): Generator<Raster> {
+  using resampler = new ByteResampler(work, frame, window, size);
+  using output = allocateStrip(work, shapeOf(frame, size));
+  let filled = 0;
+  for (const strip of frame.strips) {
+    for (let y = 0; y < strip.height; y++) {
+      for (resampler.push(rowAddress(strip, y)); resampler.isReady; ) {
+        resampler.writeRow(rowAddress(output, filled++));
+        if (filled < output.height && resampler.made < size.height) continue;
+        yield rowsOf(output, 0, filled);
+        filled = 0;
+      }
+    }
+  }
+}
+
+function suitsBytes(frame: Frame, window: Rect, size: Size): boolean {
+  const [across, down] = [window.width / size.width, window.height / size.height];
+  return frame.sample === 'u8' && !hasAlpha(frame) && Math.max(across, down) <= MAX_BYTE_SCALE;
+}
+
 /** Resamples `window` of the frame, which may lie between pixels, to `size`. Alpha is premultiplied on the way. */
 export function resize(work: Workspace, frame: Frame, window: Rect, size: Size, light?: LightConverter): Frame {
   if (sameSize(window, size) && Number.isInteger(window.left) && Number.isInteger(window.top))
@@ -96,7 +118,8 @@ export function resize(work: Workspace, frame: Frame, window: Rect, size: Size, 
     height: Math.ceil(window.top + window.height) - top,
   };
   const source = crop(frame, intersect(touched, wholeOf(frame)));
-  return makeFrame(shapeOf(frame, { ...size, sample: 'f32' }), () =>
+  if (!light && suitsBytes(frame, window, size)) return makeFrame(shapeOf(frame, size), () => resampleBytes(work, source, translate(window, -left, -top), size));
+return makeFrame(shapeOf(frame, { ...size, sample: 'f32' }), () =>
     resample(work, source, translate(window, -left, -top), size, light),
   );
 }

@@ -2,6 +2,7 @@ import { ByteReader } from '../../bytes/byte-reader.js';
 import { parseJpegHeader } from '../../identify/jpeg.js';
 import type { Decoder } from '../codec.js';
 import { unlessRecovering } from '../recovering.js';
+import { decodeFused, isCommonJpeg } from './fused-decoder.js';
 import { readStructure } from './scans.js';
 import { verifyScans, verifyStructure } from './verify.js';
 import { decodeWithVips } from './vips-decoder.js';
@@ -9,7 +10,8 @@ import { decodeWithVips } from './vips-decoder.js';
 export const decodeJpeg: Decoder = async (source, request, job) => {
   const header = parseJpegHeader(ByteReader.of(source.bytes), job.warn);
   const structure = readStructure(source.bytes, header.frame, job.warn);
-  unlessRecovering(job, () => {
+  if (isCommonJpeg(header) && !job.recover) return decodeFused({ bytes: source.bytes, frame: header.frame, structure }, request, job);
+unlessRecovering(job, () => {
     verifyScans(source.bytes, header.frame, structure, job);
     verifyStructure(header.frame, structure, job);
   });

@@ -25,6 +25,12 @@ export interface CoefficientStore {
   lastKept?: number;
 }
 
+/** For scans that are only walked. */
+export function discardingStore(work: Workspace): CoefficientStore & Disposable {
+  const block = work.allocate(2);
+  return { slots: block.address, lastKept: 0, blockBytes: 0, row: () => block.address, [Symbol.dispose]: block[Symbol.dispose] };
+}
+
 /** The minimum coded units of an interleaved scan. */
 export function unitGrid({ width, height, maxHorizontal, maxVertical }: Layout): Grid {
   return { columns: Math.ceil(width / (8 * maxHorizontal)), rows: Math.ceil(height / (8 * maxVertical)) };

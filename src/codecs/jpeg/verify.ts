@@ -2,9 +2,9 @@
 import { malformed, truncated } from '../../errors.js';
 import type { FrameHeader } from '../../identify/jpeg-segments.js';
 import type { Job } from '../codec.js';
-import type { CoefficientStore } from './lanes.js';
+import { discardingStore } from './lanes.js';
 import { ScanDecoder } from './scan-decoder.js';
-import { isComplete, LAST_COEFFICIENT, type JpegStructure } from './scans.js';
+import { isComplete, type JpegStructure } from './scans.js';
 
 export function verifyStructure(frame: FrameHeader, { scans, ended }: JpegStructure, job: Job): void {
   // Arithmetic coding may leave out trailing zeros, so only the end marker shows that a scan is whole.
@@ -19,10 +19,8 @@ export function verifyStructure(frame: FrameHeader, { scans, ended }: JpegStruct
 export function verifyScans(bytes: Uint8Array, frame: FrameHeader, { scans }: JpegStructure, job: Job): void {
   if (frame.arithmetic) return;
   using decoder = new ScanDecoder(job.work, bytes, frame, job.warn);
-  using slots = job.work.allocate(LAST_COEFFICIENT + 1);
-  using bin = job.work.allocate(2);
-  const nowhere: CoefficientStore = { slots: slots.address, lastKept: 0, blockBytes: 0, row: () => bin.address };
-  for (const scan of scans)
+  using nowhere = discardingStore(job.work);
+for (const scan of scans)
     Array.from(
       decoder.decode(
         scan,

@@ -2,7 +2,11 @@
 // A kernel may read and write up to 64 bytes past a row; the workspace leaves that much after every block.
 export * from './alpha';
 export * from './color';
+export * from './inflate';
 export * from './jpeg-entropy';
+export * from './jpeg-inverse';
+export * from './png-rows';
+export * from './resample-bytes';
 export * from './jpeg-forward';
 export * from './jpeg-masking';
 export * from './jpeg-planes';

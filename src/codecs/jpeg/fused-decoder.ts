@@ -1,0 +1,70 @@
+// Our own decoder, for the JPEGs that cameras make. It shrinks as it decodes, each plane at its own resolution.
+import { translate, wholeOf, type Rect, type Size } from '../../geometry.js';
+import { colorTransformOf, type JpegHeader } from '../../identify/jpeg.js';
+import { MAX_BYTE_SCALE } from '../../raster/byte-resampler.js';
+import { allocateRaster, makeFrame, region, rowAddress, rowsOf, type Frame, type Planes, type Raster } from '../../raster/raster.js';
+import type { ChromaLayout, Decoded, DecodeRequest, Job } from '../codec.js';
+import { readPlanes, type JpegFile } from './plane-reader.js';
+
+/** More than a row of units makes, with the lag of one plane's filter behind another's. */
+const RING_ROWS = 64;
+const ROW_PADDING = 16;
+
+export function isCommonJpeg(header: JpegHeader): boolean {
+  const { arithmetic, precision, components, maxHorizontal, maxVertical } = header.frame;
+  const isRegular = components.every(({ horizontal, vertical }) => maxHorizontal % horizontal === 0 && maxVertical % vertical === 0);
+  return !arithmetic && precision === 8 && isRegular && (components.length === 1 || colorTransformOf(header) === 'ycbcr');
+}
+
+/** The size that was asked for, if it is no enlargement and within the resampler's range; else the pipeline finishes. */
+function chooseSize({ crop, size, shrink }: DecodeRequest): Size {
+  const scales = size ? [crop.width / size.width, crop.height / size.height] : [0];
+  const isInRange = Math.min(...scales) >= 1 && Math.max(...scales) <= MAX_BYTE_SCALE * shrink;
+  return isInRange ? size! : { width: Math.ceil(crop.width / shrink), height: Math.ceil(crop.height / shrink) };
+}
+
+/** The resampler writes a little past each row. */
+function allocatePlane({ work }: Job, { width, height }: Size): Raster & Disposable {
+  const padded = allocateRaster(work, { width: width + ROW_PADDING, height, channels: 1, sample: 'u8' });
+  return { ...padded, ...region(padded, wholeOf({ width, height })) };
+}
+
+function interleaved(file: JpegFile, crop: Rect, size: Size, job: Job): Frame {
+  const { work } = job;
+  const shape = { ...size, channels: file.frame.components.length, sample: 'u8' } as const;
+  return makeFrame(shape, function* () {
+    const rings = file.frame.components.map(() => allocatePlane(job, { width: size.width, height: Math.min(size.height, RING_ROWS) }));
+    const orders = rings.map((ring) => ({ window: crop, size, rowAt: (y: number) => rowAddress(ring, y % RING_ROWS) }));
+    using strip = allocateRaster(work, { ...shape, height: rings[0]!.height });
+    let top = 0;
+    for (const bottom of readPlanes(file, crop, orders, job)) {
+      for (let y = top; y < bottom; y++) {
+        const [luma, to] = [orders[0]!.rowAt(y), rowAddress(strip, y - top)];
+        if (shape.channels === 1) work.bytes.copyWithin(to, luma, luma + size.width);
+        else work.kernels.planesToRgb(luma, orders[1]!.rowAt(y), orders[2]!.rowAt(y), to, size.width);
+      }
+      if (bottom > top) yield rowsOf(strip, 0, bottom - top);
+      top = bottom;
+    }
+    for (const ring of rings) ring[Symbol.dispose]();
+  });
+}
+
+function planar(file: JpegFile, crop: Rect, size: Size, chroma: ChromaLayout, job: Job): Planes {
+  const [across, down] = [crop.width / size.width, crop.height / size.height];
+  const { left, top, width, height } = chroma.covers;
+  const chromaWindow = translate({ left: left * across, top: top * down, width: width * across, height: height * down }, crop.left, crop.top);
+  const planes = [size, chroma.size, chroma.size].map((planeSize) => job.keep(allocatePlane(job, planeSize)));
+  const orders = planes.map((plane, index) => ({ window: index === 0 ? crop : chromaWindow, size: plane, rowAt: (y: number) => rowAddress(plane, y) }));
+  Array.from(readPlanes(file, crop, orders, job));
+  return planes as Raster[] as Planes;
+}
+
+export function decodeFused({ frame: stated, ...rest }: JpegFile, request: DecodeRequest, job: Job): Decoded {
+  const isGray = stated.components.length === 1;
+  // The sampling factors of a lone component mean nothing.
+  const frame = isGray ? { ...stated, maxHorizontal: 1, maxVertical: 1, components: [{ ...stated.components[0]!, horizontal: 1, vertical: 1 }] } : stated;
+  const [file, size, { crop }] = [{ ...rest, frame }, chooseSize(request), request];
+  const planes = !isGray && size === request.size ? (chroma: ChromaLayout): Planes => planar(file, crop, size, chroma, job) : undefined;
+  return { frames: [interleaved(file, crop, size, job)], covers: crop, planes };
+}

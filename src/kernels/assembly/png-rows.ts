@@ -1,0 +1,69 @@
+// PNG's row filters (W3C PNG, clause 9) and palettes, for 8-bit samples.
+
+const enum Filter {
+  none,
+  sub,
+  up,
+  average,
+  paeth,
+}
+
+/** The pixel at `at`, and rubbish after it, in 16-bit lanes. */
+function pixelAt(at: usize): v128 {
+  return v128.load8x8_u(at);
+}
+
+function finishPixel(from: usize, predicted: v128, to: usize): v128 {
+  // Adding bytes wraps at 256, and leaves the upper half of each lane zero.
+  const pixel = i8x16.add(pixelAt(from), predicted);
+  v128.store32_lane(to, i8x16.narrow_i16x8_u(pixel, pixel), 0);
+  return pixel;
+}
+
+/** Whichever of the three is nearest to left + above - corner; on a tie, the first. */
+function paeth(left: v128, above: v128, corner: v128): v128 {
+  const rise = i16x8.sub(above, corner);
+  const fromLeft = i16x8.abs(rise);
+  const fromAbove = i16x8.abs(i16x8.sub(left, corner));
+  const fromCorner = i16x8.abs(i16x8.add(left, i16x8.sub(rise, corner)));
+  const other = v128.xor(above, v128.and(v128.xor(above, corner), i16x8.gt_s(fromAbove, fromCorner)));
+  return v128.bitselect(other, left, i16x8.gt_s(fromLeft, i16x8.min_s(fromAbove, fromCorner)));
+}
+
+/** `from` starts with the filter's number; false if there is no such filter. May write 15 bytes too many. */
+export function unfilterRow(from: usize, above: usize, to: usize, length: usize, pixelBytes: usize): bool {
+  const filter = <Filter>load<u8>(from++);
+  let left = i32x4.splat(0);
+  if (filter == Filter.none) memory.copy(to, from, length);
+  else if (filter == Filter.sub) {
+    for (let at: usize = 0; at < length; at += pixelBytes) left = finishPixel(from + at, left, to + at);
+  } else if (filter == Filter.up) {
+    for (let at: usize = 0; at < length; at += 16) v128.store(to + at, i8x16.add(v128.load(from + at), v128.load(above + at)));
+  } else if (filter == Filter.average) {
+    for (let at: usize = 0; at < length; at += pixelBytes) left = finishPixel(from + at, i16x8.shr_u(i16x8.add(left, pixelAt(above + at)), 1), to + at);
+  } else if (filter == Filter.paeth) {
+    for (let at: usize = 0, corner = left; at < length; at += pixelBytes) {
+      const upper = pixelAt(above + at);
+      left = finishPixel(from + at, paeth(left, upper, corner), to + at);
+      corner = upper;
+    }
+  }
+  return filter <= Filter.paeth;
+}
+
+/** `palette` is 256 entries of four bytes, of which `channels` are used. */
+export function expandPalette(from: usize, to: usize, pixels: usize, palette: usize, channels: usize): void {
+  for (const end = from + pixels; from < end; from++, to += channels) store<u32>(to, load<u32>(palette + 4 * load<u8>(from)));
+}
+
+/** `tables` is eight of 256 u32: table k gives the effect of a byte that has k more bytes after it. */
+export function crc32(checksum: u32, from: usize, end: usize, tables: usize): u32 {
+  let crc = ~checksum;
+  for (; from + 8 <= end; from += 8) crc = foldWord(load<u32>(from, 4), tables) ^ foldWord(load<u32>(from) ^ crc, tables + 4096);
+  for (; from < end; from++) crc = load<u32>(tables + 4 * ((crc ^ load<u8>(from)) & 0xff)) ^ (crc >> 8);
+  return ~crc;
+}
+
+function foldWord(word: u32, tables: usize): u32 {
+  return load<u32>(tables + 4 * (word & 0xff), 3072) ^ load<u32>(tables + 4 * ((word >> 8) & 0xff), 2048) ^ (load<u32>(tables + 4 * ((word >> 16) & 0xff), 1024) ^ load<u32>(tables + 4 * (word >> 24)));
+}

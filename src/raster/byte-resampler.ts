@@ -1,0 +1,97 @@
+// Resamples 8-bit grey or RGB rows as they are pushed, in integers. Several can run side by side, one for each plane.
+import { sameSize, type Rect, type Size } from '../geometry.js';
+import { SLACK_BYTES, type Block, type Workspace } from '../kernels/workspace.js';
+import { filterFor, LANCZOS, type Filter, type Interval, type Kernel } from './filter.js';
+
+/** Past this, 14-bit weights are too coarse, and the rows held too many. */
+export const MAX_BYTE_SCALE = 16;
+const UNIT_WEIGHT = 1 << 14;
+const PIXELS_A_STEP = 4;
+const MAX_CACHED_FILTERS = 32;
+const MAX_CACHED_WEIGHTS = 100_000;
+
+type IntegerFilter = Omit<Filter, 'weights'> & { weights: Int16Array };
+
+/** Rounding errors are carried from tap to tap, so that a flat area stays flat. */
+function toIntegers({ taps, used, starts, weights }: Filter): IntegerFilter {
+  const padded = Math.ceil(starts.length / PIXELS_A_STEP) * PIXELS_A_STEP;
+  const result = { taps, used, starts: new Int32Array(padded), weights: new Int16Array(padded * taps) };
+  result.starts.set(starts);
+  for (let first = 0; first < weights.length; first += taps) {
+    for (let at = first, exact = 0, given = 0; at < first + taps; at++) {
+      exact += UNIT_WEIGHT * weights[at]!;
+      given += result.weights[at] = Math.round(exact) - given;
+    }
+  }
+  return result;
+}
+
+/** Cameras make few sizes and sites ask for few, so the same filters recur. */
+const cache = new Map<string, IntegerFilter>();
+
+function integerFilter(kernel: Kernel, inputSize: number, window: Interval, outputSize: number, tapMultiple: number): IntegerFilter {
+  const key = [kernel.reach, inputSize, window.start, window.length, outputSize, tapMultiple].join();
+  const filter = cache.get(key) ?? toIntegers(filterFor(kernel, inputSize, window, outputSize, tapMultiple));
+  cache.delete(key);
+  if (filter.weights.length <= MAX_CACHED_WEIGHTS) cache.set(key, filter);
+  if (cache.size > MAX_CACHED_FILTERS) cache.delete(cache.keys().next().value!);
+  return filter;
+}
+
+export class ByteResampler implements Disposable {
+  /** How many rows have been written. */
+  made = 0;
+  private taken = 0;
+  private readonly isCopy: boolean;
+  private readonly down: IntegerFilter;
+  private readonly across: IntegerFilter;
+  private readonly slotBytes: number;
+  private readonly blocks: Record<'ring' | 'slots' | 'blended' | 'starts' | 'acrossWeights' | 'downWeights', Block>;
+
+  constructor(
+    private readonly work: Workspace,
+    private readonly source: Size & { channels: number },
+    window: Rect,
+    readonly size: Size,
+    kernel: Kernel = LANCZOS,
+  ) {
+    const down = (this.down = integerFilter(kernel, source.height, { start: window.top, length: window.height }, size.height, 2));
+    const across = (this.across = integerFilter(kernel, source.width, { start: window.left, length: window.width }, size.width, source.channels === 1 ? 8 : 2));
+    this.isCopy = sameSize(source, size) && sameSize(window, size) && window.left === 0 && window.top === 0;
+    this.slotBytes = SLACK_BYTES * Math.ceil((source.width * source.channels) / SLACK_BYTES);
+    const ring = work.allocate(down.taps * this.slotBytes);
+    this.blocks = {
+      ring,
+      // Listed twice over, so that the rows of any output row are one run of the list.
+      slots: work.place(Uint32Array.from({ length: 2 * down.taps }, (_, row) => ring.address + (row % down.taps) * this.slotBytes)),
+      blended: work.allocate(2 * this.slotBytes),
+      starts: work.place(across.starts),
+      acrossWeights: work.place(across.weights),
+      downWeights: work.place(down.weights),
+    };
+  }
+
+  [Symbol.dispose](): void {
+    for (const block of Object.values(this.blocks)) block[Symbol.dispose]();
+  }
+
+  /** Whether `writeRow` must be called before the next row is pushed. */
+  get isReady(): boolean {
+    return this.made < this.size.height && this.taken >= this.down.starts[this.made]! + this.down.used;
+  }
+
+  push(row: number): void {
+    const slot = this.blocks.ring.address + (this.taken++ % this.down.taps) * this.slotBytes;
+    this.work.bytes.copyWithin(slot, row, row + this.source.width * this.source.channels);
+  }
+
+  /** May write three bytes too many. */
+  writeRow(to: number): void {
+    const { down, across, blocks, source, work } = this;
+    const [y, samples] = [this.made++, source.width * source.channels];
+    const first = down.starts[y]! % down.taps;
+    if (this.isCopy) return void work.bytes.copyWithin(to, blocks.ring.address + first * this.slotBytes, blocks.ring.address + first * this.slotBytes + samples);
+    work.kernels.blendByteRows(blocks.slots.address + 4 * first, blocks.downWeights.address + 2 * down.taps * y, down.taps, blocks.blended.address, samples);
+    (source.channels === 1 ? work.kernels.resampleGrayRow : work.kernels.resampleRgbRow)(blocks.blended.address, to, this.size.width, blocks.starts.address, blocks.acrossWeights.address, across.taps);
+  }
+}

@@ -76,6 +76,7 @@ convertRgbBytes(from: Address, to: Address, pixels: number, shares: Address, enc
   averageInto(mean: Address, row: Address, samples: number, count: number): void;
 
   blendByteRows(rows: Address, weights: Address, taps: number, to: Address, samples: number): void;
+averageByteRows(mean: Address, row: Address, samples: number): void;
 resampleGrayRow: BytesAcross;
 resampleRgbRow: BytesAcross;
 
@@ -84,6 +85,7 @@ inflate(state: Address, input: Address, positionLimit: number, history: Address,
 adler32(checksum: number, from: Address, end: Address): number;
 crc32(checksum: number, from: Address, end: Address, tables: Address): number;
 unfilterRow(from: Address, above: Address, to: Address, length: number, pixelBytes: number): number;
+unfilterTwoRows(from: Address, above: Address, to: Address, toNext: Address, length: number, pixelBytes: number): number;
 expandPalette(from: Address, to: Address, pixels: number, palette: Address, channels: number): void;
 
 ERROR_SCALE: Constant;

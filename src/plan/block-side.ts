@@ -2,7 +2,7 @@
 const MARGINS = [
   { side: 1, margin: 1.5 },
   { side: 2, margin: 1.25 },
-  { side: 4, margin: 1 },
+  { side: 4, margin: 1.2 },
 ];
 
 /** The samples a side to which a JPEG block is decoded, when its plane is to become `scale` times smaller. */

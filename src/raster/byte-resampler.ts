@@ -5,6 +5,8 @@ import { filterFor, LANCZOS, type Filter, type Interval, type Kernel } from './f
 
 /** Past this, 14-bit weights are too coarse, and the rows held too many. */
 export const MAX_BYTE_SCALE = 16;
+/** From here on, rows are first averaged in pairs, as libvips does, which halves the work. */
+const PAIRING_SCALE = 3.75;
 const UNIT_WEIGHT = 1 << 14;
 const PIXELS_A_STEP = 4;
 const MAX_CACHED_FILTERS = 32;
@@ -42,7 +44,8 @@ export class ByteResampler implements Disposable {
   /** How many rows have been written. */
   made = 0;
   private taken = 0;
-  private readonly isCopy: boolean;
+  private readonly group: number;
+private readonly isCopy: boolean;
   private readonly down: IntegerFilter;
   private readonly across: IntegerFilter;
   private readonly slotBytes: number;
@@ -55,7 +58,8 @@ export class ByteResampler implements Disposable {
     readonly size: Size,
     kernel: Kernel = LANCZOS,
   ) {
-    const down = (this.down = integerFilter(kernel, source.height, { start: window.top, length: window.height }, size.height, 2));
+    const group = (this.group = window.height / size.height >= PAIRING_SCALE ? 2 : 1);
+const down = (this.down = integerFilter(kernel, Math.ceil(source.height / group), { start: window.top / group, length: window.height / group }, size.height, 2));
     const across = (this.across = integerFilter(kernel, source.width, { start: window.left, length: window.width }, size.width, source.channels === 1 ? 8 : 2));
     this.isCopy = sameSize(source, size) && sameSize(window, size) && window.left === 0 && window.top === 0;
     this.slotBytes = SLACK_BYTES * Math.ceil((source.width * source.channels) / SLACK_BYTES);
@@ -77,15 +81,17 @@ export class ByteResampler implements Disposable {
 
   /** Whether `writeRow` must be called before the next row is pushed. */
   get isReady(): boolean {
-    return this.made < this.size.height && this.taken >= this.down.starts[this.made]! + this.down.used;
+    return this.made < this.size.height && this.taken >= Math.min(this.source.height, this.group * (this.down.starts[this.made]! + this.down.used));
   }
 
   push(row: number): void {
-    const slot = this.blocks.ring.address + (this.taken++ % this.down.taps) * this.slotBytes;
-    this.work.bytes.copyWithin(slot, row, row + this.source.width * this.source.channels);
-  }
+    const [y, samples] = [this.taken++, this.source.width * this.source.channels];
+const slot = this.blocks.ring.address + (Math.floor(y / this.group) % this.down.taps) * this.slotBytes;
+if (y % this.group === 0) this.work.bytes.copyWithin(slot, row, row + samples);
+else this.work.kernels.averageByteRows(slot, row, samples);
+}
 
-  /** May write three bytes too many. */
+/** May write three bytes too many. */
   writeRow(to: number): void {
     const { down, across, blocks, source, work } = this;
     const [y, samples] = [this.made++, source.width * source.channels];

@@ -10,6 +10,8 @@ import { Inflater } from './inflater.js';
 
 const STORED_CHANNELS: Record<number, number> = { [ColorType.gray]: 1, [ColorType.palette]: 1, [ColorType.grayAlpha]: 2, [ColorType.rgb]: 3, [ColorType.rgba]: 4 };
 const ROW_PADDING = 32;
+/** Two that are unfiltered together, and the one above them. */
+const HELD_ROWS = 3;
 
 export interface PngPixels extends ReturnType<typeof findPalette> {
   bytes: Uint8Array;
@@ -34,15 +36,20 @@ export function streamPng(png: PngPixels, { width, height }: Size, data: Span[],
   const shape = { width, height, channels: !png.palette ? stored : png.transparency ? 4 : 3, sample: 'u8' } as const;
   const length = width * stored;
   return makeFrame(shape, function* () {
-    using inflater = new Inflater(work, png.bytes, data, 1 + length);
-    using rows = work.allocate(2 * (length + ROW_PADDING));
+    using inflater = new Inflater(work, png.bytes, data, 2 * (1 + length));
+    using rows = work.allocate(ROW_PADDING + HELD_ROWS * (length + ROW_PADDING));
     using palette = png.palette && work.place(paletteOf(png));
-    const rowAt = (y: number): number => rows.address + (y & 1) * (length + ROW_PADDING);
+    const rowAt = (y: number): number => rows.address + ROW_PADDING + ((y + HELD_ROWS) % HELD_ROWS) * (length + ROW_PADDING);
+const unfilterFrom = (y: number): void => {
+  const count = Math.min(2, height - y);
+  const filtered = inflater.read(count * (1 + length));
+  if (filtered === undefined) throw png.blame();
+  const isKnown = count === 2 ? work.kernels.unfilterTwoRows(filtered, rowAt(y - 1), rowAt(y), rowAt(y + 1), length, stored) : work.kernels.unfilterRow(filtered, rowAt(y - 1), rowAt(y), length, stored);
+  if (!isKnown) throw malformed('a row of the PNG has an unknown filter');
+};
     yield* frameFromRows(work, shape, (row, y) => {
-      const filtered = inflater.read(1 + length);
-      if (filtered === undefined) throw png.blame();
-      if (!work.kernels.unfilterRow(filtered, rowAt(y - 1), rowAt(y), length, stored)) throw malformed('a row of the PNG has an unknown filter');
-      if (palette) work.kernels.expandPalette(rowAt(y), row.byteOffset, width, palette.address, shape.channels);
+      if (y % 2 === 0) unfilterFrom(y);
+if (palette) work.kernels.expandPalette(rowAt(y), row.byteOffset, width, palette.address, shape.channels);
       else work.bytes.copyWithin(row.byteOffset, rowAt(y), rowAt(y) + length);
     }).strips;
     const ending = inflater.finish();

@@ -159,15 +159,16 @@ function readCodes(stream: Stream, input: usize): bool {
       store<u8>(codeLengths + filled++, symbol);
       continue;
     }
-    const repeats = symbol == 18 ? 11 + take(stream, input, 7) : 3 + take(stream, input, symbol - 14);
-    memory.fill(codeLengths + filled, symbol == 16 ? load<u8>(codeLengths + filled - 1) : 0, repeats);
-    filled += repeats;
+    const run = symbol == 18 ? 11 + take(stream, input, 7) : 3 + take(stream, input, symbol - 14);
+    memory.fill(codeLengths + filled, symbol == 16 ? load<u8>(codeLengths + filled - 1) : 0, run);
+ filled += run;
   }
   return filled == lengthCount + distanceCount && load<u8>(codeLengths, 256) != 0 && buildCodes(state, lengthCount, distanceCount);
 }
 
 function readBlockHeader(stream: Stream, input: usize): Phase {
-  stream.isLastBlock = take(stream, input, 1);
+  prepareRepeats();
+ stream.isLastBlock = take(stream, input, 1);
   const type = take(stream, input, 2);
   if (type == 0) {
     stream.position = (stream.position + 7) & ~7;
@@ -188,18 +189,22 @@ function endBlock(stream: Stream): void {
   stream.phase = stream.isLastBlock ? Phase.finished : Phase.header;
 }
 
-/** May write 15 bytes too many. */
+/** For each distance up to 16, the byte indices that repeat it across a vector. */
+const repeats = memory.data(17 * 16, 16);
+
+function prepareRepeats(): void {
+  if (load<u8>(repeats, 17 * 16 - 1) != 0) return;
+  for (let at: usize = 16; at < 17 * 16; at++) store<u8>(repeats + at, (at & 15) % (at >> 4));
+}
+
+/** May write 15 bytes too many. Most matches are short, and take no branch that depends on their distance. */
 function copyMatch(to: usize, distance: usize, length: usize): void {
+  const first = i8x16.swizzle(v128.load(to - distance), v128.load(repeats + 16 * min<usize>(distance, 16)));
+  v128.store(to, first);
+  if (length <= 16) return;
   const end = to + length;
-  if (distance >= 16) {
-    do v128.store(to, v128.load(to - distance));
-    while ((to += 16) < end);
-    return;
-  }
-  // What is right so far doubles with each store.
-  const from = to - distance;
-  for (; to < end && distance < 16; to += distance, distance *= 2) v128.store(to, v128.load(from));
-  for (; to < end; to += 16) v128.store(to, v128.load(to - distance));
+  if (distance >= 16) for (to += 16; to < end; to += 16) v128.store(to, v128.load(to - distance));
+  else for (const step: usize = 16 - (16 % distance); to < end; to += step) v128.store(to, first);
 }
 
 export function inflateCoded(state: usize, input: usize, positionLimit: u32, history: usize, to: usize, limit: usize): usize {
@@ -209,16 +214,14 @@ export function inflateCoded(state: usize, input: usize, positionLimit: u32, his
   let bits = bitsFrom(input, position);
   let entry = fastEntry(code, bits);
   // The next entry is looked up in what is left of `bits`, so that it need not wait for the next load.
-  while (to < limit && position < positionLimit) {
+  while (to < limit) {
+ if (position >= positionLimit) break;
     if (entry & LITERAL) {
-      for (let left = 4; left > 0 && entry & LITERAL; left--) {
-        store<u8>(to++, entry >> 16);
-        position += entry & 0xff;
-        bits >>= entry;
-        entry = fastEntry(code, bits);
-      }
+            store<u8>(to++, entry >> 16);
+      position += entry & 0xff;
+      entry = fastEntry(code, bits >> entry);
       bits = bitsFrom(input, position);
-      continue;
+continue;
     }
     if (entry == 0) entry = longInflateEntry(code, <u32>bits);
     position += entry & 0xff;

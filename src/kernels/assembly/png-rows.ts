@@ -51,6 +51,35 @@ export function unfilterRow(from: usize, above: usize, to: usize, length: usize,
   return filter <= Filter.paeth;
 }
 
+function twoPixels(first: usize, second: usize): v128 {
+  return i16x8.extend_low_i8x16_u(v128.load32_lane(second, v128.load32_zero(first), 1));
+}
+
+/**
+ * The same for two rows in a row. Each Paeth pixel waits for the one before, so two such rows share a vector, the
+ * lower a pixel behind; that may write a pixel before and after each row.
+ */
+export function unfilterTwoRows(from: usize, above: usize, to: usize, toNext: usize, length: usize, pixelBytes: usize): bool {
+  const next = from + 1 + length;
+  if (load<u8>(from) != Filter.paeth || load<u8>(next) != Filter.paeth) {
+    return unfilterRow(from, above, to, length, pixelBytes) && unfilterRow(next, to, toNext, length, pixelBytes);
+  }
+  let left = i32x4.splat(0);
+  let corner = left;
+  let filtered = i16x8.extend_low_i8x16_u(v128.load32_zero(from, 1));
+  toNext -= pixelBytes;
+  for (let at: usize = 0; at <= length; at += pixelBytes) {
+    const upper = i64x2.shuffle(pixelAt(above + at), left, 0, 2);
+    left = i8x16.add(filtered, paeth(left, upper, corner));
+    corner = upper;
+    filtered = twoPixels(from + 1 + pixelBytes + at, next + 1 + at);
+    const pixels = i8x16.narrow_i16x8_u(left, left);
+    v128.store32_lane(to + at, pixels, 0);
+    v128.store32_lane(toNext + at, pixels, 1);
+  }
+  return true;
+}
+
 /** `palette` is 256 entries of four bytes, of which `channels` are used. */
 export function expandPalette(from: usize, to: usize, pixels: usize, palette: usize, channels: usize): void {
   for (const end = from + pixels; from < end; from++, to += channels) store<u32>(to, load<u32>(palette + 4 * load<u8>(from)));

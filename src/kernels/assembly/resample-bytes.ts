@@ -11,7 +11,7 @@ function weigh(sum: v128, pairs: v128, weights: v128): v128 {
 
 /** Down. `rows` holds the address of each of the `taps` source rows; `taps` is even. */
 export function blendByteRows(rows: usize, weights: usize, taps: usize, to: usize, samples: usize): void {
-  const zero = i32x4.splat(0);
+  
   for (let at: usize = 0; at < samples; at += 16) {
     let a = i32x4.splat(1 << (DOWN_SHIFT - 1));
     let b = a;
@@ -24,17 +24,13 @@ export function blendByteRows(rows: usize, weights: usize, taps: usize, to: usiz
       const left = i8x16.shuffle(upper, lower, 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
       const right = i8x16.shuffle(upper, lower, 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31);
       a = weigh(a, i16x8.extend_low_i8x16_u(left), pair);
-      b = weigh(b, highBytes(left, zero), pair);
+      b = weigh(b, i16x8.extend_high_i8x16_u(left), pair);
       c = weigh(c, i16x8.extend_low_i8x16_u(right), pair);
-      d = weigh(d, highBytes(right, zero), pair);
+      d = weigh(d, i16x8.extend_high_i8x16_u(right), pair);
     }
     v128.store(to + 2 * at, i16x8.narrow_i32x4_s(i32x4.shr_s(a, DOWN_SHIFT), i32x4.shr_s(b, DOWN_SHIFT)));
     v128.store(to + 2 * at, i16x8.narrow_i32x4_s(i32x4.shr_s(c, DOWN_SHIFT), i32x4.shr_s(d, DOWN_SHIFT)), 16);
   }
-}
-
-function highBytes(bytes: v128, zero: v128): v128 {
-  return i8x16.shuffle(bytes, zero, 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31);
 }
 
 function storeFour(to: usize, sums: v128): void {
@@ -81,5 +77,15 @@ export function resampleRgbRow(from: usize, to: usize, pixels: usize, starts: us
       sums = weigh(sums, i8x16.swizzle(v128.load(source), byChannel), v128.load32_splat(weights));
     }
     storeFour(to, sums);
+  }
+}
+
+/** Halves are rounded up in one column and down in the next, so that the picture grows no brighter. */
+export function averageByteRows(mean: usize, row: usize, samples: usize): void {
+  const everyOther = i16x8.splat(1);
+  for (let at: usize = 0; at < samples; at += 16) {
+    const a = v128.load(mean + at);
+    const b = v128.load(row + at);
+    v128.store(mean + at, i8x16.sub(i8x16.avgr_u(a, b), v128.and(v128.xor(a, b), everyOther)));
   }
 }

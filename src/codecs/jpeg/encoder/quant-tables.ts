@@ -19,10 +19,13 @@ function table(all: readonly number[], index: number): number[] {
   return all.slice(index * ENTRIES, (index + 1) * ENTRIES);
 }
 
-/** libjxl's scale, on which a quality looks about as it does in libjpeg. */
+/** On libjxl's own scale, a quality scores about two points under libjpeg's. */
+const LIKE_LIBJPEG = 0.82;
+
+/** libjxl's scale, moved so that a quality looks about as it does in libjpeg. */
 export function distanceOf(quality: number): number {
   if (quality >= 100) return 0.01;
-  return quality >= 30 ? 0.1 + (100 - quality) * 0.09 : (53 / 3000) * quality ** 2 - (23 / 20) * quality + 25;
+  return LIKE_LIBJPEG * (quality >= 30 ? 0.1 + (100 - quality) * 0.09 : (53 / 3000) * quality ** 2 - (23 / 20) * quality + 25);
 }
 
 function libjpegSteps(quality: number, count: number): number[][] {

@@ -15,6 +15,8 @@ WORKDIR /app
 COPY --from=build /build/node_modules node_modules
 COPY --from=build /build/dist dist
 COPY bin bin
+COPY playground playground
+RUN mkdir data && chown 1000:1000 data
 COPY package.json LICENSE NOTICE ./
 USER 1000:1000
 EXPOSE 8080

@@ -3,14 +3,15 @@ import globals from 'globals';
 import ts from 'typescript-eslint';
 
 const SOURCE = ['{src,routes,workers,config}/**/*.ts'];
-const OUTER = ['routes', 'workers', 'config', 'http', 'store', 'cli'];
+const OUTER = ['routes', 'workers', 'config', 'http', 'store', 'commands'];
 const FRAMEWORKS = ['fastify', '@fastify/*', 'piscina', 'pino', 'prom-client'];
 const CODEC_LIBRARIES = ['wasm-vips', 'libheif-js', 'sharp'];
 
 // Imports point one way. Each layer may use only those after it.
 const CORE_LAYERS = [
   ['pipeline'],
-  ['codecs'], ['metric'],
+  ['codecs'],
+  ['metric'],
   ['metadata'],
   ['plan'],
   ['color'],
@@ -22,7 +23,7 @@ const CORE_LAYERS = [
 
 function restrict(files, folders, ...more) {
   const upwards = {
-    regex: `/(${folders.join('|')})/|/(app|server|cli)\\.js$`,
+    regex: `/(${folders.join('|')})/|/(app|server|service|local|cli|index)\\.js$`,
     message: 'Imports point one way; see docs/architecture.md.',
   };
   return { files, rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns: [upwards, ...more] }] } };
@@ -63,5 +64,6 @@ export default ts.config(
       'no-restricted-syntax': ['error', 'ImportExpression', 'AwaitExpression'],
     },
   },
+  { files: ['playground/**', 'test/playground.test.ts'], languageOptions: { globals: globals.browser } },
   { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
 );

@@ -39,7 +39,10 @@ export function ours(query) {
 }
 
 export function sharps(options) {
-  return ({ picture }, quality) => toSharp(picture).jpeg({ ...options, quality }).toBuffer();
+  return ({ picture }, quality) =>
+    toSharp(picture)
+      .jpeg({ ...options, quality })
+      .toBuffer();
 }
 
 /** Decoded by libjpeg-turbo, as a browser would. */
@@ -60,8 +63,10 @@ export async function curve(photo, encode, qualities, measure = ssimulacra2) {
 }
 
 export function logBytesAt(points, score) {
-  const upper = Math.max(1, points.findIndex((point, index) => point.score >= score || index === points.length - 1));
+  const upper = Math.max(
+    1,
+    points.findIndex((point, index) => point.score >= score || index === points.length - 1),
+  );
   const [a, b] = [points[upper - 1], points[upper]];
   return a.logBytes + ((score - a.score) * (b.logBytes - a.logBytes)) / (b.score - a.score);
 }
-

@@ -32,18 +32,34 @@ async function megapixelsASecond(photos, encode) {
 
 const photos = await loadHalf(process.argv[2], 'report');
 // It is slow, so it gets the small photographs.
-const checked = process.argv.includes('--butteraugli') && findTool('butteraugli') ? photos.filter(({ picture }) => picture.width * picture.height < 1e6) : [];
+const checked =
+  process.argv.includes('--butteraugli') && findTool('butteraugli')
+    ? photos.filter(({ picture }) => picture.width * picture.height < 1e6)
+    : [];
 const marks = [];
 for (const photo of checked) marks.push(await butteraugli(photo, await ENCODERS.sharp(photo, 80)));
 
 console.log(`${photos.length} photographs, ${machine()}\n`);
-printHead(['Encoder', ...SCORES.map((score) => `Bytes at ${score}`), ...(checked.length ? ['Bytes at equal butteraugli'] : []), 'MP/s']);
+printHead([
+  'Encoder',
+  ...SCORES.map((score) => `Bytes at ${score}`),
+  ...(checked.length ? ['Bytes at equal butteraugli'] : []),
+  'MP/s',
+]);
 let baseline;
 for (const [name, encode] of Object.entries(ENCODERS)) {
   const [curves, others] = [[], []];
   for (const photo of photos) curves.push(await curve(photo, encode, QUALITIES));
-  for (const photo of checked) others.push(logBytesAt(await curve(photo, encode, BUTTERAUGLI_QUALITIES, butteraugli), marks[others.length]));
-  const sizes = [...SCORES.map((score) => mean(curves.map((points) => logBytesAt(points, score)))), ...(checked.length ? [mean(others)] : [])];
+  for (const photo of checked)
+    others.push(logBytesAt(await curve(photo, encode, BUTTERAUGLI_QUALITIES, butteraugli), marks[others.length]));
+  const sizes = [
+    ...SCORES.map((score) => mean(curves.map((points) => logBytesAt(points, score)))),
+    ...(checked.length ? [mean(others)] : []),
+  ];
   baseline ??= sizes;
-  printRow([name, ...sizes.map((size, index) => Math.exp(size - baseline[index]).toFixed(3)), Math.round(await megapixelsASecond(photos, encode))]);
+  printRow([
+    name,
+    ...sizes.map((size, index) => Math.exp(size - baseline[index]).toFixed(3)),
+    Math.round(await megapixelsASecond(photos, encode)),
+  ]);
 }

@@ -18,7 +18,9 @@ async function cost() {
   const sizes = [];
   for (const trial of trials) {
     for (let attempt = 0; ; attempt++) {
-      const file = await ours(`jpeg.effort=2&jpeg.subsampling=420&jpeg.progressive=false&jpeg.distance=${trial.distance.toFixed(3)}`)(trial.photo);
+      const file = await ours(
+        `jpeg.effort=2&jpeg.subsampling=420&jpeg.progressive=false&jpeg.distance=${trial.distance.toFixed(3)}`,
+      )(trial.photo);
       const miss = Math.log((100 - (await ssimulacra2(trial.photo, file))) / (100 - trial.score));
       if (Math.abs(miss) < NEAR_MISS || attempt === 3) {
         sizes.push(Math.log(file.length) - BYTES_POWER * miss);
@@ -30,7 +32,9 @@ async function cost() {
   return mean(sizes);
 }
 
-const knobs = Object.entries(TUNING).flatMap(([name, value]) => (Array.isArray(value) ? value.map((_, index) => [value, index]) : [[TUNING, name]]));
+const knobs = Object.entries(TUNING).flatMap(([name, value]) =>
+  Array.isArray(value) ? value.map((_, index) => [value, index]) : [[TUNING, name]],
+);
 const start = await cost();
 let best = start;
 for (const step of STEPS) {

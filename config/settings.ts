@@ -5,7 +5,7 @@ import { quote } from '../src/errors.js';
 import { INPUT_FORMATS, OUTPUT_FORMATS } from '../src/formats.js';
 import { settingName, type Limits } from '../src/plan/limits.js';
 import { boolean, integer, oneOf } from '../src/plan/values.js';
-import { byteSize, formatList, originList, rateLimit, secretList } from './values.js';
+import { byteSize, formatList, originList, rateLimit, redisUrl, secretList, storeLocation } from './values.js';
 
 const MIB = 2 ** 20;
 const GIB = 2 ** 30;
@@ -100,6 +100,31 @@ export const settingsSchema = z.object({
     '',
     'Origins that `url=` may fetch from. `https://*.example.com` covers subdomains.',
   ),
+  publicRenditions: withDefault(
+    boolean(),
+    'false',
+    'Serve stored renditions without a key, to anyone who has their URL.',
+  ),
+  playground: withDefault(boolean(), 'true', 'Serve the playground at `/`.'),
+
+  store: withDefault(storeLocation(), './data', 'A folder, created on first use, or `s3://bucket/prefix`.'),
+  presets: withDefault(z.string(), '', 'The path of a JSON file of presets, besides the built-in `web`.'),
+  storeTimeoutMs: withDefault(
+    integer(1, MAX_TIMER_MS),
+    '10000',
+    'How long each of three attempts at a request to a bucket may take.',
+  ),
+  sweepAfterMs: withDefault(
+    integer(1000, MAX_TIMER_MS),
+    '3600000',
+    'The age at which an unfinished write is swept. The same on every replica.',
+  ),
+  redisUrl: withDefault(redisUrl(), '', 'Where replicas count requests for the rate limit together.'),
+  drainDelayMs: withDefault(
+    integer(0, MAX_TIMER_MS),
+    '0',
+    'After SIGTERM, how long `/readyz` fails while requests are still taken.',
+  ),
 });
 
 export type Settings = z.output<typeof settingsSchema> & { maxQueue: number };
@@ -121,7 +146,8 @@ export function loadSettings(env: Record<string, string | undefined>): Settings 
   if (!result.success) {
     const faults = result.error.issues.map(
       ({ path, message }) =>
-        `${variableOf(String(path[0]))} must be ${message}, but is ${quote(given[String(path[0])] ?? '')}.`,
+        // A URL may hold a password.
+        `${variableOf(String(path[0]))} must be ${message}${path[0] === 'redisUrl' ? '' : `, but is ${quote(given[String(path[0])] ?? '')}`}.`,
     );
     throw new SettingsError(faults.join('\n'));
   }
@@ -131,6 +157,25 @@ export function loadSettings(env: Record<string, string | undefined>): Settings 
     maxQueue: maxQueue ?? QUEUE_A_WORKER * workers,
     jobMemoryBytes: Math.min(jobMemoryBytes, totalMemoryBytes),
   };
+}
+
+type ServerOnly = 'port' | 'host' | 'logLevel' | 'trustedProxies' | 'drainDelayMs';
+type Written<T> = T extends boolean ? boolean : T extends number ? number | string : T extends unknown[] ? T : string;
+
+export type SettingsInput = { [K in Exclude<keyof Settings, ServerOnly>]?: Written<Settings[K]> };
+
+/** `env`, with the variables that `given` names replaced. */
+export function overriding(env: NodeJS.ProcessEnv, given: SettingsInput): NodeJS.ProcessEnv {
+  // Fastify's own options for a plugin come in the same object.
+  const entries = Object.entries(given).filter(
+    ([key, value]) => value !== undefined && !['prefix', 'logLevel', 'logSerializers'].includes(key),
+  );
+  const unknown = entries.find(
+    ([key]) =>
+      !Object.hasOwn(settingsSchema.shape, key) || ['port', 'host', 'trustedProxies', 'drainDelayMs'].includes(key),
+  );
+  if (unknown) throw new SettingsError(`${quote(unknown[0])} is not a setting of the plugin.`);
+  return { ...env, ...Object.fromEntries(entries.map(([key, value]) => [variableOf(key), String(value)])) };
 }
 
 /** Likely misspellings. They cannot be errors: Kubernetes sets variables of this form for a service named pixelgate. */

@@ -71,3 +71,24 @@ export function rateLimit(): z.ZodType<RateLimit | null, string> {
       : undefined;
   });
 }
+
+export type StoreLocation = { folder: string } | { bucket: string; prefix: string };
+
+export function storeLocation(): z.ZodType<StoreLocation, string> {
+  return z.string().transform((text, context) => {
+    const [, bucket, path = ''] = /^s3:\/\/([\w.-]+)(?:\/+(.*?))?\/*$/i.exec(text) ?? [];
+    if (bucket) return { bucket, prefix: path && `${path}/` };
+    if (!/^[a-z][a-z\d]+:/i.test(text)) return { folder: text };
+    context.addIssue('a folder, or s3://bucket/prefix');
+    return z.NEVER;
+  });
+}
+
+export function redisUrl(): z.ZodType<string, string> {
+  return z
+    .string()
+    .refine(
+      (text) => text === '' || (/^rediss?:\/\//.test(text) && URL.canParse(text)),
+      'a URL such as redis://host:6379',
+    );
+}

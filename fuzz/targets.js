@@ -1,6 +1,7 @@
 // Every parser and decoder of ours, with seeds. A target may throw a typed error and nothing else.
 import { brotliCompressSync, deflateSync } from 'node:zlib';
 import { limitsOf, loadSettings } from '../dist/config/settings.js';
+import { ALONE } from '../dist/src/codecs/partners.js';
 import { readProfile } from '../dist/src/color/icc-read.js';
 import { writeProfile } from '../dist/src/color/icc-write.js';
 import { failure, PixelgateError } from '../dist/src/errors.js';
@@ -35,7 +36,12 @@ const OPTIONS = [
 const notOurs = () => {
   throw failure('unsupported_feature', 'Third-party codecs are not fuzzed here.');
 };
-const host = { work: new Workspace(2 ** 27), limits, engines: { vips: notOurs, heif: notOurs, native: notOurs } };
+const host = {
+  work: new Workspace(2 ** 27),
+  limits,
+  team: ALONE,
+  engines: { vips: notOurs, heif: notOurs, native: notOurs },
+};
 
 function probe(data) {
   const info = identify(data);

@@ -1,7 +1,14 @@
 import type { FastifyInstance } from 'fastify';
 import { ANIMATED_INPUT_FORMATS, INPUT_FORMATS, mimeOf, OUTPUT_TRAITS, type InputFormat } from '../src/formats.js';
+import { described } from '../src/http/openapi.js';
 import type { Services } from '../src/http/services.js';
 import type { Limits } from '../src/plan/limits.js';
+
+const FORMATS = described({
+  id: 'formats',
+  summary: 'What each format can do here, and the limits in force',
+  answers: { 200: { description: 'Formats, limits and presets.', body: 'Formats' } },
+});
 
 function describeFormat(format: InputFormat, { inputFormats, outputFormats }: Limits): object {
   const output = outputFormats.find((enabled) => enabled === format);
@@ -15,9 +22,10 @@ function describeFormat(format: InputFormat, { inputFormats, outputFormats }: Li
   };
 }
 
-export function formatsRoute(app: FastifyInstance, { pool, settings }: Services): void {
-  app.get('/v1/formats', async () => ({
+export function formatsRoute(app: FastifyInstance, { pool, settings, presets }: Services): void {
+  app.get('/v1/formats', FORMATS, async () => ({
     formats: Object.fromEntries(INPUT_FORMATS.map((format) => [format, describeFormat(format, pool.limits)])),
     limits: { ...pool.limits, uploadTimeoutMs: settings.uploadTimeoutMs },
+    presets: [...presets.keys()],
   }));
 }

@@ -1,6 +1,7 @@
 import type { FastifyInstance } from 'fastify';
 import { z } from 'zod';
 import { serverTiming } from '../src/http/exchange.js';
+import { described, IMAGE_ERRORS } from '../src/http/openapi.js';
 import { receiveImage } from '../src/http/receive.js';
 import type { Services } from '../src/http/services.js';
 import { optionsSchema } from '../src/plan/options.js';
@@ -9,7 +10,39 @@ import { transcode, type Output } from '../workers/operations.js';
 export const urlOption = z.string().optional().describe('Fetch the image from here, in place of a body.');
 export const transcodeSchema = optionsSchema.extend({ url: urlOption });
 
-function headersOf({ width, height, frames, quality, score, encodes, warnings }: Output): Record<string, string | number> {
+const TRANSCODE = described({
+  id: 'transcode',
+  summary: 'Make a clean image',
+  query: transcodeSchema,
+  files: ['file'],
+  answers: {
+    200: {
+      description: 'The image.',
+      body: 'image/*',
+      headers: [
+        'X-Image-Width',
+        'X-Image-Height',
+        'X-Image-Frames',
+        'X-Image-Warnings',
+        'X-Image-Quality',
+        'X-Image-Score',
+        'X-Image-Encodes',
+        'Server-Timing',
+      ],
+    },
+  },
+  errors: IMAGE_ERRORS,
+});
+
+function headersOf({
+  width,
+  height,
+  frames,
+  quality,
+  score,
+  encodes,
+  warnings,
+}: Output): Record<string, string | number> {
   return {
     'x-image-width': width,
     'x-image-height': height,
@@ -23,10 +56,15 @@ function headersOf({ width, height, frames, quality, score, encodes, warnings }:
 
 export function transcodeRoute(app: FastifyInstance, services: Services): void {
   const { pool, metrics } = services;
-  app.post('/v1/transcode', async (request, reply) => {
+  app.post('/v1/transcode', TRANSCODE, async (request, reply) => {
     const { exchange } = request;
     pool.expectRoom();
-    const { bytes: upload, options } = await receiveImage(request, reply, { schema: transcodeSchema, enforcesLimits: true }, services);
+    const { bytes: upload, options } = await receiveImage(
+      request,
+      reply,
+      { schema: transcodeSchema, enforcesLimits: true },
+      services,
+    );
     if (options.format === 'auto') reply.header('vary', [reply.getHeader('vary'), 'Accept'].filter(Boolean).join(', '));
     const output = await transcode(pool, upload, options, exchange, request.headers.accept);
     const { bytes, format, width, height, frames } = output;

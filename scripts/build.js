@@ -28,4 +28,5 @@ run('typescript/bin/tsc');
 
 // Of icodec's many codecs, only its JPEG XL encoder is shipped.
 mkdirSync(join(root, 'dist/jxl'));
-for (const file of ['dist/jxl-enc.js', 'dist/jxl-enc.wasm', 'LICENSE']) copyFileSync(join(root, 'node_modules/icodec', file), join(root, 'dist/jxl', basename(file)));
+for (const file of ['dist/jxl-enc.js', 'dist/jxl-enc.wasm', 'LICENSE'])
+  copyFileSync(join(root, 'node_modules/icodec', file), join(root, 'dist/jxl', basename(file)));

@@ -14,7 +14,12 @@ export function poolVectorConstants(wasm) {
     if (!pooled.includes(words)) pooled.push(words);
     return `(v128.load offset=${POOL.start + 16 * pooled.indexOf(words)} (i32.const 0))`;
   });
-  const bytes = Buffer.from(Uint32Array.from(pooled.flatMap((words) => words.split(' ')), Number).buffer);
+  const bytes = Buffer.from(
+    Uint32Array.from(
+      pooled.flatMap((words) => words.split(' ')),
+      Number,
+    ).buffer,
+  );
   if (POOL.start + bytes.length > POOL.end) throw new Error('The pool of vector constants is full');
   const data = `(data (i32.const ${POOL.start}) "${bytes.toString('hex').replace(/../g, '\\$&')}")`;
   const result = binaryen.parseText(text.replace(/\)\s*$/, `${data})`));

@@ -24,7 +24,9 @@ function runWhenChanged(command, inputs, stampFile) {
   writeFileSync(stampFile, stamp);
 }
 
-runWhenChanged('npm ci --include=dev --no-audit --no-fund', ['package-lock.json'], 'node_modules/.setup-stamp');
+// npm calls this as `prepare`, having installed already: on `npm pack`, and on an install from a git URL.
+if (!process.argv.includes('--build-only'))
+  runWhenChanged('npm ci --include=dev --no-audit --no-fund', ['package-lock.json'], 'node_modules/.setup-stamp');
 runWhenChanged(
   'npm run build',
   ['package-lock.json', 'tsconfig.json', 'scripts', 'config', 'routes', 'src', 'workers'],

@@ -1,21 +1,41 @@
+import { Command, CommanderError } from 'commander';
 import { SettingsError } from '../config/settings.js';
-import { serve } from './server.js';
+import { loadDotEnv } from '../config/text-file.js';
+import { benchCommand } from './commands/bench/command.js';
+import { compareCommand } from './commands/compare.js';
+import { Exit, exitCodeOf, messageOf } from './commands/outcome.js';
+import { probeCommand } from './commands/probe.js';
+import { transcodeCommand } from './commands/transcode.js';
+import { VERSION } from './version.js';
 
-const USAGE_ERROR = 2;
+const program = new Command('pixelgate')
+  .description(
+    'Takes images from strangers and gives back clean ones. Limits are set by the environment or a .env file.',
+  )
+  .version(VERSION)
+  .exitOverride()
+  .showHelpAfterError('Add --help for usage.')
+  .addHelpText(
+    'after',
+    '\nExit codes: 0 done; 1 an image was refused or failed; 2 wrong usage; 3 a file could not be read or written.',
+  );
 
-if (process.argv[2] === 'serve') {
-  await serve(process.env).catch((error: NodeJS.ErrnoException) => {
-    const isListenError = error.syscall === 'listen' || error.syscall === 'getaddrinfo';
-    console.error(
-      error instanceof SettingsError
-        ? error.message
-        : isListenError
-          ? `Cannot listen on HOST and PORT: ${error.message}`
-          : error,
-    );
-    process.exitCode = 1;
-  });
-} else {
-  console.error('Usage: pixelgate serve');
-  process.exitCode = USAGE_ERROR;
+program
+  .command('serve')
+  .description('run the HTTP service')
+  .action(async () => (await import('./server.js')).serve(process.env));
+for (const add of [probeCommand, transcodeCommand, compareCommand, benchCommand]) add(program);
+
+// A reader such as `head` may leave early.
+process.stdout.on('error', () => process.argv[2] === 'serve' || process.exit(Exit.file));
+
+try {
+  loadDotEnv(process.env);
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? Exit.done : Exit.usage;
+  else {
+    console.error(messageOf(error));
+    process.exitCode = error instanceof SettingsError ? Exit.failed : exitCodeOf(error);
+  }
 }

@@ -7,9 +7,11 @@ export const STATUS_BY_CODE = {
   source_not_allowed: 403,
   not_found: 404,
   upload_timeout: 408,
+  conflict: 409,
   upload_too_large: 413,
   unsupported_format: 415,
   format_disabled: 415,
+  range_not_satisfiable: 416,
   truncated_image: 422,
   malformed_image: 422,
   unsupported_feature: 422,
@@ -19,6 +21,7 @@ export const STATUS_BY_CODE = {
   internal: 500,
   source_failed: 502,
   overloaded: 503,
+  store_unavailable: 503,
   deadline_exceeded: 504,
 } as const;
 

@@ -8,6 +8,10 @@ export function mimeOf(format: InputFormat): string {
   return `image/${format}`;
 }
 
+export function extensionOf(format: OutputFormat): string {
+  return format === 'jpeg' ? 'jpg' : format;
+}
+
 /** What Pixelgate can write in a format. */
 export interface OutputTraits {
   maxSide: number;
@@ -31,8 +35,8 @@ export const OUTPUT_TRAITS: Record<OutputFormat, OutputTraits> = {
   jpeg: { maxSide: 65500, maxBitDepth: 8, alpha: false, gray: true, animation: false, lossless: false, defaultQuality: 80, wideGamut: true, hdr: false, metadata: ['exif', 'xmp', 'iptc'] },
   png: { maxSide: 1_000_000, maxBitDepth: 16, alpha: true, gray: true, animation: true, lossless: true, wideGamut: true, hdr: true, metadata: ['exif', 'xmp', 'iptc'] },
   gif: { maxSide: 65535, maxBitDepth: 8, alpha: true, gray: false, animation: true, lossless: false, wideGamut: false, hdr: false, metadata: ['xmp'] },
-  webp: { maxSide: 16383, maxBitDepth: 8, alpha: true, gray: false, animation: true, lossless: true, defaultQuality: 80, wideGamut: true, hdr: false, metadata: ['exif', 'xmp'] },
-  avif: { maxSide: 16384, maxBitDepth: 12, alpha: true, gray: false, animation: false, lossless: true, defaultQuality: 60, wideGamut: true, hdr: true, metadata: ['exif', 'xmp'] },
+  webp: { maxSide: 16383, maxBitDepth: 8, alpha: true, gray: false, animation: true, lossless: true, defaultQuality: 84, wideGamut: true, hdr: false, metadata: ['exif', 'xmp'] },
+  avif: { maxSide: 16384, maxBitDepth: 12, alpha: true, gray: false, animation: false, lossless: true, defaultQuality: 68, wideGamut: true, hdr: true, metadata: ['exif', 'xmp'] },
   jxl: { maxSide: 1_000_000, maxBitDepth: 16, alpha: true, gray: true, animation: true, lossless: true, defaultQuality: 80, wideGamut: true, hdr: true, metadata: ['exif', 'xmp'] },
   qoi: { maxSide: 1_000_000, maxBitDepth: 8, alpha: true, gray: false, animation: false, lossless: true, wideGamut: false, hdr: false, metadata: [] },
 };

@@ -1,4 +1,5 @@
-import { loadSettings, unknownVariables } from '../config/settings.js';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { loadSettings, SettingsError, unknownVariables } from '../config/settings.js';
 import { buildApp } from './app.js';
 import { checkExposure } from './http/door.js';
 
@@ -8,20 +9,22 @@ const DRAIN_MARGIN_MS = 5000;
 export async function serve(env: NodeJS.ProcessEnv): Promise<void> {
   const settings = loadSettings(env);
   checkExposure(settings);
-  const { app, pool } = await buildApp(settings);
+  const { app, services } = await buildApp(settings);
+  const { pool } = services;
   for (const name of unknownVariables(env)) app.log.warn(`${name} is not a setting, and is ignored`);
 
-  let isDraining = false;
-  const drain = (signal: string): void => {
+  const drain = async (signal: string): Promise<void> => {
     // npm and the terminal each pass on one Ctrl-C, so a second signal must not cut the drain short.
-    if (isDraining) return;
-    isDraining = true;
+    if (services.isDraining) return;
+    services.isDraining = true;
     app.log.info({ signal }, 'draining');
+    // A load balancer needs a moment to see that /readyz fails.
+    await sleep(settings.drainDelayMs);
     setTimeout(
       () => app.server.closeAllConnections(),
-      Math.min(2 ** 31 - 1, settings.jobTimeoutMs + DRAIN_MARGIN_MS),
+      Math.min(2 ** 31 - 1, 2 * settings.jobTimeoutMs + DRAIN_MARGIN_MS),
     ).unref();
-    void app.close();
+    await app.close();
   };
   process.on('SIGTERM', drain).on('SIGINT', drain);
 
@@ -30,7 +33,10 @@ export async function serve(env: NodeJS.ProcessEnv): Promise<void> {
     await pool.start();
   } catch (error) {
     await app.close();
-    throw error;
+    const { syscall, message } = error as NodeJS.ErrnoException;
+    throw syscall === 'listen' || syscall === 'getaddrinfo'
+      ? new SettingsError(`Cannot listen on HOST and PORT: ${message}`)
+      : error;
   }
   app.log.info({ workers: settings.workers, nativeEncoders: pool.limits.nativeEncoders }, 'ready');
 }

@@ -19,7 +19,9 @@ const KINDS = {
   color_converted: { detail: 'The colour space could not be kept, and was converted to sRGB.' },
   depth_reduced: { detail: 'The output format holds fewer bits a sample than the source.' },
   gain_map_dropped: { detail: 'The gain map could not be kept.' },
-  search_cut_short: { detail: 'The deadline ended the search: the result meets what was asked, but a closer one may exist.' },
+  search_cut_short: {
+    detail: 'The deadline ended the search: the result meets what was asked, but a closer one may exist.',
+  },
   metadata_dropped: { detail: 'Some metadata does not fit the output format, and was left out.' },
 } as const satisfies Record<string, WarningKind>;
 

@@ -21,7 +21,7 @@ function replay(folder) {
     else if (instruction === 'WORKDIR') mkdirSync((stage.cwd = join(stage.root, rest)), { recursive: true });
     else if (instruction === 'ENV') stage.env[rest.split('=')[0]] = rest.split('=')[1];
     else if (instruction === 'RUN')
-      execSync(rest, {
+      execSync(rest.replace(/ && chown .*/, ''), {
         cwd: stage.cwd,
         env: { ...process.env, NODE_ENV: undefined, npm_config_prefer_offline: 'true' },
         stdio: 'pipe',

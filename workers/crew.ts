@@ -42,14 +42,14 @@ export class Crew {
   }
 
   /** Takes a worker back after a task. `release` is called once what the task held is really free. */
-async takeBack(slot: WorkerSlot, retire: RestartReason | undefined, release: () => void): Promise<void> {
-  const reason = retire ?? (slot.heapBytes > retainedBytes(this.limits) ? 'grown' : undefined);
-  if (reason) await this.replace(slot, reason);
-  release();
-  if (!reason) this.giveBack(slot);
-}
+  async takeBack(slot: WorkerSlot, retire: RestartReason | undefined, release: () => void): Promise<void> {
+    const reason = retire ?? (slot.heapBytes > retainedBytes(this.limits) ? 'grown' : undefined);
+    if (reason) await this.replace(slot, reason);
+    release();
+    if (!reason) this.giveBack(slot);
+  }
 
-/** Resolves when the old worker is gone; its successor warms up afterwards. */
+  /** Resolves when the old worker is gone; its successor warms up afterwards. */
   async replace(slot: WorkerSlot, reason: RestartReason): Promise<void> {
     if (await this.dismiss(slot, reason)) void this.hireUntilOneStarts().then((hired) => hired && this.giveBack(hired));
   }

@@ -13,7 +13,7 @@ export class WorkerEngines implements Engines {
   private loadedVips: Promise<VipsEngine> | undefined;
   private loadedHeif: ResettableHeif | undefined;
   private loadedJxl: Promise<JxlEncoder> | undefined;
- private loadedSharp: ReturnType<typeof loadSharp> | undefined;
+  private loadedSharp: ReturnType<typeof loadSharp> | undefined;
 
   constructor(
     private readonly meter: MemoryMeter,
@@ -32,9 +32,11 @@ export class WorkerEngines implements Engines {
     return (this.loadedHeif ??= loadHeif(this.meter));
   }
 
-  jxl(): Promise<JxlEncoder> { return (this.loadedJxl ??= loadJxl(this.meter)); }
+  jxl(): Promise<JxlEncoder> {
+    return (this.loadedJxl ??= loadJxl(this.meter));
+  }
 
- async native(): Promise<NativeEncoder | undefined> {
+  async native(): Promise<NativeEncoder | undefined> {
     const sharp = this.allowNative ? await (this.loadedSharp ??= loadSharp()) : undefined;
     // sharp's result lives in native memory, which cannot be moved to another thread.
     return sharp && (async (encode) => new Uint8Array(await this.token.whileNative(() => encode(sharp))));

@@ -7,6 +7,7 @@ import { Workspace } from '../src/kernels/workspace.js';
 import { compare } from '../src/pipeline/compare.js';
 import { runErrand } from '../src/pipeline/errands.js';
 import type { Host } from '../src/pipeline/job.js';
+import { makeRenditions } from '../src/pipeline/renditions.js';
 import { transcode } from '../src/pipeline/transcode.js';
 import type { Limits } from '../src/plan/limits.js';
 import { WorkerEngines } from './engines.js';
@@ -27,9 +28,11 @@ work.checkStop = () => engines.token.throwIfStopped();
 const host: Host = { work, engines, limits, deadline: Infinity, team: ALONE };
 
 const HANDLERS: { [K in TaskKind]: (input: Tasks[K]['input'], team?: TeamLink) => Promise<Tasks[K]['output']> } = {
- assist: (_, team) => serveTeam(team!, (errand) => runErrand(errand, host)),
+  assist: (_, team) => serveTeam(team!, (errand) => runErrand(errand, host)),
   compare: ({ uploads, metric }) => compare(uploads, metric, host),
-  warm: () => warmUp(host),
+  warm: () => warmUp(host, ['jpeg', 'jpeg']),
+  loadLibvips: () => warmUp(host, ['png']),
+  renditions: ({ uploads: [{ bytes }], plan }) => makeRenditions(bytes, plan, host),
   transcode: ({ uploads: [upload], plan }) => transcode(upload, plan, host),
 };
 
@@ -46,13 +49,20 @@ function reportFailure(error: unknown): Omit<Report, 'heapBytes'> {
   return { retire: 'crashed', cause: describe(error) };
 }
 
-async function run<K extends TaskKind>({ kind, input, stopFlags, heapLimitBytes, deadline, team }: Envelope<K>): Promise<Report> {
+async function run<K extends TaskKind>({
+  kind,
+  input,
+  stopFlags,
+  heapLimitBytes,
+  deadline,
+  team,
+}: Envelope<K>): Promise<Report> {
   engines.token = new StopToken(stopFlags);
   meter.setLimit(heapLimitBytes);
   host.deadline = deadline;
   host.team = team && kind !== 'assist' ? leadTeam(team, work.checkStop) : ALONE;
-const result = await HANDLERS[kind](input, team).then((output) => ({ output }), reportFailure);
-for (const port of team?.ports ?? []) port.close();
+  const result = await HANDLERS[kind](input, team).then((output) => ({ output }), reportFailure);
+  for (const port of team?.ports ?? []) port.close();
   engines.finishJob();
   work.releaseAll();
   return { retire: engines.isBroken ? 'crashed' : undefined, ...result, heapBytes: meter.usedBytes };

@@ -16,7 +16,6 @@ export class Lender {
   constructor(
     private readonly crew: Crew,
     private readonly ledger: MemoryLedger,
-    
   ) {}
 
   /** `signal` stops the partners with the job. */
@@ -30,10 +29,21 @@ export class Lender {
       const { port1, port2 } = new MessageChannel();
       const [slot, release] = [this.crew.take()!, this.ledger.reserveForJob(ceilingBytes)];
       const team = { flags: flags.buffer, ports: [port2] };
-      void slot.run({ kind: 'assist', input: { uploads: [] }, team, heapLimitBytes: ceilingBytes - estimate.outsideBytes, deadline }, signal).then(({ retire }) => {
-        flags.markGone(index);
-        return this.crew.takeBack(slot, retire, release);
-});
+      void slot
+        .run(
+          {
+            kind: 'assist',
+            input: { uploads: [] },
+            team,
+            heapLimitBytes: ceilingBytes - estimate.outsideBytes,
+            deadline,
+          },
+          signal,
+        )
+        .then(({ retire }) => {
+          flags.markGone(index);
+          return this.crew.takeBack(slot, retire, release);
+        });
       return port1;
     });
     this.teams.add(flags);

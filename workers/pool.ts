@@ -33,7 +33,8 @@ export interface JobRequest<K extends TaskKind> {
   input: Tasks[K]['input'];
   estimate: MemoryEstimate;
   expectedMs: number;
- partners?: PartnerNeed;
+  partners?: PartnerNeed;
+  needsLibvips?: boolean;
   /** Holds the upload until the job's own reservation takes over. */
   account: Account;
   signal: AbortSignal;
@@ -45,8 +46,8 @@ export interface JobUsage {
   queueMs?: number;
   ceilingBytes?: number;
   peakBytes?: number;
- /** Idle workers that were lent to the job. */
- partners?: number;
+  /** Idle workers that were lent to the job. */
+  partners?: number;
 }
 
 interface Waiting extends Candidate {
@@ -58,7 +59,7 @@ export class Pool {
   readonly ledger: MemoryLedger;
   readonly crew: Crew;
   running = 0;
- private readonly lender: Lender;
+  private readonly lender: Lender;
   private runningLarge = 0;
   private lastSmallArrival = -Infinity;
   private readonly waiting = new Set<Waiting>();
@@ -75,8 +76,9 @@ export class Pool {
     this.crew = new Crew(limits, {
       onAvailable: () => this.dispatch(),
       onRestart: (reason) => observer.onRestart?.(reason),
-      onError: (error) => observer.onError?.(error), });
- this.lender = new Lender(this.crew, this.ledger);
+      onError: (error) => observer.onError?.(error),
+    });
+    this.lender = new Lender(this.crew, this.ledger);
   }
 
   get queued(): number {
@@ -170,7 +172,8 @@ export class Pool {
       break;
     }
     if (this.waiting.size > 0) this.lender.recallAll();
-this.isDispatching = false; }
+    this.isDispatching = false;
+  }
 
   private async execute<K extends TaskKind>(
     request: JobRequest<K>,
@@ -192,27 +195,38 @@ this.isDispatching = false; }
       fail(reason);
     };
     const cancel = (): void => stop(signal.reason);
-    const deadline = Date.now() + this.limits.jobTimeoutMs;
-    const timer = setTimeout(() => stop(this.deadlineError()), this.limits.jobTimeoutMs);
+
     signal.addEventListener('abort', cancel);
     const heapLimitBytes = ceilingBytes - estimate.outsideBytes;
     // What earlier jobs left in the heaps must not be what makes this one fail.
     const leftOver = slot.heapBytes - WORKER_BYTES;
     if (leftOver > Math.max(WORKER_BYTES / 4, (ceilingBytes - estimate.memoryBytes) * MAX_LEFT_OVER_SHARE))
       slot = await this.crew.renew(slot);
-    const loan = request.partners && this.waiting.size === 0 ? this.lender.lend(request.partners, stopper.signal, deadline) : undefined;
-const team = loan && { flags: loan.flags, ports: loan.ports };
-stopper.signal.onabort = () => loan?.end();
-const outcome = await slot.run({ kind, input, heapLimitBytes, deadline, team }, stopper.signal);
-loan?.end();
+    // If this fails, so will the job, which then reports it.
+    if (request.needsLibvips && !slot.hasLibvips) await slot.warm('loadLibvips').catch(() => {});
+    const deadline = Date.now() + this.limits.jobTimeoutMs;
+    const timer = setTimeout(() => stop(this.deadlineError()), this.limits.jobTimeoutMs);
+    const loan =
+      request.partners && this.waiting.size === 0 && !stopper.signal.aborted
+        ? this.lender.lend(request.partners, stopper.signal, deadline)
+        : undefined;
+    const team = loan && { flags: loan.flags, ports: loan.ports };
+    stopper.signal.onabort = () => loan?.end();
+    const outcome = await slot.run({ kind, input, heapLimitBytes, deadline, team }, stopper.signal);
+    loan?.end();
     signal.removeEventListener('abort', cancel);
     clearTimeout(timer);
 
     const outputBytes = buffersIn(outcome.output).reduce((sum, buffer) => sum + buffer.byteLength, 0);
-    Object.assign(request.usage ?? {}, { peakBytes: outcome.heapBytes + uploadBytes + outputBytes, partners: team?.ports.length });
-    void this.crew.takeBack(slot, outcome.retire, () => { this.running--;
- this.runningLarge -= Number(isLarge(request));
- release(); });
+    Object.assign(request.usage ?? {}, {
+      peakBytes: outcome.heapBytes + uploadBytes + outputBytes,
+      partners: team?.ports.length,
+    });
+    void this.crew.takeBack(slot, outcome.retire, () => {
+      this.running--;
+      this.runningLarge -= Number(isLarge(request));
+      release();
+    });
     if (outcome.output) return outcome.output;
     throw this.errorOf(outcome, ceilingBytes);
   }

@@ -11,12 +11,14 @@ const JS_HEAP_MB = 256;
 /** libvips cannot start in less, whatever jobs are allowed. */
 const WARM_UP_BYTES = 128 * 1024 * 1024;
 
-export type RestartReason = NonNullable<Report['retire']> | 'unresponsive' | 'grown';
+export const RESTART_REASONS = ['out_of_memory', 'crashed', 'unresponsive', 'grown'] as const;
+export type RestartReason = (typeof RESTART_REASONS)[number];
 export type Outcome<K extends TaskKind> = Omit<Report<K>, 'retire'> & { retire?: RestartReason };
 
 export class WorkerSlot {
   /** The WebAssembly memory that the worker holds. */
   heapBytes = 0;
+  hasLibvips = false;
   private readonly piscina: Piscina;
   private isDestroyed = false;
 
@@ -45,9 +47,10 @@ export class WorkerSlot {
     return this.piscina.threads[0];
   }
 
-  async warm(): Promise<void> {
+  async warm(kind: 'warm' | 'loadLibvips' = 'warm'): Promise<void> {
+    this.hasLibvips ||= kind === 'loadLibvips';
     const { output, cause, problem } = await this.run(
-      { kind: 'warm', input: { uploads: [] }, heapLimitBytes: WARM_UP_BYTES, deadline: Infinity },
+      { kind, input: { uploads: [] }, heapLimitBytes: this.heapBytes + WARM_UP_BYTES, deadline: Infinity },
       new AbortController().signal,
     );
     if (!output) throw new Error(`A worker could not start: ${cause ?? problem?.detail ?? 'out of memory'}`);
@@ -68,7 +71,10 @@ export class WorkerSlot {
     if (signal.aborted) stop();
     else signal.addEventListener('abort', stop, { once: true });
     const finished = this.piscina
-      .run({ ...task, stopFlags: token.buffer }, { transferList: [...buffersIn(task.input.uploads), ...(task.team?.ports ?? [])] as never })
+      .run(
+        { ...task, stopFlags: token.buffer },
+        { transferList: [...buffersIn(task.input.uploads), ...(task.team?.ports ?? [])] as never },
+      )
       .catch((error: unknown): Outcome<K> => ({ retire: 'crashed', cause: String(error), heapBytes })) as Promise<
       Outcome<K>
     >;

@@ -2,14 +2,18 @@
 import type { Problem } from '../src/errors.js';
 import type { Compared } from '../src/pipeline/compare.js';
 import type { Upload } from '../src/pipeline/render.js';
+import type { Renditions } from '../src/pipeline/renditions.js';
 import type { Transcoded } from '../src/pipeline/transcode.js';
 import type { MetricName } from '../src/plan/options.js';
 import type { Plan } from '../src/plan/plan.js';
+import type { RenditionsPlan } from '../src/plan/renditions.js';
 import type { TeamLink } from './team.js';
 
 export interface Tasks {
   assist: { input: { uploads: [] }; output: object };
- warm: { input: { uploads: [] }; output: object };
+  loadLibvips: { input: { uploads: [] }; output: object };
+  renditions: { input: { uploads: [Pick<Upload, 'bytes'>]; plan: RenditionsPlan }; output: Renditions };
+  warm: { input: { uploads: [] }; output: object };
   compare: { input: { uploads: [Upload, Upload]; metric: MetricName }; output: Compared };
   transcode: { input: { uploads: [Upload]; plan: Plan }; output: Transcoded };
 }
@@ -23,8 +27,8 @@ export interface Envelope<K extends TaskKind = TaskKind> {
   /** For all of the worker's WebAssembly memory. */
   heapLimitBytes: number;
   deadline: number;
- /** To the job's partners; or for `assist`, to the job. */
- team?: TeamLink;
+  /** To the job's partners; or for `assist`, to the job. */
+  team?: TeamLink;
 }
 
 export interface Report<K extends TaskKind = TaskKind> {

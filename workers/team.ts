@@ -80,12 +80,11 @@ export function leadTeam(link: TeamLink, checkStop: () => void): Team {
 
 export async function serveTeam(link: TeamLink, run: (errand: Errand) => Promise<unknown>): Promise<object> {
   const [flags, port] = [new TeamFlags(link.flags), link.ports[0]!];
-  
+
   while (!flags.isDismissed) {
     const errand = receiveMessageOnPort(port)?.message as Errand | undefined;
     if (!errand) flags.wait();
     else post(port, flags, { id: errand.id, output: await run(errand) });
-    
   }
   return {};
 }

@@ -8,7 +8,8 @@ for (let byte = 0; byte < 256; byte++) {
   for (let bit = 0; bit < 8; bit++) crc = crc & 1 ? POLYNOMIAL ^ (crc >>> 1) : crc >>> 1;
   CRC_TABLES[byte] = crc;
 }
-for (let i = 256; i < CRC_TABLES.length; i++) CRC_TABLES[i] = (CRC_TABLES[i - 256]! >>> 8) ^ CRC_TABLES[CRC_TABLES[i - 256]! & 0xff]!;
+for (let i = 256; i < CRC_TABLES.length; i++)
+  CRC_TABLES[i] = (CRC_TABLES[i - 256]! >>> 8) ^ CRC_TABLES[CRC_TABLES[i - 256]! & 0xff]!;
 
 /** The CRC-32 of PNG and zlib. Not Node's, which is native code. */
 export function crc32(data: Uint8Array): number {

@@ -15,9 +15,9 @@ export interface Job {
   work: Workspace;
   engines: Engines;
   limits: Limits;
- /** The idle workers that were lent to this job. */
- team: Team;
- /** Whether damaged pixels may be passed over. */
+  /** The idle workers that were lent to this job. */
+  team: Team;
+  /** Whether damaged pixels may be passed over. */
   recover: boolean;
   /** Throws under `integrity=strict` if the code means damage. */
   warn: Warn;
@@ -50,14 +50,14 @@ export interface DecodeRequest {
   crop: Rect;
   /** Hint: the picture may be made smaller by up to this power of two. */
   shrink: number;
- /** Hint: the crop may be resampled straight to this size. */
- size?: Size;
+  /** Hint: the crop may be resampled straight to this size. */
+  size?: Size;
 }
 
 /** Subsampled chroma: its size, and the part of a frame that it spans, which may pass an edge by a pixel. */
 export interface ChromaLayout {
- size: Size;
- covers: Rect;
+  size: Size;
+  covers: Rect;
 }
 
 /** The optional fields report which hints were honoured; the pipeline does the rest. */
@@ -70,8 +70,8 @@ export interface Decoded {
   orientation?: Orientation;
   /** What the samples mean, if no longer what the file says. */
   color?: ColorTag;
- /** The frame as YCbCr, at the size asked for. Read either this or `frames`. */
- planes?: (chroma: ChromaLayout) => Planes;
+  /** The frame as YCbCr, at the size asked for. Read either this or `frames`. */
+  planes?: (chroma: ChromaLayout) => Planes;
 }
 
 export type Decoder = (source: Source, request: DecodeRequest, job: Job) => Promise<Decoded>;

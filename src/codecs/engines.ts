@@ -25,10 +25,15 @@ export interface HeifEngine {
 export type NativeEncoder = (encode: (library: typeof sharp) => Promise<Uint8Array>) => Promise<Uint8Array>;
 
 /** Takes RGBA. */
-export type JxlEncoder = (pixels: Uint8Array, width: number, height: number, settings: Record<string, number | boolean>) => Uint8Array;
+export type JxlEncoder = (
+  pixels: Uint8Array,
+  width: number,
+  height: number,
+  settings: Record<string, number | boolean>,
+) => Uint8Array;
 
 export interface Engines {
- jxl(): Promise<JxlEncoder>;
+  jxl(): Promise<JxlEncoder>;
   vips(): Promise<VipsEngine>;
   heif(): HeifEngine;
   /** Undefined where native encoders are turned off or not installed. */

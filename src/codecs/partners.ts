@@ -82,7 +82,8 @@ export class Spread<K extends ErrandKind> {
     for (const [partner, indices] of this.sent) {
       const { isGone } = partner;
       for (let result = partner.receive(); result; result = partner.receive()) {
-        if (indices.delete(result.id - this.firstId)) this.keep(result.id - this.firstId, result.output as Errands[K]['output']);
+        if (indices.delete(result.id - this.firstId))
+          this.keep(result.id - this.firstId, result.output as Errands[K]['output']);
       }
       if (!isGone) continue;
       this.open.push(...indices);

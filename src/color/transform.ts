@@ -86,15 +86,22 @@ export type BytesTransform = (from: number, to: number, pixels: number) => void;
 let srgbEncoding: Uint8Array | undefined;
 
 /** The same for 8-bit RGB and a space with a matrix, by tables alone. */
-export function createBytesTransform(work: Workspace, { curves, toXyz }: SourceSpace, primaries: number): BytesTransform {
+export function createBytesTransform(
+  work: Workspace,
+  { curves, toXyz }: SourceSpace,
+  primaries: number,
+): BytesTransform {
   const levels = work.kernels.LIGHT_LEVELS.value;
   const columns = transpose(multiply(inverse(matrixOf(primaries)), toXyz!));
   const shares = new Int32Array(3 * 256 * 4);
   for (let entry = 0; entry < 3 * 256; entry++) {
     const light = 256 * levels * curves[entry >> 8]!((entry & 255) / 255);
-    for (let channel = 0; channel < 3; channel++) shares[4 * entry + channel] = Math.round(light * columns[entry >> 8]![channel]!);
+    for (let channel = 0; channel < 3; channel++)
+      shares[4 * entry + channel] = Math.round(light * columns[entry >> 8]![channel]!);
   }
-  srgbEncoding ??= Uint8Array.from({ length: levels + 1 }, (_, level) => Math.round(255 * linearToSrgb((level + 0.5) / levels)));
+  srgbEncoding ??= Uint8Array.from({ length: levels + 1 }, (_, level) =>
+    Math.round(255 * linearToSrgb((level + 0.5) / levels)),
+  );
   const [placedShares, encoding] = [work.place(shares).address, work.place(srgbEncoding).address];
   return (from, to, pixels) => work.kernels.convertRgbBytes(from, to, pixels, placedShares, encoding);
 }

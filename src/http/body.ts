@@ -101,3 +101,20 @@ export async function receiveBody(
   await supervise(request, reading, maxBytes, limits, settings.uploadTimeoutMs);
   return spools.map(({ name, spool }) => ({ name, bytes: spool.bytes })).filter(({ bytes }) => bytes.length > 0);
 }
+
+export async function receiveText(
+  request: FastifyRequest,
+  reply: FastifyReply,
+  maxBytes: number,
+  { pool, settings }: Services,
+): Promise<string> {
+  let text = Buffer.alloc(0);
+  const append = (chunk: Uint8Array): void => {
+    text = Buffer.concat([text, chunk]);
+    if (text.length > maxBytes)
+      throw failure('malformed_request', `The body is over ${maxBytes} bytes. This route takes only options.`);
+  };
+  if (awaitingContinue.has(request.raw)) reply.raw.writeContinue();
+  await supervise(request, readRaw(request.raw, { append }), Infinity, pool.limits, settings.uploadTimeoutMs);
+  return text.toString();
+}

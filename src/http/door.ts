@@ -3,18 +3,16 @@ import { createHash, timingSafeEqual } from 'node:crypto';
 import { isIP } from 'node:net';
 import cors from '@fastify/cors';
 import helmet from '@fastify/helmet';
-import rateLimit from '@fastify/rate-limit';
+
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { SettingsError, type Settings } from '../../config/settings.js';
-import { failure, PixelgateError } from '../errors.js';
+import { failure } from '../errors.js';
 import { settingName } from '../plan/limits.js';
+import { ANSWER_HEADERS } from './headers.js';
 import { hostOf, isLoopback } from './source/addresses.js';
+import { createThrottle } from './throttle.js';
+import { checkTicket } from './tickets.js';
 
-// prettier-ignore
-const EXPOSED_HEADERS = [
-  'x-image-width', 'x-image-height', 'x-image-frames', 'x-image-warnings', 'x-image-quality', 'x-image-score',
-  'x-image-encodes', 'server-timing', 'x-request-id', 'retry-after',
-];
 const PREFLIGHT_CACHE_SECONDS = 600;
 
 function digest(text: string): Buffer {
@@ -40,8 +38,7 @@ function findKey({ headers }: FastifyRequest, digests: Buffer[]): number {
   return digests.map((known) => timingSafeEqual(known, presented)).indexOf(true);
 }
 
-/** CORS only hides the answer: a plain form post would still be served, so it is refused here. */
-function checkOrigin({ headers }: FastifyRequest, settings: Settings): void {
+function checkHost({ headers }: FastifyRequest, settings: Settings): void {
   const own = URL.canParse(`http://${headers.host}`) ? hostOf(new URL(`http://${headers.host}`)) : '';
   // A page whose own name is made to resolve to loopback would count as the same origin.
   if (isLocalOnly(settings) && headers.host !== undefined && !isLoopback(own) && !isIP(own)) {
@@ -50,6 +47,10 @@ function checkOrigin({ headers }: FastifyRequest, settings: Settings): void {
       `Without a key, the service answers only as localhost. Set ${settingName('apiKeys')} or ${settingName('allowAnonymous')}.`,
     );
   }
+}
+
+/** CORS only hides the answer: a plain form post would still be served, so it is refused here. */
+function checkOrigin({ headers }: FastifyRequest, settings: Settings): void {
   const { origin, 'sec-fetch-site': site = 'none' } = headers;
   const isOwnPage = origin ? URL.canParse(origin) && new URL(origin).host === headers.host : site === 'none';
   if (isOwnPage || site === 'same-origin' || settings.corsOrigins.some((listed) => listed === '*' || listed === origin))
@@ -60,26 +61,9 @@ function checkOrigin({ headers }: FastifyRequest, settings: Settings): void {
   );
 }
 
-async function createThrottle(
-  app: FastifyInstance,
-  { rateLimit: rate }: Settings,
-  digests: Buffer[],
-): Promise<(request: FastifyRequest) => Promise<void>> {
-  if (!rate) return async () => {};
-  await app.register(rateLimit, { global: false });
-  const count = app.createRateLimit({
-    max: rate.requests,
-    timeWindow: rate.windowMs,
-    // Wrong keys count against the address that tries them.
-    keyGenerator: (request) => digests[findKey(request, digests)]?.toString('hex', 0, 8) ?? request.ip,
-  });
-  return async (request) => {
-    const state = await count(request);
-    if (state.isAllowed || !state.isExceeded) return;
-    const [setting, retryAfterSeconds] = [settingName('rateLimit'), Math.max(1, state.ttlInSeconds)];
-    const detail = `More than ${rate.requests} requests in ${rate.windowMs / 1000} s (${setting}). Wait ${retryAfterSeconds} s.`;
-    throw new PixelgateError({ code: 'rate_limited', detail, setting, limit: rate.requests, retryAfterSeconds });
-  };
+function ticketOf({ headers, query }: FastifyRequest): string | undefined {
+  const given = (query as { ticket?: unknown }).ticket ?? /^ticket +(\S+)$/i.exec(headers.authorization ?? '')?.[1];
+  return given === undefined ? undefined : String(given);
 }
 
 export async function guardDoor(app: FastifyInstance, settings: Settings): Promise<void> {
@@ -92,28 +76,45 @@ export async function guardDoor(app: FastifyInstance, settings: Settings): Promi
     strictTransportSecurity: false,
     frameguard: { action: 'deny' },
   });
-  if (settings.corsOrigins.length > 0) {
+  // An app that has its own CORS plugin answers preflights itself.
+  if (settings.corsOrigins.length > 0 && !app.hasRequestDecorator('corsPreflightEnabled')) {
     const origin = settings.corsOrigins.includes('*') ? '*' : settings.corsOrigins;
     await app.register(cors, {
       origin,
       methods: ['GET', 'POST', 'DELETE'],
-      exposedHeaders: EXPOSED_HEADERS,
+      exposedHeaders: Object.keys(ANSWER_HEADERS).map((name) => name.toLowerCase()),
       maxAge: PREFLIGHT_CACHE_SECONDS,
       strictPreflight: false,
     });
   }
   const digests = settings.apiKeys.map(digest);
-  const throttle = await createThrottle(app, settings, digests);
+  // Wrong keys, and tickets, count against the address that tries them.
+  const throttle = await createThrottle(
+    app,
+    settings,
+    (request) => digests[findKey(request, digests)]?.toString('hex', 0, 8) ?? request.ip,
+  );
   app.addHook('onRequest', async (request) => {
-    // The matched route, not the URL, which can be spelled in many ways.
-    if (!request.routeOptions.url?.includes('/v1/')) return;
-    checkOrigin(request, settings);
+    const { exchange, routeOptions } = request;
+    const { operation } = routeOptions.config;
+    if (!operation || operation.access === 'anyone') return;
+    checkHost(request, settings);
+    // Any page may show a rendition whose URL it has been given.
+    if (operation.access !== 'reader') checkOrigin(request, settings);
     await throttle(request);
-    if (digests.length > 0 && findKey(request, digests) < 0) {
-      throw failure(
-        'unauthorized',
-        'The API key is missing or wrong. Send it as "Authorization: Bearer KEY" or "X-API-Key: KEY".',
-      );
-    }
+    const ticket = operation.access === 'ticket' ? ticketOf(request) : undefined;
+    if (ticket !== undefined) exchange.ticket = checkTicket(ticket, settings.apiKeys);
+    else exchange.apiKey = settings.apiKeys[findKey(request, digests)];
+    if (
+      digests.length === 0 ||
+      exchange.apiKey ||
+      exchange.ticket ||
+      (operation.access === 'reader' && settings.publicRenditions)
+    )
+      return;
+    throw failure(
+      'unauthorized',
+      'The API key is missing or wrong. Send it as "Authorization: Bearer KEY" or "X-API-Key: KEY".',
+    );
   });
 }

@@ -5,6 +5,7 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { failure } from '../errors.js';
 import type { Caller } from '../../workers/operations.js';
 import type { Services } from './services.js';
+import type { Ticket } from './tickets.js';
 
 /** nginx's status for a client that left. It is logged, never sent. */
 const CLIENT_CLOSED = 499;
@@ -13,8 +14,11 @@ const TRACEPARENT = /^(?!ff)[\da-f]{2}-(?!0{32})([\da-f]{32})-(?!0{16})([\da-f]{
 
 /** Its signal aborts when the client goes away. */
 export interface Exchange extends Caller {
-/** More fields for the log line. Never a key, a URL or a file name. */
+  /** More fields for the log line. Never a key, a URL or a file name. */
   facts: Record<string, unknown>;
+  /** What let the request in. */
+  apiKey?: string;
+  ticket?: Ticket;
 }
 
 declare module 'fastify' {
@@ -57,7 +61,7 @@ function record(request: FastifyRequest, reply: FastifyReply, durationMs: number
   for (const [stage, ms] of stagesOf(exchange)) metrics.stageSeconds.observe({ stage }, ms / 1000);
 
   const [, traceId, parentSpanId] = TRACEPARENT.exec(String(request.headers.traceparent)) ?? [];
-  const { peakBytes, ceilingBytes } = exchange.usage;
+  const { peakBytes, ceilingBytes, partners } = exchange.usage;
   const line = {
     method: request.method,
     route,
@@ -67,7 +71,7 @@ function record(request: FastifyRequest, reply: FastifyReply, durationMs: number
     parentSpanId,
   };
   request.log[status === 500 ? 'error' : 'info'](
-    { ...line, ...exchange.facts, peakMemoryBytes: peakBytes, memoryCeilingBytes: ceilingBytes },
+    { ...line, ...exchange.facts, peakMemoryBytes: peakBytes, memoryCeilingBytes: ceilingBytes, partners },
     'request',
   );
 }
@@ -92,16 +96,18 @@ export function openExchange(request: FastifyRequest, reply: FastifyReply, servi
   // The request's own 'close' comes as soon as its body is read, so only the response's tells of a disconnect.
   // A pipelined response has no socket yet and would never close, so the connection is watched too.
   let isClosed = false;
+  // That of an injected request is no emitter.
+  const { socket } = request.raw;
   const close = (): void => {
     if (isClosed) return;
     isClosed = true;
-    request.raw.socket.off('close', close);
+    socket.off?.('close', close);
     if (!reply.raw.writableEnded) abandon.abort(failure('malformed_request', 'The client closed the connection.'));
     request.exchange.account.close();
     record(request, reply, performance.now() - start, services);
   };
   reply.raw.on('close', close);
-  request.raw.socket.setMaxListeners(0).on('close', close);
+  socket.setMaxListeners?.(0).on('close', close);
 }
 
 export function trackExchanges(app: FastifyInstance, services: Services): void {

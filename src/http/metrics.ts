@@ -1,5 +1,7 @@
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { Pool } from '../../workers/pool.js';
+import { RESTART_REASONS } from '../../workers/slot.js';
+import { STATUS_BY_CODE } from '../errors.js';
 
 const PREFIX = 'pixelgate_';
 const SECONDS = [0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60];
@@ -21,6 +23,9 @@ export class Metrics {
     // Their names end in _total though they are gauges, which Prometheus's linter refuses.
     for (const kind of ['handles', 'requests', 'resources'])
       this.registry.removeSingleMetric(`nodejs_active_${kind}_total`);
+    // A series that first appears at 1 shows no increase, so an alert would miss its first event.
+    for (const code of Object.keys(STATUS_BY_CODE)) this.rejections.inc({ code }, 0);
+    for (const reason of RESTART_REASONS) this.workerRestarts.inc({ reason }, 0);
   }
 
   watch(pool: Pool): void {

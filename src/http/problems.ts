@@ -7,7 +7,14 @@ import { closeGently } from './linger.js';
 import type { Services } from './services.js';
 
 export const PROBLEM_TYPE = 'application/problem+json';
-const RETRYABLE: ErrorCode[] = ['upload_timeout', 'rate_limited', 'overloaded', 'source_failed', 'internal'];
+const RETRYABLE: ErrorCode[] = [
+  'upload_timeout',
+  'rate_limited',
+  'overloaded',
+  'store_unavailable',
+  'source_failed',
+  'internal',
+];
 
 export function problemBody(problem: Problem, requestId?: string): object {
   const status = STATUS_BY_CODE[problem.code];

@@ -1,17 +1,20 @@
 import multipart from '@fastify/multipart';
 import type { FastifyInstance } from 'fastify';
 
+const RAW = 'application/octet-stream';
 const FORM = /^multipart\/form-data\s*;/i;
 
 /** Leaves every body unread for its route. A declared type only tells a form from a file, so any other is ignored. */
 export async function acceptAnyBody(app: FastifyInstance): Promise<void> {
-  app.removeAllContentTypeParsers();
-  app.addContentTypeParser('*', (_request, _body, done) => done(null));
-  await app.register(multipart);
+  // An app that this is a plugin in may have the form parser already, and it cannot be added twice.
+  const hasForms = app.hasRequestDecorator('isMultipart');
+  if (hasForms) app.removeContentTypeParser(RAW);
+  else app.removeAllContentTypeParsers();
+  app.addContentTypeParser(RAW, (_request, _body, done) => done(null));
+  if (!hasForms) await app.register(multipart);
   // Fastify would refuse a type that it cannot parse.
   app.addHook('onRequest', ({ raw: { headers } }, _reply, done) => {
-    if (headers['content-type'] !== undefined && !FORM.test(headers['content-type']))
-      headers['content-type'] = 'application/octet-stream';
+    if (!FORM.test(headers['content-type'] ?? '')) headers['content-type'] = RAW;
     done();
   });
 }

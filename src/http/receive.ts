@@ -15,6 +15,8 @@ export interface Intake<S extends z.ZodObject> {
   enforcesLimits: boolean;
   /** In place of the service's own. */
   limits?: Limits;
+  /** Throws for options that the route refuses. Called before the body is read, and again if it held more. */
+  check?(options: z.output<S>): void;
 }
 
 /** Options as text, from the query and from form fields. */
@@ -57,6 +59,7 @@ export async function receiveFiles<S extends z.ZodObject>(
   const given = new GivenOptions(request, schema, limits);
   // A bad query is refused before the body is asked for.
   const [early, earlyCount] = [given.parse(), given.size];
+  intake.check?.(early);
   const rules = {
     maxFiles,
     enforcesLimits,
@@ -65,7 +68,9 @@ export async function receiveFiles<S extends z.ZodObject>(
     onOption: given.add.bind(given),
   };
   const files = await timed(request, 'receive', () => receiveBody(request, reply, rules, services));
-  return { files, options: given.size === earlyCount ? early : given.parse() };
+  const options = given.size === earlyCount ? early : given.parse();
+  intake.check?.(options);
+  return { files, options };
 }
 
 /** One image: the body, the file of a form, or what `url` names. */

@@ -1,5 +1,7 @@
+import type { Presets } from '../../config/presets.js';
 import type { Settings } from '../../config/settings.js';
 import type { Pool } from '../../workers/pool.js';
+import type { ImageStore } from '../store/image-store.js';
 import type { Metrics } from './metrics.js';
 
 /** What routes and hooks are given. */
@@ -7,4 +9,8 @@ export interface Services {
   settings: Settings;
   pool: Pool;
   metrics: Metrics;
+  presets: Presets;
+  store: ImageStore;
+  /** Set once the process has been told to stop. */
+  isDraining: boolean;
 }

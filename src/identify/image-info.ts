@@ -46,8 +46,8 @@ export interface Animation {
 
 /** What decoding one frame takes, as far as headers tell. */
 export interface DecodeCost {
- /** Of a grid, which several workers can share. */
- tiles?: number;
+  /** Of a grid, which several workers can share. */
+  tiles?: number;
   /** The largest picture that is coded or assembled. Limits apply to this, as a crop may hide most of it. */
   coded: Size;
   /** Pixels decoded, over all tiles, layers and planes. */

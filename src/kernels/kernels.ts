@@ -14,9 +14,31 @@ type AcScan = (
   shift: number,
 ) => number;
 type AcTokenizer = (lane: Address, blocks: number, first: number, last: number, shift: number, to: Address) => Address;
-type BlockRow = [plane: Address, stride: number, blocks: number, quantiser: Address, strengths: Address, strengthStep: number, to: Address];
-type InverseDct = (block: Address, blockBytes: number, blocks: number, steps: Address, to: Address, stride: number) => void;
-type BytesAcross = (from: Address, to: Address, pixels: number, starts: Address, weights: Address, taps: number) => void;
+type BlockRow = [
+  plane: Address,
+  stride: number,
+  blocks: number,
+  quantiser: Address,
+  strengths: Address,
+  strengthStep: number,
+  to: Address,
+];
+type InverseDct = (
+  block: Address,
+  blockBytes: number,
+  blocks: number,
+  steps: Address,
+  to: Address,
+  stride: number,
+) => void;
+type BytesAcross = (
+  from: Address,
+  to: Address,
+  pixels: number,
+  starts: Address,
+  weights: Address,
+  taps: number,
+) => void;
 type Constant = { value: number };
 
 /** The exports of `assembly/`, where each is described. */
@@ -45,8 +67,8 @@ export interface Kernels {
   blendOver(from: Address, to: Address, pixels: number, channels: number, sampleBytes: number): void;
 
   CURVE_STEPS: Constant;
-LIGHT_LEVELS: Constant;
-convertRgbBytes(from: Address, to: Address, pixels: number, shares: Address, encoding: Address): void;
+  LIGHT_LEVELS: Constant;
+  convertRgbBytes(from: Address, to: Address, pixels: number, shares: Address, encoding: Address): void;
   applyCurves(row: Address, pixels: number, channels: number, curves: Address): void;
   applyMatrix(row: Address, pixels: number, channels: number, matrix: Address): void;
   applyGain(row: Address, pixels: number, channels: number, curve: Address, byLuminance: boolean): void;
@@ -76,20 +98,42 @@ convertRgbBytes(from: Address, to: Address, pixels: number, shares: Address, enc
   averageInto(mean: Address, row: Address, samples: number, count: number): void;
 
   blendByteRows(rows: Address, weights: Address, taps: number, to: Address, samples: number): void;
-averageByteRows(mean: Address, row: Address, samples: number): void;
-resampleGrayRow: BytesAcross;
-resampleRgbRow: BytesAcross;
+  averageByteRows(mean: Address, row: Address, samples: number): void;
+  resampleGrayRow: BytesAcross;
+  resampleRgbRow: BytesAcross;
 
-INFLATE_STATE_BYTES: Constant;
-inflate(state: Address, input: Address, positionLimit: number, history: Address, to: Address, limit: Address): Address;
-adler32(checksum: number, from: Address, end: Address): number;
-crc32(checksum: number, from: Address, end: Address, tables: Address): number;
-unfilterRow(from: Address, above: Address, to: Address, length: number, pixelBytes: number): number;
-unfilterTwoRows(from: Address, above: Address, to: Address, toNext: Address, length: number, pixelBytes: number): number;
-expandPalette(from: Address, to: Address, pixels: number, palette: Address, channels: number): void;
+  INFLATE_STATE_BYTES: Constant;
+  inflate(
+    state: Address,
+    input: Address,
+    positionLimit: number,
+    history: Address,
+    to: Address,
+    limit: Address,
+  ): Address;
+  adler32(checksum: number, from: Address, end: Address): number;
+  crc32(checksum: number, from: Address, end: Address, tables: Address): number;
+  unfilterRow(from: Address, above: Address, to: Address, length: number, pixelBytes: number): number;
+  unfilterTwoRows(
+    from: Address,
+    above: Address,
+    to: Address,
+    toNext: Address,
+    length: number,
+    pixelBytes: number,
+  ): number;
+  expandPalette(from: Address, to: Address, pixels: number, palette: Address, channels: number): void;
 
-ERROR_SCALE: Constant;
-  splitToLinear(from: Address, pixels: number, channels: number, sampleBytes: number, curve: Address, red: Address, planeBytes: number): void;
+  ERROR_SCALE: Constant;
+  splitToLinear(
+    from: Address,
+    pixels: number,
+    channels: number,
+    sampleBytes: number,
+    curve: Address,
+    red: Address,
+    planeBytes: number,
+  ): void;
   blendOverNoise(rgba16: Address, pixels: number, y: number, red: Address, planeBytes: number): void;
   linearToXyb(red: Address, planeBytes: number, samples: number, blueOffset: number): void;
   halveRows(upper: Address, lower: Address, to: Address, samples: number): void;
@@ -98,8 +142,23 @@ ERROR_SCALE: Constant;
   blurAcross(terms: Address, width: number, to: Address): void;
   blurDown(leaving: Address, entering: Address, rowBytes: number, width: number, state: Address): void;
   poolSsimulacra2Row(rowA: Address, rowB: Address, width: number, means: Address, totals: Address): void;
-  slideColumns(enterA: Address, enterB: Address, leaveA: Address, leaveB: Address, width: number, columns: Address): void;
-  mapZensimRow(rowA: Address, rowB: Address, width: number, columns: Address, structure: Address, edges: Address, totals: Address): void;
+  slideColumns(
+    enterA: Address,
+    enterB: Address,
+    leaveA: Address,
+    leaveB: Address,
+    width: number,
+    columns: Address,
+  ): void;
+  mapZensimRow(
+    rowA: Address,
+    rowB: Address,
+    width: number,
+    columns: Address,
+    structure: Address,
+    edges: Address,
+    totals: Address,
+  ): void;
   poolNorms(errors: Address, width: number, sign: number, totals: Address): void;
 
   HUFFMAN_TABLE_BYTES: Constant;
@@ -120,11 +179,11 @@ ERROR_SCALE: Constant;
   ): number;
   decodeAcFirst: AcScan;
   decodeAcRefinement: AcScan;
-inverse8: InverseDct;
-inverse4: InverseDct;
-inverse2: InverseDct;
-inverse1: InverseDct;
-planesToRgb(luma: Address, blue: Address, red: Address, to: Address, pixels: number): void;
+  inverse8: InverseDct;
+  inverse4: InverseDct;
+  inverse2: InverseDct;
+  inverse1: InverseDct;
+  planesToRgb(luma: Address, blue: Address, red: Address, to: Address, pixels: number): void;
 
   rgbToPlanes(from: Address, pixels: number, luma: Address, blue: Address, red: Address): void;
   bytesToPlane: SampleConverter;
@@ -132,9 +191,19 @@ planesToRgb(luma: Address, blue: Address, red: Address, to: Address, pixels: num
   subsampleRows(upper: Address, lower: Address, to: Address, count: number, halvesWidth: boolean): void;
   overshootWhite(plane: Address, stride: number, blocks: number, amount: number): void;
   measureCells(plane: Address, stride: number, blocks: number, cells: Address): void;
-  measureStrengths(plane: Address, stride: number, blocks: number, cells: Address, cellStride: number, damping: number, to: Address): void;
+  measureStrengths(
+    plane: Address,
+    stride: number,
+    blocks: number,
+    cells: Address,
+    cellStride: number,
+    damping: number,
+    to: Address,
+  ): void;
   quantiseBlocks(...row: BlockRow): void;
-  quantiseBlocksByCost(...row: [...BlockRow, order: Address, lengths: Address, lambda: number, lambdaGrowth: number]): void;
+  quantiseBlocksByCost(
+    ...row: [...BlockRow, order: Address, lengths: Address, lambda: number, lambdaGrowth: number]
+  ): void;
 
   RESTART_SLOT: Constant;
   tokenizeUnits(lanes: Address, laneCount: number, units: number, withAc: boolean, to: Address): Address;

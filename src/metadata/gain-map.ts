@@ -8,42 +8,80 @@ const IS_MULTICHANNEL = 0x80;
 /** Under their XMP names. Each holds one number, or one for each channel. Gains and capacities are in stops. */
 export type GainMapParameters = Record<keyof typeof DEFAULTS, number[]>;
 
-const DEFAULTS = { GainMapMin: 0, GainMapMax: NaN, Gamma: 1, OffsetSDR: 1 / 64, OffsetHDR: 1 / 64, HDRCapacityMin: 0, HDRCapacityMax: NaN };
+const DEFAULTS = {
+  GainMapMin: 0,
+  GainMapMax: NaN,
+  Gamma: 1,
+  OffsetSDR: 1 / 64,
+  OffsetHDR: 1 / 64,
+  HDRCapacityMin: 0,
+  HDRCapacityMax: NaN,
+};
 const NAMES = Object.keys(DEFAULTS) as (keyof GainMapParameters)[];
 
 function checked(parameters: GainMapParameters): GainMapParameters {
-  const isSound = NAMES.every((name) => [1, 3].includes(parameters[name].length) && parameters[name].every(Number.isFinite));
-  if (!isSound || parameters.Gamma.some((gamma) => gamma <= 0)) throw malformed("its gain map's parameters are missing or wrong");
+  const isSound = NAMES.every(
+    (name) => [1, 3].includes(parameters[name].length) && parameters[name].every(Number.isFinite),
+  );
+  if (!isSound || parameters.Gamma.some((gamma) => gamma <= 0))
+    throw malformed("its gain map's parameters are missing or wrong");
   return parameters;
 }
 
 /** `property` gives the values of one of the namespace's properties. Undefined if the base picture is the HDR one. */
 export function gainMapFromXmp(property: (name: string) => string[] | undefined): GainMapParameters | undefined {
   if (property('BaseRenditionIsHDR')?.[0]?.toLowerCase() === 'true') return undefined;
-  return checked(Object.fromEntries(NAMES.map((name) => [name, property(name)?.map(Number) ?? [DEFAULTS[name]]])) as GainMapParameters);
+  return checked(
+    Object.fromEntries(
+      NAMES.map((name) => [name, property(name)?.map(Number) ?? [DEFAULTS[name]]]),
+    ) as GainMapParameters,
+  );
 }
 
 export function gainMapFromIso(block: ByteReader): GainMapParameters | undefined {
   const minimumVersion = block.u16();
   const length = block.skip(2).u8() & IS_MULTICHANNEL ? 3 : 1; // after writer_version
   const [base, alternate] = [block.u32() / block.u32(), block.u32() / block.u32()];
-  const channels = Array.from({ length }, () => [block.i32() / block.u32(), block.i32() / block.u32(), block.u32() / block.u32(), block.i32() / block.u32(), block.i32() / block.u32()]);
+  const channels = Array.from({ length }, () => [
+    block.i32() / block.u32(),
+    block.i32() / block.u32(),
+    block.u32() / block.u32(),
+    block.i32() / block.u32(),
+    block.i32() / block.u32(),
+  ]);
   if (minimumVersion > 0 || alternate < base) return undefined;
   const each = (field: number): number[] => channels.map((channel) => channel[field]!);
-  return checked({ GainMapMin: each(0), GainMapMax: each(1), Gamma: each(2), OffsetSDR: each(3), OffsetHDR: each(4), HDRCapacityMin: [base], HDRCapacityMax: [alternate] });
+  return checked({
+    GainMapMin: each(0),
+    GainMapMax: each(1),
+    Gamma: each(2),
+    OffsetSDR: each(3),
+    OffsetHDR: each(4),
+    HDRCapacityMin: [base],
+    HDRCapacityMax: [alternate],
+  });
 }
 
 /** An rdf:Description made from the numbers alone. */
 export function gainMapDescription(parameters: GainMapParameters): string {
   const text = (value: number): string => value.toFixed(6);
   const differs = (name: keyof GainMapParameters): boolean => new Set(parameters[name]).size > 1;
-  const attributes = NAMES.filter((name) => !differs(name)).map((name) => ` hdrgm:${name}="${text(parameters[name][0]!)}"`);
-  const lists = NAMES.filter(differs).map((name) => `<hdrgm:${name}><rdf:Seq>${parameters[name].map((value) => `<rdf:li>${text(value)}</rdf:li>`).join('')}</rdf:Seq></hdrgm:${name}>`);
+  const attributes = NAMES.filter((name) => !differs(name)).map(
+    (name) => ` hdrgm:${name}="${text(parameters[name][0]!)}"`,
+  );
+  const lists = NAMES.filter(differs).map(
+    (name) =>
+      `<hdrgm:${name}><rdf:Seq>${parameters[name].map((value) => `<rdf:li>${text(value)}</rdf:li>`).join('')}</rdf:Seq></hdrgm:${name}>`,
+  );
   return `<rdf:Description rdf:about="" xmlns:hdrgm="${GAIN_MAP_NAMESPACE}" hdrgm:Version="1.0"${attributes.join('')} hdrgm:BaseRenditionIsHDR="False">${lists.join('')}</rdf:Description>`;
 }
 
 /** The sample, from 0 to 1, that leaves a channel as bright as it is. */
 export function neutralSample({ GainMapMin, GainMapMax, Gamma }: GainMapParameters, channel: number): number {
-  const [min, max, gamma] = [GainMapMin, GainMapMax, Gamma].map((values) => values[channel] ?? values[0]!) as [number, number, number];
+  const [min, max, gamma] = [GainMapMin, GainMapMax, Gamma].map((values) => values[channel] ?? values[0]!) as [
+    number,
+    number,
+    number,
+  ];
   return max > min ? Math.max(0, Math.min(1, -min / (max - min))) ** gamma : 0;
 }

@@ -112,7 +112,10 @@ export function rebuildXmp(packet: Uint8Array, policy: Policy): Uint8Array | und
 
 /** Gives a function from a property's name in `namespace` to its text, or to the texts of its list. */
 export function propertyReader(packet: Uint8Array, namespace: string): (name: string) => string[] | undefined {
-  const properties = parseDescriptions(packet).flatMap((description) => [...attributesOf(description), ...childElements(description)]);
+  const properties = parseDescriptions(packet).flatMap((description) => [
+    ...attributesOf(description),
+    ...childElements(description),
+  ]);
   return (name) => {
     const found = properties.find(({ namespaceURI, localName }) => namespaceURI === namespace && localName === name);
     if (!found || 'value' in found) return found && [found.value];

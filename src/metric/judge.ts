@@ -55,8 +55,12 @@ export class Judge implements Disposable {
   private prepare(picture: Raster, ground: number | undefined): Pyramid {
     const { work, metric } = this;
     if (picture.channels === 3) return metric.prepare(work, picture);
-    const frame = ground === undefined ? frameOf(picture) : flatten(work, frameOf(picture), [ground, ground, ground, 1]);
-    using converted = collect(work, withFormat(work, frame, { channels: hasAlpha(picture) && ground === undefined ? 4 : 3, sample: 'u16' }));
+    const frame =
+      ground === undefined ? frameOf(picture) : flatten(work, frameOf(picture), [ground, ground, ground, 1]);
+    using converted = collect(
+      work,
+      withFormat(work, frame, { channels: hasAlpha(picture) && ground === undefined ? 4 : 3, sample: 'u16' }),
+    );
     return metric.prepare(work, converted);
   }
 }

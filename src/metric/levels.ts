@@ -64,15 +64,31 @@ export function mirror(index: number, length: number): number {
 const curves = new Map<number, Float32Array>();
 
 /** Lends a function that writes row `y` of an RGB or RGBA picture into a line of a level, in linear light. */
-export function withLinearRows<T>(work: Workspace, picture: Raster, use: (load: (level: Level, line: number, y?: number) => void) => T): T {
+export function withLinearRows<T>(
+  work: Workspace,
+  picture: Raster,
+  use: (load: (level: Level, line: number, y?: number) => void) => T,
+): T {
   const sampleBytes = SAMPLE_BYTES[picture.sample];
   const length = 256 ** sampleBytes;
-  if (!curves.has(length)) curves.set(length, Float32Array.from({ length }, (_, value) => srgbToLinear(value / (length - 1))));
+  if (!curves.has(length))
+    curves.set(
+      length,
+      Float32Array.from({ length }, (_, value) => srgbToLinear(value / (length - 1))),
+    );
   using curve = work.place(curves.get(length)!);
   return use((level, line, y = line) => {
     work.checkStop();
     const source = rowAddress(picture, mirror(y, picture.height));
-    work.kernels.splitToLinear(source, picture.width, picture.channels, sampleBytes, curve.address, level.row(line), level.planeBytes);
+    work.kernels.splitToLinear(
+      source,
+      picture.width,
+      picture.channels,
+      sampleBytes,
+      curve.address,
+      level.row(line),
+      level.planeBytes,
+    );
   });
 }
 
@@ -80,7 +96,8 @@ export function withLinearRows<T>(work: Workspace, picture: Raster, use: (load: 
 export function meanOffset(work: Workspace, reference: Level, candidate: Level, { width, height }: Size): number[] {
   return CHANNELS.map((channel) => {
     let sum = 0;
-    for (let y = 0; y < height; y++) sum += work.kernels.sumOfDifferences(reference.row(y, channel), candidate.row(y, channel), width);
+    for (let y = 0; y < height; y++)
+      sum += work.kernels.sumOfDifferences(reference.row(y, channel), candidate.row(y, channel), width);
     return sum / (width * height);
   });
 }

@@ -27,7 +27,10 @@ export interface Searcher {
 export type Prior = readonly (readonly [score: number, quality: number])[];
 
 function usualQuality(prior: Prior, score: number): number {
-  const upper = Math.max(1, prior.findIndex(([known], index) => known >= score || index === prior.length - 1));
+  const upper = Math.max(
+    1,
+    prior.findIndex(([known], index) => known >= score || index === prior.length - 1),
+  );
   const [[s0, q0], [s1, q1]] = [prior[upper - 1]!, prior[upper]!];
   return q0 + ((score - s0) * (q1 - q0)) / (s1 - s0);
 }
@@ -42,7 +45,11 @@ interface Goal {
 }
 
 /** Closes in on the two neighbouring qualities between which trials go over the goal, by secants kept inside a bracket. */
-async function bracket(goal: Goal, searcher: Searcher, usable: 'under' | 'over'): Promise<{ under?: Trial; over?: Trial }> {
+async function bracket(
+  goal: Goal,
+  searcher: Searcher,
+  usable: 'under' | 'over',
+): Promise<{ under?: Trial; over?: Trial }> {
   const found: { under?: Trial; over?: Trial } = {};
   let previous: { quality: number; excess: number } | undefined;
   for (let guess = goal.first, attempts = 1; ; attempts++) {
@@ -61,10 +68,25 @@ async function bracket(goal: Goal, searcher: Searcher, usable: 'under' | 'over')
   }
 }
 
-export function unreachable(why: string, { quality, score, bytes }: Partial<Trial> & Pick<Trial, 'bytes'>): PixelgateError {
-  const nearest = { quality, score: score === undefined ? undefined : Math.floor(100 * score) / 100, bytes: bytes.length };
-  const told = [quality !== undefined && `quality ${quality}`, score !== undefined && `score ${nearest.score}`, `${nearest.bytes} bytes`];
-  return new PixelgateError({ code: 'target_unreachable', detail: `${why}. The nearest result has ${told.filter(Boolean).join(', ')}.`, nearest });
+export function unreachable(
+  why: string,
+  { quality, score, bytes }: Partial<Trial> & Pick<Trial, 'bytes'>,
+): PixelgateError {
+  const nearest = {
+    quality,
+    score: score === undefined ? undefined : Math.floor(100 * score) / 100,
+    bytes: bytes.length,
+  };
+  const told = [
+    quality !== undefined && `quality ${quality}`,
+    score !== undefined && `score ${nearest.score}`,
+    `${nearest.bytes} bytes`,
+  ];
+  return new PixelgateError({
+    code: 'target_unreachable',
+    detail: `${why}. The nearest result has ${told.filter(Boolean).join(', ')}.`,
+    nearest,
+  });
 }
 
 /** A result within the window; or, where no quality lands in it, the lowest that scores above it. */

@@ -19,7 +19,11 @@ const VECTOR_BYTES = 16;
 function prepare(work: Workspace, picture: Raster): Pyramid {
   const levels = [new Level(work, Math.max(MIN_SIDE, picture.width), Math.max(MIN_SIDE, picture.height))];
   // As in the reference, it is the scale before that must be large enough.
-  for (let last = levels[0]!; levels.length < SCALES && Math.min(last.width, last.height) >= MIN_SIDE; last = levels.at(-1)!) {
+  for (
+    let last = levels[0]!;
+    levels.length < SCALES && Math.min(last.width, last.height) >= MIN_SIDE;
+    last = levels.at(-1)!
+  ) {
     levels.push(new Level(work, Math.ceil(last.width / 2), Math.ceil(last.height / 2)));
   }
   // Scales are made in linear light, so a pair of lines is halved before it is converted.
@@ -61,16 +65,24 @@ function planeFeatures(work: Workspace, a: Level, b: Level, channel: number): nu
     }
     const leaving = rowOf(entering + 2);
     kernels.blurDown(leaving, rowOf(entering), rowBytes, width, state.address);
-    for (let y = Math.max(0, entering - LEAD), means = leaving; y < Math.min(height, entering - LEAD + 2); y++, means += rowBytes) {
+    for (
+      let y = Math.max(0, entering - LEAD), means = leaving;
+      y < Math.min(height, entering - LEAD + 2);
+      y++, means += rowBytes
+    ) {
       kernels.poolSsimulacra2Row(a.row(y, channel), b.row(y, channel), width, means, totals.address);
     }
   }
-  return [...new Float64Array(work.bytes.buffer, totals.address, 6)].map((sum, index) => (sum / area(a)) ** (index < 3 ? 1 : 1 / 4) / kernels.ERROR_SCALE.value);
+  return [...new Float64Array(work.bytes.buffer, totals.address, 6)].map(
+    (sum, index) => (sum / area(a)) ** (index < 3 ? 1 : 1 / 4) / kernels.ERROR_SCALE.value,
+  );
 }
 
 function measure(work: Workspace, reference: Pyramid, candidate: Pyramid): Measurement {
   // With fewer scales the reference does not skip their weights, and neither do we.
-  const features = CHANNELS.flatMap((channel) => reference.flatMap((level, scale) => planeFeatures(work, level, candidate[scale]!, channel)));
+  const features = CHANNELS.flatMap((channel) =>
+    reference.flatMap((level, scale) => planeFeatures(work, level, candidate[scale]!, channel)),
+  );
   const rawDistance = weigh(features, SSIMULACRA2_WEIGHTS);
   const x = 0.9562382616834844 * rawDistance;
   const fitted = 2.326765642916932 * x - 0.020884521182843837 * x ** 2 + 6.248496625763138e-5 * x ** 3;

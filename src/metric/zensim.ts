@@ -27,16 +27,28 @@ function paddedWidth(width: number): number {
 function prepare(work: Workspace, picture: Raster): Pyramid {
   const full = new Level(work, paddedWidth(picture.width), Math.max(MIN_SIDE, picture.height));
   const levels = [full];
-  for (let last = full; levels.length < SCALES && Math.min(last.width, last.height) >= 2 * MIN_SIDE; last = levels.at(-1)!) {
+  for (
+    let last = full;
+    levels.length < SCALES && Math.min(last.width, last.height) >= 2 * MIN_SIDE;
+    last = levels.at(-1)!
+  ) {
     levels.push(new Level(work, last.width >> 1, last.height >> 1));
   }
   withLinearRows(work, picture, (load) => {
     for (let y = 0; y < full.height; y++) {
       load(full, y);
-      if (hasAlpha(picture)) work.kernels.blendOverNoise(rowAddress(picture, mirror(y, picture.height)), picture.width, y, full.row(y), full.planeBytes);
+      if (hasAlpha(picture))
+        work.kernels.blendOverNoise(
+          rowAddress(picture, mirror(y, picture.height)),
+          picture.width,
+          y,
+          full.row(y),
+          full.planeBytes,
+        );
       full.mirrorFrom(y, picture.width);
       full.toXyb(y, BLUE_OFFSET);
-      for (let scale = 1, line = y; line % 2 === 1 && scale < levels.length; scale++) levels[scale]!.halveFrom(levels[scale - 1]!, (line >>= 1));
+      for (let scale = 1, line = y; line % 2 === 1 && scale < levels.length; scale++)
+        levels[scale]!.halveFrom(levels[scale - 1]!, (line >>= 1));
     }
   });
   return levels;
@@ -56,8 +68,17 @@ function poolPlane(work: Workspace, a: Level, b: Level, channel: number): number
     work.checkStop();
     if (y % ROWS_A_RUN === 0) {
       sums.bytes.fill(0);
-      for (let line = y - RADIUS; line <= y + RADIUS; line++) kernels.slideColumns(rowOf(a, line), rowOf(b, line), zeros, zeros, width, columns);
-    } else kernels.slideColumns(rowOf(a, y + RADIUS), rowOf(b, y + RADIUS), rowOf(a, y - RADIUS - 1), rowOf(b, y - RADIUS - 1), width, columns);
+      for (let line = y - RADIUS; line <= y + RADIUS; line++)
+        kernels.slideColumns(rowOf(a, line), rowOf(b, line), zeros, zeros, width, columns);
+    } else
+      kernels.slideColumns(
+        rowOf(a, y + RADIUS),
+        rowOf(b, y + RADIUS),
+        rowOf(a, y - RADIUS - 1),
+        rowOf(b, y - RADIUS - 1),
+        width,
+        columns,
+      );
     kernels.mapZensimRow(rowOf(a, y), rowOf(b, y), width, columns, structure, edges, totalsOf(0));
     kernels.poolNorms(structure, width, 1, totalsOf(1));
     kernels.poolNorms(edges, width, 1, totalsOf(2));
@@ -68,20 +89,31 @@ function poolPlane(work: Workspace, a: Level, b: Level, channel: number): number
 
 function planeFeatures(work: Workspace, a: Level, b: Level, channel: number): { basic: number[]; peaks: number[] } {
   const totals = poolPlane(work, a, b, channel);
-  const [squaredError, energyA, energyB, magnitudeA, magnitudeB] = totals.slice(0, TOTALS_A_MAP).map((sum) => sum / area(a)) as [number, number, number, number, number];
+  const [squaredError, energyA, energyB, magnitudeA, magnitudeB] = totals
+    .slice(0, TOTALS_A_MAP)
+    .map((sum) => sum / area(a)) as [number, number, number, number, number];
   // Structure, artefacts and lost detail.
   const maps = [1, 2, 3].map((map) => {
     const own = totals.slice(TOTALS_A_MAP * map, TOTALS_A_MAP * (map + 1));
-    const [l1, l2, l4, l8, peak] = own.map((sum, i) => (NORMS[i] ? (sum / area(a)) ** (1 / NORMS[i]) : sum) / work.kernels.ERROR_SCALE.value);
+    const [l1, l2, l4, l8, peak] = own.map(
+      (sum, i) => (NORMS[i] ? (sum / area(a)) ** (1 / NORMS[i]) : sum) / work.kernels.ERROR_SCALE.value,
+    );
     return { basic: [l1!, l4!, l2!], l8: l8!, peak: peak! };
   });
   const change = (before: number, after: number): number => (before > NO_DETAIL ? after / before - 1 : 0);
-  const detail = [-change(energyA, energyB), -change(magnitudeA, magnitudeB), change(energyA, energyB)].map((value) => Math.max(0, value));
-  return { basic: [...maps.flatMap((map) => map.basic), squaredError, ...detail], peaks: [...maps.map((map) => map.peak), ...maps.map((map) => map.l8)] };
+  const detail = [-change(energyA, energyB), -change(magnitudeA, magnitudeB), change(energyA, energyB)].map((value) =>
+    Math.max(0, value),
+  );
+  return {
+    basic: [...maps.flatMap((map) => map.basic), squaredError, ...detail],
+    peaks: [...maps.map((map) => map.peak), ...maps.map((map) => map.l8)],
+  };
 }
 
 function measure(work: Workspace, reference: Pyramid, candidate: Pyramid): Measurement {
-  const planes = reference.flatMap((level, scale) => CHANNELS.map((channel) => planeFeatures(work, level, candidate[scale]!, channel)));
+  const planes = reference.flatMap((level, scale) =>
+    CHANNELS.map((channel) => planeFeatures(work, level, candidate[scale]!, channel)),
+  );
   const features = [...planes.flatMap((plane) => plane.basic), ...planes.flatMap((plane) => plane.peaks)];
   const rawDistance = weigh(features, ZENSIM_WEIGHTS) / reference.length;
   return { score: 100 - 18 * rawDistance ** 0.7, rawDistance, features };

@@ -5,7 +5,13 @@ import { withVipsImage } from '../codecs/vips/write.js';
 import { curveOf, hdrKindOf, isSrgb, knownPrimaries, matrixOf, SRGB_PRIMARIES, Transfer } from '../color/cicp.js';
 import { readProfile, type Profile } from '../color/icc-read.js';
 import { peakNitsOf } from '../color/tone-map.js';
-import { createBytesTransform, createTransform, isNearSrgb, type BytesTransform, type SourceSpace } from '../color/transform.js';
+import {
+  createBytesTransform,
+  createTransform,
+  isNearSrgb,
+  type BytesTransform,
+  type SourceSpace,
+} from '../color/transform.js';
 import type { Cicp, ColorInfo, ImageInfo } from '../identify/image-info.js';
 import { forgiving, MAX_PROFILE_BYTES } from '../identify/metadata.js';
 import { unpack } from '../metadata/unpack.js';
@@ -19,7 +25,7 @@ const PIXELS_A_PROFILE_CALL = 2_000_000;
 
 export interface ColorStep {
   convert(frame: Frame): Frame;
- isUnchanged?: boolean;
+  isUnchanged?: boolean;
   /** What the output is to be tagged with. */
   tag: ColorTag;
 }
@@ -48,11 +54,12 @@ function spaceOf(cicp: Cicp, statedPeak: number | undefined): SourceSpace {
 function throughKernels(space: SourceSpace, primaries: number, { work }: Job): ColorStep['convert'] {
   const transform = createTransform(work, space, primaries);
   let bytesTransform: BytesTransform | undefined;
-return (frame) => {
- if (frame.sample !== 'u8' || frame.channels !== 3 || !space.toXyz || space.hdr) return mapFloatRows(work, frame, (row) => transform(row, frame.width, frame.channels));
- const convert = (bytesTransform ??= createBytesTransform(work, space, primaries));
- return mapRows(work, frame, {}, (from, to) => convert(from, to, frame.width));
-};
+  return (frame) => {
+    if (frame.sample !== 'u8' || frame.channels !== 3 || !space.toXyz || space.hdr)
+      return mapFloatRows(work, frame, (row) => transform(row, frame.width, frame.channels));
+    const convert = (bytesTransform ??= createBytesTransform(work, space, primaries));
+    return mapRows(work, frame, {}, (from, to) => convert(from, to, frame.width));
+  };
 }
 
 async function throughTables(profile: Uint8Array, job: Job): Promise<ColorStep['convert']> {
@@ -72,7 +79,12 @@ async function throughTables(profile: Uint8Array, job: Job): Promise<ColorStep['
     });
 }
 
-export async function planColor({ icc, cicp: statedCicp }: ColorTag, { model, peakNits }: ColorInfo, keepColor: Plan['keepColor'], job: Job): Promise<ColorStep> {
+export async function planColor(
+  { icc, cicp: statedCicp }: ColorTag,
+  { model, peakNits }: ColorInfo,
+  keepColor: Plan['keepColor'],
+  job: Job,
+): Promise<ColorStep> {
   const profile: Profile | undefined = icc && readProfile(icc, model);
   const unchanged = (tag: ColorTag): ColorStep => ({ convert: (frame) => frame, isUnchanged: true, tag });
   // No ICC curve describes HDR, so code points that name it come first; otherwise a profile does.

@@ -42,7 +42,11 @@ async function search(image: OutputImage, info: ImageInfo, plan: Plan, job: Runn
       const start = Date.now();
       job.encodes++;
       job.stopwatch.switchTo('encode');
-      const bytes = await ENCODERS[plan.format]({ ...image, planes: undefined, frames: frames.map(frameOf) }, { ...plan, quality }, job);
+      const bytes = await ENCODERS[plan.format](
+        { ...image, planes: undefined, frames: frames.map(frameOf) },
+        { ...plan, quality },
+        job,
+      );
       if (score) job.stopwatch.switchTo('score');
       const trial = { quality, bytes, score: await score?.(bytes) };
       longestMs = Math.max(longestMs, Date.now() - start);
@@ -51,13 +55,18 @@ async function search(image: OutputImage, info: ImageInfo, plan: Plan, job: Runn
     hasTime: () => Date.now() + TIME_MARGIN * longestMs < job.deadline,
     onCutShort: () => job.warn('search_cut_short'),
   };
-  return target === undefined ? fitBytes(maxBytes!, plan.options.quality ?? 100, searcher) : reachScore(target, PRIORS[plan.format]!, searcher);
+  return target === undefined
+    ? fitBytes(maxBytes!, plan.options.quality ?? 100, searcher)
+    : reachScore(target, PRIORS[plan.format]!, searcher);
 }
 
 export async function encode(image: OutputImage, info: ImageInfo, plan: Plan, job: RunningJob): Promise<Encoded> {
   job.stopwatch.switchTo('encode');
-  const result = plan.searches ? await search(image, info, plan, job) : { bytes: await ENCODERS[plan.format](image, plan, job), quality: plan.quality };
+  const result = plan.searches
+    ? await search(image, info, plan, job)
+    : { bytes: await ENCODERS[plan.format](image, plan, job), quality: plan.quality };
   const { maxBytes = Infinity } = plan.options;
-  if (result.bytes.length > maxBytes) throw unreachable(`What was asked for does not fit in ${maxBytes} bytes; raise maxBytes, or ask for less`, result);
+  if (result.bytes.length > maxBytes)
+    throw unreachable(`What was asked for does not fit in ${maxBytes} bytes; raise maxBytes, or ask for less`, result);
   return result;
 }

@@ -7,11 +7,15 @@ import { unpackRaster } from '../raster/raster.js';
 import { startJob, type Host } from './job.js';
 
 const RUNNERS: { [K in ErrandKind]: (input: Errands[K]['input'], job: Job) => Promise<Errands[K]['output']> } = {
-  decodeTile: async (item, job) => unwrapPacked(item, job, item.stream.coding === 'av1' ? await job.engines.vips() : undefined),
+  decodeTile: async (item, job) =>
+    unwrapPacked(item, job, item.stream.coding === 'av1' ? await job.engines.vips() : undefined),
   encodeTile: ({ pixels, settings }, job) => encodeAv1(job.keep(unpackRaster(job.work, pixels)), settings, job),
 };
 
-export async function runErrand<K extends ErrandKind>({ kind, input }: Errand<K>, host: Host): Promise<Errands[K]['output']> {
+export async function runErrand<K extends ErrandKind>(
+  { kind, input }: Errand<K>,
+  host: Host,
+): Promise<Errands[K]['output']> {
   using job = startJob(host, 'default');
   return await RUNNERS[kind](input, job);
 }

@@ -7,7 +7,13 @@ import { PixelgateError } from '../errors.js';
 import { area, wholeOf, type Rect } from '../geometry.js';
 import { identify } from '../identify/identify.js';
 import { parseJpegHeader, secondaryImages } from '../identify/jpeg.js';
-import { GAIN_MAP_NAMESPACE, gainMapFromIso, gainMapFromXmp, neutralSample, type GainMapParameters } from '../metadata/gain-map.js';
+import {
+  GAIN_MAP_NAMESPACE,
+  gainMapFromIso,
+  gainMapFromXmp,
+  neutralSample,
+  type GainMapParameters,
+} from '../metadata/gain-map.js';
 import { MAX_METADATA_BYTES } from '../metadata/policy.js';
 import { unpack } from '../metadata/unpack.js';
 import type { Plan } from '../plan/plan.js';
@@ -21,18 +27,27 @@ import { windowIn } from './steps.js';
 async function findMap(bytes: Uint8Array): Promise<{ bytes: Uint8Array; parameters: GainMapParameters } | undefined> {
   const { propertyReader } = await import('../metadata/xmp.js');
   const file = ByteReader.of(bytes);
-  for (const span of secondaryImages(file, parseJpegHeader(file.fork(), () => {}))) {
+  for (const span of secondaryImages(
+    file,
+    parseJpegHeader(file.fork(), () => {}),
+  )) {
     const image = sliceSpan(bytes, span);
     const header = parseJpegHeader(ByteReader.of(image), () => {});
     const xmp = unpack(image, header.xmp, MAX_METADATA_BYTES);
     const property = xmp && propertyReader(xmp, GAIN_MAP_NAMESPACE);
-    const parameters = property?.('GainMapMax') ? gainMapFromXmp(property) : header.isoGainMap && gainMapFromIso(header.isoGainMap);
+    const parameters = property?.('GainMapMax')
+      ? gainMapFromXmp(property)
+      : header.isoGainMap && gainMapFromIso(header.isoGainMap);
     if (parameters) return { bytes: image, parameters };
   }
   return undefined;
 }
 
-async function transformMap({ bytes, info: picture }: Upload, plan: Plan, job: RunningJob): Promise<GainMap | undefined> {
+async function transformMap(
+  { bytes, info: picture }: Upload,
+  plan: Plan,
+  job: RunningJob,
+): Promise<GainMap | undefined> {
   const found = await findMap(bytes);
   const info = found && identify(found.bytes);
   // A map no larger than its picture is within what the job was admitted for.
@@ -44,15 +59,36 @@ async function transformMap({ bytes, info: picture }: Upload, plan: Plan, job: R
     const side = (length: number): number => Math.max(1, Math.round(length * scale));
     return { left: Math.floor(left * scale), top: Math.floor(top * scale), width: side(width), height: side(height) };
   };
-  const [{ width, height }, canvas, placed] = [scaled(wholeOf(plan.resized)), scaled(wholeOf(plan.canvas)), scaled(plan.placed)];
-  const at = { left: Math.min(placed.left, canvas.width - placed.width), top: Math.min(placed.top, canvas.height - placed.height) };
+  const [{ width, height }, canvas, placed] = [
+    scaled(wholeOf(plan.resized)),
+    scaled(wholeOf(plan.canvas)),
+    scaled(plan.placed),
+  ];
+  const at = {
+    left: Math.min(placed.left, canvas.width - placed.width),
+    top: Math.min(placed.top, canvas.height - placed.height),
+  };
   const neutral = [...[0, 1, 2].map((channel) => neutralSample(found.parameters, channel)), 1] as Color;
 
   const { work } = job;
-  const decoded = await DECODERS.jpeg({ bytes: found.bytes, info }, { frames: plan.frames, crop: wholeOf(info), shrink: 1 }, job);
+  const decoded = await DECODERS.jpeg(
+    { bytes: found.bytes, info },
+    { frames: plan.frames, crop: wholeOf(info), shrink: 1 },
+    job,
+  );
   const [frame] = decoded.frames;
-  const resized = withSample(work, resize(work, frame!, windowIn(frame!, plan.source, picture, {}), { width, height }), 'u8');
-  return { pixels: collect(work, pad(work, orient(work, resized, plan.orientation), { width: canvas.width, height: canvas.height }, at, neutral)), parameters: found.parameters };
+  const resized = withSample(
+    work,
+    resize(work, frame!, windowIn(frame!, plan.source, picture, {}), { width, height }),
+    'u8',
+  );
+  return {
+    pixels: collect(
+      work,
+      pad(work, orient(work, resized, plan.orientation), { width: canvas.width, height: canvas.height }, at, neutral),
+    ),
+    parameters: found.parameters,
+  };
 }
 
 /** A map that cannot be read costs the upload only its map. */

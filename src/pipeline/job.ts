@@ -13,7 +13,7 @@ export interface Host {
   work: Workspace;
   engines: Engines;
   limits: Limits;
- team: Team;
+  team: Team;
   /** When the job will be stopped, as `Date.now()` counts. */
   deadline: number;
 }

@@ -18,7 +18,12 @@ export async function* viewFrames(upload: Upload, job: RunningJob, frame?: numbe
 }
 
 /** The frames that an encoder was given, converted to sRGB if they were kept in another space. */
-export async function asSrgb(image: OutputImage, frames: Raster[], { color }: ImageInfo, job: RunningJob): Promise<Raster[]> {
+export async function asSrgb(
+  image: OutputImage,
+  frames: Raster[],
+  { color }: ImageInfo,
+  job: RunningJob,
+): Promise<Raster[]> {
   if (!image.color.icc && !image.color.cicp) return frames;
   const model = image.channels < 3 ? 'gray' : 'rgb';
   const { convert } = await planColor(image.color, { ...color, model }, 'none', job);

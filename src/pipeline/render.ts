@@ -1,5 +1,5 @@
 // From an upload to the frames that an encoder takes. Nothing is decoded until they are read.
-import type { OutputImage } from '../codecs/codec.js';
+import type { Decoder, OutputImage } from '../codecs/codec.js';
 import { DECODERS } from '../codecs/registry.js';
 import type { ImageInfo } from '../identify/image-info.js';
 import type { Plan } from '../plan/plan.js';
@@ -32,17 +32,27 @@ function watched(frame: Frame, stage: string, job: RunningJob): Frame {
   });
 }
 
-export async function render({ bytes, info }: Upload, plan: Plan, job: RunningJob): Promise<Rendering> {
+export async function render(
+  { bytes, info }: Upload,
+  plan: Plan,
+  job: RunningJob,
+  decode: Decoder = DECODERS[info.format],
+): Promise<Rendering> {
   if (info.defect) job.warn('pixels_recovered');
   const source = { bytes, info, profile: loadProfile(bytes, info, job) };
   const request = {
     frames: plan.frames,
     crop: plan.source,
     shrink: plan.shrink,
- size: plan.options.linear ? undefined : plan.resized,
+    size: plan.options.linear ? undefined : plan.resized,
   };
-  const decoded = await DECODERS[info.format](source, request, job);
-  const color = await planColor(decoded.color ?? { icc: source.profile, cicp: info.color.cicp }, info.color, plan.keepColor, job);
+  const decoded = await decode(source, request, job);
+  const color = await planColor(
+    decoded.color ?? { icc: source.profile, cicp: info.color.cicp },
+    info.color,
+    plan.keepColor,
+    job,
+  );
   const steps = planSteps(info, decoded, color, plan, job);
 
   function* frames(): Generator<Frame> {
@@ -60,12 +70,12 @@ export async function render({ bytes, info }: Upload, plan: Plan, job: RunningJo
   }
   const { first, count } = plan.frames;
   const planes = color.isUnchanged ? planesFor(decoded, plan, job) : undefined;
-const rendering: Rendering = {
+  const rendering: Rendering = {
     ...plan.canvas,
     ...outputFormatOf(plan),
     frames: frames(),
     planes,
- frameCount: planes ? 1 : 0,
+    frameCount: planes ? 1 : 0,
     delaysMs: info.animation?.delaysMs.slice(first, first + count) ?? [0],
     loop: info.animation?.loop ?? 0,
     gainMap: plan.keepsGainMap ? await keepGainMap({ bytes, info }, plan, job) : undefined,

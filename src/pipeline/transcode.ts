@@ -1,3 +1,4 @@
+import type { Decoder } from '../codecs/codec.js';
 import type { Plan } from '../plan/plan.js';
 import type { WarningCode } from '../warnings.js';
 import { encode, type Encoded } from './encode.js';
@@ -5,15 +6,21 @@ import { startJob, type Host } from './job.js';
 import { render, type Upload } from './render.js';
 
 export interface Transcoded extends Encoded {
- frames: number;
- encodes?: number;
-warnings: WarningCode[];
+  frames: number;
+  encodes?: number;
+  warnings: WarningCode[];
   stageMs: Record<string, number>;
 }
 
-export async function transcode(upload: Upload, plan: Plan, host: Host): Promise<Transcoded> {
+export async function transcode(upload: Upload, plan: Plan, host: Host, decode?: Decoder): Promise<Transcoded> {
   using job = startJob(host, plan.options.integrity);
-  const image = await render(upload, plan, job);
+  const image = await render(upload, plan, job, decode);
   const encoded = await encode(image, upload.info, plan, job);
- return { ...encoded, frames: image.frameCount, encodes: job.encodes || undefined, warnings: [...job.warnings], stageMs: job.stopwatch.stop() };
+  return {
+    ...encoded,
+    frames: image.frameCount,
+    encodes: job.encodes || undefined,
+    warnings: [...job.warnings],
+    stageMs: job.stopwatch.stop(),
+  };
 }

@@ -13,9 +13,13 @@ export function chooseByAccept(accept: string | undefined, suitable: OutputForma
   }
   const weightOf = (format: OutputFormat): number => {
     const isUniversal = !MODERN.includes(format) && format !== 'qoi';
-    return weights.get(`image/${format}`) ?? (isUniversal ? (weights.get('image/*') ?? weights.get('*/*')) : undefined) ?? 0;
+    return (
+      weights.get(`image/${format}`) ?? (isUniversal ? (weights.get('image/*') ?? weights.get('*/*')) : undefined) ?? 0
+    );
   };
-  const preferred = [...new Set([...MODERN, ...suitable, ...OUTPUT_FORMATS])].filter((format) => suitable.includes(format));
+  const preferred = [...new Set([...MODERN, ...suitable, ...OUTPUT_FORMATS])].filter((format) =>
+    suitable.includes(format),
+  );
   // Browsers name PNG beside a lower wildcard, which is no wish for photographs as PNG: among the old formats, ours is the order.
   const accepted = preferred.filter((format) => weightOf(format) > 0);
   const modern = accepted.filter((format) => MODERN.includes(format)).sort((a, b) => weightOf(b) - weightOf(a))[0];

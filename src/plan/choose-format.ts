@@ -15,10 +15,16 @@ function suitsOptions(format: OutputFormat, { lossless, target }: Options): bool
   return (!lossless || traits.lossless) && (target === undefined || !!traits.defaultQuality);
 }
 
-export function chooseFormat(info: ImageInfo, options: Options, needs: Needs, enabled: readonly OutputFormat[]): OutputFormat {
+export function chooseFormat(
+  info: ImageInfo,
+  options: Options,
+  needs: Needs,
+  enabled: readonly OutputFormat[],
+): OutputFormat {
   if (options.format && options.format !== 'auto') return options.format;
   const own = BROWSER_FORMATS.filter((format) => format === info.format);
-  const usable = (formats: OutputFormat[]): OutputFormat[] => formats.filter((format) => enabled.includes(format) && suitsOptions(format, options));
+  const usable = (formats: OutputFormat[]): OutputFormat[] =>
+    formats.filter((format) => enabled.includes(format) && suitsOptions(format, options));
   const plain: OutputFormat[] = needs.alpha ? ['png', 'webp'] : ['jpeg', 'png', 'webp'];
   if (!options.format) return usable([...own, ...plain, ...enabled])[0] ?? 'png';
 
@@ -27,7 +33,12 @@ export function chooseFormat(info: ImageInfo, options: Options, needs: Needs, en
     const { alpha, animation, maxSide } = OUTPUT_TRAITS[format];
     return (alpha || !needs.alpha) && (animation || !isAnimated) && Math.max(needs.width, needs.height) <= maxSide;
   };
-  const old: OutputFormat[] = isAnimated && !(needs.alpha && info.format !== 'gif') && info.format !== 'png' ? ['gif', 'png'] : info.format === 'png' ? ['png', ...plain] : plain;
+  const old: OutputFormat[] =
+    isAnimated && !(needs.alpha && info.format !== 'gif') && info.format !== 'png'
+      ? ['gif', 'png']
+      : info.format === 'png'
+        ? ['png', ...plain]
+        : plain;
   const suitable = usable([...old, ...enabled]).filter(carries);
   // Where nothing that is accepted can carry the image, keeping it whole comes first.
   return chooseByAccept(needs.accept, suitable) ?? suitable[0] ?? usable([...plain, ...enabled])[0] ?? 'png';

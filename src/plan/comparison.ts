@@ -18,15 +18,32 @@ export const comparisonSchema = z.strictObject({
 export type ComparisonOptions = z.output<typeof comparisonSchema>;
 
 /** Throws unless the two can be compared. */
-export function preflightComparison(pair: [ImageInfo, ImageInfo], { metric }: ComparisonOptions, limits: Limits): { estimate: MemoryEstimate; expectedMs: number } {
-  const estimate = estimateComparisonMemory(pair.map((info) => ({ info, plan: viewingPlan(info, limits, 0) })), metric, limits);
-  const faults = pair.flatMap((info) => [...checkInput(info, limits), ...checkIntegrity(info, { integrity: 'default' })]);
+export function preflightComparison(
+  pair: [ImageInfo, ImageInfo],
+  { metric }: ComparisonOptions,
+  limits: Limits,
+): { estimate: MemoryEstimate; expectedMs: number } {
+  const estimate = estimateComparisonMemory(
+    pair.map((info) => ({ info, plan: viewingPlan(info, limits, 0) })),
+    metric,
+    limits,
+  );
+  const faults = pair.flatMap((info) => [
+    ...checkInput(info, limits),
+    ...checkIntegrity(info, { integrity: 'default' }),
+  ]);
   if (faults[0]) throw new PixelgateError(faults[0]);
   const [reference, candidate] = pair.map((info) => orientSize(info, info.orientation));
   if (!sameSize(reference!, candidate!)) {
-    throw failure('malformed_request', `The reference is ${formatSize(reference!)} but the candidate is ${formatSize(candidate!)}. Send two images of the same size.`);
+    throw failure(
+      'malformed_request',
+      `The reference is ${formatSize(reference!)} but the candidate is ${formatSize(candidate!)}. Send two images of the same size.`,
+    );
   }
   const [tooLarge] = checkMemory(estimate, limits, 'Compare smaller images');
   if (tooLarge) throw new PixelgateError(tooLarge);
-  return { estimate, expectedMs: estimateDecodeMs(pair[0]) + estimateDecodeMs(pair[1]) + SCORE_MS_A_PIXEL * area(reference!) };
+  return {
+    estimate,
+    expectedMs: estimateDecodeMs(pair[0]) + estimateDecodeMs(pair[1]) + SCORE_MS_A_PIXEL * area(reference!),
+  };
 }

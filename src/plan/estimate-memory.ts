@@ -1,9 +1,12 @@
 // What a job will hold at its peak. `npm run bench:memory` checks the coefficients.
 import { area, UPRIGHT } from '../geometry.js';
 import type { ImageInfo } from '../identify/image-info.js';
+import { isDecodedByUs } from './engines.js';
+import { jpegModeOf, samplingOf } from './jpeg-mode.js';
 import type { Limits } from './limits.js';
 import type { MetricName } from './options.js';
 import type { Plan } from './plan.js';
+import type { Master, Rendition } from './renditions.js';
 
 const MIB = 1024 * 1024;
 /** What a worker's heaps hold once its codecs are loaded. */
@@ -37,7 +40,8 @@ function vipsBlock(bytes: number): number {
   return bytes <= 8 * MIB ? bytes : Math.max(64 * MIB, bytes + 16 * MIB);
 }
 
-function decoderNeed(info: ImageInfo, { shrink }: Plan): Need {
+function decoderNeed(info: ImageInfo, plan: Plan): Need {
+  const { shrink } = plan;
   const { codecSamples, canvasSamples } = info.cost;
   const sampleBytes = info.bitDepth > 16 ? 4 : info.bitDepth > 8 ? 2 : 1;
   const canvas = canvasSamples * sampleBytes;
@@ -49,6 +53,12 @@ function decoderNeed(info: ImageInfo, { shrink }: Plan): Need {
     heap: canvas + codecBytes + 3 * vipsBlock(streamBytes),
     outside: streamBytes,
   });
+  // Progressive scans are held as the coefficients that are kept, and eight bytes a block.
+  if (isDecodedByUs(info, plan))
+    return {
+      heap: 2 * MIB + canvas + (info.format === 'jpeg' ? codecSamples * (1 / 8 + Math.min(2, 8 / shrink ** 2)) : 0),
+      outside: 0,
+    };
   switch (info.format) {
     case 'jpeg':
       return throughVips(2.5 * codecSamples);
@@ -71,8 +81,17 @@ function decoderNeed(info: ImageInfo, { shrink }: Plan): Need {
   }
 }
 
-export function frameBytes({ canvas, channels, bitDepth }: Plan): number {
+function frameBytes({ canvas, channels, bitDepth }: Plan): number {
   return area(canvas) * channels * (bitDepth > 8 ? 2 : 1);
+}
+
+/** 16-bit planes that become coefficients in place, tokens, and whatever the mode holds besides. */
+function jpegBytesAPixel({ options, channels, quality, keepsGainMap }: Plan): number {
+  const mode = jpegModeOf(options, channels, quality!);
+  const { across, down } = samplingOf(mode);
+  const samples =
+    mode.color === 'gray' ? 1 : mode.choosesSubsampling || mode.color === 'xyb' ? 3 : 1 + 2 / (across * down);
+  return samples * (mode.effort === 2 ? 5.5 : 3.5) + (mode.sharpChroma ? 20 : 0) + (keepsGainMap ? 6 : 0);
 }
 
 function encoderNeed(plan: Plan, { nativeEncoders }: Limits): Need {
@@ -87,7 +106,7 @@ function encoderNeed(plan: Plan, { nativeEncoders }: Limits): Need {
       : { heap: rasters + vipsBlock(frame) + 2 * vipsBlock(codec), outside: output };
   switch (plan.format) {
     case 'jpeg':
-      return { heap: vipsBlock(frame) + 16 * pixels, outside: output };
+      return { heap: pixels * jpegBytesAPixel(plan), outside: output };
     case 'png':
       return { heap: (count > 1 ? rasters : 0) + vipsBlock(frame) + vipsBlock(frame / 2), outside: output };
     case 'gif':
@@ -109,10 +128,13 @@ function stepsNeed(info: ImageInfo, plan: Plan): Need {
   return { heap: rows + (isTurned ? frameBytes(plan) : 0), outside: 0 };
 }
 
+function sumOf(needs: Need[]): Need {
+  return needs.reduce((sum, need) => ({ heap: sum.heap + need.heap, outside: sum.outside + need.outside }));
+}
+
 /** `needs` are held at the same time, beside `uploadBytes`. */
-export function combineNeeds(needs: Need[], uploadBytes: number, limits: Limits): MemoryEstimate {
-  const heap = needs.reduce((sum, need) => sum + need.heap, 0);
-  const outside = needs.reduce((sum, need) => sum + need.outside, 0);
+function combineNeeds(needs: Need[], uploadBytes: number, limits: Limits): MemoryEstimate {
+  const { heap, outside } = sumOf(needs);
   const memoryBytes = Math.ceil(WORKER_BYTES + uploadBytes + heap + outside);
   // The worker may still hold what earlier jobs grew, in a heap that this job cannot use.
   const memoryCeilingBytes = Math.max(
@@ -134,7 +156,12 @@ export function combineNeeds(needs: Need[], uploadBytes: number, limits: Limits)
 function scoringNeed(plan: Plan, metric: MetricName): Need {
   const hasAlpha = plan.channels % 2 === 0;
   const pyramids = hasAlpha && metric === 'ssimulacra2' ? 3 : 2;
-  return { heap: frameBytes(plan) + (plan.canvas.width + 32) * plan.canvas.height * (16 * pyramids + (plan.channels === 3 ? 0 : 8)), outside: 0 };
+  return {
+    heap:
+      frameBytes(plan) +
+      (plan.canvas.width + 32) * plan.canvas.height * (16 * pyramids + (plan.channels === 3 ? 0 : 8)),
+    outside: 0,
+  };
 }
 
 /** A search holds the frames, and to score them decodes what it wrote. */
@@ -147,16 +174,54 @@ function searchNeeds(plan: Plan): Need[] {
 }
 
 export function estimateMemory(info: ImageInfo, plan: Plan, limits: Limits): MemoryEstimate {
-  return combineNeeds([decoderNeed(info, plan), stepsNeed(info, plan), encoderNeed(plan, limits), ...searchNeeds(plan)], info.bytes, limits);
+  return combineNeeds(
+    [decoderNeed(info, plan), stepsNeed(info, plan), encoderNeed(plan, limits), ...searchNeeds(plan)],
+    info.bytes,
+    limits,
+  );
 }
 
-export function estimateComparisonMemory(pair: { info: ImageInfo; plan: Plan }[], metric: MetricName, limits: Limits): MemoryEstimate {
+export function estimateComparisonMemory(
+  pair: { info: ImageInfo; plan: Plan }[],
+  metric: MetricName,
+  limits: Limits,
+): MemoryEstimate {
   const widest = pair.reduce((a, b) => (b.plan.channels > a.plan.channels ? b : a));
-  const needs = [...pair.map(({ info, plan }) => decoderNeed(info, plan)), stepsNeed(widest.info, widest.plan), scoringNeed(widest.plan, metric)];
+  const needs = [
+    ...pair.map(({ info, plan }) => decoderNeed(info, plan)),
+    stepsNeed(widest.info, widest.plan),
+    scoringNeed(widest.plan, metric),
+  ];
   return combineNeeds(needs, pair[0]!.info.bytes + pair[1]!.info.bytes, limits);
 }
 
 /** For a worker that decodes or encodes another job's tiles. */
 export function estimateTileMemory(pixels: number, limits: Limits): MemoryEstimate {
   return combineNeeds([{ heap: 20 * MIB + 30 * pixels, outside: 20 * pixels }], 0, limits);
+}
+
+/** Renditions are made one after another, but a heap that one has grown is of no use to another's codec. */
+export function estimateRenditionsMemory(
+  renditions: Rendition[],
+  master: Master | undefined,
+  limits: Limits,
+): MemoryEstimate {
+  const largest = (needs: Need[]): Need => ({
+    heap: Math.max(...needs.map(({ heap }) => heap)),
+    outside: Math.max(...needs.map(({ outside }) => outside)),
+  });
+  const formats = [...new Set(renditions.map(({ plan }) => plan.format))];
+  const encoding = formats.map((format) =>
+    largest(
+      renditions
+        .filter(({ plan }) => plan.format === format)
+        .map(({ plan }) => sumOf([encoderNeed(plan, limits), ...searchNeeds(plan)])),
+    ),
+  );
+  const decoding = largest(renditions.map(({ info, plan }) => sumOf([decoderNeed(info, plan), stepsNeed(info, plan)])));
+  return combineNeeds(
+    [decoding, { heap: master?.bytes ?? 0, outside: 0 }, ...encoding],
+    renditions[0]!.info.bytes,
+    limits,
+  );
 }

@@ -7,8 +7,8 @@ import { decodedFrames, type Plan } from './plan.js';
 
 const MEGAPIXEL = 1e6;
 const DECODE_MS: Record<InputFormat, number> = {
-  jpeg: 10,
-  png: 30,
+  jpeg: 4,
+  png: 12,
   gif: 30,
   webp: 25,
   avif: 130,
@@ -20,6 +20,7 @@ const DECODE_MS: Record<InputFormat, number> = {
 };
 
 // By effort, from 0.
+const JPEG_MS = [6, 12, 60];
 const PNG_MS = [25, 40, 70, 80, 90, 100, 120, 200, 300, 450];
 const WEBP_MS = { lossy: [25, 35, 45, 80, 90, 100, 180], lossless: [150, 400, 500, 550, 600, 900, 1500] };
 const AVIF_MS = [60, 180, 300, 650, 2500, 4000, 7000, 9000, 11_000, 25_000];
@@ -27,6 +28,7 @@ const JXL_MS = {
   lossy: [0, 80, 80, 85, 110, 450, 600, 700, 2500, 4000, 5000],
   lossless: [0, 60, 130, 400, 600, 850, 1000, 2500, 6000, 9000, 15_000],
 };
+const SHARP_CHROMA_MS = 700;
 const WEBASSEMBLY_SLOWDOWN = { webp: 1.2, avif: 3 };
 
 function encodeMsPerMegapixel({ format, options }: Plan, { nativeEncoders }: Limits): number {
@@ -36,7 +38,8 @@ function encodeMsPerMegapixel({ format, options }: Plan, { nativeEncoders }: Lim
   if (format === 'webp') return WEBP_MS[mode][options['webp.effort']]! * slowdown(format);
   if (format === 'avif') return AVIF_MS[options['avif.effort']]! * slowdown(format) * (options.lossless ? 2 : 1);
   if (format === 'jxl') return JXL_MS[mode][options['jxl.effort']]!;
-  return { jpeg: 25, gif: 400, qoi: 30 }[format];
+  if (format === 'jpeg') return JPEG_MS[options['jpeg.effort']]! + (options['jpeg.sharpChroma'] ? SHARP_CHROMA_MS : 0);
+  return { gif: 400, qoi: 30 }[format];
 }
 
 /** Later frames are mostly small changes to the one before, and cost about this share of a whole picture. */
@@ -48,7 +51,8 @@ const ENCODES_A_SEARCH = 2;
 
 export function estimateEncodeMs(plan: Plan, limits: Limits): number {
   const pictures = 1 + (plan.frames.count - 1) * (plan.format === 'jxl' ? 1 : FRAME_SHARE);
-  const scoring = plan.options.target === undefined ? 0 : (SCORE_MS_A_PIXEL + DECODE_MS[plan.format] / MEGAPIXEL) * plan.frames.count;
+  const scoring =
+    plan.options.target === undefined ? 0 : (SCORE_MS_A_PIXEL + DECODE_MS[plan.format] / MEGAPIXEL) * plan.frames.count;
   const once = ((encodeMsPerMegapixel(plan, limits) * pictures) / MEGAPIXEL + scoring) * area(plan.canvas);
   return Math.round(once * (plan.searches ? ENCODES_A_SEARCH : 1));
 }

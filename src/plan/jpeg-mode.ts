@@ -26,7 +26,8 @@ export function jpegModeOf(options: Options, channels: number, quality: number):
   const [effort, distance, asked] = [options['jpeg.effort'], options['jpeg.distance'], options['jpeg.subsampling']];
   const color = options['jpeg.color'] ?? (channels === 1 ? 'gray' : 'ycbcr');
   const sharpChroma = options['jpeg.sharpChroma'] && color === 'ycbcr';
-  const isFine = effort > 0 && (distance === undefined ? quality >= FULL_CHROMA_QUALITY : distance <= FULL_CHROMA_DISTANCE);
+  const isFine =
+    effort > 0 && (distance === undefined ? quality >= FULL_CHROMA_QUALITY : distance <= FULL_CHROMA_DISTANCE);
   const standardTables = options['jpeg.huffman'] === 'standard';
   return {
     effort,
@@ -47,5 +48,8 @@ export function jpegModeOf(options: Options, channels: number, quality: number):
 
 /** How many pixels one subsampled sample stands for. */
 export function samplingOf({ subsampling }: Pick<JpegMode, 'subsampling'>): { across: number; down: number } {
-  return { across: subsampling === '422' || subsampling === '420' ? 2 : 1, down: subsampling === '440' || subsampling === '420' ? 2 : 1 };
+  return {
+    across: subsampling === '422' || subsampling === '420' ? 2 : 1,
+    down: subsampling === '440' || subsampling === '420' ? 2 : 1,
+  };
 }

@@ -90,14 +90,23 @@ export function makePlan(info: ImageInfo, options: Options, limits: Limits, acce
   const needsAlpha = info.hasAlpha || (isPadded && opacity < 1);
   const format = chooseFormat(info, options, { ...layout.canvas, alpha: needsAlpha, accept }, limits.outputFormats);
   const traits = OUTPUT_TRAITS[format];
-  
-const showsBackground = isPadded || (info.hasAlpha && !traits.alpha);
+
+  const showsBackground = isPadded || (info.hasAlpha && !traits.alpha);
   const asksForColor = format === 'jpeg' && (options['jpeg.color'] ?? 'gray') !== 'gray';
-  const isGray = info.color.model === 'gray' && !asksForColor && traits.gray && !(showsBackground && (red !== green || green !== blue));
+  const isGray =
+    info.color.model === 'gray' &&
+    !asksForColor &&
+    traits.gray &&
+    !(showsBackground && (red !== green || green !== blue));
   const channels = (isGray ? 1 : 3) + (needsAlpha && traits.alpha ? 1 : 0);
   const bitDepth = chooseBitDepth(info, options, format, warnings);
   const quality = options.lossless || !traits.defaultQuality ? undefined : (options.quality ?? traits.defaultQuality);
-  const keepsGainMap = options.gainMap === 'keep' && info.gainMap && info.format === 'jpeg' && format === 'jpeg' && (options['jpeg.color'] ?? 'ycbcr') === 'ycbcr';
+  const keepsGainMap =
+    options.gainMap === 'keep' &&
+    info.gainMap &&
+    info.format === 'jpeg' &&
+    format === 'jpeg' &&
+    (options['jpeg.color'] ?? 'ycbcr') === 'ycbcr';
   if (options.gainMap === 'keep' && info.gainMap && !keepsGainMap) warnings.push('gain_map_dropped');
   const plan: Plan = {
     ...layout,

@@ -85,6 +85,10 @@ export function checkMemory(estimate: MemoryEstimate, limits: Limits, remedy: st
   return over(limits, 'jobMemoryBytes', estimate.memoryBytes, "The job's estimated memory in bytes", remedy);
 }
 
+export function checkEncodeTime(ms: number, limits: Limits, remedy: string): Problem[] {
+  return over(limits, 'jobTimeoutMs', ms, 'The estimated encoding time in milliseconds', remedy);
+}
+
 export function preflight(info: ImageInfo, options: Options, limits: Limits, accept?: string): Preflight {
   const plan = makePlan(info, options, limits, accept);
   const estimate = estimateMemory(info, plan, limits);
@@ -115,13 +119,7 @@ export function preflight(info: ImageInfo, options: Options, limits: Limits, acc
       smaller,
     ),
     ...checkMemory(estimate, limits, smaller),
-    ...over(
-      limits,
-      'jobTimeoutMs',
-      estimateEncodeMs(plan, limits),
-      'The estimated encoding time in milliseconds',
-      easier,
-    ),
+    ...checkEncodeTime(estimateEncodeMs(plan, limits), limits, easier),
   ];
   return { plan, estimate, violations, warnings: reportable([...info.warnings, ...plan.warnings]) };
 }

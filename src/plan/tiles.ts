@@ -25,7 +25,8 @@ export interface PartnerNeed {
 /** `width` and `height` are a tile's. A small picture gets fewer tiles than were asked for, or none. */
 export function tileGridOf(picture: Size, asked: Options['avif.tiles']): TileGrid | undefined {
   if (!asked) return undefined;
-  const side = (length: number, count = Math.ceil(length / AUTO_TILE_SIDE)): number => TILE_STEP * Math.ceil(length / count / TILE_STEP);
+  const side = (length: number, count = Math.ceil(length / AUTO_TILE_SIDE)): number =>
+    TILE_STEP * Math.ceil(length / count / TILE_STEP);
   const counts = asked === 'auto' ? undefined : asked;
   const [width, height] = [side(picture.width, counts?.columns), side(picture.height, counts?.rows)];
   const [columns, rows] = [Math.ceil(picture.width / width), Math.ceil(picture.height / height)];
@@ -41,5 +42,7 @@ export function partnerNeed(info: ImageInfo, plan: Plan, limits: Limits): Partne
   const grid = plan.format === 'avif' ? tileGridOf(plan.canvas, plan.options['avif.tiles']) : undefined;
   const { tiles = 1, pixels } = info.cost;
   const count = Math.min(MAX_PARTNERS, Math.max(tiles, grid ? grid.columns * grid.rows : 1) - 1);
-  return count > 0 ? { count, estimate: estimateTileMemory(Math.max(tiles > 1 ? pixels / tiles : 0, grid ? area(grid) : 0), limits) } : undefined;
+  return count > 0
+    ? { count, estimate: estimateTileMemory(Math.max(tiles > 1 ? pixels / tiles : 0, grid ? area(grid) : 0), limits) }
+    : undefined;
 }

@@ -4,14 +4,32 @@ import { z } from 'zod';
 const TRUE_WORDS = ['true', '1', 'yes', 'on'];
 const FALSE_WORDS = ['false', '0', 'no', 'off'];
 
+export interface ValueFacts {
+  expected: string;
+  schema: {
+    type: 'string' | 'integer' | 'number' | 'boolean';
+    minimum?: number;
+    maximum?: number;
+    enum?: readonly unknown[];
+    default?: unknown;
+  };
+}
+
 /** `parse` gets trimmed, lower-case text, and gives undefined for a bad value. */
-export function fromText<T>(expected: string, parse: (text: string) => T | undefined): z.ZodType<T, string> {
-  return z.string(expected).transform((text, context) => {
-    const value = parse(text.trim().toLowerCase());
-    if (value !== undefined) return value;
-    context.addIssue(expected);
-    return z.NEVER;
-  }).meta({ expected });
+export function fromText<T>(
+  expected: string,
+  parse: (text: string) => T | undefined,
+  schema: ValueFacts['schema'] = { type: 'string' },
+): z.ZodType<T, string> {
+  return z
+    .string(expected)
+    .transform((text, context) => {
+      const value = parse(text.trim().toLowerCase());
+      if (value !== undefined) return value;
+      context.addIssue(expected);
+      return z.NEVER;
+    })
+    .meta({ expected, schema });
 }
 
 function inRange(pattern: RegExp, min: number, max: number): (text: string) => number | undefined {
@@ -20,16 +38,26 @@ function inRange(pattern: RegExp, min: number, max: number): (text: string) => n
 
 export function integer(min: number, max: number = Number.MAX_SAFE_INTEGER): z.ZodType<number, string> {
   const range = max === Number.MAX_SAFE_INTEGER ? `of ${min} or more` : `from ${min} to ${max}`;
-  return fromText(`a whole number ${range}`, inRange(/^-?\d+$/, min, max));
+  return fromText(`a whole number ${range}`, inRange(/^-?\d+$/, min, max), {
+    type: 'integer',
+    minimum: min,
+    maximum: max === Number.MAX_SAFE_INTEGER ? undefined : max,
+  });
 }
 
 export function decimal(min: number, max: number): z.ZodType<number, string> {
-  return fromText(`a number from ${min} to ${max}`, inRange(/^-?(\d+\.?\d*|\.\d+)$/, min, max));
+  return fromText(`a number from ${min} to ${max}`, inRange(/^-?(\d+\.?\d*|\.\d+)$/, min, max), {
+    type: 'number',
+    minimum: min,
+    maximum: max,
+  });
 }
 
 export function boolean(): z.ZodType<boolean, string> {
-  return fromText('true or false', (text) =>
-    TRUE_WORDS.includes(text) ? true : FALSE_WORDS.includes(text) ? false : undefined,
+  return fromText(
+    'true or false',
+    (text) => (TRUE_WORDS.includes(text) ? true : FALSE_WORDS.includes(text) ? false : undefined),
+    { type: 'boolean' },
   );
 }
 
@@ -45,5 +73,15 @@ export function oneOf<const T extends string>(
   values: readonly T[],
   aliases: Record<string, NoInfer<T>> = {},
 ): z.ZodType<T, string> {
-  return fromText(`one of ${values.join(', ')}`, (text) => choose(values, aliases, text));
+  return fromText(`one of ${values.join(', ')}`, (text) => choose(values, aliases, text), {
+    type: 'string',
+    enum: values,
+  });
+}
+
+export function oneOfNumbers<const T extends number>(values: readonly T[]): z.ZodType<T, string> {
+  return fromText(`one of ${values.join(', ')}`, (text) => values.find((value) => String(value) === text), {
+    type: 'integer',
+    enum: values,
+  });
 }

@@ -31,7 +31,13 @@ function toIntegers({ taps, used, starts, weights }: Filter): IntegerFilter {
 /** Cameras make few sizes and sites ask for few, so the same filters recur. */
 const cache = new Map<string, IntegerFilter>();
 
-function integerFilter(kernel: Kernel, inputSize: number, window: Interval, outputSize: number, tapMultiple: number): IntegerFilter {
+function integerFilter(
+  kernel: Kernel,
+  inputSize: number,
+  window: Interval,
+  outputSize: number,
+  tapMultiple: number,
+): IntegerFilter {
   const key = [kernel.reach, inputSize, window.start, window.length, outputSize, tapMultiple].join();
   const filter = cache.get(key) ?? toIntegers(filterFor(kernel, inputSize, window, outputSize, tapMultiple));
   cache.delete(key);
@@ -45,7 +51,7 @@ export class ByteResampler implements Disposable {
   made = 0;
   private taken = 0;
   private readonly group: number;
-private readonly isCopy: boolean;
+  private readonly isCopy: boolean;
   private readonly down: IntegerFilter;
   private readonly across: IntegerFilter;
   private readonly slotBytes: number;
@@ -59,15 +65,29 @@ private readonly isCopy: boolean;
     kernel: Kernel = LANCZOS,
   ) {
     const group = (this.group = window.height / size.height >= PAIRING_SCALE ? 2 : 1);
-const down = (this.down = integerFilter(kernel, Math.ceil(source.height / group), { start: window.top / group, length: window.height / group }, size.height, 2));
-    const across = (this.across = integerFilter(kernel, source.width, { start: window.left, length: window.width }, size.width, source.channels === 1 ? 8 : 2));
+    const down = (this.down = integerFilter(
+      kernel,
+      Math.ceil(source.height / group),
+      { start: window.top / group, length: window.height / group },
+      size.height,
+      2,
+    ));
+    const across = (this.across = integerFilter(
+      kernel,
+      source.width,
+      { start: window.left, length: window.width },
+      size.width,
+      source.channels === 1 ? 8 : 2,
+    ));
     this.isCopy = sameSize(source, size) && sameSize(window, size) && window.left === 0 && window.top === 0;
     this.slotBytes = SLACK_BYTES * Math.ceil((source.width * source.channels) / SLACK_BYTES);
     const ring = work.allocate(down.taps * this.slotBytes);
     this.blocks = {
       ring,
       // Listed twice over, so that the rows of any output row are one run of the list.
-      slots: work.place(Uint32Array.from({ length: 2 * down.taps }, (_, row) => ring.address + (row % down.taps) * this.slotBytes)),
+      slots: work.place(
+        Uint32Array.from({ length: 2 * down.taps }, (_, row) => ring.address + (row % down.taps) * this.slotBytes),
+      ),
       blended: work.allocate(2 * this.slotBytes),
       starts: work.place(across.starts),
       acrossWeights: work.place(across.weights),
@@ -81,23 +101,44 @@ const down = (this.down = integerFilter(kernel, Math.ceil(source.height / group)
 
   /** Whether `writeRow` must be called before the next row is pushed. */
   get isReady(): boolean {
-    return this.made < this.size.height && this.taken >= Math.min(this.source.height, this.group * (this.down.starts[this.made]! + this.down.used));
+    return (
+      this.made < this.size.height &&
+      this.taken >= Math.min(this.source.height, this.group * (this.down.starts[this.made]! + this.down.used))
+    );
   }
 
   push(row: number): void {
     const [y, samples] = [this.taken++, this.source.width * this.source.channels];
-const slot = this.blocks.ring.address + (Math.floor(y / this.group) % this.down.taps) * this.slotBytes;
-if (y % this.group === 0) this.work.bytes.copyWithin(slot, row, row + samples);
-else this.work.kernels.averageByteRows(slot, row, samples);
-}
+    const slot = this.blocks.ring.address + (Math.floor(y / this.group) % this.down.taps) * this.slotBytes;
+    if (y % this.group === 0) this.work.bytes.copyWithin(slot, row, row + samples);
+    else this.work.kernels.averageByteRows(slot, row, samples);
+  }
 
-/** May write three bytes too many. */
+  /** May write three bytes too many. */
   writeRow(to: number): void {
     const { down, across, blocks, source, work } = this;
     const [y, samples] = [this.made++, source.width * source.channels];
     const first = down.starts[y]! % down.taps;
-    if (this.isCopy) return void work.bytes.copyWithin(to, blocks.ring.address + first * this.slotBytes, blocks.ring.address + first * this.slotBytes + samples);
-    work.kernels.blendByteRows(blocks.slots.address + 4 * first, blocks.downWeights.address + 2 * down.taps * y, down.taps, blocks.blended.address, samples);
-    (source.channels === 1 ? work.kernels.resampleGrayRow : work.kernels.resampleRgbRow)(blocks.blended.address, to, this.size.width, blocks.starts.address, blocks.acrossWeights.address, across.taps);
+    if (this.isCopy)
+      return void work.bytes.copyWithin(
+        to,
+        blocks.ring.address + first * this.slotBytes,
+        blocks.ring.address + first * this.slotBytes + samples,
+      );
+    work.kernels.blendByteRows(
+      blocks.slots.address + 4 * first,
+      blocks.downWeights.address + 2 * down.taps * y,
+      down.taps,
+      blocks.blended.address,
+      samples,
+    );
+    (source.channels === 1 ? work.kernels.resampleGrayRow : work.kernels.resampleRgbRow)(
+      blocks.blended.address,
+      to,
+      this.size.width,
+      blocks.starts.address,
+      blocks.acrossWeights.address,
+      across.taps,
+    );
   }
 }

@@ -2,9 +2,9 @@ const LOBES = 3;
 
 /** For each output sample, the first input sample that it draws on and `taps` weights that add up to 1. */
 export interface Filter {
- taps: number;
- /** The taps past these only fill a vector. */
- used: number;
+  taps: number;
+  /** The taps past these only fill a vector. */
+  used: number;
   starts: Int32Array;
   weights: Float32Array;
 }
@@ -22,15 +22,21 @@ function lanczos(x: number): number {
 }
 
 export interface Kernel {
- reach: number;
- weightAt(x: number): number;
+  reach: number;
+  weightAt(x: number): number;
 }
 
 export const LANCZOS: Kernel = { reach: LOBES, weightAt: lanczos };
 export const TRIANGLE: Kernel = { reach: 1, weightAt: (x) => Math.max(0, 1 - Math.abs(x)) };
 
 /** Maps `window` of an input of `inputSize` samples to `outputSize` samples. Weights past the input's edge are dropped. */
-export function filterFor(kernel: Kernel, inputSize: number, window: Interval, outputSize: number, tapMultiple = 1): Filter {
+export function filterFor(
+  kernel: Kernel,
+  inputSize: number,
+  window: Interval,
+  outputSize: number,
+  tapMultiple = 1,
+): Filter {
   const scale = window.length / outputSize;
   const stretch = Math.max(1, scale);
   const isCopy = scale === 1 && Number.isInteger(window.start);
@@ -43,7 +49,8 @@ export function filterFor(kernel: Kernel, inputSize: number, window: Interval, o
     const centre = Math.max(0, Math.min(inputSize, window.start + (i + 0.5) * scale)) - 0.5;
     const start = Math.max(0, Math.min(inputSize - used, Math.floor(centre - reach) + 1));
     let sum = 0;
-    for (let tap = 0; tap < used; tap++) sum += weights[i * taps + tap] = kernel.weightAt((start + tap - centre) / stretch);
+    for (let tap = 0; tap < used; tap++)
+      sum += weights[i * taps + tap] = kernel.weightAt((start + tap - centre) / stretch);
     for (let tap = 0; tap < used; tap++) weights[i * taps + tap]! /= sum;
     starts[i] = start;
   }

@@ -25,12 +25,19 @@ function* resample(work: Workspace, frame: Frame, window: Rect, size: Size, ligh
   const { kernels } = work;
   const { channels } = frame;
   const group = Math.max(1, Math.floor(window.height / size.height / MIN_FILTERED_SCALE));
-  const down = filterFor(LANCZOS, 
+  const down = filterFor(
+    LANCZOS,
     Math.ceil(frame.height / group),
     { start: window.top / group, length: window.height / group },
     size.height,
   );
-  const across = filterFor(LANCZOS, frame.width, { start: window.left, length: window.width }, size.width, TAPS_A_VECTOR);
+  const across = filterFor(
+    LANCZOS,
+    frame.width,
+    { start: window.left, length: window.width },
+    size.width,
+    TAPS_A_VECTOR,
+  );
   // Whichever pass shrinks goes first, so that the work stays within the larger of input and output.
   const acrossFirst = size.height > window.height;
   const heldSamples = (acrossFirst ? size.width : frame.width) * channels;
@@ -90,7 +97,7 @@ function* resampleBytes(work: Workspace, frame: Frame, window: Rect, size: Size)
   let filled = 0;
   for (const strip of frame.strips) {
     for (let y = 0; y < strip.height; y++) {
-      for (resampler.push(rowAddress(strip, y)); resampler.isReady; ) {
+      for (resampler.push(rowAddress(strip, y)); resampler.isReady;) {
         resampler.writeRow(rowAddress(output, filled++));
         if (filled < output.height && resampler.made < size.height) continue;
         yield rowsOf(output, 0, filled);
@@ -118,8 +125,9 @@ export function resize(work: Workspace, frame: Frame, window: Rect, size: Size, 
     height: Math.ceil(window.top + window.height) - top,
   };
   const source = crop(frame, intersect(touched, wholeOf(frame)));
-  if (!light && suitsBytes(frame, window, size)) return makeFrame(shapeOf(frame, size), () => resampleBytes(work, source, translate(window, -left, -top), size));
-return makeFrame(shapeOf(frame, { ...size, sample: 'f32' }), () =>
+  if (!light && suitsBytes(frame, window, size))
+    return makeFrame(shapeOf(frame, size), () => resampleBytes(work, source, translate(window, -left, -top), size));
+  return makeFrame(shapeOf(frame, { ...size, sample: 'f32' }), () =>
     resample(work, source, translate(window, -left, -top), size, light),
   );
 }

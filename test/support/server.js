@@ -32,9 +32,9 @@ export async function startServer(settings, { command = [process.execPath, BIN, 
     stdio: ['ignore', 'pipe', 'pipe'],
   });
   const exited = once(child, 'exit');
-const kill = () => child.kill('SIGKILL');
-process.setMaxListeners(0).once('exit', kill);
-child.once('exit', () => process.off('exit', kill));
+  const kill = () => child.kill('SIGKILL');
+  process.setMaxListeners(0).once('exit', kill);
+  child.once('exit', () => process.off('exit', kill));
   const logs = [];
   let stderr = '';
   child.stderr.on('data', (text) => (stderr += text));

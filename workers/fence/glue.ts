@@ -82,9 +82,10 @@ export function loadGlue(
     __dirname: '/',
     ...names,
   };
-  const source = readPackageFile(specifier).toString().replaceAll('import.meta.url', '__filename').replace(/export default (\w+);\s*$/, 'module.exports = $1;');
- compileFunction(source, Object.keys(scope), { filename: specifier })(
-    ...Object.values(scope),
-  );
+  const source = readPackageFile(specifier)
+    .toString()
+    .replaceAll('import.meta.url', '__filename')
+    .replace(/export default (\w+);\s*$/, 'module.exports = $1;');
+  compileFunction(source, Object.keys(scope), { filename: specifier })(...Object.values(scope));
   return module.exports;
 }

@@ -12,12 +12,18 @@ export async function loadJxl(meter: MemoryMeter): Promise<JxlEncoder> {
   const start = loadGlue('#jxl/jxl-enc.js', {
     // The module can construct whatever it finds here, and can read no property.
     global: Object.assign(Object.create(null), { Uint8Array }),
-    names: { Function: { prototype: Function.prototype }, WebAssembly: { RuntimeError: WebAssembly.RuntimeError }, setTimeout: () => refuse('timers') },
+    names: {
+      Function: { prototype: Function.prototype },
+      WebAssembly: { RuntimeError: WebAssembly.RuntimeError },
+      setTimeout: () => refuse('timers'),
+    },
   });
   const library = await (start as (config: object) => Promise<Library>)({
     instantiateWasm(imports: WebAssembly.Imports, receive: Receive) {
       const instance = new WebAssembly.Instance(new WebAssembly.Module(readPackageFile(JXL_MODULE)), imports);
-      meter.claim(Object.values(instance.exports).find((value) => value instanceof WebAssembly.Memory)!.buffer.byteLength);
+      meter.claim(
+        Object.values(instance.exports).find((value) => value instanceof WebAssembly.Memory)!.buffer.byteLength,
+      );
       return receive(instance);
     },
   });

@@ -41,8 +41,19 @@ export const encodeGif: Encoder = async (image, { options }, job) => {
   const reuse = options['gif.palette'] === 'shared' && image.delaysMs.length > 1;
   const file = withVipsImage(await job.engines.vips(), job.work, roll, stripsOf(image), (pixels) => {
     if (reuse) pixels.setArrayInt('gif-palette', sharedPalette(pixels, quantizer));
-    markAnimation(pixels, image.height, playableDelays(image.delaysMs), Math.min(options['gif.loop'] ?? image.loop, MAX_PLAYS));
-    return pixels.gifsaveBuffer({ ...quantizer, reuse, dither: options['gif.dither'], keep_duplicate_frames: true, keep: 'none' });
+    markAnimation(
+      pixels,
+      image.height,
+      playableDelays(image.delaysMs),
+      Math.min(options['gif.loop'] ?? image.loop, MAX_PLAYS),
+    );
+    return pixels.gifsaveBuffer({
+      ...quantizer,
+      reuse,
+      dither: options['gif.dither'],
+      keep_duplicate_frames: true,
+      keep: 'none',
+    });
   });
   const { xmp } = image.metadata;
   return xmp ? concatBytes([file.subarray(0, -1), xmpExtension(xmp), file.subarray(-1)]) : file;

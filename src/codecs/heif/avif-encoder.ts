@@ -23,7 +23,12 @@ interface Coded {
   picture: Picture;
 }
 
-async function encodeParts(pixels: Raster, grid: TileGrid | undefined, settings: EncodeSettings, job: Job): Promise<Coded[]> {
+async function encodeParts(
+  pixels: Raster,
+  grid: TileGrid | undefined,
+  settings: EncodeSettings,
+  job: Job,
+): Promise<Coded[]> {
   const files = grid ? await encodeTiles(pixels, grid, settings, job) : [await encodeAv1(pixels, settings, job)];
   return files.map((file) => {
     const reader = ByteReader.of(file);
@@ -36,7 +41,9 @@ function propertiesOf({ item }: Picture, isKept: (type: string) => boolean): Uin
 }
 
 function colorProperties(color: ColorTag, picture: Picture): Uint8Array[] {
-  const { primaries, transfer } = color.icc ? { primaries: UNSPECIFIED, transfer: UNSPECIFIED } : (color.cicp ?? { primaries: SRGB_PRIMARIES, transfer: Transfer.srgb });
+  const { primaries, transfer } = color.icc
+    ? { primaries: UNSPECIFIED, transfer: UNSPECIFIED }
+    : (color.cicp ?? { primaries: SRGB_PRIMARIES, transfer: Transfer.srgb });
   // The matrix and range stay those that the pixels were coded with.
   const nclx = cicpProperty({ ...colorOfPicture(picture).cicp!, primaries, transfer });
   return color.icc ? [box('colr', 'prof', color.icc), nclx] : [nclx];
@@ -51,13 +58,24 @@ function itemsOf(parts: Coded[], size: Size, grid: TileGrid | undefined, color: 
     hidden: !!grid,
   }));
   if (!grid) return coded;
-  const data = new ByteWriter().bytes([0, 0, grid.rows - 1, grid.columns - 1]).u16(size.width).u16(size.height).finish();
-  const properties = [...color, sizeProperty(size), ...propertiesOf(parts[0]!.picture, (type) => type === 'pixi' || type === 'auxC')];
+  const data = new ByteWriter()
+    .bytes([0, 0, grid.rows - 1, grid.columns - 1])
+    .u16(size.width)
+    .u16(size.height)
+    .finish();
+  const properties = [
+    ...color,
+    sizeProperty(size),
+    ...propertiesOf(parts[0]!.picture, (type) => type === 'pixi' || type === 'auxC'),
+  ];
   return [{ type: 'grid', data, properties, references: [{ type: 'dimg', targets: coded }] }, ...coded];
 }
 
 export const encodeAvif: Encoder = async (image, { quality, bitDepth, options: asked }, job) => {
-  using pixels = collect(job.work, makeFrame(image, () => stripsOf(image)));
+  using pixels = collect(
+    job.work,
+    makeFrame(image, () => stripsOf(image)),
+  );
   const grid = tileGridOf(image, asked['avif.tiles']);
   const options = isOddGrid(image, asked['avif.tiles']) ? { ...asked, 'avif.subsampling': '444' as const } : asked;
   const parts = await encodeParts(pixels, grid, { quality, bitDepth, options }, job);
@@ -67,12 +85,33 @@ export const encodeAvif: Encoder = async (image, { quality, bitDepth, options: a
   if (hasAlpha(image)) {
     // The library has one quality for both, so another for alpha takes a second encode.
     const alphaQuality = options['avif.alphaQuality'] ?? quality;
-    const sources = alphaQuality === quality ? parts : await encodeParts(pixels, grid, { quality: alphaQuality, bitDepth, options }, job);
-    const [alpha, ...tiles] = itemsOf(sources.map(({ file, picture }) => ({ file, picture: picture.alpha! })), image, grid, []);
+    const sources =
+      alphaQuality === quality
+        ? parts
+        : await encodeParts(pixels, grid, { quality: alphaQuality, bitDepth, options }, job);
+    const [alpha, ...tiles] = itemsOf(
+      sources.map(({ file, picture }) => ({ file, picture: picture.alpha! })),
+      image,
+      grid,
+      [],
+    );
     items.push({ ...alpha!, references: [...about('auxl')!, ...(alpha!.references ?? [])] }, ...tiles);
   }
   const { exif, xmp } = image.metadata;
-  if (exif) items.push({ type: 'Exif', data: concatBytes([Uint8Array.from(ZERO_WORD), exif]), references: about('cdsc'), hidden: true });
-  if (xmp) items.push({ type: 'mime', contentType: 'application/rdf+xml', data: xmp, references: about('cdsc'), hidden: true });
+  if (exif)
+    items.push({
+      type: 'Exif',
+      data: concatBytes([Uint8Array.from(ZERO_WORD), exif]),
+      references: about('cdsc'),
+      hidden: true,
+    });
+  if (xmp)
+    items.push({
+      type: 'mime',
+      contentType: 'application/rdf+xml',
+      data: xmp,
+      references: about('cdsc'),
+      hidden: true,
+    });
   return writeHeif('avif', items);
 };

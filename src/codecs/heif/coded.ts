@@ -8,7 +8,15 @@ import type { Cicp } from '../../identify/image-info.js';
 import type { StreamHeader } from '../../identify/video/syntax.js';
 import { collect, crop } from '../../raster/arrange.js';
 import { withChannels } from '../../raster/convert.js';
-import { makeFrame, packRaster, rowAddress, type Frame, type PackedRaster, type Raster, type Shape } from '../../raster/raster.js';
+import {
+  makeFrame,
+  packRaster,
+  rowAddress,
+  type Frame,
+  type PackedRaster,
+  type Raster,
+  type Shape,
+} from '../../raster/raster.js';
 import { box } from '../box-writer.js';
 import type { Job } from '../codec.js';
 import type { VipsEngine } from '../engines.js';
@@ -24,11 +32,15 @@ export interface HeifSource {
 }
 
 export interface WrappedItem extends Size {
- file: Uint8Array;
- stream: StreamHeader;
+  file: Uint8Array;
+  stream: StreamHeader;
 }
 
-export function wrap(bytes: Uint8Array, { item, config, stream, width, height }: CodedPicture, cicp: Cicp | undefined): WrappedItem {
+export function wrap(
+  bytes: Uint8Array,
+  { item, config, stream, width, height }: CodedPicture,
+  cicp: Cicp | undefined,
+): WrappedItem {
   const data = joinSpans(bytes, item.extents);
   if (data.length < totalLength(item.extents)) throw truncated('it ends inside the pixel data');
   const isAv1 = stream.coding === 'av1';
@@ -50,8 +62,8 @@ function* readAv1(file: Uint8Array, stream: StreamHeader, vips: VipsEngine, job:
 }
 
 function* unwrap(picture: WrappedItem, job: Job, vips: VipsEngine | undefined): Generator<Raster> {
- const { stream, file } = picture;
-// libvips puts samples in the high bits, libheif in the low ones.
+  const { stream, file } = picture;
+  // libvips puts samples in the high bits, libheif in the low ones.
   const shift = vips ? 16 - stream.bitDepth : 0;
   for (const rgb of vips ? readAv1(file, stream, vips, job) : readHevc(file, stream, job)) {
     if ((rgb.sample === 'u8') !== (stream.bitDepth === 8))
@@ -76,6 +88,9 @@ export function codedFrame({ bytes, job, vips }: HeifSource, picture: CodedPictu
 }
 
 export function unwrapPacked(item: WrappedItem, job: Job, vips: VipsEngine | undefined): PackedRaster {
-  using pixels = collect(job.work, makeFrame(shapeOfItem(item), () => unwrap(item, job, vips)));
+  using pixels = collect(
+    job.work,
+    makeFrame(shapeOfItem(item), () => unwrap(item, job, vips)),
+  );
   return packRaster(job.work, pixels);
 }

@@ -36,11 +36,19 @@ function gridFrame(source: HeifSource, grid: GridPicture, wanted: Rect, cicp: Ci
   const { work } = job;
   const tile = shownSize(grid.inputs[0]!);
   const shape = shapeOfDerived(grid, grid.inputs.some(hasAlpha));
-  const placeOf = (index: number): Rect => ({ left: (index % grid.columns) * tile.width, top: Math.floor(index / grid.columns) * tile.height, ...tile });
+  const placeOf = (index: number): Rect => ({
+    left: (index % grid.columns) * tile.width,
+    top: Math.floor(index / grid.columns) * tile.height,
+    ...tile,
+  });
   const isWanted = (index: number): boolean => area(intersect(intersect(placeOf(index), wholeOf(shape)), wanted)) > 0;
   return makeFrame(shape, function* () {
     using band = allocateRaster(work, shapeOf(shape, { height: Math.min(tile.height, shape.height) }));
-    const spread = spreadTiles(source, grid.inputs.filter((_, index) => isWanted(index)), cicp);
+    const spread = spreadTiles(
+      source,
+      grid.inputs.filter((_, index) => isWanted(index)),
+      cicp,
+    );
     for (let row = 0, top = 0; top < shape.height; row++, top += tile.height) {
       for (let index = row * grid.columns, left = 0; left < shape.width; index++, left += tile.width) {
         if (!isWanted(index)) continue;

@@ -11,7 +11,11 @@ function isPlain(tile: Picture): tile is CodedPicture {
 }
 
 /** Each tile's frame in turn, decoded here or by a partner. Undefined where the job must decode them alone. */
-export function spreadTiles({ bytes, job, vips }: HeifSource, tiles: Picture[], cicp: Cicp | undefined): Generator<Frame> | undefined {
+export function spreadTiles(
+  { bytes, job, vips }: HeifSource,
+  tiles: Picture[],
+  cicp: Cicp | undefined,
+): Generator<Frame> | undefined {
   if (job.team.partners.length === 0 || job.recover || !tiles.every(isPlain)) return undefined;
   const itemOf = (index: number): WrappedItem => wrap(bytes, tiles[index]!, colorOf(tiles[index]!.item).cicp ?? cicp);
   return (function* () {

@@ -2,25 +2,71 @@ import { intersect, wholeOf } from '../../geometry.js';
 import type { Workspace } from '../../kernels/workspace.js';
 import type { TileGrid } from '../../plan/tiles.js';
 import { copyRaster } from '../../raster/arrange.js';
-import { allocateRaster, packRaster, pixelBytes, region, rowAddress, shapeOf, type Raster } from '../../raster/raster.js';
+import {
+  allocateRaster,
+  packRaster,
+  pixelBytes,
+  region,
+  rowAddress,
+  shapeOf,
+  type Raster,
+} from '../../raster/raster.js';
 import type { EncodeSettings, Job } from '../codec.js';
 import { Spread } from '../partners.js';
 import { encodeAv1 } from './av1-encoder.js';
 
 /** Tiles are all of one size; those that pass the picture's edge repeat it. */
-function cutTile(work: Workspace, picture: Raster, { width, height, columns }: TileGrid, index: number): Raster & Disposable {
+function cutTile(
+  work: Workspace,
+  picture: Raster,
+  { width, height, columns }: TileGrid,
+  index: number,
+): Raster & Disposable {
   const tile = allocateRaster(work, shapeOf(picture, { width, height }));
-  const part = region(picture, intersect({ left: (index % columns) * width, top: Math.floor(index / columns) * height, width, height }, wholeOf(picture)));
+  const part = region(
+    picture,
+    intersect(
+      { left: (index % columns) * width, top: Math.floor(index / columns) * height, width, height },
+      wholeOf(picture),
+    ),
+  );
   copyRaster(work, part, tile);
   const size = pixelBytes(tile);
   const [lastColumn, lastRow] = [tile.address + (part.width - 1) * size, rowAddress(tile, part.height - 1)];
-  if (part.width < width) work.kernels.copyPixels(lastColumn, 0, tile.stride, lastColumn + size, size, tile.stride, width - part.width, part.height, size);
-  if (part.height < height) work.kernels.copyPixels(lastRow, size, 0, lastRow + tile.stride, size, tile.stride, width, height - part.height, size);
+  if (part.width < width)
+    work.kernels.copyPixels(
+      lastColumn,
+      0,
+      tile.stride,
+      lastColumn + size,
+      size,
+      tile.stride,
+      width - part.width,
+      part.height,
+      size,
+    );
+  if (part.height < height)
+    work.kernels.copyPixels(
+      lastRow,
+      size,
+      0,
+      lastRow + tile.stride,
+      size,
+      tile.stride,
+      width,
+      height - part.height,
+      size,
+    );
   return tile;
 }
 
 /** Each tile as an AVIF of its own, row by row. */
-export async function encodeTiles(picture: Raster, grid: TileGrid, settings: EncodeSettings, job: Job): Promise<Uint8Array[]> {
+export async function encodeTiles(
+  picture: Raster,
+  grid: TileGrid,
+  settings: EncodeSettings,
+  job: Job,
+): Promise<Uint8Array[]> {
   const { work } = job;
   const count = grid.columns * grid.rows;
   const spread = new Spread(job.team, 'encodeTile', count, (index) => {

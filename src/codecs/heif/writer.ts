@@ -73,8 +73,12 @@ function metaBox(items: NewItem[], dataOffset: number): Uint8Array {
       item.contentType ? `${item.contentType}\0` : '',
     ),
   );
-  const references = items.flatMap((item) => (item.references ?? []).map(({ type, targets }) => box(type, words(idOf(item), targets.length, ...targets.map(idOf)))));
-return box(
+  const references = items.flatMap((item) =>
+    (item.references ?? []).map(({ type, targets }) =>
+      box(type, words(idOf(item), targets.length, ...targets.map(idOf))),
+    ),
+  );
+  return box(
     'meta',
     ZERO_WORD,
     box('hdlr', ZERO_WORD, ZERO_WORD, 'pict', new Uint8Array(13)),

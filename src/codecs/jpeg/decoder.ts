@@ -10,8 +10,9 @@ import { decodeWithVips } from './vips-decoder.js';
 export const decodeJpeg: Decoder = async (source, request, job) => {
   const header = parseJpegHeader(ByteReader.of(source.bytes), job.warn);
   const structure = readStructure(source.bytes, header.frame, job.warn);
-  if (isCommonJpeg(header) && !job.recover) return decodeFused({ bytes: source.bytes, frame: header.frame, structure }, request, job);
-unlessRecovering(job, () => {
+  if (isCommonJpeg(header) && !job.recover)
+    return decodeFused({ bytes: source.bytes, frame: header.frame, structure }, request, job);
+  unlessRecovering(job, () => {
     verifyScans(source.bytes, header.frame, structure, job);
     verifyStructure(header.frame, structure, job);
   });

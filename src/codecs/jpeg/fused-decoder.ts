@@ -2,7 +2,16 @@
 import { translate, wholeOf, type Rect, type Size } from '../../geometry.js';
 import { colorTransformOf, type JpegHeader } from '../../identify/jpeg.js';
 import { MAX_BYTE_SCALE } from '../../raster/byte-resampler.js';
-import { allocateRaster, makeFrame, region, rowAddress, rowsOf, type Frame, type Planes, type Raster } from '../../raster/raster.js';
+import {
+  allocateRaster,
+  makeFrame,
+  region,
+  rowAddress,
+  rowsOf,
+  type Frame,
+  type Planes,
+  type Raster,
+} from '../../raster/raster.js';
 import type { ChromaLayout, Decoded, DecodeRequest, Job } from '../codec.js';
 import { readPlanes, type JpegFile } from './plane-reader.js';
 
@@ -12,8 +21,12 @@ const ROW_PADDING = 16;
 
 export function isCommonJpeg(header: JpegHeader): boolean {
   const { arithmetic, precision, components, maxHorizontal, maxVertical } = header.frame;
-  const isRegular = components.every(({ horizontal, vertical }) => maxHorizontal % horizontal === 0 && maxVertical % vertical === 0);
-  return !arithmetic && precision === 8 && isRegular && (components.length === 1 || colorTransformOf(header) === 'ycbcr');
+  const isRegular = components.every(
+    ({ horizontal, vertical }) => maxHorizontal % horizontal === 0 && maxVertical % vertical === 0,
+  );
+  return (
+    !arithmetic && precision === 8 && isRegular && (components.length === 1 || colorTransformOf(header) === 'ycbcr')
+  );
 }
 
 /** The size that was asked for, if it is no enlargement and within the resampler's range; else the pipeline finishes. */
@@ -33,7 +46,9 @@ function interleaved(file: JpegFile, crop: Rect, size: Size, job: Job): Frame {
   const { work } = job;
   const shape = { ...size, channels: file.frame.components.length, sample: 'u8' } as const;
   return makeFrame(shape, function* () {
-    const rings = file.frame.components.map(() => allocatePlane(job, { width: size.width, height: Math.min(size.height, RING_ROWS) }));
+    const rings = file.frame.components.map(() =>
+      allocatePlane(job, { width: size.width, height: Math.min(size.height, RING_ROWS) }),
+    );
     const orders = rings.map((ring) => ({ window: crop, size, rowAt: (y: number) => rowAddress(ring, y % RING_ROWS) }));
     using strip = allocateRaster(work, { ...shape, height: rings[0]!.height });
     let top = 0;
@@ -53,9 +68,17 @@ function interleaved(file: JpegFile, crop: Rect, size: Size, job: Job): Frame {
 function planar(file: JpegFile, crop: Rect, size: Size, chroma: ChromaLayout, job: Job): Planes {
   const [across, down] = [crop.width / size.width, crop.height / size.height];
   const { left, top, width, height } = chroma.covers;
-  const chromaWindow = translate({ left: left * across, top: top * down, width: width * across, height: height * down }, crop.left, crop.top);
+  const chromaWindow = translate(
+    { left: left * across, top: top * down, width: width * across, height: height * down },
+    crop.left,
+    crop.top,
+  );
   const planes = [size, chroma.size, chroma.size].map((planeSize) => job.keep(allocatePlane(job, planeSize)));
-  const orders = planes.map((plane, index) => ({ window: index === 0 ? crop : chromaWindow, size: plane, rowAt: (y: number) => rowAddress(plane, y) }));
+  const orders = planes.map((plane, index) => ({
+    window: index === 0 ? crop : chromaWindow,
+    size: plane,
+    rowAt: (y: number) => rowAddress(plane, y),
+  }));
   Array.from(readPlanes(file, crop, orders, job));
   return planes as Raster[] as Planes;
 }
@@ -63,8 +86,18 @@ function planar(file: JpegFile, crop: Rect, size: Size, chroma: ChromaLayout, jo
 export function decodeFused({ frame: stated, ...rest }: JpegFile, request: DecodeRequest, job: Job): Decoded {
   const isGray = stated.components.length === 1;
   // The sampling factors of a lone component mean nothing.
-  const frame = isGray ? { ...stated, maxHorizontal: 1, maxVertical: 1, components: [{ ...stated.components[0]!, horizontal: 1, vertical: 1 }] } : stated;
+  const frame = isGray
+    ? {
+        ...stated,
+        maxHorizontal: 1,
+        maxVertical: 1,
+        components: [{ ...stated.components[0]!, horizontal: 1, vertical: 1 }],
+      }
+    : stated;
   const [file, size, { crop }] = [{ ...rest, frame }, chooseSize(request), request];
-  const planes = !isGray && size === request.size ? (chroma: ChromaLayout): Planes => planar(file, crop, size, chroma, job) : undefined;
+  const planes =
+    !isGray && size === request.size
+      ? (chroma: ChromaLayout): Planes => planar(file, crop, size, chroma, job)
+      : undefined;
   return { frames: [interleaved(file, crop, size, job)], covers: crop, planes };
 }

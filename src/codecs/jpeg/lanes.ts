@@ -6,7 +6,17 @@ import type { ScanComponent } from './scans.js';
 const MAX_LANES = 10;
 const MAX_COMPONENTS = 4;
 /** The u32 fields of the kernels' Lane. */
-const Field = { dcTable: 0, acTable: 1, predictor: 2, slots: 3, lastKept: 4, block: 5, blockStep: 6, nonzero: 7, count: 8 };
+const Field = {
+  dcTable: 0,
+  acTable: 1,
+  predictor: 2,
+  slots: 3,
+  lastKept: 4,
+  block: 5,
+  blockStep: 6,
+  nonzero: 7,
+  count: 8,
+};
 
 export type Layout = Pick<FrameHeader, 'width' | 'height' | 'components' | 'maxHorizontal' | 'maxVertical'>;
 
@@ -28,7 +38,13 @@ export interface CoefficientStore {
 /** For scans that are only walked. */
 export function discardingStore(work: Workspace): CoefficientStore & Disposable {
   const block = work.allocate(2);
-  return { slots: block.address, lastKept: 0, blockBytes: 0, row: () => block.address, [Symbol.dispose]: block[Symbol.dispose] };
+  return {
+    slots: block.address,
+    lastKept: 0,
+    blockBytes: 0,
+    row: () => block.address,
+    [Symbol.dispose]: block[Symbol.dispose],
+  };
 }
 
 /** The minimum coded units of an interleaved scan. */
@@ -73,19 +89,27 @@ export class Lanes implements Disposable {
   }
 
   /** Points a lane at each block of the first unit in `row`, and gives their number. */
-  aim(components: ScanComponent[], stores: CoefficientStore[], row: number, tableOf: (isAc: boolean, id: number) => number, nonzero = 0): number {
+  aim(
+    components: ScanComponent[],
+    stores: CoefficientStore[],
+    row: number,
+    tableOf: (isAc: boolean, id: number) => number,
+    nonzero = 0,
+  ): number {
     const { words } = this;
     let at = 0;
     for (const { index, dcTable, acTable } of components) {
       const store = stores[index]!;
-      const { horizontal, vertical } = components.length > 1 ? this.frame.components[index]! : { horizontal: 1, vertical: 1 };
+      const { horizontal, vertical } =
+        components.length > 1 ? this.frame.components[index]! : { horizontal: 1, vertical: 1 };
       for (let block = 0; block < horizontal * vertical; block++, at += Field.count) {
         words[at + Field.dcTable] = tableOf(false, dcTable);
         words[at + Field.acTable] = tableOf(true, acTable);
         words[at + Field.predictor] = this.address + 4 * (Field.count * MAX_LANES + index);
         words[at + Field.slots] = store.slots ?? 0;
         words[at + Field.lastKept] = store.lastKept ?? 0;
-        words[at + Field.block] = store.row(row * vertical + Math.floor(block / horizontal)) + (block % horizontal) * store.blockBytes;
+        words[at + Field.block] =
+          store.row(row * vertical + Math.floor(block / horizontal)) + (block % horizontal) * store.blockBytes;
         words[at + Field.blockStep] = horizontal * store.blockBytes;
         words[at + Field.nonzero] = nonzero;
       }

@@ -23,9 +23,10 @@ function quantisationOf(frame: FrameHeader, scans: Scan[], job: Job): (number[] 
   for (const scan of scans) {
     for (const segment of scan.tables.filter(({ marker }) => marker === Marker.DQT)) {
       job.work.checkStop();
-      for (const body = segment.body.fork(); body.remaining > 0; ) {
+      for (const body = segment.body.fork(); body.remaining > 0;) {
         const id = body.u8();
-        if ((id & 15) > 3 || body.remaining < TABLE_ENTRIES * (id >> 4 ? 2 : 1)) throw malformed('a JPEG quantisation table is impossible');
+        if ((id & 15) > 3 || body.remaining < TABLE_ENTRIES * (id >> 4 ? 2 : 1))
+          throw malformed('a JPEG quantisation table is impossible');
         tables![id & 15] = Array.from({ length: TABLE_ENTRIES }, () => (id >> 4 ? body.u16() : body.u8()));
       }
     }
@@ -38,10 +39,16 @@ function quantisationOf(frame: FrameHeader, scans: Scan[], job: Job): (number[] 
 }
 
 /** Yields, after each row of units, how many rows every plane has. */
-export function* readPlanes({ bytes, frame, structure }: JpegFile, crop: Rect, orders: PlaneOrder[], job: Job): Generator<number> {
+export function* readPlanes(
+  { bytes, frame, structure }: JpegFile,
+  crop: Rect,
+  orders: PlaneOrder[],
+  job: Job,
+): Generator<number> {
   const { work } = job;
   const { scans } = structure;
-  const isStreamed = frame.process !== 'progressive' && scans.length === 1 && scans[0]!.components.length === orders.length;
+  const isStreamed =
+    frame.process !== 'progressive' && scans.length === 1 && scans[0]!.components.length === orders.length;
   const readers = orders.map((order, index) => new ComponentReader(work, frame, index, crop, order, !isStreamed));
   using decoder = new ScanDecoder(work, bytes, frame, job.warn);
   using discarded = discardingStore(work);
@@ -58,7 +65,11 @@ export function* readPlanes({ bytes, frame, structure }: JpegFile, crop: Rect, o
   const stores = readers.map(({ store }) => store);
   if (isStreamed) {
     // Rows outside the crop are only walked: damage there must not go unseen.
-    const aim = (row: number): void => readers.forEach((reader, index) => (stores[index] = blockRowsOf(index, row).some((y) => reader.wants(y)) ? reader.store : discarded));
+    const aim = (row: number): void =>
+      readers.forEach(
+        (reader, index) =>
+          (stores[index] = blockRowsOf(index, row).some((y) => reader.wants(y)) ? reader.store : discarded),
+      );
     aim(0);
     for (const row of decoder.decode(scans[0]!, stores)) {
       yield readUnitRow(row);

@@ -28,7 +28,7 @@ export class ScanDecoder implements Disposable {
     this.input = new ScanInput(work, file);
     this.tables = work.allocate(TABLE_SLOTS * work.kernels.HUFFMAN_TABLE_BYTES.value);
     this.lanes = new Lanes(work, frame);
-this.nonzero = frame.components.map((_, index) => {
+    this.nonzero = frame.components.map((_, index) => {
       const { columns, rows } = blockGrid(frame, index);
       return work.allocate(frame.process === 'progressive' ? 8 * columns * rows : 0);
     });
@@ -42,15 +42,20 @@ this.nonzero = frame.components.map((_, index) => {
   *decode(scan: Scan, stores: CoefficientStore[]): Generator<number> {
     const { input, frame } = this;
     this.loadTables(scan);
-    const { columns, rows } =
-      scanGrid(frame, scan.components);
- const tableOf = (isAc: boolean, id: number): number => this.tableAddress(id + (isAc ? AC_SLOTS_START : 0));
+    const { columns, rows } = scanGrid(frame, scan.components);
+    const tableOf = (isAc: boolean, id: number): number => this.tableAddress(id + (isAc ? AC_SLOTS_START : 0));
     input.start(scan.data);
     this.lanes.resetPredictors();
     let [untilRestart, interval] = [scan.restartInterval || Infinity, 0];
     for (let row = 0; row < rows; row++) {
       this.work.checkStop();
-      const laneCount = this.lanes.aim(scan.components, stores, row, tableOf, this.nonzero[scan.components[0]!.index]!.address + 8 * row * columns);
+      const laneCount = this.lanes.aim(
+        scan.components,
+        stores,
+        row,
+        tableOf,
+        this.nonzero[scan.components[0]!.index]!.address + 8 * row * columns,
+      );
       for (let left = columns; left > 0;) {
         if (untilRestart === 0) {
           this.restart(interval++);

@@ -43,11 +43,7 @@ export interface JpegStructure {
   ended: boolean;
 }
 
-function parseScanHeader(
-  body: ByteReader,
-  frame: FrameHeader,
-  warn: Warn,
-): ScanHeader {
+function parseScanHeader(body: ByteReader, frame: FrameHeader, warn: Warn): ScanHeader {
   const components: ScanComponent[] = [];
   for (let count = body.u8(); count > 0; count--) {
     const [id, tables] = [body.u8(), body.u8()];

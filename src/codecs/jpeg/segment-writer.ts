@@ -25,6 +25,9 @@ export function adobeSegment(transform: number): Uint8Array {
 export const JFIF_SEGMENT = segment(Marker.APP0, 'JFIF\0', [1, 1, 0, 0, 1, 0, 1, 0, 0]);
 
 export function scanSegment(frame: Layout, { components, first, last, previousShift, shift }: ScanHeader): Uint8Array {
-  const selectors = components.flatMap(({ index, dcTable, acTable }) => [frame.components[index]!.id, (dcTable << 4) | acTable]);
+  const selectors = components.flatMap(({ index, dcTable, acTable }) => [
+    frame.components[index]!.id,
+    (dcTable << 4) | acTable,
+  ]);
   return segment(Marker.SOS, [components.length, ...selectors, first, last, (previousShift << 4) | shift]);
 }

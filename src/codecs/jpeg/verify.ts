@@ -20,7 +20,7 @@ export function verifyScans(bytes: Uint8Array, frame: FrameHeader, { scans }: Jp
   if (frame.arithmetic) return;
   using decoder = new ScanDecoder(job.work, bytes, frame, job.warn);
   using nowhere = discardingStore(job.work);
-for (const scan of scans)
+  for (const scan of scans)
     Array.from(
       decoder.decode(
         scan,

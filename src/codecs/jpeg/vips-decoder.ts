@@ -20,8 +20,12 @@ function rebuild(bytes: Uint8Array, header: JpegHeader, { scans, frameSegment }:
     adobeSegment(transform === 'ycbcr' || transform === 'ycck' ? AdobeTransform[transform] : AdobeTransform.none),
     copy(frameSegment),
     ...scans.flatMap((scan) => [
- ...scan.tables.map(copy), segment(Marker.DRI, [scan.restartInterval >> 8, scan.restartInterval & 0xff]), scanSegment(header.frame, scan), sliceSpan(bytes, scan.data)]),
-marker(Marker.EOI),
+      ...scan.tables.map(copy),
+      segment(Marker.DRI, [scan.restartInterval >> 8, scan.restartInterval & 0xff]),
+      scanSegment(header.frame, scan),
+      sliceSpan(bytes, scan.data),
+    ]),
+    marker(Marker.EOI),
   ]);
 }
 

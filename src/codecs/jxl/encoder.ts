@@ -18,8 +18,8 @@ function addMetadata(file: Uint8Array, { exif, xmp }: Metadata): Uint8Array {
 }
 
 export const encodeJxl: Encoder = async (image, settings, job) => {
- const { quality, options } = settings;
- if (tunesJxl(options)) return addMetadata(await encodeTuned(image, settings, job), image.metadata);
+  const { quality, options } = settings;
+  if (tunesJxl(options)) return addMetadata(await encodeTuned(image, settings, job), image.metadata);
   const roll = shapeOf(image, { height: image.height * image.delaysMs.length });
   const profile = profileOf(image);
   const file = withVipsImage(await job.engines.vips(), job.work, roll, stripsOf(image), (pixels) => {
@@ -32,8 +32,13 @@ export const encodeJxl: Encoder = async (image, settings, job) => {
     );
     if (profile) pixels.setBlob(ICC_FIELD, profile);
     const distance = options['jxl.distance'];
-const fidelity = quality === undefined ? { lossless: true } : distance ? { distance } : { Q: quality };
-    return pixels.jxlsaveBuffer({ ...fidelity, effort: options['jxl.effort'], tier: options['jxl.decodingSpeed'], keep: profile ? 'icc' : 'none' });
+    const fidelity = quality === undefined ? { lossless: true } : distance ? { distance } : { Q: quality };
+    return pixels.jxlsaveBuffer({
+      ...fidelity,
+      effort: options['jxl.effort'],
+      tier: options['jxl.decodingSpeed'],
+      keep: profile ? 'icc' : 'none',
+    });
   });
   return addMetadata(file, image.metadata);
 };

@@ -33,12 +33,30 @@ function settingsOf({ quality, options }: EncodeSettings): Record<string, number
     progressiveAC: optional(passes && passes === 'full'),
     qProgressiveAC: optional(passes && passes === 'quantized'),
     lossyPalette: false,
-    ...Object.fromEntries(['brotliEffort', 'responsive', 'paletteColors', 'iterations', 'modularColorspace', 'modularPredictor'].map((name) => [name, LIBRARY_DECIDES])),
+    ...Object.fromEntries(
+      ['brotliEffort', 'responsive', 'paletteColors', 'iterations', 'modularColorspace', 'modularPredictor'].map(
+        (name) => [name, LIBRARY_DECIDES],
+      ),
+    ),
   };
 }
 
-export async function encodeTuned(image: OutputImage, settings: EncodeSettings, { work, engines }: Job): Promise<Uint8Array> {
-  using pixels = collect(work, withChannels(work, makeFrame(image, () => stripsOf(image)), 4));
+export async function encodeTuned(
+  image: OutputImage,
+  settings: EncodeSettings,
+  { work, engines }: Job,
+): Promise<Uint8Array> {
+  using pixels = collect(
+    work,
+    withChannels(
+      work,
+      makeFrame(image, () => stripsOf(image)),
+      4,
+    ),
+  );
   const encode = await engines.jxl();
-  return encode(bytesOf(work, pixels), pixels.width, pixels.height, { ...settingsOf(settings), bitDepth: pixels.sample === 'u8' ? 8 : 16 });
+  return encode(bytesOf(work, pixels), pixels.width, pixels.height, {
+    ...settingsOf(settings),
+    bitDepth: pixels.sample === 'u8' ? 8 : 16,
+  });
 }

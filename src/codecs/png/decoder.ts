@@ -19,12 +19,21 @@ import { verifyChecksums } from './checksums.js';
 import { PngWriter } from './chunk-writer.js';
 import { isCommonPng, streamPng, type PngPixels } from './streaming-decoder.js';
 
-function readWithVips(vips: VipsEngine, png: PngPixels, { width, height }: Size, data: Span[], job: Job): Frame & Disposable {
+function readWithVips(
+  vips: VipsEngine,
+  png: PngPixels,
+  { width, height }: Size,
+  data: Span[],
+  job: Job,
+): Frame & Disposable {
   const { bytes, header, palette, transparency, blame } = png;
   const file = new PngWriter({ ...header, width, height });
   for (const chunk of [palette, transparency]) if (chunk) file.chunk(chunk.type, [sliceSpan(bytes, chunk.data)]);
   for (const span of data) file.chunk('IDAT', [sliceSpan(bytes, span)]);
-  const image = reading(() => vips.api.Image.pngloadBuffer(file.finish(), { access: 'sequential', fail_on: 'error' }), blame);
+  const image = reading(
+    () => vips.api.Image.pngloadBuffer(file.finish(), { access: 'sequential', fail_on: 'error' }),
+    blame,
+  );
   expectSize(image, { width, height });
   return { ...readFrame(vips, job, image, { blame }), [Symbol.dispose]: () => image.delete() };
 }
@@ -33,10 +42,13 @@ export const decodePng: Decoder = async ({ bytes, info }, request, job) => {
   const layout = parsePng(ByteReader.of(bytes), job.warn);
   unlessRecovering(job, () => verifyChecksums(bytes, layout, job));
   const blame = (cause: unknown): PixelgateError =>
-    layout.ended ? malformed('its pixel data cannot be decompressed', cause) : truncated("it ends inside the PNG's pixel data");
+    layout.ended
+      ? malformed('its pixel data cannot be decompressed', cause)
+      : truncated("it ends inside the PNG's pixel data");
   const png = { bytes, header: layout.header, ...findPalette(layout, job.warn), blame };
   const vips = isCommonPng(png) && !job.recover ? undefined : await job.engines.vips();
-  const read = (size: Size, data: Span[]): Frame & Disposable => (vips ? readWithVips(vips, png, size, data, job) : { ...streamPng(png, size, data, job), [Symbol.dispose]() {} });
+  const read = (size: Size, data: Span[]): Frame & Disposable =>
+    vips ? readWithVips(vips, png, size, data, job) : { ...streamPng(png, size, data, job), [Symbol.dispose]() {} };
   if (layout.frames.length === 0) return { frames: [job.keep(read(info, layout.imageData))] };
 
   const shape: Shape = {

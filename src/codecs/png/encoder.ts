@@ -51,8 +51,9 @@ function assemble(image: OutputImage, frames: EncodedFrame[]): Uint8Array {
   const png = new PngWriter(frames[0]!.layout.header);
   writeColorAndMetadata(png, image);
   const [{ file, layout }] = frames as [EncodedFrame];
-for (const { type, data } of layout.chunks) if (type === 'PLTE' || type === 'tRNS') png.chunk(type, [sliceSpan(file, data)]);
-const isAnimated = frames.length > 1;
+  for (const { type, data } of layout.chunks)
+    if (type === 'PLTE' || type === 'tRNS') png.chunk(type, [sliceSpan(file, data)]);
+  const isAnimated = frames.length > 1;
   if (isAnimated) png.chunk('acTL', [new ByteWriter().u32(frames.length).u32(image.loop).finish()]);
   let sequence = 0;
   for (const frame of frames) {
@@ -68,8 +69,8 @@ export const encodePng: Encoder = async (image, { options }, job) => {
   const vips = await job.engines.vips();
   const compression = options['png.effort'];
   // Grey has no more than 256 levels as it is, and its profile would not suit a palette.
-const palette = options['png.palette'] && image.channels >= 3;
-const filter = compression >= LOWEST_FILTERED_EFFORT && !palette ? 'all' : 'none';
+  const palette = options['png.palette'] && image.channels >= 3;
+  const filter = compression >= LOWEST_FILTERED_EFFORT && !palette ? 'all' : 'none';
   const compress = (shape: Shape, strips: Iterable<Raster>, rect: Rect, delayMs: number): EncodedFrame => {
     const file = withVipsImage(vips, job.work, shape, strips, (pixels) =>
       pixels.pngsaveBuffer({ compression, filter, palette, keep: 'none' }),

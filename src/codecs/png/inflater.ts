@@ -32,14 +32,19 @@ export class Inflater implements Disposable {
     longestRead: number,
   ) {
     const state = work.allocate(work.kernels.INFLATE_STATE_BYTES.value);
-    this.blocks = { state, input: work.allocate(INPUT_BYTES + 2 * OVERRUN_BYTES), output: work.allocate(HISTORY_BYTES + longestRead + OUTPUT_BYTES + OVERRUN_BYTES) };
+    this.blocks = {
+      state,
+      input: work.allocate(INPUT_BYTES + 2 * OVERRUN_BYTES),
+      output: work.allocate(HISTORY_BYTES + longestRead + OUTPUT_BYTES + OVERRUN_BYTES),
+    };
     this.state = new Uint32Array(work.bytes.buffer, state.address, 2);
     this.pending = spans.toReversed();
     this.unread = this.end = this.blocks.output.address;
     this.refill();
     const [method = 0, flags = 0] = this.blocks.input.bytes;
     this.state[Field.position] = 16;
-    if ((method & 15) !== DEFLATE || method >> 4 > 7 || (256 * method + flags) % 31 !== 0 || flags & PRESET_DICTIONARY) this.state[Field.phase] = Phase.invalid;
+    if ((method & 15) !== DEFLATE || method >> 4 > 7 || (256 * method + flags) % 31 !== 0 || flags & PRESET_DICTIONARY)
+      this.state[Field.phase] = Phase.invalid;
   }
 
   [Symbol.dispose](): void {
@@ -61,7 +66,9 @@ export class Inflater implements Disposable {
     this.refill();
     const at = Math.ceil(this.state[Field.position]! / 8);
     if (at + 4 > this.filled) return 'cut';
-    return new DataView(this.work.bytes.buffer).getInt32(this.blocks.input.address + at) === this.checksum ? 'whole' : 'invalid';
+    return new DataView(this.work.bytes.buffer).getInt32(this.blocks.input.address + at) === this.checksum
+      ? 'whole'
+      : 'invalid';
   }
 
   private get isOverrun(): boolean {

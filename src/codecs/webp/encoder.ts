@@ -18,10 +18,19 @@ async function encodeStill(pixels: Raster, { quality, options }: EncodeSettings,
   const lossless = quality === undefined;
   const shared = { effort: options['webp.effort'], lossless, exact: lossless };
   const [alphaQuality, smartSubsample] = [options['webp.alphaQuality'], options['webp.subsampling'] === 'sharp'];
-const native = await job.engines.native();
-  if (native) return encodeNatively(native, job.work, pixels, (image) => image.webp({ ...shared, quality, alphaQuality, smartSubsample }));
+  const native = await job.engines.native();
+  if (native)
+    return encodeNatively(native, job.work, pixels, (image) =>
+      image.webp({ ...shared, quality, alphaQuality, smartSubsample }),
+    );
   return withVipsImage(await job.engines.vips(), job.work, pixels, [pixels], (image) =>
-    image.webpsaveBuffer({ ...shared, Q: quality ?? 80, alpha_q: alphaQuality, smart_subsample: smartSubsample, keep: 'none' }),
+    image.webpsaveBuffer({
+      ...shared,
+      Q: quality ?? 80,
+      alpha_q: alphaQuality,
+      smart_subsample: smartSubsample,
+      keep: 'none',
+    }),
   );
 }
 

@@ -78,11 +78,17 @@ export const LIGHT_LEVELS: i32 = 16384;
  */
 export function convertRgbBytes(from: usize, to: usize, pixels: usize, shares: usize, encoding: usize): void {
   for (const end = from + 3 * pixels; from < end; from += 3, to += 3) {
-    const redGreen = i32x4.add(v128.load(shares + 16 * load<u8>(from)), v128.load(shares + 16 * load<u8>(from, 1), 4096));
+    const redGreen = i32x4.add(
+      v128.load(shares + 16 * load<u8>(from)),
+      v128.load(shares + 16 * load<u8>(from, 1), 4096),
+    );
     const light = i32x4.shr_s(i32x4.add(redGreen, v128.load(shares + 16 * load<u8>(from, 2), 8192)), 8);
-    const levels = i64x2.extract_lane(i16x8.min_u(i16x8.narrow_i32x4_u(light, light), i16x8.splat(<i16>LIGHT_LEVELS)), 0);
-    store<u8>(to, load<u8>(encoding + (<u32>levels & 0xffff)));
-    store<u8>(to, load<u8>(encoding + (<u32>levels >> 16)), 1);
-    store<u8>(to, load<u8>(encoding + (<u32>(levels >> 32) & 0xffff)), 2);
+    const levels = i64x2.extract_lane(
+      i16x8.min_u(i16x8.narrow_i32x4_u(light, light), i16x8.splat(<i16>LIGHT_LEVELS)),
+      0,
+    );
+    store<u8>(to, load<u8>(encoding + ((<u32>levels) & 0xffff)));
+    store<u8>(to, load<u8>(encoding + ((<u32>levels) >> 16)), 1);
+    store<u8>(to, load<u8>(encoding + ((<u32>(levels >> 32)) & 0xffff)), 2);
   }
 }

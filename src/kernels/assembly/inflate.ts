@@ -116,7 +116,7 @@ export function longInflateEntry(code: usize, bits: u32): u32 {
 }
 
 function fastEntry(code: usize, bits: u64): u32 {
-  return load<u32>(code + 4 * (<usize>bits & (FAST_ENTRIES - 1)));
+  return load<u32>(code + 4 * ((<usize>bits) & (FAST_ENTRIES - 1)));
 }
 
 function anyEntry(code: usize, bits: u64): u32 {
@@ -125,7 +125,7 @@ function anyEntry(code: usize, bits: u64): u32 {
 }
 
 function amountOf(entry: u32, bits: u64): u32 {
-  return (entry >> 16) + ((<u32>bits & ((1 << entry) - 1)) >> ((entry >> 8) & 15));
+  return (entry >> 16) + (((<u32>bits) & ((1 << entry) - 1)) >> ((entry >> 8) & 15));
 }
 
 function buildCodes(state: usize, lengthCount: u32, distanceCount: u32): bool {
@@ -136,7 +136,7 @@ function buildCodes(state: usize, lengthCount: u32, distanceCount: u32): bool {
 }
 
 function take(stream: Stream, input: usize, count: u32): u32 {
-  const value = <u32>bitsFrom(input, stream.position) & ((1 << count) - 1);
+  const value = (<u32>bitsFrom(input, stream.position)) & ((1 << count) - 1);
   stream.position += count;
   return value;
 }
@@ -147,8 +147,14 @@ function readCodes(stream: Stream, input: usize): bool {
   const lengthCount = take(stream, input, 5) + 257;
   const distanceCount = take(stream, input, 5) + 1;
   const stated = take(stream, input, 4) + 4;
-  for (let i: u32 = 0; i < 19; i++) store<u8>(codeLengths + load<u8>(CODE_LENGTH_ORDER + i), i < stated ? take(stream, input, 3) : 0);
-  if (lengthCount > 286 || distanceCount > 30 || !buildInflateCode(codeLengths, 19, state + LENGTH_CODE, Alphabet.codeLengths)) return false;
+  for (let i: u32 = 0; i < 19; i++)
+    store<u8>(codeLengths + load<u8>(CODE_LENGTH_ORDER + i), i < stated ? take(stream, input, 3) : 0);
+  if (
+    lengthCount > 286 ||
+    distanceCount > 30 ||
+    !buildInflateCode(codeLengths, 19, state + LENGTH_CODE, Alphabet.codeLengths)
+  )
+    return false;
   let filled: u32 = 0;
   while (filled < lengthCount + distanceCount) {
     const entry = fastEntry(state + LENGTH_CODE, bitsFrom(input, stream.position));
@@ -161,14 +167,18 @@ function readCodes(stream: Stream, input: usize): bool {
     }
     const run = symbol == 18 ? 11 + take(stream, input, 7) : 3 + take(stream, input, symbol - 14);
     memory.fill(codeLengths + filled, symbol == 16 ? load<u8>(codeLengths + filled - 1) : 0, run);
- filled += run;
+    filled += run;
   }
-  return filled == lengthCount + distanceCount && load<u8>(codeLengths, 256) != 0 && buildCodes(state, lengthCount, distanceCount);
+  return (
+    filled == lengthCount + distanceCount &&
+    load<u8>(codeLengths, 256) != 0 &&
+    buildCodes(state, lengthCount, distanceCount)
+  );
 }
 
 function readBlockHeader(stream: Stream, input: usize): Phase {
   prepareRepeats();
- stream.isLastBlock = take(stream, input, 1);
+  stream.isLastBlock = take(stream, input, 1);
   const type = take(stream, input, 2);
   if (type == 0) {
     stream.position = (stream.position + 7) & ~7;
@@ -207,7 +217,14 @@ function copyMatch(to: usize, distance: usize, length: usize): void {
   else for (const step: usize = 16 - (16 % distance); to < end; to += step) v128.store(to, first);
 }
 
-export function inflateCoded(state: usize, input: usize, positionLimit: u32, history: usize, to: usize, limit: usize): usize {
+export function inflateCoded(
+  state: usize,
+  input: usize,
+  positionLimit: u32,
+  history: usize,
+  to: usize,
+  limit: usize,
+): usize {
   const stream = changetype<Stream>(state);
   const code = state + LENGTH_CODE;
   let position = stream.position;
@@ -215,13 +232,13 @@ export function inflateCoded(state: usize, input: usize, positionLimit: u32, his
   let entry = fastEntry(code, bits);
   // The next entry is looked up in what is left of `bits`, so that it need not wait for the next load.
   while (to < limit) {
- if (position >= positionLimit) break;
+    if (position >= positionLimit) break;
     if (entry & LITERAL) {
-            store<u8>(to++, entry >> 16);
+      store<u8>(to++, entry >> 16);
       position += entry & 0xff;
       entry = fastEntry(code, bits >> entry);
       bits = bitsFrom(input, position);
-continue;
+      continue;
     }
     if (entry == 0) entry = longInflateEntry(code, <u32>bits);
     position += entry & 0xff;
@@ -258,12 +275,22 @@ continue;
  * Goes on until a block ends, or the position or the output reaches its limit, and gives the output's new end. It may
  * read 600 bytes past the one, and write 300 past the other. Matches may reach back to `history`.
  */
-export function inflate(state: usize, input: usize, positionLimit: u32, history: usize, to: usize, limit: usize): usize {
+export function inflate(
+  state: usize,
+  input: usize,
+  positionLimit: u32,
+  history: usize,
+  to: usize,
+  limit: usize,
+): usize {
   const stream = changetype<Stream>(state);
   if (stream.phase == Phase.header) stream.phase = readBlockHeader(stream, input);
   if (stream.phase == Phase.coded) return inflateCoded(state, input, positionLimit, history, to, limit);
   if (stream.phase != Phase.stored) return to;
-  const length = min(stream.storedLeft, min(<u32>(limit - to), stream.position < positionLimit ? (positionLimit - stream.position) >> 3 : 0));
+  const length = min(
+    stream.storedLeft,
+    min(<u32>(limit - to), stream.position < positionLimit ? (positionLimit - stream.position) >> 3 : 0),
+  );
   memory.copy(to, input + (stream.position >> 3), length);
   stream.position += 8 * length;
   stream.storedLeft -= length;
@@ -276,7 +303,12 @@ const ADLER_MODULUS: u64 = 65521;
 const ADLER_RUN: usize = 4096;
 
 function total(lanes: v128): u64 {
-  return <u64>i32x4.extract_lane(lanes, 0) + i32x4.extract_lane(lanes, 1) + i32x4.extract_lane(lanes, 2) + i32x4.extract_lane(lanes, 3);
+  return (
+    <u64>i32x4.extract_lane(lanes, 0) +
+    i32x4.extract_lane(lanes, 1) +
+    i32x4.extract_lane(lanes, 2) +
+    i32x4.extract_lane(lanes, 3)
+  );
 }
 
 export function adler32(checksum: u32, from: usize, end: usize): u32 {
@@ -292,11 +324,17 @@ export function adler32(checksum: u32, from: usize, end: usize): u32 {
       const second = v128.load8x8_u(from, 8);
       earlierSums = i32x4.add(earlierSums, sums);
       sums = i32x4.add(sums, i32x4.dot_i16x8_s(i16x8.add(first, second), i16x8.splat(1)));
-      weighted = i32x4.add(weighted, i32x4.add(i32x4.dot_i16x8_s(first, i16x8(16, 15, 14, 13, 12, 11, 10, 9)), i32x4.dot_i16x8_s(second, i16x8(8, 7, 6, 5, 4, 3, 2, 1))));
+      weighted = i32x4.add(
+        weighted,
+        i32x4.add(
+          i32x4.dot_i16x8_s(first, i16x8(16, 15, 14, 13, 12, 11, 10, 9)),
+          i32x4.dot_i16x8_s(second, i16x8(8, 7, 6, 5, 4, 3, 2, 1)),
+        ),
+      );
     }
     high = (high + low * length + 16 * total(earlierSums) + total(weighted)) % ADLER_MODULUS;
     low = (low + total(sums)) % ADLER_MODULUS;
   }
   for (; from < end; from++) high += low += load<u8>(from);
-  return <u32>(((high % ADLER_MODULUS) << 16) | low % ADLER_MODULUS);
+  return <u32>(((high % ADLER_MODULUS) << 16) | (low % ADLER_MODULUS));
 }

@@ -3,7 +3,18 @@
 // The DCT is Arai, Agui and Nakajima's, in floats. It leaves coefficient (v, u) at index 8 u + v, too large by a factor
 // that the quantiser's multipliers take out. A quantiser is three arrays of 64 floats in that order: multiplier, dead
 // zone, and the dead zone's growth with a block's strength.
-import { add, highHalves, highWords, loadShortsAsFloats, lowHalves, lowWords, mul, rounded, sub, times } from './shared/vectors';
+import {
+  add,
+  highHalves,
+  highWords,
+  loadShortsAsFloats,
+  lowHalves,
+  lowWords,
+  mul,
+  rounded,
+  sub,
+  times,
+} from './shared/vectors';
 
 const DEAD_ZONES: usize = 256;
 const GROWTHS: usize = 512;
@@ -94,13 +105,19 @@ function quantiseFour(at: usize, quantiser: usize, strength: v128, hasDeadZones:
 
 function quantise(quantiser: usize, strength: v128, hasDeadZones: bool): void {
   for (let at: usize = 0; at < 256; at += 32) {
-    const row = i16x8.narrow_i32x4_s(quantiseFour(at, quantiser, strength, hasDeadZones), quantiseFour(at + 16, quantiser, strength, hasDeadZones));
-    v128.store(levels + (at >> 1), i16x8.max_s(i16x8.min_s(row, i16x8.splat(MAX_COEFFICIENT)), i16x8.splat(-MAX_COEFFICIENT)));
+    const row = i16x8.narrow_i32x4_s(
+      quantiseFour(at, quantiser, strength, hasDeadZones),
+      quantiseFour(at + 16, quantiser, strength, hasDeadZones),
+    );
+    v128.store(
+      levels + (at >> 1),
+      i16x8.max_s(i16x8.min_s(row, i16x8.splat(MAX_COEFFICIENT)), i16x8.splat(-MAX_COEFFICIENT)),
+    );
   }
 }
 
 function pair(first: usize, second: usize): u32 {
-  return <u32>load<u16>(levels + 2 * first) | (<u32>load<u16>(levels + 2 * second) << 16);
+  return (<u32>load<u16>(levels + 2 * first)) | ((<u32>load<u16>(levels + 2 * second)) << 16);
 }
 
 function gather(to: usize, a: usize, b: usize, c: usize, d: usize, e: usize, f: usize, g: usize, h: usize): void {
@@ -122,7 +139,15 @@ function storeZigzag(to: usize): void {
 }
 
 /** A row of blocks. `strengths` holds a float for each, or is 0 for plain rounding. */
-export function quantiseBlocks(plane: usize, stride: usize, blocks: usize, quantiser: usize, strengths: usize, strengthStep: usize, to: usize): void {
+export function quantiseBlocks(
+  plane: usize,
+  stride: usize,
+  blocks: usize,
+  quantiser: usize,
+  strengths: usize,
+  strengthStep: usize,
+  to: usize,
+): void {
   for (let block: usize = 0; block < blocks; block++) {
     transform(plane + 16 * block, stride);
     if (strengths == 0) quantise(quantiser, f32x4.splat(0), false);
@@ -190,7 +215,19 @@ function chooseLevels(block: usize, order: usize, quantiser: usize, lengths: usi
  * The same by rate and distortion. `order` gives each zigzag position's index in the spectrum, `lengths` the bits of
  * each AC symbol's code, and a block's lambda is `lambda` + `lambdaGrowth` x its strength.
  */
-export function quantiseBlocksByCost(plane: usize, stride: usize, blocks: usize, quantiser: usize, strengths: usize, strengthStep: usize, to: usize, order: usize, lengths: usize, lambda: f32, lambdaGrowth: f32): void {
+export function quantiseBlocksByCost(
+  plane: usize,
+  stride: usize,
+  blocks: usize,
+  quantiser: usize,
+  strengths: usize,
+  strengthStep: usize,
+  to: usize,
+  order: usize,
+  lengths: usize,
+  lambda: f32,
+  lambdaGrowth: f32,
+): void {
   for (let block: usize = 0; block < blocks; block++) {
     const strength = load<f32>(strengths + block * strengthStep);
     transform(plane + 16 * block, stride);

@@ -3,7 +3,18 @@
 //
 // A block is N x N i16 with coefficient (v, u) at index N u + v, and is left as zeros. `steps` is a float for each, in
 // the same order: its quantisation step, times the constant factors that the transforms below leave out.
-import { add, highHalves, highWords, loadShortsAsFloats, lowHalves, lowWords, mul, plus, sub, times } from './shared/vectors';
+import {
+  add,
+  highHalves,
+  highWords,
+  loadShortsAsFloats,
+  lowHalves,
+  lowWords,
+  mul,
+  plus,
+  sub,
+  times,
+} from './shared/vectors';
 
 const halfway = memory.data(256, 16);
 const samples = memory.data(256, 16);
@@ -18,7 +29,10 @@ function toLevels(a: v128): v128 {
 }
 
 function toBytes(a: v128, b: v128, c: v128, d: v128): v128 {
-  return i8x16.narrow_i16x8_u(i16x8.narrow_i32x4_s(toLevels(a), toLevels(b)), i16x8.narrow_i32x4_s(toLevels(c), toLevels(d)));
+  return i8x16.narrow_i16x8_u(
+    i16x8.narrow_i32x4_s(toLevels(a), toLevels(b)),
+    i16x8.narrow_i32x4_s(toLevels(c), toLevels(d)),
+  );
 }
 
 function storeTurned(to: usize, step: usize, a: v128, b: v128, c: v128, d: v128): void {
@@ -110,7 +124,12 @@ export function inverse4(block: usize, blockBytes: usize, blocks: usize, steps: 
     const y1 = highHalves(lowWords(a, b), lowWords(c, d));
     const y2 = lowHalves(highWords(a, b), highWords(c, d));
     const y3 = highHalves(highWords(a, b), highWords(c, d));
-    const rows = toBytes(add(add(y0, y2), outerOdd(y1, y3)), add(sub(y0, y2), innerOdd(y1, y3)), sub(sub(y0, y2), innerOdd(y1, y3)), sub(add(y0, y2), outerOdd(y1, y3)));
+    const rows = toBytes(
+      add(add(y0, y2), outerOdd(y1, y3)),
+      add(sub(y0, y2), innerOdd(y1, y3)),
+      sub(sub(y0, y2), innerOdd(y1, y3)),
+      sub(add(y0, y2), outerOdd(y1, y3)),
+    );
     v128.store32_lane(to, rows, 0);
     v128.store32_lane(to + stride, rows, 1);
     v128.store32_lane(to + 2 * stride, rows, 2);

@@ -31,7 +31,8 @@ export function rgbToPlanes(from: usize, pixels: usize, luma: usize, blue: usize
 }
 
 export function bytesToPlane(from: usize, to: usize, count: usize): void {
-  for (let i: usize = 0; i < count; i += 8) v128.store(to + 2 * i, i16x8.shl(i16x8.sub(v128.load8x8_u(from + i), i16x8.splat(128)), 4));
+  for (let i: usize = 0; i < count; i += 8)
+    v128.store(to + 2 * i, i16x8.shl(i16x8.sub(v128.load8x8_u(from + i), i16x8.splat(128)), 4));
 }
 
 /** sample = value x scale + offset */
@@ -50,7 +51,9 @@ export function subsampleRows(upper: usize, lower: usize, to: usize, count: usiz
       continue;
     }
     const left = i32x4.extadd_pairwise_i16x8_s(i16x8.add(v128.load(upper + 2 * at), v128.load(lower + 2 * at)));
-    const right = i32x4.extadd_pairwise_i16x8_s(i16x8.add(v128.load(upper + 2 * at, 16), v128.load(lower + 2 * at, 16)));
+    const right = i32x4.extadd_pairwise_i16x8_s(
+      i16x8.add(v128.load(upper + 2 * at, 16), v128.load(lower + 2 * at, 16)),
+    );
     v128.store(to + at, share(i16x8.narrow_i32x4_s(left, right), 0.25));
   }
 }
@@ -64,7 +67,10 @@ export function overshootWhite(plane: usize, stride: usize, blocks: usize, amoun
     if (!v128.any_true(i16x8.lt_s(darkest, i16x8.splat(64 * 16)))) continue;
     for (let y: usize = 0; y < 8; y++) {
       const row = v128.load(plane + y * stride);
-      v128.store(plane + y * stride, i16x8.add(row, v128.and(i16x8.gt_s(row, nearlyWhite), i16x8.splat(<i16>(16 * amount)))));
+      v128.store(
+        plane + y * stride,
+        i16x8.add(row, v128.and(i16x8.gt_s(row, nearlyWhite), i16x8.splat(<i16>(16 * amount)))),
+      );
     }
   }
 }

@@ -22,7 +22,7 @@ let pending: u64 = 0;
 let pendingCount: u32 = 0;
 
 function put(to: usize, slot: usize, count: u32, bits: u32): usize {
-  store<u32>(to, <u32>slot | (count << 11) | (bits << 16));
+  store<u32>(to, (<u32>slot) | (count << 11) | (bits << 16));
   return to + 4;
 }
 
@@ -40,13 +40,25 @@ function putDc(to: usize, lane: Lane): usize {
 }
 
 function sixteenAbove(at: usize, limit: v128): u64 {
-  return <u64>i8x16.bitmask(i8x16.narrow_i16x8_s(i16x8.gt_s(i16x8.abs(v128.load(at)), limit), i16x8.gt_s(i16x8.abs(v128.load(at, 16)), limit)));
+  return <u64>(
+    i8x16.bitmask(
+      i8x16.narrow_i16x8_s(
+        i16x8.gt_s(i16x8.abs(v128.load(at)), limit),
+        i16x8.gt_s(i16x8.abs(v128.load(at, 16)), limit),
+      ),
+    )
+  );
 }
 
 /** Bit k is set where coefficient k is still not zero after a shift. */
 function nonzeroAfter(block: usize, shift: i32): u64 {
   const limit = i16x8.splat(<i16>(((<i32>1) << shift) - 1));
-  return sixteenAbove(block, limit) | (sixteenAbove(block + 32, limit) << 16) | (sixteenAbove(block + 64, limit) << 32) | (sixteenAbove(block + 96, limit) << 48);
+  return (
+    sixteenAbove(block, limit) |
+    (sixteenAbove(block + 32, limit) << 16) |
+    (sixteenAbove(block + 64, limit) << 32) |
+    (sixteenAbove(block + 96, limit) << 48)
+  );
 }
 
 function putCoefficients(to: usize, block: usize, mask: u64, next: u32, shift: i32, table: usize): usize {
@@ -96,7 +108,7 @@ function extendEndRun(to: usize, table: usize): usize {
 }
 
 function bandOf(first: u32, last: u32): u64 {
-  return (<u64>-1 << first) & (<u64>-1 >> (63 - last));
+  return ((<u64>-1) << first) & ((<u64>-1) >> (63 - last));
 }
 
 /** G.1.2.2 */
@@ -142,7 +154,12 @@ export function tokenizeAcRefinement(lanes: usize, blocks: i32, first: u32, last
         zeros &= ahead;
       }
       const isPositive = load<i16>(block + 2 * <usize>ctz(fresh)) > 0;
-      to = putCorrections(put(to, lane.acTable + (<u32>popcnt(zeros) << 4) + 1, 1, <u32>isPositive), block, ahead & known & before, shift);
+      to = putCorrections(
+        put(to, lane.acTable + ((<u32>popcnt(zeros)) << 4) + 1, 1, <u32>isPositive),
+        block,
+        ahead & known & before,
+        shift,
+      );
       ahead &= ~(fresh ^ (fresh - 1));
     }
     if (ahead != 0) to = putCorrections(extendEndRun(to, lane.acTable), block, ahead & known, shift);
@@ -171,7 +188,7 @@ function putByte(to: usize, byte: u32): usize {
 /** Pads the last byte with ones and writes all that is pending. */
 export function flushBits(to: usize): usize {
   const bits = (pending << 7) | 0x7f;
-  for (let left = <i32>pendingCount + 7; left >= 8; left -= 8) to = putByte(to, <u32>(bits >> (left - 8)) & 0xff);
+  for (let left = <i32>pendingCount + 7; left >= 8; left -= 8) to = putByte(to, (<u32>(bits >> (left - 8))) & 0xff);
   pendingCount = 0;
   return to;
 }

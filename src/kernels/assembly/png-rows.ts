@@ -38,9 +38,11 @@ export function unfilterRow(from: usize, above: usize, to: usize, length: usize,
   else if (filter == Filter.sub) {
     for (let at: usize = 0; at < length; at += pixelBytes) left = finishPixel(from + at, left, to + at);
   } else if (filter == Filter.up) {
-    for (let at: usize = 0; at < length; at += 16) v128.store(to + at, i8x16.add(v128.load(from + at), v128.load(above + at)));
+    for (let at: usize = 0; at < length; at += 16)
+      v128.store(to + at, i8x16.add(v128.load(from + at), v128.load(above + at)));
   } else if (filter == Filter.average) {
-    for (let at: usize = 0; at < length; at += pixelBytes) left = finishPixel(from + at, i16x8.shr_u(i16x8.add(left, pixelAt(above + at)), 1), to + at);
+    for (let at: usize = 0; at < length; at += pixelBytes)
+      left = finishPixel(from + at, i16x8.shr_u(i16x8.add(left, pixelAt(above + at)), 1), to + at);
   } else if (filter == Filter.paeth) {
     for (let at: usize = 0, corner = left; at < length; at += pixelBytes) {
       const upper = pixelAt(above + at);
@@ -59,7 +61,14 @@ function twoPixels(first: usize, second: usize): v128 {
  * The same for two rows in a row. Each Paeth pixel waits for the one before, so two such rows share a vector, the
  * lower a pixel behind; that may write a pixel before and after each row.
  */
-export function unfilterTwoRows(from: usize, above: usize, to: usize, toNext: usize, length: usize, pixelBytes: usize): bool {
+export function unfilterTwoRows(
+  from: usize,
+  above: usize,
+  to: usize,
+  toNext: usize,
+  length: usize,
+  pixelBytes: usize,
+): bool {
   const next = from + 1 + length;
   if (load<u8>(from) != Filter.paeth || load<u8>(next) != Filter.paeth) {
     return unfilterRow(from, above, to, length, pixelBytes) && unfilterRow(next, to, toNext, length, pixelBytes);
@@ -82,17 +91,23 @@ export function unfilterTwoRows(from: usize, above: usize, to: usize, toNext: us
 
 /** `palette` is 256 entries of four bytes, of which `channels` are used. */
 export function expandPalette(from: usize, to: usize, pixels: usize, palette: usize, channels: usize): void {
-  for (const end = from + pixels; from < end; from++, to += channels) store<u32>(to, load<u32>(palette + 4 * load<u8>(from)));
+  for (const end = from + pixels; from < end; from++, to += channels)
+    store<u32>(to, load<u32>(palette + 4 * load<u8>(from)));
 }
 
 /** `tables` is eight of 256 u32: table k gives the effect of a byte that has k more bytes after it. */
 export function crc32(checksum: u32, from: usize, end: usize, tables: usize): u32 {
   let crc = ~checksum;
-  for (; from + 8 <= end; from += 8) crc = foldWord(load<u32>(from, 4), tables) ^ foldWord(load<u32>(from) ^ crc, tables + 4096);
+  for (; from + 8 <= end; from += 8)
+    crc = foldWord(load<u32>(from, 4), tables) ^ foldWord(load<u32>(from) ^ crc, tables + 4096);
   for (; from < end; from++) crc = load<u32>(tables + 4 * ((crc ^ load<u8>(from)) & 0xff)) ^ (crc >> 8);
   return ~crc;
 }
 
 function foldWord(word: u32, tables: usize): u32 {
-  return load<u32>(tables + 4 * (word & 0xff), 3072) ^ load<u32>(tables + 4 * ((word >> 8) & 0xff), 2048) ^ (load<u32>(tables + 4 * ((word >> 16) & 0xff), 1024) ^ load<u32>(tables + 4 * (word >> 24)));
+  return (
+    load<u32>(tables + 4 * (word & 0xff), 3072) ^
+    load<u32>(tables + 4 * ((word >> 8) & 0xff), 2048) ^
+    (load<u32>(tables + 4 * ((word >> 16) & 0xff), 1024) ^ load<u32>(tables + 4 * (word >> 24)))
+  );
 }

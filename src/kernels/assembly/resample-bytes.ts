@@ -11,7 +11,6 @@ function weigh(sum: v128, pairs: v128, weights: v128): v128 {
 
 /** Down. `rows` holds the address of each of the `taps` source rows; `taps` is even. */
 export function blendByteRows(rows: usize, weights: usize, taps: usize, to: usize, samples: usize): void {
-  
   for (let at: usize = 0; at < samples; at += 16) {
     let a = i32x4.splat(1 << (DOWN_SHIFT - 1));
     let b = a;
@@ -44,7 +43,14 @@ function eightTaps(source: usize, weights: usize): v128 {
 }
 
 /** Across, one channel. `starts` holds an i32 and `weights` holds `taps` for each pixel, in fours; `taps` is a multiple of 8. */
-export function resampleGrayRow(from: usize, to: usize, pixels: usize, starts: usize, weights: usize, taps: usize): void {
+export function resampleGrayRow(
+  from: usize,
+  to: usize,
+  pixels: usize,
+  starts: usize,
+  weights: usize,
+  taps: usize,
+): void {
   const step: usize = 2 * taps;
   for (const end = to + pixels; to < end; to += 4, starts += 16, weights += 4 * step) {
     const first = from + 2 * load<u32>(starts);
@@ -68,7 +74,14 @@ export function resampleGrayRow(from: usize, to: usize, pixels: usize, starts: u
 }
 
 /** The same for three channels; `taps` is even. */
-export function resampleRgbRow(from: usize, to: usize, pixels: usize, starts: usize, weights: usize, taps: usize): void {
+export function resampleRgbRow(
+  from: usize,
+  to: usize,
+  pixels: usize,
+  starts: usize,
+  weights: usize,
+  taps: usize,
+): void {
   const byChannel = i8x16(0, 1, 6, 7, 2, 3, 8, 9, 4, 5, 10, 11, -1, -1, -1, -1);
   for (const end = to + 3 * pixels; to < end; to += 3, starts += 4) {
     let sums = i32x4.splat(0);

@@ -6,10 +6,21 @@
 //
 // A blurred row holds one vector a pixel: a, b, a^2 + b^2 and 2ab.
 import { edgeError, pool, scaleWithin, structureError } from './shared/error-maps';
-import { add, atLeastZero, highHalves, highWords, lowHalves, lowWords, mul, square, sub, times } from './shared/vectors';
+import {
+  add,
+  atLeastZero,
+  highHalves,
+  highWords,
+  lowHalves,
+  lowWords,
+  mul,
+  square,
+  sub,
+  times,
+} from './shared/vectors';
 
 const GAIN_SLOW: f32 = 0.0552952357;
-const GAIN_MIDDLE: f32 = -0.0588366870;
+const GAIN_MIDDLE: f32 = -0.058836687;
 const GAIN_FAST: f32 = 0.0129558191;
 const FEEDBACK_SLOW: f32 = 1.902113033;
 const FEEDBACK_MIDDLE: f32 = 1.175570505;
@@ -106,8 +117,14 @@ export function poolSsimulacra2Row(rowA: usize, rowB: usize, width: usize, means
     const meanB = highHalves(low, lowNext);
     const squares = lowHalves(high, highNext);
     const scale = scaleWithin(x, width);
-    const error = mul(structureError(meanA, sub(meanA, meanB), squares, sub(squares, highHalves(high, highNext))), scale);
-    const edge = mul(edgeError(f32x4.abs(sub(v128.load(rowA + 4 * x), meanA)), f32x4.abs(sub(v128.load(rowB + 4 * x), meanB))), scale);
+    const error = mul(
+      structureError(meanA, sub(meanA, meanB), squares, sub(squares, highHalves(high, highNext))),
+      scale,
+    );
+    const edge = mul(
+      edgeError(f32x4.abs(sub(v128.load(rowA + 4 * x), meanA)), f32x4.abs(sub(v128.load(rowB + 4 * x), meanB))),
+      scale,
+    );
     const gained = atLeastZero(edge);
     const missing = sub(gained, edge);
     structure = add(structure, error);

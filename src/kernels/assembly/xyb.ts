@@ -14,7 +14,15 @@ function linearise<T>(from: usize, pixels: usize, channels: usize, curve: usize,
 }
 
 /** Splits RGB or RGBA into three planes, through `curve`: a float for every sample value. */
-export function splitToLinear(from: usize, pixels: usize, channels: usize, sampleBytes: usize, curve: usize, red: usize, planeBytes: usize): void {
+export function splitToLinear(
+  from: usize,
+  pixels: usize,
+  channels: usize,
+  sampleBytes: usize,
+  curve: usize,
+  red: usize,
+  planeBytes: usize,
+): void {
   if (sampleBytes == 1) linearise<u8>(from, pixels, channels, curve, red, planeBytes);
   else linearise<u16>(from, pixels, channels, curve, red, planeBytes);
 }
@@ -26,13 +34,17 @@ export function blendOverNoise(rgba16: usize, pixels: u32, y: u32, red: usize, p
     hash = (hash ^ (hash >> 16)) * 0x45d9f3b;
     const ground = <f32>0.2 + <f32>((hash ^ (hash >> 16)) & 0xffff) * <f32>(0.6 / 65535);
     const alpha = <f32>load<u16>(rgba16 + 8 * x, 6) / 65535;
-    for (let at = red + 4 * x; at < red + 3 * planeBytes; at += planeBytes) store<f32>(at, load<f32>(at) * alpha + ground * (1 - alpha));
+    for (let at = red + 4 * x; at < red + 3 * planeBytes; at += planeBytes)
+      store<f32>(at, load<f32>(at) * alpha + ground * (1 - alpha));
   }
 }
 
 /** A third of the exponent as a guess, then a step each of Halley's and Newton's methods. */
 function cubeRoot(x: v128): v128 {
-  const guess = i32x4.add(i32x4.mul(i32x4.shr_u(x, 8), i32x4.splat(85)), i32x4.add(i32x4.shr_u(x, 10), i32x4.splat(710_280_000)));
+  const guess = i32x4.add(
+    i32x4.mul(i32x4.shr_u(x, 8), i32x4.splat(85)),
+    i32x4.add(i32x4.shr_u(x, 10), i32x4.splat(710_280_000)),
+  );
   const cube = mul(mul(guess, guess), guess);
   const sum = add(cube, x);
   const closer = f32x4.div(mul(guess, add(sum, x)), add(sum, cube));
@@ -63,7 +75,10 @@ export function halveRows(upper: usize, lower: usize, to: usize, samples: usize)
   for (let at: usize = 0; at < 4 * samples; at += 16) {
     const left = add(v128.load(upper + 2 * at), v128.load(lower + 2 * at));
     const right = add(v128.load(upper + 2 * at, 16), v128.load(lower + 2 * at, 16));
-    v128.store(to + at, times(add(f32x4.shuffle(left, right, 0, 2, 4, 6), f32x4.shuffle(left, right, 1, 3, 5, 7)), 0.25));
+    v128.store(
+      to + at,
+      times(add(f32x4.shuffle(left, right, 0, 2, 4, 6), f32x4.shuffle(left, right, 1, 3, 5, 7)), 0.25),
+    );
   }
 }
 

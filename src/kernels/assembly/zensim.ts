@@ -1,7 +1,18 @@
 // zensim's window is an 11x11 box with mirrored edges, kept as running sums. `columns` holds one vector a pixel: the
 // four terms of shared/error-maps.ts, each summed over the window's rows. It has room for six more on either side.
 import { edgeError, pool, scaleWithin, structureError } from './shared/error-maps';
-import { add, atLeastZero, highHalves, highWords, lowHalves, lowWords, mul, square, sub, times } from './shared/vectors';
+import {
+  add,
+  atLeastZero,
+  highHalves,
+  highWords,
+  lowHalves,
+  lowWords,
+  mul,
+  square,
+  sub,
+  times,
+} from './shared/vectors';
 
 const RADIUS: usize = 5;
 const WINDOW_SHARE: f32 = 1.0 / 121;
@@ -11,7 +22,14 @@ function addTo(at: usize, change: v128): void {
 }
 
 /** Moves the window down: one row of each picture enters, and one leaves. */
-export function slideColumns(enterA: usize, enterB: usize, leaveA: usize, leaveB: usize, width: usize, columns: usize): void {
+export function slideColumns(
+  enterA: usize,
+  enterB: usize,
+  leaveA: usize,
+  leaveB: usize,
+  width: usize,
+  columns: usize,
+): void {
   for (let at: usize = 0; at < 4 * width; at += 16, columns += 64) {
     const a = v128.load(enterA + at);
     const b = v128.load(enterB + at);
@@ -35,7 +53,15 @@ export function slideColumns(enterA: usize, enterB: usize, leaveA: usize, leaveB
 }
 
 /** Finishes the window across, and writes each pixel's structure and edge errors. Adds to totals 0 to 4. */
-export function mapZensimRow(rowA: usize, rowB: usize, width: usize, columns: usize, structure: usize, edges: usize, totals: usize): void {
+export function mapZensimRow(
+  rowA: usize,
+  rowB: usize,
+  width: usize,
+  columns: usize,
+  structure: usize,
+  edges: usize,
+  totals: usize,
+): void {
   const last = columns + 16 * (width - 1);
   let sum = v128.load(columns);
   for (let i: usize = 16; i <= 16 * RADIUS; i += 16) {
@@ -61,7 +87,12 @@ export function mapZensimRow(rowA: usize, rowB: usize, width: usize, columns: us
     const inside = i32x4.lt_s(i32x4(0, 1, 2, 3), i32x4.splat(<i32>(width - x)));
     const meanA = times(lowHalves(low, lowNext), WINDOW_SHARE);
     const meanD = times(highHalves(low, lowNext), WINDOW_SHARE);
-    const error = structureError(meanA, meanD, times(lowHalves(high, highNext), WINDOW_SHARE), times(highHalves(high, highNext), WINDOW_SHARE));
+    const error = structureError(
+      meanA,
+      meanD,
+      times(lowHalves(high, highNext), WINDOW_SHARE),
+      times(highHalves(high, highNext), WINDOW_SHARE),
+    );
     v128.store(structure + 4 * x, v128.and(error, inside));
     const a = v128.load(rowA + 4 * x);
     const d = v128.and(sub(a, v128.load(rowB + 4 * x)), inside);
@@ -105,5 +136,9 @@ export function poolNorms(errors: usize, width: usize, sign: f32, totals: usize)
   pool(totals, 2, fourth);
   pool(totals, 3, eighth);
   peak = f32x4.pmax(peak, highHalves(peak, peak));
-  store<f64>(totals, max(load<f64>(totals, 32), <f64>max(f32x4.extract_lane(peak, 0), f32x4.extract_lane(peak, 1))), 32);
+  store<f64>(
+    totals,
+    max(load<f64>(totals, 32), <f64>max(f32x4.extract_lane(peak, 0), f32x4.extract_lane(peak, 1))),
+    32,
+  );
 }

@@ -14,7 +14,8 @@ import { joinUltraHdr, withContainerXmp } from './ultra-hdr.js';
 import { xybProfile } from './xyb.js';
 
 function encodePixels(image: OutputImage, mode: JpegMode, quality: number, { work }: Job): Uint8Array[] {
-  if (image.planes) return encodePicture(work, { width: image.width, height: image.height, planes: image.planes() }, mode, quality);
+  if (image.planes)
+    return encodePicture(work, { width: image.width, height: image.height, planes: image.planes() }, mode, quality);
   const frame = makeFrame(image, () => stripsOf(image));
   if (!mode.choosesSubsampling) return encodePicture(work, frame, mode, quality);
   using whole = collect(work, frame);
@@ -32,5 +33,11 @@ export const encodeJpeg: Encoder = async (image, { quality, options }, job) => {
     ...metadataSegments(metadata, isXyb ? xybProfile() : profileOf(image), job.warn),
   ];
   if (!image.gainMap) return concatBytes([...head(image.metadata), ...body]);
-  return joinUltraHdr(job.work, image.gainMap, quality!, (mapBytes) => head({ ...image.metadata, xmp: withContainerXmp(image.metadata.xmp, mapBytes, job.warn) }), body);
+  return joinUltraHdr(
+    job.work,
+    image.gainMap,
+    quality!,
+    (mapBytes) => head({ ...image.metadata, xmp: withContainerXmp(image.metadata.xmp, mapBytes, job.warn) }),
+    body,
+  );
 };

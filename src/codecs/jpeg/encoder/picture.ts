@@ -28,7 +28,12 @@ function layoutOf({ width, height }: Size, mode: JpegMode, tableCount: number): 
   const { across, down } = samplingOf(mode);
   const isFull = (index: number): boolean => (mode.color === 'xyb' ? index < 2 : index === 0);
   const ids = { gray: [1], ycbcr: [1, 2, 3], xyb: [...Buffer.from('RGB')] }[mode.color];
-  const components = ids.map((id, index) => ({ id, horizontal: isFull(index) ? across : 1, vertical: isFull(index) ? down : 1, quantTable: Math.min(index, tableCount - 1) }));
+  const components = ids.map((id, index) => ({
+    id,
+    horizontal: isFull(index) ? across : 1,
+    vertical: isFull(index) ? down : 1,
+    quantTable: Math.min(index, tableCount - 1),
+  }));
   return { width, height, components, maxHorizontal: across, maxVertical: down };
 }
 
@@ -47,7 +52,8 @@ function frameSegments({ width, height, components }: Layout, { steps }: Quantis
     for (const k of ZIGZAG) void (isWide[index] ? tables.u16(table[k]!) : tables.u8(table[k]!));
   });
   const frame = new ByteWriter().u8(8).u16(height).u16(width).u8(components.length);
-  for (const { id, horizontal, vertical, quantTable } of components) frame.bytes([id, (horizontal << 4) | vertical, quantTable]);
+  for (const { id, horizontal, vertical, quantTable } of components)
+    frame.bytes([id, (horizontal << 4) | vertical, quantTable]);
   return [
     segment(Marker.DQT, tables.finish()),
     segment(mode.progressive ? Marker.SOF2 : isWide.includes(true) ? Marker.SOF1 : Marker.SOF0, frame.finish()),
@@ -58,7 +64,9 @@ function frameSegments({ width, height, components }: Layout, { steps }: Quantis
 function chooseScans(layout: Layout, mode: JpegMode, lumaIndex: number, encoder: ScanEncoder): ScanHeader[] {
   const indices = layout.components.map((_, index) => index);
   if (!mode.progressive) return [sequentialScan(indices)];
-  return mode.effort === 2 ? smallestProgression(indices, (scan) => encoder.measure(scan)) : usualProgression(indices, lumaIndex, area(layout));
+  return mode.effort === 2
+    ? smallestProgression(indices, (scan) => encoder.measure(scan))
+    : usualProgression(indices, lumaIndex, area(layout));
 }
 
 /** From the quantisation tables to the end marker. */
@@ -73,8 +81,12 @@ export function encodePicture(work: Workspace, pixels: Pixels, mode: JpegMode, q
   const [luma, lumaSteps] = [planes[lumaIndex]!, quantisation.steps[layout.components[lumaIndex]!.quantTable]!];
   using strengths = quantisation.deadZones && measureStrengths(work, luma, lumaSteps[1]!);
   // Ringing is about half as high as the steps that cause it.
-  const overshoot = Math.min(MAX_OVERSHOOT, Math.round(lumaSteps.reduce((sum, step) => sum + step) / lumaSteps.length / 2));
-  for (let y = 0; mode.deringing && y < luma.blocks.rows; y++) work.kernels.overshootWhite(luma.row(8 * y), luma.stride, luma.blocks.columns, overshoot);
+  const overshoot = Math.min(
+    MAX_OVERSHOOT,
+    Math.round(lumaSteps.reduce((sum, step) => sum + step) / lumaSteps.length / 2),
+  );
+  for (let y = 0; mode.deringing && y < luma.blocks.rows; y++)
+    work.kernels.overshootWhite(luma.row(8 * y), luma.stride, luma.blocks.columns, overshoot);
 
   // Weighing bits against error takes a first pass to learn what the bits are.
   const separate = mode.effort === 2 ? planes.map((plane) => plane.separateStore(work)) : undefined;
@@ -85,7 +97,11 @@ export function encodePicture(work: Workspace, pixels: Pixels, mode: JpegMode, q
     quantiser.run(index, plane, stores[index]!);
     if (!separate) return;
     const lambda = index === lumaIndex ? TUNING.lumaLambda : TUNING.chromaLambda;
-    quantiser.run(index, plane, stores[index]!, { codeLengths: encoder.acCodeLengths(sequentialScan([index])), lambda, lambdaGrowth: TUNING.lambdaGrowth });
+    quantiser.run(index, plane, stores[index]!, {
+      codeLengths: encoder.acCodeLengths(sequentialScan([index])),
+      lambda,
+      lambdaGrowth: TUNING.lambdaGrowth,
+    });
   });
 
   const scans = chooseScans(layout, mode, lumaIndex, encoder).flatMap((scan) => encoder.write(scan));

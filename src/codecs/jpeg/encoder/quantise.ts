@@ -18,7 +18,11 @@ function transposed(k: number): number {
 }
 
 /** How well each block of `luma` hides error: a float for each, row by row. */
-export function measureStrengths(work: Workspace, luma: SamplePlane, lowestStep: number): { address: number } & Disposable {
+export function measureStrengths(
+  work: Workspace,
+  luma: SamplePlane,
+  lowestStep: number,
+): { address: number } & Disposable {
   const { columns, rows } = luma.blocks;
   const cellStride = 2 * FLOAT_BYTES * columns + 2 * CELL_MARGIN_BYTES;
   const strengths = work.allocate(FLOAT_BYTES * columns * rows);
@@ -30,7 +34,15 @@ export function measureStrengths(work: Workspace, luma: SamplePlane, lowestStep:
   }
   const damping = Math.max(0, Math.min(1, (DAMPING.to - lowestStep) / (DAMPING.to - DAMPING.from)));
   for (let y = 0; y < rows; y++) {
-    work.kernels.measureStrengths(luma.row(8 * y), luma.stride, columns, cellRow(2 * y), cellStride, damping, strengths.address + FLOAT_BYTES * columns * y);
+    work.kernels.measureStrengths(
+      luma.row(8 * y),
+      luma.stride,
+      columns,
+      cellRow(2 * y),
+      cellStride,
+      damping,
+      strengths.address + FLOAT_BYTES * columns * y,
+    );
   }
   return strengths;
 }
@@ -47,11 +59,21 @@ function quantiserFor({ steps, deadZones }: Quantisation, index: number): Float3
 }
 
 /** Blocks that only fill out a unit are made as cheap as can be: flat, and like the block before. */
-function blankSpareBlocks(work: Workspace, layout: Layout, index: number, { blocks }: SamplePlane, store: CoefficientStore, y: number): void {
+function blankSpareBlocks(
+  work: Workspace,
+  layout: Layout,
+  index: number,
+  { blocks }: SamplePlane,
+  store: CoefficientStore,
+  y: number,
+): void {
   const { columns, rows } = blockGrid(layout, index);
   for (let x = y < rows ? columns : 0; x < blocks.columns; x++) {
     const at = store.row(y) + x * store.blockBytes;
-    const like = y < rows ? at - store.blockBytes : store.row(y - 1) + (x | (layout.components[index]!.horizontal - 1)) * store.blockBytes;
+    const like =
+      y < rows
+        ? at - store.blockBytes
+        : store.row(y - 1) + (x | (layout.components[index]!.horizontal - 1)) * store.blockBytes;
     work.bytes.fill(0, at, at + store.blockBytes).copyWithin(at, like, like + 2);
   }
 }
@@ -82,8 +104,17 @@ export class Quantiser {
     for (let y = 0; y < plane.blocks.rows; y++) {
       work.checkStop();
       const strengths = this.strengths && this.strengths + FLOAT_BYTES * plane.blocks.columns * across * down * y;
-      const row = [plane.row(8 * y), plane.stride, y < rows ? columns : 0, quantiser.address, strengths, FLOAT_BYTES * across, store.row(y)] as const;
-      if (costs) work.kernels.quantiseBlocksByCost(...row, order.address, lengths!.address, costs.lambda, costs.lambdaGrowth);
+      const row = [
+        plane.row(8 * y),
+        plane.stride,
+        y < rows ? columns : 0,
+        quantiser.address,
+        strengths,
+        FLOAT_BYTES * across,
+        store.row(y),
+      ] as const;
+      if (costs)
+        work.kernels.quantiseBlocksByCost(...row, order.address, lengths!.address, costs.lambda, costs.lambdaGrowth);
       else work.kernels.quantiseBlocks(...row);
       blankSpareBlocks(work, layout, index, plane, store, y);
     }

@@ -42,7 +42,12 @@ export class SamplePlane implements Size, Disposable {
 
   padEdges(): void {
     for (let y = 0; y < this.height; y++) this.padRow(y);
-    const copyRow = (from: number, to: number): void => void this.samples.copyWithin(this.row(to) / 2 - 1, this.row(from) / 2 - 1, this.row(from) / 2 + 8 * this.blocks.columns + 1);
+    const copyRow = (from: number, to: number): void =>
+      void this.samples.copyWithin(
+        this.row(to) / 2 - 1,
+        this.row(from) / 2 - 1,
+        this.row(from) / 2 + 8 * this.blocks.columns + 1,
+      );
     copyRow(0, -1);
     for (let y = this.height; y <= 8 * this.blocks.rows; y++) copyRow(this.height - 1, y);
   }
@@ -55,6 +60,10 @@ export class SamplePlane implements Size, Disposable {
   /** For when the samples are needed again. */
   separateStore(work: Workspace): CoefficientStore & Disposable {
     const block = work.allocate(BLOCK_BYTES * this.blocks.columns * this.blocks.rows);
-    return { blockBytes: BLOCK_BYTES, row: (y) => block.address + y * this.blocks.columns * BLOCK_BYTES, [Symbol.dispose]: block[Symbol.dispose] };
+    return {
+      blockBytes: BLOCK_BYTES,
+      row: (y) => block.address + y * this.blocks.columns * BLOCK_BYTES,
+      [Symbol.dispose]: block[Symbol.dispose],
+    };
   }
 }

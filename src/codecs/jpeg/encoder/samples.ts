@@ -12,14 +12,19 @@ type RowSplitter = (strip: Raster, y: number, targets: number[]) => void;
 export function allocatePlanes(work: Workspace, layout: Layout): SamplePlane[] {
   const units = unitGrid(layout);
   return layout.components.map(({ horizontal, vertical }) => {
-    const [width, height] = [Math.ceil((layout.width * horizontal) / layout.maxHorizontal), Math.ceil((layout.height * vertical) / layout.maxVertical)];
+    const [width, height] = [
+      Math.ceil((layout.width * horizontal) / layout.maxHorizontal),
+      Math.ceil((layout.height * vertical) / layout.maxVertical),
+    ];
     return new SamplePlane(work, width, height, { columns: units.columns * horizontal, rows: units.rows * vertical });
   });
 }
 
 function splitYcbcr({ kernels }: Workspace): RowSplitter {
   return (strip, y, [luma, blue, red]) =>
-    strip.channels === 1 ? kernels.bytesToPlane(rowAddress(strip, y), luma!, strip.width) : kernels.rgbToPlanes(rowAddress(strip, y), strip.width, luma!, blue!, red!);
+    strip.channels === 1
+      ? kernels.bytesToPlane(rowAddress(strip, y), luma!, strip.width)
+      : kernels.rgbToPlanes(rowAddress(strip, y), strip.width, luma!, blue!, red!);
 }
 
 /** A subsampled component's rows wait here until there are enough to average. */
@@ -52,16 +57,32 @@ class Subsampler implements Disposable {
     rows.padRow(y % 2);
     const halvesHeight = plane.height < layout.height;
     if (halvesHeight && y % 2 === 0 && y < layout.height - 1) return;
-    this.work.kernels.subsampleRows(rows.row(halvesHeight ? 0 : y % 2), rows.row(y % 2), plane.row(halvesHeight ? y >> 1 : y), plane.width, plane.width < layout.width);
+    this.work.kernels.subsampleRows(
+      rows.row(halvesHeight ? 0 : y % 2),
+      rows.row(y % 2),
+      plane.row(halvesHeight ? y >> 1 : y),
+      plane.width,
+      plane.width < layout.width,
+    );
   }
 }
 
-export function fillFromStrips(work: Workspace, layout: Layout, planes: SamplePlane[], strips: Iterable<Raster>, isXyb: boolean): void {
+export function fillFromStrips(
+  work: Workspace,
+  layout: Layout,
+  planes: SamplePlane[],
+  strips: Iterable<Raster>,
+  isXyb: boolean,
+): void {
   const subsamplers = [0, 1, 2].map((index) => new Subsampler(work, layout, planes[index]));
   let top = 0;
   const take = (strip: Raster, split: RowSplitter): void => {
     for (let y = 0; y < strip.height; y++, top++) {
-      split(strip, y, subsamplers.map((subsampler) => subsampler.targetFor(top)));
+      split(
+        strip,
+        y,
+        subsamplers.map((subsampler) => subsampler.targetFor(top)),
+      );
       for (const subsampler of subsamplers) subsampler.finishRow(top);
     }
   };
@@ -73,7 +94,9 @@ export function fillFromStrips(work: Workspace, layout: Layout, planes: SamplePl
         take(strip, (_, y, targets) => {
           load(line, 0, y);
           line.toXyb(0, 0);
-          XYB_TO_SAMPLES.forEach(({ scale, offset }, index) => work.kernels.floatsToPlane(line.row(0, index), targets[index]!, line.width, scale, offset));
+          XYB_TO_SAMPLES.forEach(({ scale, offset }, index) =>
+            work.kernels.floatsToPlane(line.row(0, index), targets[index]!, line.width, scale, offset),
+          );
         }),
       );
     }
@@ -84,6 +107,7 @@ export function fillFromStrips(work: Workspace, layout: Layout, planes: SamplePl
 /** `source` is subsampled just as `planes` are. */
 export function fillFromPlanes(work: Workspace, planes: SamplePlane[], source: Planes): void {
   planes.forEach((plane, index) => {
-    for (let y = 0; y < plane.height; y++) work.kernels.bytesToPlane(rowAddress(source[index]!, y), plane.row(y), plane.width);
+    for (let y = 0; y < plane.height; y++)
+      work.kernels.bytesToPlane(rowAddress(source[index]!, y), plane.row(y), plane.width);
   });
 }

@@ -44,7 +44,9 @@ export class ScanEncoder {
     tokens.definitions.forEach((definition, table) => {
       if (!definition) return;
       bits += 8 * definition.length;
-      codesOf(definition).forEach((code, symbol) => (bits += (code & 0xff) * tokens.counts[table * SLOTS_A_TABLE + symbol]!));
+      codesOf(definition).forEach(
+        (code, symbol) => (bits += (code & 0xff) * tokens.counts[table * SLOTS_A_TABLE + symbol]!),
+      );
     });
     return SCAN_OVERHEAD_BYTES + bits / 8;
   }
@@ -54,7 +56,10 @@ export class ScanEncoder {
     using tokens = this.tokenize(scan);
     const start = firstSlot(true, scan.components[0]!.acTable);
     // Every symbol gets a code, since any may yet be chosen.
-    return Uint8Array.from(codesOf(fitTable(tokens.counts.subarray(start, start + SLOTS_A_TABLE).map((count) => 8 * count + 1))), (code) => code & 0xff);
+    return Uint8Array.from(
+      codesOf(fitTable(tokens.counts.subarray(start, start + SLOTS_A_TABLE).map((count) => 8 * count + 1))),
+      (code) => code & 0xff,
+    );
   }
 
   /** The scan's tables, header and data. */
@@ -72,7 +77,9 @@ export class ScanEncoder {
     work.kernels.dropPendingBits();
     for (const { block, end } of tokens.chunks) {
       work.checkStop();
-      parts.push(work.bytes.slice(output.address, work.kernels.writeTokens(block.address, end, placed.address, output.address)));
+      parts.push(
+        work.bytes.slice(output.address, work.kernels.writeTokens(block.address, end, placed.address, output.address)),
+      );
     }
     return [...parts, work.bytes.slice(output.address, work.kernels.flushBits(output.address))];
   }
@@ -81,13 +88,22 @@ export class ScanEncoder {
     const { work, settings } = this;
     const chunks = this.walk(scan);
     using tally = work.allocate(4 * SLOTS);
-    const rawBits = chunks.reduce((sum, { block, end }) => sum + work.kernels.countTokens(block.address, end, tally.address), 0);
+    const rawBits = chunks.reduce(
+      (sum, { block, end }) => sum + work.kernels.countTokens(block.address, end, tally.address),
+      0,
+    );
     const counts = new Uint32Array(tally.bytes.slice().buffer);
     const definitions = STANDARD_TABLES.map((standard, table) => {
       const own = counts.subarray(table * SLOTS_A_TABLE, (table + 1) * SLOTS_A_TABLE);
       return !own.some(Boolean) ? undefined : settings.standardTables ? standard : fitTable(own);
     });
-    return { chunks, counts, rawBits, definitions, [Symbol.dispose]: () => chunks.forEach(({ block }) => block[Symbol.dispose]()) };
+    return {
+      chunks,
+      counts,
+      rawBits,
+      definitions,
+      [Symbol.dispose]: () => chunks.forEach(({ block }) => block[Symbol.dispose]()),
+    };
   }
 
   private walk({ components, first, last, shift, previousShift }: ScanHeader): Tokens['chunks'] {
@@ -101,14 +117,18 @@ export class ScanEncoder {
     for (let row = 0; row < rows; row++) {
       work.checkStop();
       const laneCount = lanes.aim(components, this.stores, row, firstSlot);
-      for (let left = columns; left > 0; ) {
+      for (let left = columns; left > 0;) {
         let chunk = chunks.at(-1);
         if (!chunk || chunk.end + 4 + BLOCKS_A_CALL * WORST_BLOCK_BYTES > chunk.block.address + CHUNK_BYTES) {
           const block = work.allocate(CHUNK_BYTES);
           chunks.push((chunk = { block, end: block.address }));
         }
         if (untilRestart === 0) {
-          new DataView(work.bytes.buffer).setUint32(chunk.end, kernels.RESTART_SLOT.value | (interval++ % 8 << 16), true);
+          new DataView(work.bytes.buffer).setUint32(
+            chunk.end,
+            kernels.RESTART_SLOT.value | ((interval++ % 8) << 16),
+            true,
+          );
           chunk.end += 4;
           untilRestart = settings.restartInterval;
           lanes.resetPredictors();
@@ -116,7 +136,10 @@ export class ScanEncoder {
         }
         const units = Math.min(left, untilRestart, Math.floor(BLOCKS_A_CALL / laneCount));
         const tokenizeAc = previousShift > 0 ? kernels.tokenizeAcRefinement : kernels.tokenizeAcFirst;
-        chunk.end = first === 0 ? kernels.tokenizeUnits(lanes.address, laneCount, units, last > 0, chunk.end) : tokenizeAc(lanes.address, units, first, last, shift, chunk.end);
+        chunk.end =
+          first === 0
+            ? kernels.tokenizeUnits(lanes.address, laneCount, units, last > 0, chunk.end)
+            : tokenizeAc(lanes.address, units, first, last, shift, chunk.end);
         left -= units;
         untilRestart -= units;
       }

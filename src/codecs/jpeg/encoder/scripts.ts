@@ -19,8 +19,14 @@ function band(indices: number[], first: number, last: number, shift = 0, previou
 }
 
 function acScans(index: number, [split, shift]: Recipe): ScanHeader[] {
-  const refinements = Array.from({ length: shift }, (_, step) => band([index], split + 1, LAST_COEFFICIENT, shift - step - 1, shift - step));
-  return [...(split > 0 ? [band([index], 1, split)] : []), band([index], split + 1, LAST_COEFFICIENT, shift), ...refinements];
+  const refinements = Array.from({ length: shift }, (_, step) =>
+    band([index], split + 1, LAST_COEFFICIENT, shift - step - 1, shift - step),
+  );
+  return [
+    ...(split > 0 ? [band([index], 1, split)] : []),
+    band([index], split + 1, LAST_COEFFICIENT, shift),
+    ...refinements,
+  ];
 }
 
 /** All first passes come before any refinement, so that a partial file shows the most. */
@@ -34,14 +40,20 @@ export function sequentialScan(indices: number[]): ScanHeader {
 }
 
 export function usualProgression(indices: number[], lumaIndex: number, pixels: number): ScanHeader[] {
-  const recipeFor = (index: number): Recipe => (pixels < SMALL_PICTURE ? [index === lumaIndex ? 2 : 0, 0] : [2, index === lumaIndex ? 1 : 0]);
-  return inOrder([band(indices, 0, 0)], indices.flatMap((index) => acScans(index, recipeFor(index))));
+  const recipeFor = (index: number): Recipe =>
+    pixels < SMALL_PICTURE ? [index === lumaIndex ? 2 : 0, 0] : [2, index === lumaIndex ? 1 : 0];
+  return inOrder(
+    [band(indices, 0, 0)],
+    indices.flatMap((index) => acScans(index, recipeFor(index))),
+  );
 }
 
 /** Tries each recipe on each component. `measure` gives a scan's size. */
 export function smallestProgression(indices: number[], measure: (scan: ScanHeader) => number): ScanHeader[] {
   const cheapest = (choices: ScanHeader[][]): ScanHeader[] =>
-    choices.map((scans) => ({ scans, size: scans.reduce((sum, scan) => sum + measure(scan), 0) })).reduce((best, choice) => (choice.size < best.size ? choice : best)).scans;
+    choices
+      .map((scans) => ({ scans, size: scans.reduce((sum, scan) => sum + measure(scan), 0) }))
+      .reduce((best, choice) => (choice.size < best.size ? choice : best)).scans;
   const bestFor = (index: number): ScanHeader[] => {
     // The shift matters most, so it is chosen first, at the usual split.
     const shift = cheapest(SHIFTS.map((choice) => acScans(index, [2, choice])))[1]!.shift;

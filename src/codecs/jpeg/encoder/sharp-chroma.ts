@@ -18,7 +18,11 @@ function clamp(value: number, low: number, high: number): number {
   return value < low ? low : value > high ? high : value;
 }
 
-export function sharpenChroma(work: Workspace, picture: Raster, [luma, blue, red]: [SamplePlane, SamplePlane, SamplePlane]): void {
+export function sharpenChroma(
+  work: Workspace,
+  picture: Raster,
+  [luma, blue, red]: [SamplePlane, SamplePlane, SamplePlane],
+): void {
   const { toLight, toLevel } = (curves ??= {
     toLight: Float32Array.from({ length: WHITE + 1 }, (_, level) => srgbToLinear(level / WHITE)),
     toLevel: Float32Array.from({ length: LIGHT_STEPS + 1 }, (_, light) => WHITE * linearToSrgb(light / LIGHT_STEPS)),
@@ -32,8 +36,14 @@ export function sharpenChroma(work: Workspace, picture: Raster, [luma, blue, red
   const stretched = (plane: SamplePlane, x: number, y: number): number => {
     const [column, row] = [Math.floor(x / across), Math.floor(y / down)];
     const beside = across === 1 ? column : clamp(column + 2 * (x % 2) - 1, 0, plane.width - 1);
-    const [near, far] = [plane.row(row) / 2, plane.row(down === 1 ? row : clamp(row + 2 * (y % 2) - 1, 0, plane.height - 1)) / 2];
-    return (9 * samples[near + column]! + 3 * (samples[near + beside]! + samples[far + column]!) + samples[far + beside]!) / 16;
+    const [near, far] = [
+      plane.row(row) / 2,
+      plane.row(down === 1 ? row : clamp(row + 2 * (y % 2) - 1, 0, plane.height - 1)) / 2,
+    ];
+    return (
+      (9 * samples[near + column]! + 3 * (samples[near + beside]! + samples[far + column]!) + samples[far + beside]!) /
+      16
+    );
   };
 
   // The light of the pixels that one chroma sample covers: wanted, then as decoded.
@@ -41,9 +51,19 @@ export function sharpenChroma(work: Workspace, picture: Raster, [luma, blue, red
   const correctPixel = (x: number, y: number): void => {
     const [at, source] = [luma.row(y) / 2 + x, rowAddress(picture, y) + 3 * x];
     const [cb, cr, grey] = [stretched(blue, x, y), stretched(red, x, y), samples[at]! + MIDDLE];
-    const [r, g, b] = [light(16 * work.bytes[source]!), light(16 * work.bytes[source + 1]!), light(16 * work.bytes[source + 2]!)];
-    const [seenR, seenG, seenB] = [light(grey + 1.402 * cr), light(grey - 0.344136 * cb - 0.714136 * cr), light(grey + 1.772 * cb)];
-    const shortfall = level(RED_LIGHT * r + GREEN_LIGHT * g + BLUE_LIGHT * b) - level(RED_LIGHT * seenR + GREEN_LIGHT * seenG + BLUE_LIGHT * seenB);
+    const [r, g, b] = [
+      light(16 * work.bytes[source]!),
+      light(16 * work.bytes[source + 1]!),
+      light(16 * work.bytes[source + 2]!),
+    ];
+    const [seenR, seenG, seenB] = [
+      light(grey + 1.402 * cr),
+      light(grey - 0.344136 * cb - 0.714136 * cr),
+      light(grey + 1.772 * cb),
+    ];
+    const shortfall =
+      level(RED_LIGHT * r + GREEN_LIGHT * g + BLUE_LIGHT * b) -
+      level(RED_LIGHT * seenR + GREEN_LIGHT * seenG + BLUE_LIGHT * seenB);
     samples[at] = Math.round(clamp(grey + shortfall, 0, WHITE)) - MIDDLE;
     sums[0]! += r;
     sums[1]! += g;

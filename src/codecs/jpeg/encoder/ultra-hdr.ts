@@ -30,7 +30,8 @@ function withDescription(packet: string, description: string): Uint8Array {
 
 export function withContainerXmp(kept: Uint8Array | undefined, mapBytes: number, warn: Warn): Uint8Array {
   const container = 'http://ns.google.com/photos/1.0/container/';
-  const item = (attributes: string): string => `<rdf:li rdf:parseType="Resource"><Container:Item Item:Mime="image/jpeg" ${attributes}/></rdf:li>`;
+  const item = (attributes: string): string =>
+    `<rdf:li rdf:parseType="Resource"><Container:Item Item:Mime="image/jpeg" ${attributes}/></rdf:li>`;
   const description =
     `<rdf:Description rdf:about="" xmlns:hdrgm="${GAIN_MAP_NAMESPACE}" xmlns:Container="${container}" xmlns:Item="${container}item/" hdrgm:Version="1.0">` +
     `<Container:Directory><rdf:Seq>${item('Item:Semantic="Primary"')}${item(`Item:Semantic="GainMap" Item:Length="${mapBytes}"`)}</rdf:Seq></Container:Directory></rdf:Description>`;
@@ -45,14 +46,29 @@ function mpfSegment(primaryBytes: number, mapBytes: number, position: number): U
   const index = new ByteWriter().latin1('MM').u16(42).u32(8).u16(3);
   index.u16(0xb000).u16(FieldType.undefined).u32(4).latin1('0100');
   index.u16(0xb001).u16(FieldType.long).u32(1).u32(2);
-  index.u16(0xb002).u16(FieldType.undefined).u32(32).u32(index.position + 8).u32(0);
+  index
+    .u16(0xb002)
+    .u16(FieldType.undefined)
+    .u32(32)
+    .u32(index.position + 8)
+    .u32(0);
   index.u32(PRIMARY_IMAGE).u32(primaryBytes).u32(0).u32(0);
-  index.u32(0).u32(mapBytes).u32(Math.max(0, primaryBytes - position - MPF_ORIGIN)).u32(0);
+  index
+    .u32(0)
+    .u32(mapBytes)
+    .u32(Math.max(0, primaryBytes - position - MPF_ORIGIN))
+    .u32(0);
   return segment(Marker.APP2, 'MPF\0', index.finish());
 }
 
 /** `headFor` gives the picture's first segments, which state the map's length; `body` is the rest of it. */
-export function joinUltraHdr(work: Workspace, { pixels, parameters }: GainMap, quality: number, headFor: (mapBytes: number) => Uint8Array[], body: Uint8Array[]): Uint8Array {
+export function joinUltraHdr(
+  work: Workspace,
+  { pixels, parameters }: GainMap,
+  quality: number,
+  headFor: (mapBytes: number) => Uint8Array[],
+  body: Uint8Array[],
+): Uint8Array {
   const mapQuality = Math.max(MIN_MAP_QUALITY, quality);
   const map = concatBytes([
     marker(Marker.SOI),

@@ -23,7 +23,10 @@ const FROM_KERNEL = [
 
 export const XYB_TO_SAMPLES = STORED.map((stored, index) => {
   const kernel = FROM_KERNEL[index]!;
-  return { scale: (255 * stored.scale) / kernel.scale, offset: 255 * stored.scale * (stored.offset - kernel.offset / kernel.scale) };
+  return {
+    scale: (255 * stored.scale) / kernel.scale,
+    offset: 255 * stored.scale * (stored.offset - kernel.offset / kernel.scale),
+  };
 });
 
 /** A table holds 0 to 1, so the cube roots, which run from -0.2 to 1.4 at its corners, are moved and halved. */
@@ -33,7 +36,9 @@ const XYZ_ENCODING = 32768 / 65535;
 const TAG_HEADER_BYTES = 32;
 
 function rootsAt(corner: number): number[] {
-  const [x, y, blue] = STORED.map(({ offset, scale }, index) => ((corner >> (2 - index)) & 1) / scale - offset) as Vector;
+  const [x, y, blue] = STORED.map(
+    ({ offset, scale }, index) => ((corner >> (2 - index)) & 1) / scale - offset,
+  ) as Vector;
   return [y + x, y - x, y + blue].map((root) => (root + Math.cbrt(BIAS) + ROOT.offset) * ROOT.scale);
 }
 
@@ -44,8 +49,18 @@ function toXyzTag(): Uint8Array {
   const cubes = thrice(parametricCurveTag([3, 1 / ROOT.scale, -ROOT.offset, 0, ROOT.offset * ROOT.scale]));
   const toXyz = multiply(matrixOf(SRGB_PRIMARIES), inverse(OPSIN));
   const matrix = [...toXyz.flat(), ...apply(toXyz, [-BIAS, -BIAS, -BIAS])].map((value) => value * XYZ_ENCODING);
-  const [identityAt, cubesAt, matrixAt] = [TAG_HEADER_BYTES, TAG_HEADER_BYTES + identity.length, TAG_HEADER_BYTES + identity.length + cubes.length];
-  const tag = newTag('mAB ').bytes([3, 3, 0, 0]).u32(identityAt).u32(matrixAt).u32(cubesAt).u32(matrixAt + 4 * matrix.length).u32(identityAt);
+  const [identityAt, cubesAt, matrixAt] = [
+    TAG_HEADER_BYTES,
+    TAG_HEADER_BYTES + identity.length,
+    TAG_HEADER_BYTES + identity.length + cubes.length,
+  ];
+  const tag = newTag('mAB ')
+    .bytes([3, 3, 0, 0])
+    .u32(identityAt)
+    .u32(matrixAt)
+    .u32(cubesAt)
+    .u32(matrixAt + 4 * matrix.length)
+    .u32(identityAt);
   writeFixed(tag.bytes(identity).bytes(cubes), matrix).bytes([2, 2, 2]).skip(13).u8(2).skip(3); // two points a side, of two bytes
   for (let corner = 0; corner < 8; corner++) for (const root of rootsAt(corner)) tag.u16(Math.round(0xffff * root));
   return tag.finish();

@@ -15,4 +15,3 @@ export class Lane {
   /** Progressive AC scans only: a u64 a block, with bit k set once coefficient k is not zero. */
   nonzero!: usize;
 }
-

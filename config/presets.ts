@@ -1,0 +1,100 @@
+// Presets: named sets of renditions, each with the options of a transcode.
+import { readFileSync } from 'node:fs';
+import { ByteWriter } from '../src/bytes/byte-writer.js';
+import { invalidOption, PixelgateError, quote } from '../src/errors.js';
+import { identify } from '../src/identify/identify.js';
+import { QOI_MAGIC } from '../src/identify/qoi.js';
+import { settingName, type Limits } from '../src/plan/limits.js';
+import { flattenOptions, parseOptions, type Options } from '../src/plan/options.js';
+import { makePlan } from '../src/plan/plan.js';
+import { checkOptions } from '../src/plan/preflight.js';
+import type { Preset } from '../src/plan/renditions.js';
+import { SettingsError } from './settings.js';
+import { decodeText } from './text-file.js';
+
+const NAME = /^[a-z\d][\w-]{0,63}$/i;
+const MAX_RENDITIONS = 16;
+const WEB = {
+  thumbnail: { format: 'webp', width: 320, height: 320 },
+  medium: { format: 'webp', width: 1024, height: 1024 },
+  large: { format: 'webp', width: 2048, height: 2048 },
+  fallback: { format: 'jpeg', width: 2048, height: 2048 },
+};
+
+export type Presets = ReadonlyMap<string, Preset>;
+
+class Fault extends Error {}
+
+/** Names become file names, which some systems compare without case. */
+function namedEntries(value: unknown, place: string, what: string): [string, unknown][] {
+  if (typeof value !== 'object' || value === null || Array.isArray(value))
+    throw new Fault(`${place} must be an object of ${what}s by name.`);
+  const entries = Object.entries(value);
+  entries.forEach(([name], index) => {
+    if (!NAME.test(name))
+      throw new Fault(`${place}: the ${what} name ${quote(name)} must be up to 64 letters, digits, - and _.`);
+    if (entries.findIndex(([other]) => other.toLowerCase() === name.toLowerCase()) < index)
+      throw new Fault(`${place}: the ${what} name ${quote(name)} differs from another only by case.`);
+  });
+  return entries;
+}
+
+/** Finds what could never work, by planning for a plain photograph. */
+function checkRendition(options: Options, limits: Limits): void {
+  checkOptions(options, limits);
+  if (options.format === 'auto') throw invalidOption('format', 'cannot be auto for a stored rendition');
+  if (options.format && !limits.outputFormats.includes(options.format))
+    throw invalidOption('format', `cannot be ${options.format}, which ${settingName('outputFormats')} leaves out`);
+  const sample = identify(new ByteWriter().latin1(QOI_MAGIC).u32(4096).u32(4096).u8(3).skip(16).finish());
+  if (options.format) makePlan(sample, { ...options, crop: undefined, frame: undefined }, limits);
+}
+
+function parsePreset(value: unknown, name: string, limits?: Limits): Preset {
+  const entries = namedEntries(value, name, 'rendition');
+  if (entries.length === 0 || entries.length > MAX_RENDITIONS)
+    throw new Fault(`${name} must have 1 to ${MAX_RENDITIONS} renditions.`);
+  return Object.fromEntries(
+    entries.map(([rendition, given]) => {
+      if (typeof given !== 'object' || given === null || Array.isArray(given))
+        throw new Fault(`${name}.${rendition} must be an object of options.`);
+      try {
+        const options = parseOptions(flattenOptions(given));
+        if (limits) checkRendition(options, limits);
+        return [rendition, options];
+      } catch (error) {
+        throw error instanceof PixelgateError
+          ? new Fault(`${name}.${rendition}.${error.problem.option}: ${error.message}`)
+          : error;
+      }
+    }),
+  );
+}
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    const { message } = error as Error;
+    const position = /position (\d+)/.exec(message)?.[1];
+    throw new Fault(
+      `it is not JSON${position ? `, at line ${text.slice(0, Number(position)).split('\n').length}` : ''}: ${message}`,
+    );
+  }
+}
+
+/** The built-in `web`, and those of the file at `path`, which may replace it. */
+export function loadPresets(path: string, limits: Limits): Presets {
+  try {
+    const own = path ? namedEntries(parseJson(decodeText(readFileSync(path))), 'the file', 'preset') : [];
+    const builtIn: [string, Preset][] = own.some(([name]) => name.toLowerCase() === 'web')
+      ? []
+      : [['web', parsePreset(WEB, 'web')]];
+    return new Map([
+      ...builtIn,
+      ...own.map(([name, value]): [string, Preset] => [name, parsePreset(value, name, limits)]),
+    ]);
+  } catch (error) {
+    if (!(error instanceof Fault) && !(error as NodeJS.ErrnoException).syscall) throw error;
+    throw new SettingsError(`${settingName('presets')} (${path}): ${(error as Error).message}`);
+  }
+}

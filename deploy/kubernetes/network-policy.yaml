@@ -1,0 +1,34 @@
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: pixelgate
+spec:
+  podSelector:
+    matchLabels: { app: pixelgate }
+  policyTypes: [Ingress, Egress]
+  ingress:
+    # Give this label to the namespaces of your ingress controller, your callers and Prometheus.
+    - from:
+        - namespaceSelector:
+            matchLabels: { pixelgate-client: 'true' }
+      ports:
+        - { port: 8080 }
+  egress:
+    - to:
+        - namespaceSelector:
+            matchLabels: { kubernetes.io/metadata.name: kube-system }
+      ports:
+        - { port: 53, protocol: UDP }
+        - { port: 53, protocol: TCP }
+    # The bucket. Add a rule for one that has a private address.
+    - to:
+        - ipBlock:
+            cidr: 0.0.0.0/0
+            except: [10.0.0.0/8, 100.64.0.0/10, 169.254.0.0/16, 172.16.0.0/12, 192.168.0.0/16]
+      ports:
+        - { port: 443 }
+    - to:
+        - podSelector:
+            matchLabels: { app: redis }
+      ports:
+        - { port: 6379 }

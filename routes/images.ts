@@ -1,0 +1,101 @@
+import type { FastifyInstance } from 'fastify';
+import { z } from 'zod';
+import { failure } from '../src/errors.js';
+import { serverTiming } from '../src/http/exchange.js';
+import { findPreset, idempotencyKeyOf, ingest } from '../src/http/ingest.js';
+import { described, IMAGE_ERRORS, STORE_ERRORS } from '../src/http/openapi.js';
+import { receiveImage, type Intake } from '../src/http/receive.js';
+import type { Services } from '../src/http/services.js';
+import type { Ticket } from '../src/http/tickets.js';
+import type { ImageRecord } from '../src/store/layout.js';
+import { urlOption } from './transcode.js';
+
+const uploadSchema = z.strictObject({
+  preset: z.string().optional().describe("The renditions to make: `web` by default, or the ticket's."),
+  ticket: z.string().optional().describe('From `POST /v1/tickets`, in place of an API key. Only in the query.'),
+  url: urlOption,
+});
+
+const UPLOAD = described({
+  id: 'createImage',
+  summary: "Make a preset's renditions of an image, and store them",
+  access: 'ticket',
+  query: uploadSchema,
+  headers: ['Idempotency-Key'],
+  files: ['file'],
+  answers: {
+    201: {
+      description: 'The image is stored durably.',
+      body: 'Image',
+      headers: ['Location', 'Idempotent-Replayed', 'Server-Timing'],
+    },
+  },
+  errors: [...IMAGE_ERRORS, 'conflict', 'store_unavailable'],
+});
+const READ = described({
+  id: 'getImage',
+  summary: "Read a stored image's record",
+  answers: { 200: { description: 'The record.', body: 'Image' } },
+  errors: STORE_ERRORS,
+});
+const DELETE = described({
+  id: 'deleteImage',
+  summary: 'Delete a stored image',
+  answers: { 204: { description: 'It is gone.' } },
+  errors: STORE_ERRORS,
+});
+
+function intakeFor(ticket: Ticket | undefined, services: Services): Intake<typeof uploadSchema> {
+  const { limits } = services.pool;
+  return {
+    schema: uploadSchema,
+    enforcesLimits: true,
+    limits: ticket && { ...limits, maxUploadBytes: Math.min(ticket.maxBytes, limits.maxUploadBytes) },
+    check({ preset, url }) {
+      const [name] = findPreset(preset ?? ticket?.preset ?? 'web', services);
+      if (ticket && (name !== ticket.preset || url !== undefined))
+        throw failure('forbidden', 'A ticket allows one upload to its own preset, and nothing else.');
+    },
+  };
+}
+
+export function imageRoutes(app: FastifyInstance, services: Services): void {
+  const { store, pool } = services;
+  const pathOf = (id: string): string => `${app.prefix}/v1/images/${id}`;
+  const shown = (record: ImageRecord): object => ({
+    ...record,
+    claim: undefined,
+    renditions: Object.fromEntries(
+      Object.entries(record.renditions).map(([name, rendition]) => [
+        name,
+        { url: `${pathOf(record.id)}/${name}`, ...rendition },
+      ]),
+    ),
+  });
+
+  app.post('/v1/images', UPLOAD, async (request, reply) => {
+    const { exchange } = request;
+    pool.expectRoom();
+    idempotencyKeyOf(request);
+    const { bytes, options } = await receiveImage(request, reply, intakeFor(exchange.ticket, services), services);
+    const { record, isReplay } = await ingest(
+      request,
+      bytes,
+      options.preset ?? exchange.ticket?.preset ?? 'web',
+      services,
+    );
+    exchange.facts.preset = record.preset;
+    if (isReplay) reply.header('idempotent-replayed', 'true');
+    return reply
+      .status(201)
+      .headers({ location: pathOf(record.id), 'server-timing': serverTiming(exchange) })
+      .send(shown(record));
+  });
+
+  app.get<{ Params: { id: string } }>('/v1/images/:id', READ, async ({ params }) => shown(await store.get(params.id)));
+
+  app.delete<{ Params: { id: string } }>('/v1/images/:id', DELETE, async ({ params }, reply) => {
+    await store.remove(await store.get(params.id));
+    return reply.status(204).send();
+  });
+}

@@ -1,0 +1,87 @@
+import type { IncomingHttpHeaders } from 'node:http';
+import type { FastifyInstance } from 'fastify';
+import parseRange from 'range-parser';
+import { failure } from '../src/errors.js';
+import { mimeOf } from '../src/formats.js';
+import { described, STORE_ERRORS } from '../src/http/openapi.js';
+import type { Services } from '../src/http/services.js';
+import type { ByteRange } from '../src/store/blobs.js';
+import { noSuchImage } from '../src/store/image-store.js';
+import { fileName } from '../src/store/layout.js';
+
+const A_YEAR_SECONDS = 31_536_000;
+const UNSATISFIABLE = -1;
+
+const RENDITION = described({
+  id: 'getRendition',
+  summary: 'Read one rendition of a stored image',
+  access: 'reader',
+  headers: ['Range', 'If-Range', 'If-None-Match'],
+  answers: {
+    200: { description: 'The file.', body: 'image/*', headers: ['ETag', 'Cache-Control', 'Content-Disposition'] },
+    206: { description: 'A part of it.', body: 'image/*', headers: ['ETag', 'Content-Range'] },
+    304: { description: 'The copy that the client has is current.', headers: ['ETag'] },
+  },
+  errors: [...STORE_ERRORS, 'range_not_satisfiable'],
+});
+
+function isCurrent({ 'if-none-match': known = '' }: IncomingHttpHeaders, etag: string): boolean {
+  return known.split(',').some((tag) => [etag, `W/${etag}`, '*'].includes(tag.trim()));
+}
+
+/** HTTP lets a server ignore a range that is malformed, or is several. */
+function rangeOf(
+  headers: IncomingHttpHeaders,
+  etag: string,
+  bytes: number,
+): ByteRange | typeof UNSATISFIABLE | undefined {
+  if (!/^bytes=(\d+-\d*|-\d+)$/i.test(headers.range ?? '') || (headers['if-range'] ?? etag) !== etag) return undefined;
+  // A suffix longer than the file means all of it.
+  const ranges = parseRange(
+    bytes,
+    headers.range!.replace(/=-(\d+)/, (_, length: string) => `=-${Math.min(Number(length), bytes)}`),
+  );
+  return Array.isArray(ranges) ? ranges[0] : ranges === UNSATISFIABLE ? ranges : undefined;
+}
+
+export function renditionRoute(app: FastifyInstance, { store, settings, metrics }: Services): void {
+  const audience = settings.apiKeys.length === 0 || settings.publicRenditions ? 'public' : 'private';
+  app.route<{ Params: { id: string; rendition: string } }>({
+    ...RENDITION,
+    method: 'GET',
+    url: '/v1/images/:id/:rendition',
+    async handler({ params: { id, rendition: name }, headers }, reply) {
+      const { renditions } = await store.get(id);
+      if (!Object.hasOwn(renditions, name)) throw noSuchImage();
+      const rendition = renditions[name]!;
+      const { format, bytes } = rendition;
+      const etag = `"${rendition.sha256}"`;
+      const caching = {
+        etag,
+        'cache-control': `${audience}, max-age=${A_YEAR_SECONDS}, immutable`,
+        'cross-origin-resource-policy': 'cross-origin',
+      };
+      if (isCurrent(headers, etag)) return reply.status(304).headers(caching).send();
+
+      const range = rangeOf(headers, etag, bytes);
+      if (range === UNSATISFIABLE) {
+        reply.header('content-range', `bytes */${bytes}`);
+        throw failure('range_not_satisfiable', `The range lies outside the file, which has ${bytes} bytes.`);
+      }
+      const file = await store.open(id, name, rendition, range);
+      const length = range ? range.end - range.start + 1 : bytes;
+      if (range) reply.status(206).header('content-range', `bytes ${range.start}-${range.end}/${bytes}`);
+      metrics.bytes.inc({ direction: 'out', format }, length);
+      reply.raw.setTimeout(settings.uploadTimeoutMs);
+      return reply
+        .type(mimeOf(format))
+        .headers({
+          ...caching,
+          'content-length': length,
+          'accept-ranges': 'bytes',
+          'content-disposition': `inline; filename="${id}-${fileName(name, format)}"`,
+        })
+        .send(file);
+    },
+  });
+}

@@ -1,0 +1,45 @@
+// How a command tells what happened.
+import { SettingsError } from '../../config/settings.js';
+import { PixelgateError, type Problem } from '../errors.js';
+
+export const Exit = { done: 0, failed: 1, usage: 2, file: 3 } as const;
+
+export class UsageError extends Error {}
+
+function isFileError(error: unknown): error is NodeJS.ErrnoException {
+  return error instanceof Error && 'syscall' in error;
+}
+
+export function exitCodeOf(error: unknown): number {
+  if (error instanceof UsageError || (error instanceof PixelgateError && error.code === 'invalid_option'))
+    return Exit.usage;
+  return isFileError(error) ? Exit.file : Exit.failed;
+}
+
+/** A file's name may hold anything, and must not steer the terminal. */
+export function printable(text: string): string {
+  return text.replace(
+    /\p{Cc}|\p{Bidi_Control}/gu,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+export function messageOf(error: unknown): string {
+  if (error instanceof SettingsError) return error.message;
+  if (error instanceof PixelgateError) return printable(`${error.code}: ${error.message}`);
+  return error instanceof UsageError || isFileError(error)
+    ? printable(error.message)
+    : String((error as Error).stack ?? error);
+}
+
+export function problemOf(error: unknown): Problem | { code: string; detail: string } {
+  if (error instanceof PixelgateError) return error.problem;
+  return {
+    code: isFileError(error) ? 'file_error' : error instanceof UsageError ? 'usage' : 'internal',
+    detail: (error as Error).message,
+  };
+}
+
+export function raiseExitCode(code: number): void {
+  process.exitCode = Math.max(Number(process.exitCode ?? Exit.done), code);
+}

@@ -1,0 +1,62 @@
+// The package's whole public surface.
+import type { FastifyPluginAsync } from 'fastify';
+import { loadSettings, overriding, type SettingsInput } from '../config/settings.js';
+import type { Comparison, Output } from '../workers/operations.js';
+import { LocalService } from './local.js';
+import type { MetricName, TranscodeOptions } from './plan/options.js';
+import type { Probe } from './plan/probe.js';
+
+export { PixelgateError, type ErrorCode, type Problem } from './errors.js';
+export type { Comparison, Output, Probe, TranscodeOptions };
+
+export interface Abortable {
+  signal?: AbortSignal;
+}
+
+export interface CompareOptions {
+  metric?: MetricName;
+  features?: boolean;
+}
+
+/** Settings by their names in camel case, without the prefix. What is left out comes from the environment. */
+export type PluginOptions = SettingsInput;
+
+let shared: LocalService | undefined;
+
+/** Limits come from the environment. Workers start with the first job, and do not keep the process alive. */
+function service(): LocalService {
+  return (shared ??= new LocalService(loadSettings(process.env)));
+}
+
+/** Describes an image without decoding it. One that is past a limit has `accepted: false`. */
+export async function probe(
+  image: Uint8Array,
+  { signal, ...options }: TranscodeOptions & Abortable = {},
+): Promise<Probe> {
+  signal?.throwIfAborted();
+  return service().probe(image, options);
+}
+
+export async function transcode(
+  image: Uint8Array,
+  { signal, ...options }: TranscodeOptions & Abortable = {},
+): Promise<Output> {
+  return service().transcode(image, options, { signal });
+}
+
+export async function compare(
+  reference: Uint8Array,
+  candidate: Uint8Array,
+  { signal, ...options }: CompareOptions & Abortable = {},
+): Promise<Comparison> {
+  return service().compare(reference, candidate, options, { signal });
+}
+
+/** The service's routes, in a scope of their own: `app.register(pixelgate, { prefix: '/images' })`. */
+export const pixelgate: FastifyPluginAsync<PluginOptions> = async (app, options) => {
+  const { mountService } = await import('./service.js');
+  const { pool } = await mountService(app, loadSettings(overriding(process.env, options)));
+  app.addHook('onReady', () => pool.start());
+};
+
+export default pixelgate;

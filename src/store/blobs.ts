@@ -1,0 +1,32 @@
+// What a store must do. Keys are paths with forward slashes, made only of ids, digests and checked names.
+import type { Readable } from 'node:stream';
+
+export interface ByteRange {
+  start: number;
+  /** Inclusive. */
+  end: number;
+}
+
+export interface Listed {
+  /** Without the folder. */
+  name: string;
+  modifiedMs: number;
+}
+
+/** A write is whole or absent, and durable once it resolves. */
+export interface Blobs {
+  put(key: string, bytes: Uint8Array, type: string): Promise<void>;
+  /** Leaves a blob that is already there as it is. */
+  putIfAbsent(key: string, bytes: Uint8Array, type: string): Promise<void>;
+  get(key: string, range?: ByteRange): Promise<Readable | undefined>;
+  /** The blobs directly in a folder. */
+  list(folder: string): AsyncIterable<Listed>;
+  remove(key: string): Promise<void>;
+  removeFolder(folder: string): Promise<void>;
+  /** Whether a write that failed, or whose process died, is sure never to land later. */
+  readonly isLocal: boolean;
+  close(): void;
+}
+
+/** Where a store that cannot write in one step keeps a blob until it is whole. */
+export const TEMPORARY_FOLDER = 'tmp';

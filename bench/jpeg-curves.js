@@ -70,3 +70,15 @@ export function logBytesAt(points, score) {
   const [a, b] = [points[upper - 1], points[upper]];
   return a.logBytes + ((score - a.score) * (b.logBytes - a.logBytes)) / (b.score - a.score);
 }
+
+/** In megapixels a second, against a reference that is already prepared. */
+export function speedOf({ raster }, metric) {
+  const judge = new Judge(work, metric, raster);
+  const times = Array.from({ length: 6 }, () => {
+    const start = performance.now();
+    judge.score(raster);
+    return performance.now() - start;
+  });
+  judge[Symbol.dispose]();
+  return (raster.width * raster.height) / Math.min(...times) / 1000;
+}

@@ -3,12 +3,12 @@ import { loadSettings } from '../dist/config/settings.js';
 import { buildApp } from '../dist/src/app.js';
 
 const settings = loadSettings(process.env);
-const { app, pool } = await buildApp(settings);
+const { app, services } = await buildApp(settings);
 await app.listen({ port: settings.port, host: settings.host });
-await pool.start();
+await services.pool.start();
 let kills = 0;
 process.on('SIGUSR2', () => {
-  const workers = [...pool.crew.all];
+  const workers = [...services.pool.crew.all];
   void workers[kills++ % workers.length]?.thread?.terminate();
 });
 app.log.info('ready');

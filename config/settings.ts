@@ -127,7 +127,7 @@ export const settingsSchema = z.object({
   ),
 });
 
-export type Settings = z.output<typeof settingsSchema> & { maxQueue: number };
+export type Settings = z.output<typeof settingsSchema> & { maxQueue: number } & Pick<Limits, 'isGuest'>;
 
 export class SettingsError extends Error {
   override readonly name = 'SettingsError';
@@ -159,7 +159,7 @@ export function loadSettings(env: Record<string, string | undefined>): Settings 
   };
 }
 
-type ServerOnly = 'port' | 'host' | 'logLevel' | 'trustedProxies' | 'drainDelayMs';
+type ServerOnly = 'port' | 'host' | 'logLevel' | 'trustedProxies' | 'drainDelayMs' | 'isGuest';
 type Written<T> = T extends boolean ? boolean : T extends number ? number | string : T extends unknown[] ? T : string;
 
 export type SettingsInput = { [K in Exclude<keyof Settings, ServerOnly>]?: Written<Settings[K]> };
@@ -199,6 +199,4 @@ export function limitsOf(settings: Settings): Limits {
     inputFormats,
     outputFormats,
     allowRecover,
-    nativeEncoders,
-  };
-}
+    nativeEncoders, isGuest: settings.isGuest }; }

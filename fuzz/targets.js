@@ -1,6 +1,7 @@
 // Every parser and decoder of ours, with seeds. A target may throw a typed error and nothing else.
 import { brotliCompressSync, deflateSync } from 'node:zlib';
 import { limitsOf, loadSettings } from '../dist/config/settings.js';
+import { ByteReader } from '../dist/src/bytes/byte-reader.js';
 import { ALONE } from '../dist/src/codecs/partners.js';
 import { readProfile } from '../dist/src/color/icc-read.js';
 import { writeProfile } from '../dist/src/color/icc-write.js';
@@ -12,6 +13,7 @@ import { parseH264Sps } from '../dist/src/identify/video/h264-sps.js';
 import { parseHevcSps } from '../dist/src/identify/video/hevc-sps.js';
 import { Workspace } from '../dist/src/kernels/workspace.js';
 import { rebuildExif } from '../dist/src/metadata/exif.js';
+import { gainMapFromIso, isoBlockOf } from '../dist/src/metadata/gain-map.js';
 import { asPhotoshopResource, rebuildIptc } from '../dist/src/metadata/iptc.js';
 import { unpack } from '../dist/src/metadata/unpack.js';
 import { rebuildXmp } from '../dist/src/metadata/xmp.js';
@@ -32,6 +34,7 @@ const OPTIONS = [
   'format=qoi&integrity=recover',
   'format=qoi&width=3',
   'format=qoi&width=9&integrity=recover',
+'format=jpeg&width=7&rotate=90&gainMap=keep',
 ].map(optionsFor);
 const notOurs = () => {
   throw failure('unsupported_feature', 'Third-party codecs are not fuzzed here.');
@@ -213,7 +216,11 @@ export const TARGETS = {
   'gif-decoder': { run: decode, seeds: gifs },
   'bmp-decoder': { run: decode, seeds: bmps },
   'qoi-decoder': { run: decode, seeds: qois },
-  hevc: {
+  'gain-map': {
+ run: (data) => isoBlockOf(gainMapFromIso(ByteReader.of(data)) ?? notOurs()),
+ seeds: () => [0x40, 0xc0].map((flags) => bytes([0, 0, 0, 0, flags], ...Array(34).fill(be32(1)))),
+},
+hevc: {
     run: parseHevcSps,
     seeds: () => [
       bytes([0x42, 1, 1]),

@@ -29,7 +29,7 @@ export function figuresOf(file, { blob, header }, score) {
   const stages = [...(header('server-timing') ?? '').matchAll(/(\w+);dur=([\d.]+)/g)];
   const ms = stages.reduce((sum, [, stage, duration]) => sum + (stage === 'receive' ? 0 : Number(duration)), 0);
   return {
-    [`Bytes, from ${sizeOf(file.size)}`]: sizeOf(blob.size),
+    [`From ${sizeOf(file.size)} to`]: sizeOf(blob.size),
     Size: `${header('x-image-width')} × ${header('x-image-height')}`,
     Quality: header('x-image-quality') ?? 'none',
     'SSIMULACRA 2': score?.toFixed(1) ?? 'too large',

@@ -5,6 +5,7 @@ import { parseGif } from '../dist/src/identify/gif-blocks.js';
 import { shownBy, useBrowser } from './support/browser.js';
 import { decode, maxDifference, meanDifference, paint, pixel, scene, toSharp } from './support/pictures.js';
 import { WRITERS } from './support/samples.js';
+import { until } from './support/server.js';
 import { expectProblem, useServer } from './support/service.js';
 import { make, needs, run } from './support/tools.js';
 
@@ -198,14 +199,16 @@ describe('AVIF tiles', () => {
         expected,
       ),
     ).toBeLessThan(8);
-    expect(maxDifference((await shownBy(await openPage(context), file)).data, expected)).toBeLessThan(8);
+    // On a canvas, Chromium stretches the alpha of every encoder's AVIF, so only colour is compared.
+const colorOf = (data) => data.filter((_, at) => at % 4 < 3);
+expect(maxDifference(colorOf((await shownBy(await openPage(context), file)).data), colorOf(expected))).toBeLessThan(8);
   });
 
   test('an idle worker helps to encode and to decode a grid, and the result is that of one worker', async () => {
     const { native, webassembly } = servers;
     const encoded = await native.transcode(photo, 'format=avif&avif.tiles=4x4');
-    const [helped, alone] = [
-      await native.transcode(encoded.body, 'format=qoi&crop=70,9,200,250'),
+    await until(async () => (await native.metric('memory_reserved_bytes')) === 0);
+const [helped, alone] = [ await native.transcode(encoded.body, 'format=qoi&crop=70,9,200,250'),
       await webassembly.transcode(encoded.body, 'format=qoi&crop=70,9,200,250'),
     ];
     expect([

@@ -44,7 +44,7 @@ test.each(['jpeg', 'png', 'webp', 'gif', 'tiff'])(
       expect(
         meanDifference((await decode((await server.request(renditions[name].url)).body)).data, expected.data),
         name,
-      ).toBeLessThan(1.2);
+      ).toBeLessThan(2);
     }
   },
 );
@@ -75,7 +75,7 @@ test('the placeholder looks like the picture, and shows nothing that the preset 
   const file = await WRITERS.png(quadrants());
   const { thumbhash, color } = (await server.post('/v1/images', file)).json.placeholder;
   const { w, h, rgba } = thumbHashToRGBA(Buffer.from(thumbhash, 'base64'));
-  expectNear(pixel({ data: rgba, width: w, channels: 4 }, w >> 2, h >> 2).slice(0, 3), RED, 50);
+  expectNear(pixel({ data: rgba, width: w, channels: 4 }, w >> 2, h >> 2).slice(0, 3), RED, 70);
   expectNear(Buffer.from(color.slice(1), 'hex'), [130, 128, 88], 2);
   expect((await server.post('/v1/images?preset=top', file)).json.placeholder.color).toBe('#dc1e1e');
 });

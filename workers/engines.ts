@@ -1,4 +1,5 @@
 import type { Engines, JxlEncoder, NativeEncoder, VipsEngine } from '../src/codecs/engines.js';
+import type { Limits } from '../src/plan/limits.js';
 import { loadHeif, type ResettableHeif } from './fence/heif.js';
 import { loadJxl } from './fence/jxl.js';
 import type { MemoryMeter } from './fence/meter.js';
@@ -17,7 +18,7 @@ export class WorkerEngines implements Engines {
 
   constructor(
     private readonly meter: MemoryMeter,
-    private readonly allowNative: boolean,
+    private readonly limits: Limits,
   ) {}
 
   get isBroken(): boolean {
@@ -37,7 +38,7 @@ export class WorkerEngines implements Engines {
   }
 
   async native(): Promise<NativeEncoder | undefined> {
-    const sharp = this.allowNative ? await (this.loadedSharp ??= loadSharp()) : undefined;
+    const sharp = this.limits.nativeEncoders ? await (this.loadedSharp ??= loadSharp(this.limits.isGuest)) : undefined;
     // sharp's result lives in native memory, which cannot be moved to another thread.
     return sharp && (async (encode) => new Uint8Array(await this.token.whileNative(() => encode(sharp))));
   }

@@ -22,7 +22,7 @@ const MAX_CAUSE_LENGTH = 1000;
 const limits = workerData as Limits;
 const meter = new MemoryMeter();
 meter.guardThisThread();
-const engines = new WorkerEngines(meter, limits.nativeEncoders);
+const engines = new WorkerEngines(meter, limits);
 const work = new Workspace(limits.jobMemoryBytes, (bytes) => meter.claim(bytes));
 work.checkStop = () => engines.token.throwIfStopped();
 const host: Host = { work, engines, limits, deadline: Infinity, team: ALONE };

@@ -92,7 +92,7 @@ export class Pool {
   /** Resolves once every worker is warm. Jobs may be submitted before. */
   async start(): Promise<void> {
     // Loaded here first, so that its shared libraries stay mapped when a worker ends.
-    if (this.limits.nativeEncoders) this.limits.nativeEncoders = !!(await loadSharp());
+    if (this.limits.nativeEncoders) this.limits.nativeEncoders = !!(await loadSharp(this.limits.isGuest));
     await this.crew.start(this.settings.workers);
     this.isWarm = true;
   }

@@ -83,7 +83,7 @@ function joinProfile({ iccParts }: JpegHeader, warn: Warn): Payload | undefined 
 }
 
 /** The images that the multi-picture index lists after the first, as far as they lie within the file. */
-export function secondaryImages(file: ByteReader, { mpf }: JpegHeader): Span[] {
+export function secondaryImages(file: ByteReader, { mpf }: JpegHeader): (Span & { statedLength: number })[] {
   if (!mpf) return [];
   const index = new TiffStructure(mpf, new Budget('MPF fields', MAX_EXIF_FIELDS));
   const field = index.readDirectory(index.firstDirectory).fields.get(MP_ENTRY_TAG);
@@ -96,7 +96,7 @@ export function secondaryImages(file: ByteReader, { mpf }: JpegHeader): Span[] {
   }
   return images
     .filter(({ offset }) => offset < file.length)
-    .map(({ offset, length }) => ({ offset, length: Math.min(length, file.length - offset) }));
+    .map(({ offset, length }) => ({ offset, length: Math.min(length, file.length - offset), statedLength: length }));
 }
 
 function hasGainMap(file: ByteReader, header: JpegHeader): boolean {

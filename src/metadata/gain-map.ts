@@ -1,9 +1,13 @@
 // How a gain map's samples become HDR: Adobe's XMP properties, or the binary form of ISO 21496-1.
 import type { ByteReader } from '../bytes/byte-reader.js';
+import { ByteWriter } from '../bytes/byte-writer.js';
 import { malformed } from '../errors.js';
 
 export const GAIN_MAP_NAMESPACE = 'http://ns.adobe.com/hdr-gain-map/1.0/';
 const IS_MULTICHANNEL = 0x80;
+const USES_BASE_COLOR_SPACE = 0x40;
+const DENOMINATOR = 1_000_000;
+const MAX_VALUE = 2000;
 
 /** Under their XMP names. Each holds one number, or one for each channel. Gains and capacities are in stops. */
 export type GainMapParameters = Record<keyof typeof DEFAULTS, number[]>;
@@ -21,7 +25,7 @@ const NAMES = Object.keys(DEFAULTS) as (keyof GainMapParameters)[];
 
 function checked(parameters: GainMapParameters): GainMapParameters {
   const isSound = NAMES.every(
-    (name) => [1, 3].includes(parameters[name].length) && parameters[name].every(Number.isFinite),
+    (name) => [1, 3].includes(parameters[name].length) && parameters[name].every((value) => Math.abs(value) <= MAX_VALUE),
   );
   if (!isSound || parameters.Gamma.some((gamma) => gamma <= 0))
     throw malformed("its gain map's parameters are missing or wrong");
@@ -60,6 +64,17 @@ export function gainMapFromIso(block: ByteReader): GainMapParameters | undefined
     HDRCapacityMin: [base],
     HDRCapacityMax: [alternate],
   });
+}
+
+/** The block of ISO 21496-1, after its versions. Unlike the XMP, every reader takes values for each channel from it. */
+export function isoBlockOf(parameters: GainMapParameters): Uint8Array {
+  const channels = NAMES.some((name) => new Set(parameters[name]).size > 1) ? 3 : 1;
+  const block = new ByteWriter().u8(USES_BASE_COLOR_SPACE | (channels > 1 ? IS_MULTICHANNEL : 0));
+  const write = (name: keyof GainMapParameters, channel = 0): void => void block.i32(Math.round((parameters[name][channel] ?? parameters[name][0]!) * DENOMINATOR)).u32(DENOMINATOR);
+  write('HDRCapacityMin');
+  write('HDRCapacityMax');
+  for (let channel = 0; channel < channels; channel++) for (const name of ['GainMapMin', 'GainMapMax', 'Gamma', 'OffsetSDR', 'OffsetHDR'] as const) write(name, channel);
+  return block.finish();
 }
 
 /** An rdf:Description made from the numbers alone. */

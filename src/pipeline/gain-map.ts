@@ -6,6 +6,7 @@ import { DECODERS } from '../codecs/registry.js';
 import { PixelgateError } from '../errors.js';
 import { area, wholeOf, type Rect } from '../geometry.js';
 import { identify } from '../identify/identify.js';
+import { Marker } from '../identify/jpeg-segments.js';
 import { parseJpegHeader, secondaryImages } from '../identify/jpeg.js';
 import {
   GAIN_MAP_NAMESPACE,
@@ -24,6 +25,8 @@ import { startJob, type RunningJob } from './job.js';
 import type { Upload } from './render.js';
 import { windowIn } from './steps.js';
 
+const SMALL_MAP_PIXELS = 2_000_000;
+
 async function findMap(bytes: Uint8Array): Promise<{ bytes: Uint8Array; parameters: GainMapParameters } | undefined> {
   const { propertyReader } = await import('../metadata/xmp.js');
   const file = ByteReader.of(bytes);
@@ -31,7 +34,9 @@ async function findMap(bytes: Uint8Array): Promise<{ bytes: Uint8Array; paramete
     file,
     parseJpegHeader(file.fork(), () => {}),
   )) {
-    const image = sliceSpan(bytes, span);
+    // An editor that changed the picture's metadata may have left the index pointing past the map, which ends the file.
+const isPlaced = bytes[span.offset] === 0xff && bytes[span.offset + 1] === Marker.SOI;
+const image = isPlaced ? sliceSpan(bytes, span) : bytes.subarray(-span.statedLength);
     const header = parseJpegHeader(ByteReader.of(image), () => {});
     const xmp = unpack(image, header.xmp, MAX_METADATA_BYTES);
     const property = xmp && propertyReader(xmp, GAIN_MAP_NAMESPACE);
@@ -50,8 +55,8 @@ async function transformMap(
 ): Promise<GainMap | undefined> {
   const found = await findMap(bytes);
   const info = found && identify(found.bytes);
-  // A map no larger than its picture is within what the job was admitted for.
-  if (!found || !info || info.defect || info.color.model === 'cmyk' || area(info) > area(picture)) return undefined;
+  // A map no larger than its picture, or small anyway, is within what the job was admitted for.
+  if (!found || !info || info.defect || info.color.model === 'cmyk' || area(info) > Math.max(area(picture), SMALL_MAP_PIXELS)) return undefined;
 
   // The map keeps what detail it has, up to the size of the output.
   const scale = Math.min(1, ((info.width / picture.width) * plan.source.width) / plan.resized.width);

@@ -10,7 +10,7 @@ import { settingName, type Limits } from './limits.js';
 import type { Options } from './options.js';
 import { decodedFrames, makePlan, type Plan } from './plan.js';
 
-type NumericLimit = { [K in keyof Limits]: Limits[K] extends number ? K : never }[keyof Limits];
+type NumericLimit = { [K in keyof Limits]-?: Limits[K] extends number ? K : never }[keyof Limits];
 
 export interface Preflight {
   plan: Plan;

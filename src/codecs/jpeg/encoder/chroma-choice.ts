@@ -3,10 +3,11 @@ import { rowAddress, type Raster } from '../../../raster/raster.js';
 
 /** Every this many rows are looked at. */
 const ROW_STEP = 6;
-const LOSS_A_DISTANCE = 2;
+/** Where full chroma begins to give a score in fewer bytes. Photographs seldom get there below a score of 85. */
+const LOSS_A_DISTANCE = 12;
 
 /** The 4-norm of what halving would take from chroma, which a few sharp coloured edges raise more than noise does. */
-export function chromaLoss({ bytes }: Workspace, picture: Raster): number {
+function chromaLoss({ bytes }: Workspace, picture: Raster): number {
   let [sum, count] = [0, 0];
   for (let y = 0; y + 1 < picture.height; y += ROW_STEP) {
     for (let at = rowAddress(picture, y), end = at + 3 * (picture.width - 1); at < end; at += 6, count++) {

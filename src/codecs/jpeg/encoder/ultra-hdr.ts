@@ -5,7 +5,7 @@ import { FieldType } from '../../../identify/ifd.js';
 import { Marker } from '../../../identify/jpeg-segments.js';
 import { XMP_PREFIX } from '../../../identify/jpeg.js';
 import type { Workspace } from '../../../kernels/workspace.js';
-import { GAIN_MAP_NAMESPACE, gainMapDescription } from '../../../metadata/gain-map.js';
+import { GAIN_MAP_NAMESPACE, gainMapDescription, isoBlockOf } from '../../../metadata/gain-map.js';
 import { jpegModeOf } from '../../../plan/jpeg-mode.js';
 import { parseOptions } from '../../../plan/options.js';
 import { frameOf } from '../../../raster/raster.js';
@@ -19,6 +19,8 @@ const MAP_OPTIONS = parseOptions(new Map([['jpeg.effort', '0']]));
 const MIN_MAP_QUALITY = 75;
 const RDF_END = '</rdf:RDF>';
 const EMPTY_PACKET = `<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">${RDF_END}</x:xmpmeta>`;
+/** The name, then the least version that a reader needs and the writer's: both 0. */
+const ISO_HEADER = 'urn:iso:std:iso:ts:21496:-1\0\0\0\0\0';
 const PRIMARY_IMAGE = 0x030000;
 /** From the start of the MPF segment to the TIFF header, from which its offsets count. */
 const MPF_ORIGIN = 8;
@@ -74,9 +76,10 @@ export function joinUltraHdr(
     marker(Marker.SOI),
     JFIF_SEGMENT,
     segment(Marker.APP1, XMP_PREFIX, withDescription(EMPTY_PACKET, gainMapDescription(parameters))),
+segment(Marker.APP2, ISO_HEADER, isoBlockOf(parameters)),
     ...encodePicture(work, frameOf(pixels), jpegModeOf(MAP_OPTIONS, pixels.channels, mapQuality), mapQuality),
   ]);
-  const head = concatBytes(headFor(map.length));
+  const head = concatBytes([...headFor(map.length), segment(Marker.APP2, ISO_HEADER)]);
   const primaryBytes = body.reduce((sum, part) => sum + part.length, head.length + mpfSegment(0, 0, 0).length);
   return concatBytes([head, mpfSegment(primaryBytes, map.length, head.length), ...body, map]);
 }

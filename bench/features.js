@@ -10,7 +10,11 @@ import { cpuMs, machine, mean, MIB, printHead, printRow, resetPeak, residentByte
 const ROUNDS = 3;
 const SIZES = [320, 1024, 2048];
 const corpus = process.argv[2];
-const filesIn = (folder, pattern = /./) => readdirSync(join(corpus, folder)).filter((name) => pattern.test(name)).sort().map((name) => readFileSync(join(corpus, folder, name)));
+const filesIn = (folder, pattern = /./) =>
+  readdirSync(join(corpus, folder))
+    .filter((name) => pattern.test(name))
+    .sort()
+    .map((name) => readFileSync(join(corpus, folder, name)));
 
 async function ok(answering) {
   const answer = await answering;
@@ -33,14 +37,30 @@ async function best(...runs) {
 
 async function tiles(one, two) {
   const photo = filesIn('photos')[0];
-  const encode = (server, tiling = '&avif.tiles=auto', width = 2048) => server.transcode(photo, `format=avif&width=${width}${tiling}`);
+  const encode = (server, tiling = '&avif.tiles=auto', width = 2048) =>
+    server.transcode(photo, `format=avif&width=${width}${tiling}`);
   const heics = await Promise.all(filesIn('heic').map(async (file) => ({ file, probe: await one.probe(file) })));
-  const heic = heics.find(({ probe }) => probe.accepted && Math.round((probe.width * probe.height) / 1e6) === 12 && JSON.stringify(probe.codec).includes('"columns"')).file;
+  const heic = heics.find(
+    ({ probe }) =>
+      probe.accepted &&
+      Math.round((probe.width * probe.height) / 1e6) === 12 &&
+      JSON.stringify(probe.codec).includes('"columns"'),
+  ).file;
   const avif = (await encode(two, undefined, 3264)).body;
-  const jobs = { '12 MP HEIC grid to 512 px': (server) => server.transcode(heic, 'width=512'), '8 MP AVIF grid to 512 px': (server) => server.transcode(avif, 'width=512&format=jpeg'), 'JPEG to 2048 px AVIF tiles': encode };
+  const jobs = {
+    '12 MP HEIC grid to 512 px': (server) => server.transcode(heic, 'width=512'),
+    '8 MP AVIF grid to 512 px': (server) => server.transcode(avif, 'width=512&format=jpeg'),
+    'JPEG to 2048 px AVIF tiles': encode,
+  };
   for (const [name, job] of Object.entries(jobs)) {
-    const [alone, helped] = await best(() => job(one), () => job(two));
-    printRow([`${name}, one worker / two`, `${alone.toFixed(0)} / ${helped.toFixed(0)} ms, ${(alone / helped).toFixed(2)}x`]);
+    const [alone, helped] = await best(
+      () => job(one),
+      () => job(two),
+    );
+    printRow([
+      `${name}, one worker / two`,
+      `${alone.toFixed(0)} / ${helped.toFixed(0)} ms, ${(alone / helped).toFixed(2)}x`,
+    ]);
   }
   printRow(['JPEG to 1600 px AVIF, defaults', `${(await best(() => encode(one, '', 1600)))[0].toFixed(0)} ms`]);
 }
@@ -56,22 +76,47 @@ async function ingest(server) {
     const store = (photo) => ok(server.post(`/v1/images?preset=${format}`, photo));
     await store(photos[0]);
     const once = await cpuOf(store);
-    const thrice = await cpuOf((photo) => Promise.all(SIZES.map((side) => ok(server.transcode(photo, `format=${format}&width=${side}&height=${side}`)))));
-    printRow([`Three ${format} sizes, one ingest / three transcodes`, `${once.toFixed(0)} / ${thrice.toFixed(0)} CPU ms, ${(once / thrice).toFixed(2)}`]);
+    const thrice = await cpuOf((photo) =>
+      Promise.all(SIZES.map((side) => ok(server.transcode(photo, `format=${format}&width=${side}&height=${side}`)))),
+    );
+    printRow([
+      `Three ${format} sizes, one ingest / three transcodes`,
+      `${once.toFixed(0)} / ${thrice.toFixed(0)} CPU ms, ${(once / thrice).toFixed(2)}`,
+    ]);
   }
   const stored = [];
-  const web = await cpuOf(async (photo) => stored.push(Object.values((await ok(server.post('/v1/images', photo))).json.renditions).reduce((sum, { bytes }) => sum + bytes, 0)));
-  printRow(['The web preset', `${web.toFixed(0)} CPU ms, ${(mean(photos.map(({ length }) => length)) / 1e6).toFixed(1)} MB in, ${(mean(stored) / 1e6).toFixed(2)} MB stored`]);
+  const web = await cpuOf(async (photo) =>
+    stored.push(
+      Object.values((await ok(server.post('/v1/images', photo))).json.renditions).reduce(
+        (sum, { bytes }) => sum + bytes,
+        0,
+      ),
+    ),
+  );
+  printRow([
+    'The web preset',
+    `${web.toFixed(0)} CPU ms, ${(mean(photos.map(({ length }) => length)) / 1e6).toFixed(1)} MB in, ${(mean(stored) / 1e6).toFixed(2)} MB stored`,
+  ]);
 }
 
 async function growth(server) {
   const picture = await scene(2000, 1500);
-  const files = await Promise.all([1, 3, 6].map((across) => toSharp(picture).extend({ right: 2000 * (across - 1), bottom: 1500 * (across - 1), extendWith: 'repeat' }).jpeg({ optimiseCoding: false }).toBuffer()));
+  const files = await Promise.all(
+    [1, 3, 6].map((across) =>
+      toSharp(picture)
+        .extend({ right: 2000 * (across - 1), bottom: 1500 * (across - 1), extendWith: 'repeat' })
+        .jpeg({ optimiseCoding: false })
+        .toBuffer(),
+    ),
+  );
   await server.transcode(files[0], 'width=512');
   resetPeak(server.child.pid);
   const before = residentBytes(server.child.pid);
   await ok(server.transcode(files[2], 'width=512'));
-  printRow(['108 MP JPEG to 512 px, resident growth beyond the file', `${((residentBytes(server.child.pid, 'VmHWM') - before - files[2].length) / MIB).toFixed(0)} MiB`]);
+  printRow([
+    '108 MP JPEG to 512 px, resident growth beyond the file',
+    `${((residentBytes(server.child.pid, 'VmHWM') - before - files[2].length) / MIB).toFixed(0)} MiB`,
+  ]);
   const times = await best(...files.map((file) => () => server.transcode(file, 'width=512')));
   printRow(['3, 27 and 108 MP JPEG to 512 px', `${times.map((ms) => ms.toFixed(0)).join(', ')} ms`]);
 }
@@ -79,22 +124,39 @@ async function growth(server) {
 async function searches(server) {
   const photos = filesIn('lossless', /kodak_0/);
   for (const format of ['jpeg', 'webp', 'avif', 'jxl']) {
-    const results = await Promise.all(photos.flatMap((photo) => [70, 80].map(async (target) => ({ target, ...(await ok(server.transcode(photo, `format=${format}&target=${target}`))).headers }))));
+    const results = await Promise.all(
+      photos.flatMap((photo) =>
+        [70, 80].map(async (target) => ({
+          target,
+          ...(await ok(server.transcode(photo, `format=${format}&target=${target}`))).headers,
+        })),
+      ),
+    );
     const inWindow = results.filter((result) => result['x-image-score'] - result.target <= 2).length;
-    printRow([`Targets 70 and 80 in ${format}`, `${mean(results.map((result) => Number(result['x-image-encodes']))).toFixed(1)} encodes, ${inWindow} of ${results.length} within 2`]);
+    printRow([
+      `Targets 70 and 80 in ${format}`,
+      `${mean(results.map((result) => Number(result['x-image-encodes']))).toFixed(1)} encodes, ${inWindow} of ${results.length} within 2`,
+    ]);
   }
 }
 
 async function metrics() {
-  
   const [photo] = await loadHalf(join(corpus, 'lossless'), 'report');
-  printRow(['Scoring a candidate, SSIMULACRA 2 / zensim', `${['ssimulacra2', 'zensim'].map((metric) => speedOf(photo, metric).toFixed(0)).join(' / ')} MP/s`]);
+  printRow([
+    'Scoring a candidate, SSIMULACRA 2 / zensim',
+    `${['ssimulacra2', 'zensim'].map((metric) => speedOf(photo, metric).toFixed(0)).join(' / ')} MP/s`,
+  ]);
 }
 
 await inScratchFolder(async (folder) => {
-  const presetOf = (format) => [format, Object.fromEntries(SIZES.map((side) => [side, { format, width: side, height: side }]))];
+  const presetOf = (format) => [
+    format,
+    Object.fromEntries(SIZES.map((side) => [side, { format, width: side, height: side }])),
+  ];
   writeFileSync(join(folder, 'presets.json'), JSON.stringify(Object.fromEntries(['jpeg', 'webp'].map(presetOf))));
-  const [one, two] = await Promise.all([1, 2].map((WORKERS) => startServer({ WORKERS, STORE: folder, PRESETS: join(folder, 'presets.json') })));
+  const [one, two] = await Promise.all(
+    [1, 2].map((WORKERS) => startServer({ WORKERS, STORE: folder, PRESETS: join(folder, 'presets.json') })),
+  );
   console.log(`${machine()}\n`);
   printHead(['Work', 'Result']);
   for (const part of [growth, ingest, tiles, () => searches(two), metrics]) await part(one, two);

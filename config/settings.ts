@@ -199,4 +199,7 @@ export function limitsOf(settings: Settings): Limits {
     inputFormats,
     outputFormats,
     allowRecover,
-    nativeEncoders, isGuest: settings.isGuest }; }
+    nativeEncoders,
+    isGuest: settings.isGuest,
+  };
+}

@@ -34,7 +34,7 @@ const OPTIONS = [
   'format=qoi&integrity=recover',
   'format=qoi&width=3',
   'format=qoi&width=9&integrity=recover',
-'format=jpeg&width=7&rotate=90&gainMap=keep',
+  'format=jpeg&width=7&rotate=90&gainMap=keep',
 ].map(optionsFor);
 const notOurs = () => {
   throw failure('unsupported_feature', 'Third-party codecs are not fuzzed here.');
@@ -217,10 +217,10 @@ export const TARGETS = {
   'bmp-decoder': { run: decode, seeds: bmps },
   'qoi-decoder': { run: decode, seeds: qois },
   'gain-map': {
- run: (data) => isoBlockOf(gainMapFromIso(ByteReader.of(data)) ?? notOurs()),
- seeds: () => [0x40, 0xc0].map((flags) => bytes([0, 0, 0, 0, flags], ...Array(34).fill(be32(1)))),
-},
-hevc: {
+    run: (data) => isoBlockOf(gainMapFromIso(ByteReader.of(data)) ?? notOurs()),
+    seeds: () => [0x40, 0xc0].map((flags) => bytes([0, 0, 0, 0, flags], ...Array(34).fill(be32(1)))),
+  },
+  hevc: {
     run: parseHevcSps,
     seeds: () => [
       bytes([0x42, 1, 1]),

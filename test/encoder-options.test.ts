@@ -200,15 +200,18 @@ describe('AVIF tiles', () => {
       ),
     ).toBeLessThan(8);
     // On a canvas, Chromium stretches the alpha of every encoder's AVIF, so only colour is compared.
-const colorOf = (data) => data.filter((_, at) => at % 4 < 3);
-expect(maxDifference(colorOf((await shownBy(await openPage(context), file)).data), colorOf(expected))).toBeLessThan(8);
+    const colorOf = (data) => data.filter((_, at) => at % 4 < 3);
+    expect(maxDifference(colorOf((await shownBy(await openPage(context), file)).data), colorOf(expected))).toBeLessThan(
+      8,
+    );
   });
 
   test('an idle worker helps to encode and to decode a grid, and the result is that of one worker', async () => {
     const { native, webassembly } = servers;
     const encoded = await native.transcode(photo, 'format=avif&avif.tiles=4x4');
     await until(async () => (await native.metric('memory_reserved_bytes')) === 0);
-const [helped, alone] = [ await native.transcode(encoded.body, 'format=qoi&crop=70,9,200,250'),
+    const [helped, alone] = [
+      await native.transcode(encoded.body, 'format=qoi&crop=70,9,200,250'),
       await webassembly.transcode(encoded.body, 'format=qoi&crop=70,9,200,250'),
     ];
     expect([

@@ -200,7 +200,8 @@ describe('gain maps', () => {
       const file = corpusFile(`ultrahdr/${name}`);
       const { width, height, orientation } = await server.probe(file);
       // The loader cannot read the second file's values for each channel, so its own map is taken from an untouched copy.
-const [before, after] = [ await mapOf(name.startsWith('seine') ? await encode('gainMap=keep&quality=95', file) : file),
+      const [before, after] = [
+        await mapOf(name.startsWith('seine') ? await encode('gainMap=keep&quality=95', file) : file),
         await mapOf(
           await encode(`gainMap=keep&crop=0,0,${width >> 1},${height >> 1}&rotate=90&width=120&quality=90`, file),
         ),

@@ -25,7 +25,8 @@ const NAMES = Object.keys(DEFAULTS) as (keyof GainMapParameters)[];
 
 function checked(parameters: GainMapParameters): GainMapParameters {
   const isSound = NAMES.every(
-    (name) => [1, 3].includes(parameters[name].length) && parameters[name].every((value) => Math.abs(value) <= MAX_VALUE),
+    (name) =>
+      [1, 3].includes(parameters[name].length) && parameters[name].every((value) => Math.abs(value) <= MAX_VALUE),
   );
   if (!isSound || parameters.Gamma.some((gamma) => gamma <= 0))
     throw malformed("its gain map's parameters are missing or wrong");
@@ -70,10 +71,12 @@ export function gainMapFromIso(block: ByteReader): GainMapParameters | undefined
 export function isoBlockOf(parameters: GainMapParameters): Uint8Array {
   const channels = NAMES.some((name) => new Set(parameters[name]).size > 1) ? 3 : 1;
   const block = new ByteWriter().u8(USES_BASE_COLOR_SPACE | (channels > 1 ? IS_MULTICHANNEL : 0));
-  const write = (name: keyof GainMapParameters, channel = 0): void => void block.i32(Math.round((parameters[name][channel] ?? parameters[name][0]!) * DENOMINATOR)).u32(DENOMINATOR);
+  const write = (name: keyof GainMapParameters, channel = 0): void =>
+    void block.i32(Math.round((parameters[name][channel] ?? parameters[name][0]!) * DENOMINATOR)).u32(DENOMINATOR);
   write('HDRCapacityMin');
   write('HDRCapacityMax');
-  for (let channel = 0; channel < channels; channel++) for (const name of ['GainMapMin', 'GainMapMax', 'Gamma', 'OffsetSDR', 'OffsetHDR'] as const) write(name, channel);
+  for (let channel = 0; channel < channels; channel++)
+    for (const name of ['GainMapMin', 'GainMapMax', 'Gamma', 'OffsetSDR', 'OffsetHDR'] as const) write(name, channel);
   return block.finish();
 }
 

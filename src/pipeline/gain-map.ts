@@ -35,8 +35,8 @@ async function findMap(bytes: Uint8Array): Promise<{ bytes: Uint8Array; paramete
     parseJpegHeader(file.fork(), () => {}),
   )) {
     // An editor that changed the picture's metadata may have left the index pointing past the map, which ends the file.
-const isPlaced = bytes[span.offset] === 0xff && bytes[span.offset + 1] === Marker.SOI;
-const image = isPlaced ? sliceSpan(bytes, span) : bytes.subarray(-span.statedLength);
+    const isPlaced = bytes[span.offset] === 0xff && bytes[span.offset + 1] === Marker.SOI;
+    const image = isPlaced ? sliceSpan(bytes, span) : bytes.subarray(-span.statedLength);
     const header = parseJpegHeader(ByteReader.of(image), () => {});
     const xmp = unpack(image, header.xmp, MAX_METADATA_BYTES);
     const property = xmp && propertyReader(xmp, GAIN_MAP_NAMESPACE);
@@ -56,7 +56,14 @@ async function transformMap(
   const found = await findMap(bytes);
   const info = found && identify(found.bytes);
   // A map no larger than its picture, or small anyway, is within what the job was admitted for.
-  if (!found || !info || info.defect || info.color.model === 'cmyk' || area(info) > Math.max(area(picture), SMALL_MAP_PIXELS)) return undefined;
+  if (
+    !found ||
+    !info ||
+    info.defect ||
+    info.color.model === 'cmyk' ||
+    area(info) > Math.max(area(picture), SMALL_MAP_PIXELS)
+  )
+    return undefined;
 
   // The map keeps what detail it has, up to the size of the output.
   const scale = Math.min(1, ((info.width / picture.width) * plan.source.width) / plan.resized.width);

@@ -13,8 +13,8 @@ export interface Limits {
   outputFormats: readonly OutputFormat[];
   allowRecover: boolean;
   nativeEncoders: boolean;
- /** No setting: true in another program's process, whose own use of sharp must go on working. */
- isGuest?: boolean;
+  /** No setting: true in another program's process, whose own use of sharp must go on working. */
+  isGuest?: boolean;
 }
 
 /** The environment variable behind a limit: `maxSide` is PIXELGATE_MAX_SIDE. */

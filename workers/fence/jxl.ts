@@ -18,12 +18,12 @@ type Library = { encode(...args: Parameters<JxlEncoder>): Uint8Array | string | 
 
 export async function loadJxl(meter: MemoryMeter): Promise<JxlEncoder> {
   // The glue writes its own call stubs as source text. That is allowed only until one picture of ours has gone through.
-let isSealed = false;
-function StubCompiler(...source: string[]): unknown {
-  return isSealed ? refuse('new code') : new Function(...source);
-}
-StubCompiler.prototype = Function.prototype;
-const start = loadGlue('#jxl/jxl-enc.js', {
+  let isSealed = false;
+  function StubCompiler(...source: string[]): unknown {
+    return isSealed ? refuse('new code') : new Function(...source);
+  }
+  StubCompiler.prototype = Function.prototype;
+  const start = loadGlue('#jxl/jxl-enc.js', {
     // The module can construct whatever it finds here, and can read no property.
     global: Object.assign(Object.create(null), { Uint8Array }),
     names: {
@@ -42,8 +42,8 @@ const start = loadGlue('#jxl/jxl-enc.js', {
     },
   });
   library.encode(new Uint8Array(4), 1, 1, { ...JXL_DEFAULTS, lossless: true });
-isSealed = true;
-return (pixels, width, height, settings) => {
+  isSealed = true;
+  return (pixels, width, height, settings) => {
     const result = library.encode(pixels, width, height, { ...JXL_DEFAULTS, ...settings });
     if (result instanceof Uint8Array) return result;
     throw new Error(`libjxl could not encode: ${result}`);

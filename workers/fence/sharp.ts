@@ -7,8 +7,8 @@ export async function loadSharp(isGuest = false): Promise<typeof Sharp | undefin
     () => undefined,
   );
   // These hold for the whole process.
-if (isGuest) return sharp;
-sharp?.block({ operation: ['VipsForeignLoad'] });
+  if (isGuest) return sharp;
+  sharp?.block({ operation: ['VipsForeignLoad'] });
   sharp?.cache(false);
   sharp?.concurrency(1);
   return sharp;

@@ -22,7 +22,7 @@ function settingsOf({ quality, options }: EncodeSettings): Record<string, number
     lossless: quality === undefined,
     // 100 would mean lossless here, and does not in libvips.
     quality: distance ? qualityOf(distance) : Math.min(99.99, quality ?? 100),
-    
+
     effort: options['jxl.effort'],
     decodingSpeed: options['jxl.decodingSpeed'],
     modular: options['jxl.modular'] ?? false,

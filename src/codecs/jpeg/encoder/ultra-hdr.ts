@@ -76,7 +76,7 @@ export function joinUltraHdr(
     marker(Marker.SOI),
     JFIF_SEGMENT,
     segment(Marker.APP1, XMP_PREFIX, withDescription(EMPTY_PACKET, gainMapDescription(parameters))),
-segment(Marker.APP2, ISO_HEADER, isoBlockOf(parameters)),
+    segment(Marker.APP2, ISO_HEADER, isoBlockOf(parameters)),
     ...encodePicture(work, frameOf(pixels), jpegModeOf(MAP_OPTIONS, pixels.channels, mapQuality), mapQuality),
   ]);
   const head = concatBytes([...headFor(map.length), segment(Marker.APP2, ISO_HEADER)]);

@@ -1,5 +1,5 @@
 import { readFileSync, statSync } from 'node:fs';
-import { parseEnv } from 'node:util';
+import { parse } from 'dotenv';
 
 /** As any editor may have saved it: with a byte-order mark, in UTF-16, or with CRLF. */
 export function decodeText(bytes: Uint8Array): string {
@@ -11,5 +11,6 @@ export function decodeText(bytes: Uint8Array): string {
 /** Adds the working folder's `.env`, if it has one, to `env`. What is already set stays. */
 export function loadDotEnv(env: NodeJS.ProcessEnv): void {
   if (!statSync('.env', { throwIfNoEntry: false })?.isFile()) return;
-  for (const [name, value] of Object.entries(parseEnv(decodeText(readFileSync('.env'))))) env[name] ||= value;
+  // Not Node's parseEnv, which in Node 20 loses the variable after a line of spaces.
+  for (const [name, value] of Object.entries(parse(decodeText(readFileSync('.env'))))) env[name] ||= value;
 }

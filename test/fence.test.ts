@@ -111,8 +111,8 @@ test('only the loaders that we call are left', async () => {
 test("growth past the limit is refused, also in the library's threads", () => {
   const limit = meter.usedBytes + 2 ** 25;
   meter.setLimit(limit);
-  // Each tile's buffer is allocated by the thread that computes it.
-  expect(() => vips.api.Image.xyz(9000, 9000).tilecache({ tile_width: 9000, tile_height: 9000 }).avg()).toThrow();
+  // Each strip's buffer is allocated by the thread that computes it.
+  expect(() => vips.api.Image.xyz(10_000_000, 16).avg()).toThrow();
   expect([meter.hasRefused, meter.usedBytes <= limit, vips.heap.bytes().length <= limit]).toEqual([true, true, true]);
 });
 

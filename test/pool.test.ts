@@ -197,9 +197,9 @@ describe('workers', () => {
     'running out of memory with %s is a 422, and the worker is replaced',
     (query) =>
       withPool({}, async ({ run, restarts }) => {
-        const { result, usage } = run(large(), query, { memoryBytes: 1, memoryCeilingBytes: 9e7, outsideBytes: 0 });
+        const { result, usage } = run(large(), query, { memoryBytes: 1, memoryCeilingBytes: 7e7, outsideBytes: 0 });
         await expect(result).rejects.toMatchObject({ status: 422, problem: { setting: 'PIXELGATE_JOB_MEMORY_BYTES' } });
-        expect(usage.peakBytes).toBeLessThanOrEqual(9e7);
+        expect(usage.peakBytes).toBeLessThanOrEqual(7e7);
         expect([(await run(small, '').result).frames, restarts]).toEqual([1, ['out_of_memory']]);
       }),
   );

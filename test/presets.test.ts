@@ -111,7 +111,7 @@ test.each([
 test('a .env file is read, with a byte-order mark and CRLF, and the environment comes first', async () => {
   writeFileSync(
     join(folder, '.env'),
-    asNotepadSaves('PIXELGATE_MAX_SIDE=777\n# note\nPIXELGATE_PRESETS="presets.json"\nPIXELGATE_MAX_FRAMES=1\n'),
+    asNotepadSaves('PIXELGATE_MAX_SIDE=777\n# note\n  \nPIXELGATE_PRESETS="presets.json"\nPIXELGATE_MAX_FRAMES=1\n'),
   );
   const own = await startServer({ MAX_FRAMES: 5 }, { cwd: folder });
   const { limits, presets } = (await own.request('/v1/formats').finally(() => own.stop())).json;

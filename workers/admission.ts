@@ -2,7 +2,7 @@
 import type { MemoryEstimate } from '../src/plan/estimate-memory.js';
 
 /** A job expected to take longer than this is large. It is also the longest that later, smaller jobs may pass one. */
-export const LARGE_JOB_MS = 2000;
+const LARGE_JOB_MS = 2000;
 /** For this long after a small job, large ones leave a worker free for the next. */
 const SMALL_JOB_MEMORY_MS = 10_000;
 

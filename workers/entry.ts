@@ -18,6 +18,8 @@ import { leadTeam, serveTeam, type TeamLink } from './team.js';
 import { warmUp } from './warm-up.js';
 
 const MAX_CAUSE_LENGTH = 1000;
+/** Also for a job that seems to succeed: libvips can leave pixels blank when one of its threads is refused memory. */
+const OUT_OF_MEMORY = { retire: 'out_of_memory' } as const;
 
 const limits = workerData as Limits;
 const meter = new MemoryMeter();
@@ -44,7 +46,7 @@ function describe(cause: unknown): string | undefined {
 }
 
 function reportFailure(error: unknown): Omit<Report, 'heapBytes'> {
-  if (meter.hasRefused) return { retire: 'out_of_memory' };
+  if (meter.hasRefused) return OUT_OF_MEMORY;
   if (error instanceof PixelgateError) return { problem: error.problem, cause: describe(error.cause) };
   return { retire: 'crashed', cause: describe(error) };
 }
@@ -61,7 +63,10 @@ async function run<K extends TaskKind>({
   meter.setLimit(heapLimitBytes);
   host.deadline = deadline;
   host.team = team && kind !== 'assist' ? leadTeam(team, work.checkStop) : ALONE;
-  const result = await HANDLERS[kind](input, team).then((output) => ({ output }), reportFailure);
+  const result = await HANDLERS[kind](input, team).then(
+    (output) => (meter.hasRefused ? OUT_OF_MEMORY : { output }),
+    reportFailure,
+  );
   for (const port of team?.ports ?? []) port.close();
   engines.finishJob();
   work.releaseAll();

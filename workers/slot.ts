@@ -6,7 +6,7 @@ import { StopToken } from './stop-token.js';
 import { buffersIn, type Envelope, type Report, type TaskKind } from './tasks.js';
 
 /** How long a stopped job has to notice. */
-export const GRACE_MS = 250;
+const GRACE_MS = 250;
 const JS_HEAP_MB = 256;
 /** libvips cannot start in less, whatever jobs are allowed. */
 const WARM_UP_BYTES = 128 * 1024 * 1024;

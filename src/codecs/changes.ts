@@ -13,7 +13,7 @@ export interface Change {
 }
 
 /** At least one pixel, since a frame cannot be empty. The corner falls on a multiple of `grid`. */
-export function changedRect(work: Workspace, before: Raster, after: Raster, grid: number): Rect {
+function changedRect(work: Workspace, before: Raster, after: Raster, grid: number): Rect {
   let [left, right, top, bottom] = [Infinity, 0, Infinity, 0];
   for (let y = 0; y < after.height; y++) {
     const [a, b] = [rowOf(work, before, y), rowOf(work, after, y)];

@@ -16,7 +16,7 @@ const RETRYABLE: ErrorCode[] = [
   'internal',
 ];
 
-export function problemBody(problem: Problem, requestId?: string): object {
+function problemBody(problem: Problem, requestId?: string): object {
   const status = STATUS_BY_CODE[problem.code];
   return {
     type: 'about:blank',

@@ -10,7 +10,7 @@ import type { Payload, Placement } from './image-info.js';
 export const Block = { extension: 0x21, image: 0x2c, trailer: 0x3b } as const;
 export const Extension = { plainText: 0x01, graphicControl: 0xf9, application: 0xff } as const;
 export const XMP_APPLICATION = 'XMP DataXMP';
-export const XMP_TRAILER_BYTES = 258;
+const XMP_TRAILER_BYTES = 258;
 /** Browsers play a delay of 10 ms or less as this. */
 export const DEFAULT_DELAY_MS = 100;
 // A 100 MiB file has 411,000 full sub-blocks.

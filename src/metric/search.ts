@@ -3,7 +3,7 @@ import { PixelgateError } from '../errors.js';
 
 const [LOWEST, HIGHEST] = [1, 100];
 /** A result may score this much above the target. */
-export const TARGET_WINDOW = 2;
+const TARGET_WINDOW = 2;
 /** A little under the window's middle, where the file is smaller. */
 const AIM = 0.9;
 /** How fast the logarithm of a file's size usually grows with quality. */

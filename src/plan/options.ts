@@ -110,7 +110,7 @@ export function parseWith<T extends z.ZodObject>(schema: T, given: ReadonlyMap<s
   for (const name of given.keys()) {
     if (Object.hasOwn(schema.shape, name)) continue;
     const similar = Object.keys(schema.shape).find((known) => known.toLowerCase() === name.toLowerCase());
-    throw invalidOption(name, similar ? `is unknown; did you mean "${similar}"` : 'is unknown; see docs/api.md');
+    throw invalidOption(name, similar ? `is unknown; did you mean "${similar}"` : 'is unknown; see docs/options.md');
   }
   const result = schema.safeParse(Object.fromEntries(given));
   if (result.success) return result.data;

@@ -10,7 +10,7 @@ import type { Frame, PixelFormat, Raster } from './raster.js';
 type Point = Pick<Rect, 'left' | 'top'>;
 
 /** Each strip with the row at which it starts. */
-export function* placedStrips(frame: Frame): Generator<[strip: Raster, top: number]> {
+function* placedStrips(frame: Frame): Generator<[strip: Raster, top: number]> {
   let top = 0;
   for (const strip of frame.strips) {
     yield [strip, top];

@@ -76,7 +76,7 @@ export function allocateRaster(work: Workspace, shape: Shape): Raster & Disposab
   return { ...shapeOf(shape), stride, address: block.address, [Symbol.dispose]: block[Symbol.dispose] };
 }
 
-export function stripHeight(shape: Shape): number {
+function stripHeight(shape: Shape): number {
   return Math.max(1, Math.min(shape.height, Math.floor(STRIP_BYTES / rowBytes(shape))));
 }
 

@@ -1,6 +1,6 @@
 // Huffman tables for writing. A definition is as in a DHT segment: 16 code counts, then the symbols.
 
-export const MAX_CODE_BITS = 16;
+const MAX_CODE_BITS = 16;
 const SYMBOLS = 256;
 
 /** Optimal code lengths of at most 16 bits for rising `weights`, by package-merge. */

@@ -10,7 +10,7 @@ type Recipe = [split: number, shift: number];
 const SPLITS = [0, 2, 5, 9, 14];
 const SHIFTS = [0, 1, 2];
 
-export function scanComponent(index: number): ScanComponent {
+function scanComponent(index: number): ScanComponent {
   return { index, dcTable: Math.min(1, index), acTable: Math.min(1, index) };
 }
 

@@ -39,13 +39,7 @@ async function tiles(one, two) {
   const photo = filesIn('photos')[0];
   const encode = (server, tiling = '&avif.tiles=auto', width = 2048) =>
     server.transcode(photo, `format=avif&width=${width}${tiling}`);
-  const heics = await Promise.all(filesIn('heic').map(async (file) => ({ file, probe: await one.probe(file) })));
-  const heic = heics.find(
-    ({ probe }) =>
-      probe.accepted &&
-      Math.round((probe.width * probe.height) / 1e6) === 12 &&
-      JSON.stringify(probe.codec).includes('"columns"'),
-  ).file;
+  const [heic] = filesIn('heic/devices', /iphone7/);
   const avif = (await encode(two, undefined, 3264)).body;
   const jobs = {
     '12 MP HEIC grid to 512 px': (server) => server.transcode(heic, 'width=512'),
@@ -66,26 +60,34 @@ async function tiles(one, two) {
 }
 
 async function ingest(server) {
-  const photos = filesIn('photos');
-  const cpuOf = async (send) => {
+  const cpuOf = async (files, send) => {
     const before = cpuMs(server.child.pid);
-    for (const photo of photos) await send(photo);
-    return (cpuMs(server.child.pid) - before) / photos.length;
+    for (const file of files) await send(file);
+    return (cpuMs(server.child.pid) - before) / files.length;
   };
-  for (const format of ['jpeg', 'webp']) {
-    const store = (photo) => ok(server.post(`/v1/images?preset=${format}`, photo));
-    await store(photos[0]);
-    const once = await cpuOf(store);
-    const thrice = await cpuOf((photo) =>
-      Promise.all(SIZES.map((side) => ok(server.transcode(photo, `format=${format}&width=${side}&height=${side}`)))),
-    );
+  const photos = filesIn('photos');
+  for (const [from, files, format] of [
+    ['JPEG', photos, 'jpeg'],
+    ['JPEG', photos.slice(0, 4), 'webp'],
+    ['HEIC', filesIn('heic/devices', /iphone7/), 'webp'],
+  ]) {
+    let [once, thrice] = [Infinity, Infinity];
+    for (let round = 0; round < ROUNDS - 1; round++) {
+      thrice = Math.min(
+        thrice,
+        await cpuOf(files, (file) =>
+          Promise.all(SIZES.map((side) => ok(server.transcode(file, `format=${format}&width=${side}&height=${side}`)))),
+        ),
+      );
+      once = Math.min(once, await cpuOf(files, (file) => ok(server.post(`/v1/images?preset=${format}`, file))));
+    }
     printRow([
-      `Three ${format} sizes, one ingest / three transcodes`,
+      `${from} to three ${format} sizes, one ingest / three transcodes`,
       `${once.toFixed(0)} / ${thrice.toFixed(0)} CPU ms, ${(once / thrice).toFixed(2)}`,
     ]);
   }
   const stored = [];
-  const web = await cpuOf(async (photo) =>
+  const web = await cpuOf(photos, async (photo) =>
     stored.push(
       Object.values((await ok(server.post('/v1/images', photo))).json.renditions).reduce(
         (sum, { bytes }) => sum + bytes,

@@ -1,19 +1,14 @@
 // Makes every rendition of a preset from one decode.
 import { rgbaToThumbHash } from 'thumbhash';
 import { stripsOf, type Decoder } from '../codecs/codec.js';
-import { DECODERS } from '../codecs/registry.js';
-import { orientSize, UPRIGHT } from '../geometry.js';
-import type { Master, Rendition, RenditionsPlan } from '../plan/renditions.js';
+import { area } from '../geometry.js';
+import type { Rendition, RenditionsPlan } from '../plan/renditions.js';
 import { collect } from '../raster/arrange.js';
-import { withChannels, withSample } from '../raster/convert.js';
-import { bytesOf, frameOf, hasAlpha, makeFrame } from '../raster/raster.js';
-import { resize } from '../raster/resize.js';
+import { bytesOf, makeFrame } from '../raster/raster.js';
 import type { WarningCode } from '../warnings.js';
-import { loadProfile } from './color.js';
-import { startJob, type Host, type RunningJob } from './job.js';
-import { recoverFrames } from './recover.js';
-import { render, type Upload } from './render.js';
-import { windowIn } from './steps.js';
+import { startJob, type Host } from './job.js';
+import { decodeMaster } from './master.js';
+import { render } from './render.js';
 import { transcode, type Transcoded } from './transcode.js';
 
 export interface Placeholder {
@@ -29,28 +24,6 @@ export interface Renditions {
   /** Those of the shared decode. */
   warnings: WarningCode[];
   stageMs: Record<string, number>;
-}
-
-/** Decodes and shrinks once, and gives a decoder that replays the result. */
-async function decodeMaster({ bytes, info }: Upload, master: Master, job: RunningJob): Promise<Decoder> {
-  const { work } = job;
-  const decoded = await DECODERS[info.format]({ bytes, info, profile: loadProfile(bytes, info, job) }, master, job);
-  const { orientation = UPRIGHT, color } = decoded;
-  const held = Array.from(job.recover ? recoverFrames(decoded.frames, job) : decoded.frames, (frame) => {
-    const used = hasAlpha(frame) && !info.hasAlpha ? withChannels(work, frame, frame.channels - 1) : frame;
-    const resized = resize(
-      work,
-      used,
-      windowIn(frame, master.crop, info, decoded),
-      orientSize(master.size, orientation),
-    );
-    return collect(work, withSample(work, resized, frame.sample));
-  });
-  return async (_source, { frames: { first, count } }) => {
-    // A recovered animation may have ended early.
-    const start = Math.min(first - master.frames.first, held.length - 1);
-    return { frames: held.slice(start, start + count).map(frameOf), covers: master.crop, orientation, color };
-  };
 }
 
 async function makePlaceholder(
@@ -90,7 +63,9 @@ export async function makeRenditions(
   const decode = master && (await decodeMaster({ bytes, info: placeholder.info }, master, job));
   const stageMs = { ...job.stopwatch.stop() };
   const outputs: Transcoded[] = [];
-  for (const { info, plan } of renditions) outputs.push(await transcode({ bytes, info }, plan, host, decode));
+  const largestFirst = [...renditions.entries()].sort(([, a], [, b]) => area(b.plan.resized) - area(a.plan.resized));
+  for (const [index, { info, plan }] of largestFirst)
+    outputs[index] = await transcode({ bytes, info }, plan, host, decode);
   for (const [stage, ms] of outputs.flatMap((output) => Object.entries(output.stageMs)))
     stageMs[stage] = (stageMs[stage] ?? 0) + ms;
   return {

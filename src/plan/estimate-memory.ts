@@ -16,6 +16,7 @@ const MAX_RETAINED_BYTES = 256 * MIB;
 const CEILING_FACTOR = 2.5;
 /** Rows in flight through the steps, each as four floats a pixel. */
 const ROWS_IN_FLIGHT = 32;
+const MASTER_WITH_SMALLER_COPIES = 1.4;
 
 export interface MemoryEstimate {
   memoryBytes: number;
@@ -220,7 +221,7 @@ export function estimateRenditionsMemory(
   );
   const decoding = largest(renditions.map(({ info, plan }) => sumOf([decoderNeed(info, plan), stepsNeed(info, plan)])));
   return combineNeeds(
-    [decoding, { heap: master?.bytes ?? 0, outside: 0 }, ...encoding],
+    [decoding, { heap: MASTER_WITH_SMALLER_COPIES * (master?.bytes ?? 0), outside: 0 }, ...encoding],
     renditions[0]!.info.bytes,
     limits,
   );

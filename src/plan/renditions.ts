@@ -12,7 +12,7 @@ import { checkEncodeTime, checkMemory, preflight, type Preflight } from './prefl
 /** Frames that would take more than this share of a job's memory to hold are decoded again for each rendition. */
 const MAX_HELD_SHARE = 0.25;
 const PLACEHOLDER: Options = parseOptions(
-  new Map(Object.entries({ format: 'png', width: '100', height: '100', maxFrames: '1' })),
+  new Map(Object.entries({ format: 'png', width: '64', height: '64', maxFrames: '1' })),
 );
 
 /** Each rendition's options, by its name. */

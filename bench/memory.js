@@ -14,10 +14,12 @@ const SIZES = [
 const OUTPUTS = [...OUTPUT_FORMATS.map((format) => `format=${format}`), 'format=jpeg&width=512'];
 const pattern = new RegExp(process.argv[2] ?? '');
 
-async function measure(file, query) {
+async function measure(file, tiny, query) {
   const server = await startServer({ JOB_TIMEOUT_MS: 600_000 });
   try {
     const { estimate } = await server.probe(file, query);
+    // Compiled code is the worker's, not the job's.
+    await server.transcode(tiny, query);
     resetPeak(server.child.pid);
     const before = residentBytes(server.child.pid);
     const response = await server.transcode(file, query);
@@ -41,9 +43,13 @@ for (const [width, height] of SIZES) {
     if (!(WRITER_TOOLS[format] ?? []).every(findTool))
       console.error(`Skipped ${format}: needs ${WRITER_TOOLS[format]}`);
     else if (jobs.length > 0) {
-      const file = await write(picture);
+      const [file, tiny] = [await write(picture), await write(await scene(64, 64))];
       for (const { name, query } of jobs) {
-        const { memoryBytes, memoryCeilingBytes, logged, resident, status, durationMs } = await measure(file, query);
+        const { memoryBytes, memoryCeilingBytes, logged, resident, status, durationMs } = await measure(
+          file,
+          tiny,
+          query,
+        );
         const peak = Math.max(logged, resident);
         results.push({ status, ratio: memoryBytes / peak, share: peak / memoryCeilingBytes });
         const sizes = [memoryBytes, memoryCeilingBytes, logged, resident].map((value) => Math.round(value / MIB));

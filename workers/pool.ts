@@ -199,7 +199,7 @@ export class Pool {
     signal.addEventListener('abort', cancel);
     const heapLimitBytes = ceilingBytes - estimate.outsideBytes;
     // What earlier jobs left in the heaps must not be what makes this one fail.
-    const leftOver = slot.heapBytes - WORKER_BYTES;
+    const leftOver = slot.heapBytes - estimate.workerBytes;
     if (leftOver > Math.max(WORKER_BYTES / 4, (ceilingBytes - estimate.memoryBytes) * MAX_LEFT_OVER_SHARE))
       slot = await this.crew.renew(slot);
     // If this fails, so will the job, which then reports it.

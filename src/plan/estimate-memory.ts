@@ -1,7 +1,7 @@
 // What a job will hold at its peak. `npm run bench:memory` checks the coefficients.
 import { area, UPRIGHT } from '../geometry.js';
 import type { ImageInfo } from '../identify/image-info.js';
-import { isDecodedByUs } from './engines.js';
+import { isDecodedByUs, needsLibvips } from './engines.js';
 import { jpegModeOf, samplingOf } from './jpeg-mode.js';
 import type { Limits } from './limits.js';
 import type { MetricName } from './options.js';
@@ -9,8 +9,9 @@ import type { Plan } from './plan.js';
 import type { Master, Rendition } from './renditions.js';
 
 const MIB = 1024 * 1024;
-/** What a worker's heaps hold once its codecs are loaded. */
+/** What a worker's heaps hold once libvips is loaded, and before. */
 export const WORKER_BYTES = 40 * MIB;
+const BARE_WORKER_BYTES = 2 * MIB;
 const MAX_RETAINED_BYTES = 256 * MIB;
 /** Headers cannot tell how a codec will lay out its buffers, or how well pixels will compress. */
 const CEILING_FACTOR = 2.5;
@@ -24,6 +25,8 @@ export interface MemoryEstimate {
   memoryCeilingBytes: number;
   /** The part of both that lies outside WebAssembly: the upload, the output, a native encoder. */
   outsideBytes: number;
+  /** The part of both that the worker holds before the job begins. */
+  workerBytes: number;
 }
 
 interface Need {
@@ -68,7 +71,8 @@ function decoderNeed(info: ImageInfo, plan: Plan): Need {
       return throughVips(vipsBlock(codecSamples * sampleBytes));
     case 'webp':
       return throughVips(
-        vipsBlock(codecSamples / (info.animation ? 1 : shrink ** 2)) +
+        20 * MIB +
+          vipsBlock(codecSamples / (info.animation ? 1 : shrink ** 2)) +
           (info.codec.compression === 'lossy' && !info.hasAlpha ? 0 : vipsBlock(codecSamples)),
       );
     case 'avif':
@@ -76,7 +80,7 @@ function decoderNeed(info: ImageInfo, plan: Plan): Need {
     case 'jxl':
       return throughVips(30 * MIB + (4 + sampleBytes) * codecSamples);
     case 'heic':
-      return { heap: 6 * MIB + canvas + 2.5 * sampleBytes * codecSamples, outside: 0 };
+      return { heap: 14 * MIB + canvas + 2.5 * sampleBytes * codecSamples, outside: 0 };
     default:
       return { heap: canvas, outside: 0 };
   }
@@ -134,9 +138,10 @@ function sumOf(needs: Need[]): Need {
 }
 
 /** `needs` are held at the same time, beside `uploadBytes`. */
-function combineNeeds(needs: Need[], uploadBytes: number, limits: Limits): MemoryEstimate {
+function combineNeeds(needs: Need[], uploadBytes: number, limits: Limits, withLibvips = true): MemoryEstimate {
+  const workerBytes = withLibvips ? WORKER_BYTES : BARE_WORKER_BYTES;
   const { heap, outside } = sumOf(needs);
-  const memoryBytes = Math.ceil(WORKER_BYTES + uploadBytes + heap + outside);
+  const memoryBytes = Math.ceil(workerBytes + uploadBytes + heap + outside);
   // The worker may still hold what earlier jobs grew, in a heap that this job cannot use.
   const memoryCeilingBytes = Math.max(
     memoryBytes,
@@ -149,6 +154,7 @@ function combineNeeds(needs: Need[], uploadBytes: number, limits: Limits): Memor
   return {
     memoryBytes,
     memoryCeilingBytes,
+    workerBytes,
     outsideBytes: Math.ceil(uploadBytes + outside * Math.min(CEILING_FACTOR, 1 + margin)),
   };
 }
@@ -179,6 +185,7 @@ export function estimateMemory(info: ImageInfo, plan: Plan, limits: Limits): Mem
     [decoderNeed(info, plan), stepsNeed(info, plan), encoderNeed(plan, limits), ...searchNeeds(plan)],
     info.bytes,
     limits,
+    needsLibvips(info, plan, limits),
   );
 }
 

@@ -15,7 +15,7 @@ const OUTPUTS = [...OUTPUT_FORMATS.map((format) => `format=${format}`), 'format=
 const pattern = new RegExp(process.argv[2] ?? '');
 
 async function measure(file, tiny, query) {
-  const server = await startServer({ JOB_TIMEOUT_MS: 600_000 });
+  const server = await startServer({ JOB_TIMEOUT_MS: 600_000, JOB_MEMORY_BYTES: '2GiB' });
   try {
     const { estimate } = await server.probe(file, query);
     // Compiled code is the worker's, not the job's.

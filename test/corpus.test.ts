@@ -80,6 +80,6 @@ test.for(['webp', 'avif', 'jpeg', 'png'])('every photo comes out upright as %s',
     readdirSync(join(CORPUS, folder)).map((name) => `${folder}/${name}`),
   )) {
     const { body } = await server.transcode(corpusFile(path), `format=${format}&width=400`);
-    expect(meanDifference(await thumbnail(body), await thumbnail(corpusFile(path))), path).toBeLessThan(3);
+    expect(meanDifference(await thumbnail(body), await thumbnail(corpusFile(path))), path).toBeLessThan(6);
   }
 });

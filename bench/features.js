@@ -1,4 +1,4 @@
-// Usage: npm run bench:features -- CORPUS. The figures of docs/performance.md that compare Pixelgate with itself.
+// Usage: npm run bench:features -- CORPUS [PART]. The figures of docs/performance.md that compare Pixelgate with itself.
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { scene, toSharp } from '../test/support/pictures.js';
@@ -161,6 +161,7 @@ await inScratchFolder(async (folder) => {
   );
   console.log(`${machine()}\n`);
   printHead(['Work', 'Result']);
-  for (const part of [growth, ingest, tiles, () => searches(two), metrics]) await part(one, two);
+  const parts = { growth, ingest, tiles, searches: () => searches(two), metrics };
+  for (const [name, part] of Object.entries(parts)) if (name.match(process.argv[3] ?? '')) await part(one, two);
   await Promise.all([one.stop(), two.stop()]);
 });

@@ -4,7 +4,8 @@
 // stream order: WebAssembly has no byte swap. A position counts bits from `top`.
 //
 // A Huffman table is FAST_ENTRIES u32 indexed by the next FAST_BITS bits, 0 where the code is longer; then for each
-// length 0 to 16 the first 16-bit value past its codes and an offset into the symbols; then 256 entries in code order.
+// length 0 to 16 the first 16-bit value past its codes and an offset into the symbols; then 256 entries in code order;
+// then the first part again, for walking past coefficients, with two symbols in an entry where both codes fit.
 // An entry is: bits 0-7 the code's length plus its value's, 8-15 the value's size, 16-23 the run of zeros,
 // 24-31 how far the symbol moves along the zigzag (END_OF_BLOCK where it ends the block).
 
@@ -15,7 +16,10 @@ const FAST_ENTRIES: usize = 1 << FAST_BITS;
 const LIMITS: usize = 4 * FAST_ENTRIES;
 const OFFSETS: usize = LIMITS + 4 * 17;
 const ENTRIES: usize = OFFSETS + 4 * 17;
-export const HUFFMAN_TABLE_BYTES: i32 = <i32>ENTRIES + 4 * 256;
+const PAIRS: usize = ENTRIES + 4 * 256;
+export const HUFFMAN_TABLE_BYTES: i32 = <i32>(PAIRS + 4 * FAST_ENTRIES);
+/** From here on, the first of two symbols could end the block. */
+const PAIRS_END: u32 = 63 - 16;
 const END_OF_BLOCK: u32 = 128;
 const ZERO_RUN: u32 = 15;
 
@@ -47,7 +51,18 @@ export function buildHuffmanTable(counts: usize, table: usize, isDc: bool): bool
     store<u32>(table + LIMITS + 4 * length, code << (16 - length));
     code <<= 1;
   }
+  if (!isDc) buildPairs(table);
   return true;
+}
+
+function buildPairs(table: usize): void {
+  for (let index: usize = 0; index < FAST_ENTRIES; index++) {
+    const first = load<u32>(table + 4 * index);
+    const second = load<u32>(table + 4 * ((index << (first & 0xff)) & (FAST_ENTRIES - 1)));
+    const bothCodes = (first & 0xff) + (second & 0xff) - ((second >> 8) & 15);
+    const fits = first != 0 && second != 0 && first >> 24 != END_OF_BLOCK && bothCodes <= <u32>FAST_BITS;
+    store<u32>(table + PAIRS + 4 * index, fits ? second + (first & 0xff0000ff) : first);
+  }
 }
 
 /** Copies up to `length` bytes downwards from `to`, less stuffing, and stops before a marker. Gives the bytes written. */
@@ -142,7 +157,9 @@ export function decodeSequential(top: usize, position: u32, lanes: usize, laneCo
       }
       while (k < 63) {
         position += entry & 0xff;
-        entry = entryFor(table, bits << entry);
+        const next = bits << entry;
+        entry = load<u32>(select<usize>(table + PAIRS, table, k < PAIRS_END) + 4 * <usize>(next >> (64 - FAST_BITS)));
+        if (entry == 0) entry = longEntry(table, <u32>(next >> 48));
         bits = bitsAt(top, position);
         k += entry >> 24;
       }

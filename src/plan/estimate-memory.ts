@@ -71,7 +71,8 @@ function decoderNeed(info: ImageInfo, plan: Plan): Need {
       return throughVips(vipsBlock(codecSamples * sampleBytes));
     case 'webp':
       return throughVips(
-        20 * MIB + 2 * vipsBlock(codecSamples / (info.animation ? 1 : shrink ** 2)) +
+        20 * MIB +
+          2 * vipsBlock(codecSamples / (info.animation ? 1 : shrink ** 2)) +
           (info.codec.compression === 'lossy' && !info.hasAlpha ? 0 : vipsBlock(codecSamples)),
       );
     case 'avif':

@@ -1,13 +1,12 @@
 import type { HeifEngine } from '../../src/codecs/engines.js';
 import { malformed } from '../../src/errors.js';
-import { loadGlue, readPackageFile, refuse } from './glue.js';
+import { instantiator, loadGlue, refuse } from './glue.js';
 import { heapOf } from './heap.js';
 import type { MemoryMeter } from './meter.js';
 
 export const HEIF_MODULE = 'libheif-js/libheif-wasm/libheif.wasm';
 
 type CFunction = (...args: number[]) => number;
-type Receive = (instance: WebAssembly.Instance) => WebAssembly.Exports;
 
 export interface ResettableHeif extends HeifEngine {
   /** Puts memory back as it was at the start: libde265 leaves parts of a damaged picture unwritten. */
@@ -22,12 +21,10 @@ export function loadHeif(meter: MemoryMeter): ResettableHeif {
     names: { Function: { prototype: Function.prototype }, WebAssembly: { RuntimeError: WebAssembly.RuntimeError } },
   });
   const library = (start as (config: object) => Record<string, CFunction | undefined>)({
-    instantiateWasm(imports: WebAssembly.Imports, receive: Receive) {
-      const instance = new WebAssembly.Instance(new WebAssembly.Module(readPackageFile(HEIF_MODULE)), imports);
-      memory = Object.values(instance.exports).find((value) => value instanceof WebAssembly.Memory)!;
-      meter.claim(memory.buffer.byteLength);
-      return receive(instance);
-    },
+    instantiateWasm: instantiator(HEIF_MODULE, (own) => {
+      memory = own;
+      meter.claim(own.buffer.byteLength);
+    }),
   });
   const heap = heapOf(memory, { malloc: library._malloc!, free: library._free! }, meter);
   const pristine = heap.bytes().slice(0, heap.bytes().findLastIndex((byte) => byte !== 0) + 1);

@@ -1,6 +1,6 @@
 // icodec's build of libjxl's encoder. It is given pixels only, but is fenced like the decoders.
 import type { JxlEncoder } from '../../src/codecs/engines.js';
-import { loadGlue, readPackageFile, refuse } from './glue.js';
+import { instantiator, loadGlue, refuse } from './glue.js';
 import type { MemoryMeter } from './meter.js';
 
 export const JXL_MODULE = '#jxl/jxl-enc.wasm';
@@ -13,7 +13,6 @@ const JXL_DEFAULTS = {
   brotliEffort: -1, responsive: -1, paletteColors: -1, iterations: -1, modularColorspace: -1, modularPredictor: -1,
 };
 
-type Receive = (instance: WebAssembly.Instance) => WebAssembly.Exports;
 type Library = { encode(...args: Parameters<JxlEncoder>): Uint8Array | string | null };
 
 export async function loadJxl(meter: MemoryMeter): Promise<JxlEncoder> {
@@ -33,13 +32,7 @@ export async function loadJxl(meter: MemoryMeter): Promise<JxlEncoder> {
     },
   });
   const library = await (start as (config: object) => Promise<Library>)({
-    instantiateWasm(imports: WebAssembly.Imports, receive: Receive) {
-      const instance = new WebAssembly.Instance(new WebAssembly.Module(readPackageFile(JXL_MODULE)), imports);
-      meter.claim(
-        Object.values(instance.exports).find((value) => value instanceof WebAssembly.Memory)!.buffer.byteLength,
-      );
-      return receive(instance);
-    },
+    instantiateWasm: instantiator(JXL_MODULE, (memory) => meter.claim(memory.buffer.byteLength)),
   });
   library.encode(new Uint8Array(4), 1, 1, { ...JXL_DEFAULTS, lossless: true });
   isSealed = true;

@@ -45,6 +45,10 @@ const DELETE = described({
   errors: STORE_ERRORS,
 });
 
+function presetNameOf(asked: string | undefined, ticket: Ticket | undefined): string {
+  return asked ?? ticket?.preset ?? 'web';
+}
+
 function intakeFor(ticket: Ticket | undefined, services: Services): Intake<typeof uploadSchema> {
   const { limits } = services.pool;
   return {
@@ -52,7 +56,7 @@ function intakeFor(ticket: Ticket | undefined, services: Services): Intake<typeo
     enforcesLimits: true,
     limits: ticket && { ...limits, maxUploadBytes: Math.min(ticket.maxBytes, limits.maxUploadBytes) },
     check({ preset, url }) {
-      const [name] = findPreset(preset ?? ticket?.preset ?? 'web', services);
+      const [name] = findPreset(presetNameOf(preset, ticket), services);
       if (ticket && (name !== ticket.preset || url !== undefined))
         throw failure('forbidden', 'A ticket allows one upload to its own preset, and nothing else.');
     },
@@ -78,12 +82,7 @@ export function imageRoutes(app: FastifyInstance, services: Services): void {
     pool.expectRoom();
     idempotencyKeyOf(request);
     const { bytes, options } = await receiveImage(request, reply, intakeFor(exchange.ticket, services), services);
-    const { record, isReplay } = await ingest(
-      request,
-      bytes,
-      options.preset ?? exchange.ticket?.preset ?? 'web',
-      services,
-    );
+    const { record, isReplay } = await ingest(request, bytes, presetNameOf(options.preset, exchange.ticket), services);
     exchange.facts.preset = record.preset;
     if (isReplay) reply.header('idempotent-replayed', 'true');
     return reply

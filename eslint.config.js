@@ -45,7 +45,10 @@ export default ts.config(
   { languageOptions: { globals: globals.node } },
   {
     files: SOURCE,
-    rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      'no-duplicate-imports': 'error',
+    },
   },
   restrict(['src/{errors,formats,geometry,warnings}.ts'], [...OUTER, ...CORE_LAYERS.flat()], onlyRelative),
   CORE_LAYERS.map((layer, depth) =>

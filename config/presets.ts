@@ -1,9 +1,8 @@
 // Presets: named sets of renditions, each with the options of a transcode.
 import { readFileSync } from 'node:fs';
-import { ByteWriter } from '../src/bytes/byte-writer.js';
+import { qoiHeader } from '../src/codecs/qoi/format.js';
 import { invalidOption, PixelgateError, quote } from '../src/errors.js';
 import { identify } from '../src/identify/identify.js';
-import { QOI_MAGIC } from '../src/identify/qoi.js';
 import { settingName, type Limits } from '../src/plan/limits.js';
 import { flattenOptions, parseOptions, type Options } from '../src/plan/options.js';
 import { makePlan } from '../src/plan/plan.js';
@@ -45,7 +44,7 @@ function checkRendition(options: Options, limits: Limits): void {
   if (options.format === 'auto') throw invalidOption('format', 'cannot be auto for a stored rendition');
   if (options.format && !limits.outputFormats.includes(options.format))
     throw invalidOption('format', `cannot be ${options.format}, which ${settingName('outputFormats')} leaves out`);
-  const sample = identify(new ByteWriter().latin1(QOI_MAGIC).u32(4096).u32(4096).u8(3).skip(16).finish());
+  const sample = identify(qoiHeader({ width: 4096, height: 4096 }, 3).skip(16).finish());
   if (options.format) makePlan(sample, { ...options, crop: undefined, frame: undefined }, limits);
 }
 

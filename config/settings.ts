@@ -159,25 +159,6 @@ export function loadSettings(env: Record<string, string | undefined>): Settings 
   };
 }
 
-type ServerOnly = 'port' | 'host' | 'logLevel' | 'trustedProxies' | 'drainDelayMs' | 'isGuest';
-type Written<T> = T extends boolean ? boolean : T extends number ? number | string : T extends unknown[] ? T : string;
-
-export type SettingsInput = { [K in Exclude<keyof Settings, ServerOnly>]?: Written<Settings[K]> };
-
-/** `env`, with the variables that `given` names replaced. */
-export function overriding(env: NodeJS.ProcessEnv, given: SettingsInput): NodeJS.ProcessEnv {
-  // Fastify's own options for a plugin come in the same object.
-  const entries = Object.entries(given).filter(
-    ([key, value]) => value !== undefined && !['prefix', 'logLevel', 'logSerializers'].includes(key),
-  );
-  const unknown = entries.find(
-    ([key]) =>
-      !Object.hasOwn(settingsSchema.shape, key) || ['port', 'host', 'trustedProxies', 'drainDelayMs'].includes(key),
-  );
-  if (unknown) throw new SettingsError(`${quote(unknown[0])} is not a setting of the plugin.`);
-  return { ...env, ...Object.fromEntries(entries.map(([key, value]) => [variableOf(key), String(value)])) };
-}
-
 /** Likely misspellings. They cannot be errors: Kubernetes sets variables of this form for a service named pixelgate. */
 export function unknownVariables(env: Record<string, string | undefined>): string[] {
   const known = Object.keys(settingsSchema.shape).map(variableOf);

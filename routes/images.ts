@@ -1,14 +1,13 @@
 import type { FastifyInstance } from 'fastify';
 import { z } from 'zod';
 import { failure } from '../src/errors.js';
+import type { Ticket } from '../src/http/door/tickets.js';
 import { serverTiming } from '../src/http/exchange.js';
 import { findPreset, idempotencyKeyOf, ingest } from '../src/http/ingest.js';
 import { described, IMAGE_ERRORS, STORE_ERRORS } from '../src/http/openapi.js';
-import { receiveImage, type Intake } from '../src/http/receive.js';
+import { receiveImage, urlOption, type Intake } from '../src/http/receive.js';
 import type { Services } from '../src/http/services.js';
-import type { Ticket } from '../src/http/tickets.js';
 import type { ImageRecord } from '../src/store/layout.js';
-import { urlOption } from './transcode.js';
 
 const uploadSchema = z.strictObject({
   preset: z.string().optional().describe("The renditions to make: `web` by default, or the ticket's."),

@@ -1,6 +1,6 @@
+import type { FastifyInstance } from 'fastify';
 import swagger from '@fastify/swagger';
 import swaggerUi from '@fastify/swagger-ui';
-import type { FastifyInstance } from 'fastify';
 
 // Swagger UI styles its elements inline, and draws its icons from data URLs.
 const POLICY =

@@ -1,11 +1,11 @@
 import type { FastifyInstance } from 'fastify';
 import { z } from 'zod';
 import { failure, invalidOption } from '../src/errors.js';
+import { issueTicket } from '../src/http/door/tickets.js';
 import { findPreset } from '../src/http/ingest.js';
 import { described } from '../src/http/openapi.js';
 import { receiveOptions } from '../src/http/receive-options.js';
 import type { Services } from '../src/http/services.js';
-import { issueTicket } from '../src/http/tickets.js';
 import { settingName } from '../src/plan/limits.js';
 import { integer } from '../src/plan/values.js';
 

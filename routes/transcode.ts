@@ -1,13 +1,11 @@
 import type { FastifyInstance } from 'fastify';
-import { z } from 'zod';
 import { serverTiming } from '../src/http/exchange.js';
 import { described, IMAGE_ERRORS } from '../src/http/openapi.js';
-import { receiveImage } from '../src/http/receive.js';
+import { receiveImage, urlOption } from '../src/http/receive.js';
 import type { Services } from '../src/http/services.js';
 import { optionsSchema } from '../src/plan/options.js';
 import { transcode, type Output } from '../workers/operations.js';
 
-export const urlOption = z.string().optional().describe('Fetch the image from here, in place of a body.');
 export const transcodeSchema = optionsSchema.extend({ url: urlOption });
 
 const TRANSCODE = described({

@@ -1,13 +1,14 @@
 // The package's whole public surface.
 import type { FastifyPluginAsync } from 'fastify';
-import { loadSettings, overriding, type SettingsInput } from '../config/settings.js';
+import { overriding, type PluginOptions } from '../config/plugin-options.js';
+import { loadSettings } from '../config/settings.js';
 import type { Comparison, Output } from '../workers/operations.js';
 import { LocalService } from './local.js';
 import type { MetricName, TranscodeOptions } from './plan/options.js';
 import type { Probe } from './plan/probe.js';
 
 export { PixelgateError, type ErrorCode, type Problem } from './errors.js';
-export type { Comparison, Output, Probe, TranscodeOptions };
+export type { Comparison, Output, PluginOptions, Probe, TranscodeOptions };
 
 export interface Abortable {
   signal?: AbortSignal;
@@ -17,9 +18,6 @@ export interface CompareOptions {
   metric?: MetricName;
   features?: boolean;
 }
-
-/** Settings by their names in camel case, without the prefix. What is left out comes from the environment. */
-export type PluginOptions = SettingsInput;
 
 let shared: LocalService | undefined;
 

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { loadSettings, SettingsError, unknownVariables } from '../config/settings.js';
 import { buildApp } from './app.js';
-import { checkExposure } from './http/door.js';
+import { checkExposure } from './http/door/exposure.js';
 
 const DRAIN_MARGIN_MS = 5000;
 

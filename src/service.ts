@@ -14,7 +14,7 @@ import { renditionRoute } from '../routes/renditions.js';
 import { ticketRoute } from '../routes/tickets.js';
 import { transcodeRoute } from '../routes/transcode.js';
 import { Pool } from '../workers/pool.js';
-import { guardDoor } from './http/door.js';
+import { guardDoor } from './http/door/door.js';
 import { trackExchanges } from './http/exchange.js';
 import { Metrics } from './http/metrics.js';
 import { watchRoutes } from './http/openapi.js';

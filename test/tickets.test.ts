@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { SparrowReader, SparrowWriter } from '../dist/src/bytes/bitsparrow.js';
-import { issueTicket, signTicket } from '../dist/src/http/tickets.js';
+import { issueTicket, signTicket } from '../dist/src/http/door/tickets.js';
 import { noise, quadrants } from './support/pictures.js';
 import { WRITERS } from './support/samples.js';
 import { expectProblem, useServer } from './support/service.js';

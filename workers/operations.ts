@@ -7,7 +7,7 @@ import { estimatesFrom } from '../src/metric/estimates.js';
 import type { Placeholder } from '../src/pipeline/renditions.js';
 import type { Transcoded } from '../src/pipeline/transcode.js';
 import { preflightComparison, type ComparisonOptions } from '../src/plan/comparison.js';
-import { needsLibvips } from '../src/plan/engines.js';
+import { isReadByLibvips, needsLibvips } from '../src/plan/engines.js';
 import { estimateJobMs } from '../src/plan/estimate-time.js';
 import type { MetricName, Options } from '../src/plan/options.js';
 import { decodedFrames, type Plan } from '../src/plan/plan.js';
@@ -16,8 +16,9 @@ import { toProbe, type Probe } from '../src/plan/probe.js';
 import { preflightRenditions, type Preset } from '../src/plan/renditions.js';
 import { partnerNeed } from '../src/plan/tiles.js';
 import { reportable, type WarningCode } from '../src/warnings.js';
+import type { JobUsage } from './execution.js';
 import type { Account } from './ledger.js';
-import type { JobUsage, Pool } from './pool.js';
+import type { Pool } from './pool.js';
 
 /** Who is asking: what they hold, when they give up, and where to tell them what it cost. */
 export interface Caller {
@@ -156,7 +157,7 @@ export async function compare(
     ...caller,
     ...cost,
     kind: 'compare',
-    needsLibvips: [first!, second!].some(({ info }) => !['jpeg', 'png'].includes(info.format)),
+    needsLibvips: [first!, second!].some(({ info }) => isReadByLibvips(info)),
     input: { uploads: [first!, second!], metric },
   });
   Object.assign(caller.stageMs, stageMs);

@@ -1,20 +1,16 @@
-// Queues jobs, gives each a worker and its memory, and holds it to the deadline.
-import { failure, PixelgateError } from '../src/errors.js';
-import { WORKER_BYTES, type MemoryEstimate } from '../src/plan/estimate-memory.js';
-import { settingName, type Limits } from '../src/plan/limits.js';
-import type { PartnerNeed } from '../src/plan/tiles.js';
+// Queues jobs, and gives each a worker and its memory.
+import type { Limits } from '../src/plan/limits.js';
 import { chooseNext, isLarge, type Candidate } from './admission.js';
 import { Crew } from './crew.js';
+import { execute, type JobRequest } from './execution.js';
 import { loadSharp } from './fence/sharp.js';
-import { MemoryLedger, overloaded, type Account } from './ledger.js';
+import { MemoryLedger, overloaded } from './ledger.js';
 import { Lender } from './lending.js';
-import type { Outcome, RestartReason, WorkerSlot } from './slot.js';
-import { buffersIn, type TaskKind, type Tasks } from './tasks.js';
+import type { RestartReason, WorkerSlot } from './slot.js';
+import type { TaskKind, Tasks } from './tasks.js';
 
 /** A job may wait as long as it may run, and at least long enough for a worker to be replaced. */
 const MIN_QUEUE_WAIT_MS = 10_000;
-/** Of the room between a job's estimate and its ceiling. */
-const MAX_LEFT_OVER_SHARE = 0.75;
 
 export interface PoolSettings {
   workers: number;
@@ -26,28 +22,6 @@ export interface PoolObserver {
   onCancel?(): void;
   onRestart?(reason: RestartReason): void;
   onError?(error: unknown): void;
-}
-
-export interface JobRequest<K extends TaskKind> {
-  kind: K;
-  input: Tasks[K]['input'];
-  estimate: MemoryEstimate;
-  expectedMs: number;
-  partners?: PartnerNeed;
-  needsLibvips?: boolean;
-  /** Holds the upload until the job's own reservation takes over. */
-  account: Account;
-  signal: AbortSignal;
-  /** Filled in as the job goes, so that it is there for a failed job too. */
-  usage?: JobUsage;
-}
-
-export interface JobUsage {
-  queueMs?: number;
-  ceilingBytes?: number;
-  peakBytes?: number;
-  /** Idle workers that were lent to the job. */
-  partners?: number;
 }
 
 interface Waiting extends Candidate {
@@ -136,7 +110,7 @@ export class Pool {
         start: (slot, ceilingBytes) => {
           leaveQueue();
           Object.assign(request.usage ?? {}, { queueMs: performance.now() - job.arrivedAt, ceilingBytes });
-          this.execute(request, slot, ceilingBytes, reject).then(resolve, reject);
+          this.execute(request, slot, ceilingBytes).then(resolve, reject);
         },
       };
       const patience = setTimeout(
@@ -175,74 +149,27 @@ export class Pool {
     this.isDispatching = false;
   }
 
-  private async execute<K extends TaskKind>(
+  private execute<K extends TaskKind>(
     request: JobRequest<K>,
     slot: WorkerSlot,
     ceilingBytes: number,
-    fail: (error: unknown) => void,
   ): Promise<Tasks[K]['output']> {
-    const { kind, input, estimate, account, signal } = request;
-    const uploadBytes = account.bytes;
-    const release = this.ledger.reserveForJob(ceilingBytes);
-    account.hold(0);
+    const releaseMemory = this.ledger.reserveForJob(ceilingBytes);
+    const large = Number(isLarge(request));
     this.running++;
-    this.runningLarge += Number(isLarge(request));
-
-    const stopper = new AbortController();
-    const stop = (reason: unknown): void => {
-      if (!stopper.signal.aborted) this.observer.onCancel?.();
-      stopper.abort();
-      fail(reason);
-    };
-    const cancel = (): void => stop(signal.reason);
-
-    signal.addEventListener('abort', cancel);
-    const heapLimitBytes = ceilingBytes - estimate.outsideBytes;
-    // What earlier jobs left in the heaps must not be what makes this one fail.
-    const leftOver = slot.heapBytes - estimate.workerBytes;
-    if (leftOver > Math.max(WORKER_BYTES / 4, (ceilingBytes - estimate.memoryBytes) * MAX_LEFT_OVER_SHARE))
-      slot = await this.crew.renew(slot);
-    // If this fails, so will the job, which then reports it.
-    if (request.needsLibvips && !slot.hasLibvips) await slot.warm('loadLibvips').catch(() => {});
-    const deadline = Date.now() + this.limits.jobTimeoutMs;
-    const timer = setTimeout(() => stop(this.deadlineError()), this.limits.jobTimeoutMs);
-    const loan =
-      request.partners && this.waiting.size === 0 && !stopper.signal.aborted
-        ? this.lender.lend(request.partners, stopper.signal, deadline)
-        : undefined;
-    const team = loan && { flags: loan.flags, ports: loan.ports };
-    stopper.signal.onabort = () => loan?.end();
-    const outcome = await slot.run({ kind, input, heapLimitBytes, deadline, team }, stopper.signal);
-    loan?.end();
-    signal.removeEventListener('abort', cancel);
-    clearTimeout(timer);
-
-    const outputBytes = buffersIn(outcome.output).reduce((sum, buffer) => sum + buffer.byteLength, 0);
-    Object.assign(request.usage ?? {}, {
-      peakBytes: outcome.heapBytes + uploadBytes + outputBytes,
-      partners: team?.ports.length,
+    this.runningLarge += large;
+    return execute(request, {
+      slot,
+      ceilingBytes,
+      crew: this.crew,
+      timeoutMs: this.limits.jobTimeoutMs,
+      borrow: (...terms) => (this.waiting.size === 0 ? this.lender.lend(...terms) : undefined),
+      onCancel: () => this.observer.onCancel?.(),
+      release: () => {
+        this.running--;
+        this.runningLarge -= large;
+        releaseMemory();
+      },
     });
-    void this.crew.takeBack(slot, outcome.retire, () => {
-      this.running--;
-      this.runningLarge -= Number(isLarge(request));
-      release();
-    });
-    if (outcome.output) return outcome.output;
-    throw this.errorOf(outcome, ceilingBytes);
-  }
-
-  private deadlineError(): PixelgateError {
-    const [setting, limit] = [settingName('jobTimeoutMs'), this.limits.jobTimeoutMs];
-    const detail = `The job did not finish in ${limit} ms (${setting}). Ask for a smaller image or a lower effort.`;
-    return new PixelgateError({ code: 'deadline_exceeded', detail, setting, limit });
-  }
-
-  private errorOf({ problem, retire, cause }: Outcome<TaskKind>, ceilingBytes: number): PixelgateError {
-    if (problem) return new PixelgateError(problem, cause);
-    if (retire !== 'out_of_memory')
-      return failure('internal', 'The worker failed while it held this job, and was replaced.', cause);
-    const setting = settingName('jobMemoryBytes');
-    const detail = `The image needs more memory than its headers let on, and passed the job's ceiling of ${ceilingBytes} bytes (at most ${setting}). Send a smaller or simpler image.`;
-    return new PixelgateError({ code: 'limit_exceeded', detail, setting, limit: ceilingBytes });
   }
 }

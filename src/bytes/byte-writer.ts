@@ -4,6 +4,9 @@ import type { ByteOrder } from './byte-reader.js';
 const INITIAL_CAPACITY = 256;
 const DEFAULT_MAX_BYTES = 2 ** 31 - 1;
 
+/** Bytes, or text that is written as Latin-1. */
+export type Part = string | ArrayLike<number>;
+
 /** Writes numbers into a buffer that grows up to `maxBytes`. A value that does not fit its field is a RangeError. */
 export class ByteWriter {
   private data = new Uint8Array(INITIAL_CAPACITY);
@@ -100,6 +103,14 @@ export class ByteWriter {
 
   latin1(text: string): this {
     for (let i = 0; i < text.length; i++) this.u8(text.charCodeAt(i));
+    return this;
+  }
+
+  parts(parts: readonly Part[]): this {
+    for (const part of parts) {
+      if (typeof part === 'string') this.latin1(part);
+      else this.bytes(part);
+    }
     return this;
   }
 

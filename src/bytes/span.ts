@@ -5,7 +5,7 @@ export interface Span {
 }
 
 export function concatBytes(parts: readonly Uint8Array[]): Uint8Array {
-  const joined = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
+  const joined = new Uint8Array(totalLength(parts));
   let at = 0;
   for (const part of parts) {
     joined.set(part, at);
@@ -24,6 +24,6 @@ export function joinSpans(file: Uint8Array, spans: readonly Span[]): Uint8Array 
   return parts.length === 1 ? parts[0]! : concatBytes(parts);
 }
 
-export function totalLength(spans: readonly Span[]): number {
-  return spans.reduce((sum, span) => sum + span.length, 0);
+export function totalLength(parts: readonly { length: number }[]): number {
+  return parts.reduce((sum, part) => sum + part.length, 0);
 }

@@ -1,10 +1,14 @@
-import { ByteWriter } from '../bytes/byte-writer.js';
+import { ByteWriter, type Part } from '../bytes/byte-writer.js';
+import { totalLength } from '../bytes/span.js';
+import { BOX_HEADER_BYTES } from '../identify/boxes.js';
 
-/** An ISO base media box. Text is written as Latin-1. */
-export function box(type: string, ...parts: (string | ArrayLike<number>)[]): Uint8Array {
-  const out = new ByteWriter().u32(8 + parts.reduce((sum, part) => sum + part.length, 0));
-  for (const part of [type, ...parts]) void (typeof part === 'string' ? out.latin1(part) : out.bytes(part));
-  return out.finish();
+/** An ISO base media box. */
+export function box(type: string, ...parts: Part[]): Uint8Array {
+  return new ByteWriter()
+    .u32(BOX_HEADER_BYTES + totalLength(parts))
+    .latin1(type)
+    .parts(parts)
+    .finish();
 }
 
 /** Version 0 with no flags; in an EXIF box, the offset of the TIFF header. */

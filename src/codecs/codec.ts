@@ -5,7 +5,7 @@ import type { Workspace } from '../kernels/workspace.js';
 import type { GainMapParameters } from '../metadata/gain-map.js';
 import type { Limits } from '../plan/limits.js';
 import type { Options } from '../plan/options.js';
-import type { Frame, Planes, Raster, Shape } from '../raster/raster.js';
+import { makeFrame, type Frame, type Planes, type Raster, type Shape } from '../raster/raster.js';
 import type { Warn } from '../warnings.js';
 import type { Engines } from './engines.js';
 import type { Team } from './partners.js';
@@ -104,7 +104,11 @@ export interface EncodeSettings {
 
 export type Encoder = (image: OutputImage, settings: EncodeSettings, job: Job) => Promise<Uint8Array>;
 
-/** The frame of a still. The source is read to its end, so that what it holds is freed. */
+/** Of every frame in turn. The source is read to its end, so that what it holds is freed. */
 export function* stripsOf(image: OutputImage): Frame['strips'] {
   for (const frame of image.frames) yield* frame.strips;
+}
+
+export function stillOf(image: OutputImage): Frame {
+  return makeFrame(image, () => stripsOf(image));
 }

@@ -85,15 +85,13 @@ export async function receiveBody(
   const onFile = (name: string): FileSink => {
     if (spools.length === maxFiles)
       throw failure('malformed_request', `The form has too many files. Send exactly ${maxFiles}.`);
-    const spool = new Spool(Math.min(declared ?? Infinity, limits.maxUploadBytes), declared !== undefined, account);
+    const spool = new Spool(declared, limits, account);
     const screen = createScreen(rules.enforcesLimits ? limits : undefined);
     spools.push({ name, spool });
     return {
       append(chunk) {
-        const length = spool.bytes.length + chunk.length;
-        if (length > limits.maxUploadBytes) throw uploadTooLarge(limits, length);
         spool.append(chunk);
-        if (length !== declared) screen(spool.bytes);
+        if (spool.bytes.length !== declared) screen(spool.bytes);
       },
     };
   };

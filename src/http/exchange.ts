@@ -2,10 +2,10 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import { failure } from '../errors.js';
 import type { Caller } from '../../workers/operations.js';
+import { failure } from '../errors.js';
+import type { Ticket } from './door/tickets.js';
 import type { Services } from './services.js';
-import type { Ticket } from './tickets.js';
 
 /** nginx's status for a client that left. It is logged, never sent. */
 const CLIENT_CLOSED = 499;

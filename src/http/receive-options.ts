@@ -4,7 +4,8 @@ import type { z } from 'zod';
 import { failure } from '../errors.js';
 import { flattenOptions } from '../plan/options.js';
 import { receiveText } from './body.js';
-import { GivenOptions, receiveFiles } from './receive.js';
+import { GivenOptions } from './given-options.js';
+import { receiveFiles } from './receive.js';
 import type { Services } from './services.js';
 
 const MAX_BODY_BYTES = 4096;

@@ -1,14 +1,15 @@
 // From a request to an image's bytes and its options, wherever each came from.
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import type { z } from 'zod';
+import { z } from 'zod';
 import { failure, invalidOption } from '../errors.js';
 import type { Limits } from '../plan/limits.js';
-import { parseWith } from '../plan/options.js';
-import { checkOptions } from '../plan/preflight.js';
 import { receiveBody, type ReceivedFile } from './body.js';
 import { timed } from './exchange.js';
+import { GivenOptions } from './given-options.js';
 import type { Services } from './services.js';
 import { download } from './source/download.js';
+
+export const urlOption = z.string().optional().describe('Fetch the image from here, in place of a body.');
 
 export interface Intake<S extends z.ZodObject> {
   schema: S;
@@ -17,35 +18,6 @@ export interface Intake<S extends z.ZodObject> {
   limits?: Limits;
   /** Throws for options that the route refuses. Called before the body is read, and again if it held more. */
   check?(options: z.output<S>): void;
-}
-
-/** Options as text, from the query and from form fields. */
-export class GivenOptions<S extends z.ZodObject> {
-  private readonly values = new Map<string, string>();
-
-  constructor(
-    request: FastifyRequest,
-    private readonly schema: S,
-    private readonly limits: Limits,
-  ) {
-    const start = request.url.indexOf('?');
-    if (start >= 0) for (const [name, value] of new URLSearchParams(request.url.slice(start))) this.add(name, value);
-  }
-
-  add(name: string, value: string): void {
-    if ((this.values.get(name) ?? value) !== value) throw invalidOption(name, 'is given twice, with different values');
-    this.values.set(name, value);
-  }
-
-  get size(): number {
-    return this.values.size;
-  }
-
-  parse(): z.output<S> {
-    const options = parseWith(this.schema, this.values);
-    checkOptions(options, this.limits);
-    return options;
-  }
 }
 
 export async function receiveFiles<S extends z.ZodObject>(

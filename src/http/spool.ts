@@ -1,4 +1,6 @@
 import type { Account } from '../../workers/ledger.js';
+import type { Limits } from '../plan/limits.js';
+import { uploadTooLarge } from '../plan/preflight.js';
 
 /** Steps for a body of unknown length. Pages that are never written take no memory, so the last can be the limit. */
 const CAPACITIES = [64 * 1024, 8 * 1024 * 1024];
@@ -8,22 +10,27 @@ export class Spool {
   private buffer = new Uint8Array(0);
   private length = 0;
 
-  /** `capacity` is the most that can come; the caller sees to that. */
+  private readonly capacity: number;
+
+  /** `declared` is the most that can come, where the sender has said. */
   constructor(
-    private readonly capacity: number,
-    private readonly isExact: boolean,
+    private readonly declared: number | undefined,
+    private readonly limits: Limits,
     private readonly account: Account,
-  ) {}
+  ) {
+    this.capacity = Math.min(declared ?? Infinity, limits.maxUploadBytes);
+  }
 
   get bytes(): Uint8Array {
     return this.buffer.subarray(0, this.length);
   }
 
   append(chunk: Uint8Array): void {
-    this.account.take(chunk.length);
     const needed = this.length + chunk.length;
+    if (needed > this.limits.maxUploadBytes) throw uploadTooLarge(this.limits, needed);
+    this.account.take(chunk.length);
     if (needed > this.buffer.length) {
-      const step = this.isExact ? undefined : CAPACITIES.find((size) => size >= needed);
+      const step = this.declared === undefined ? CAPACITIES.find((size) => size >= needed) : undefined;
       const grown = new Uint8Array(Math.max(needed, Math.min(step ?? Infinity, this.capacity)));
       grown.set(this.bytes);
       this.buffer = grown;

@@ -12,6 +12,8 @@ export interface Cicp {
   fullRange: boolean;
 }
 
+export const UNSPECIFIED = 2;
+
 /** Where a profile or a block of metadata lies. Identifying a file never unpacks one. */
 export interface Payload {
   spans: Span[];
@@ -46,6 +48,8 @@ export interface Animation {
 
 /** What decoding one frame takes, as far as headers tell. */
 export interface DecodeCost {
+  /** A JPEG or PNG of the kind that cameras and editors write, which our own decoders take. */
+  isCommon?: boolean;
   /** Of a grid, which several workers can share. */
   tiles?: number;
   /** The largest picture that is coded or assembled. Limits apply to this, as a crop may hide most of it. */
@@ -79,6 +83,10 @@ export interface ImageInfo extends Size {
   warnings: WarningCode[];
   /** Why a file that can be described cannot be decoded whole. */
   defect?: Problem;
+}
+
+export function sampleBytesOf({ bitDepth }: ImageInfo): number {
+  return bitDepth > 16 ? 4 : bitDepth > 8 ? 2 : 1;
 }
 
 type Essential = 'format' | 'width' | 'height' | 'channels' | 'codec';

@@ -7,8 +7,14 @@ import { area } from '../geometry.js';
 import type { Warn } from '../warnings.js';
 import { TiffStructure } from './ifd.js';
 import type { ColorModel, Description, Payload } from './image-info.js';
-import { isFrameMarker, Marker, parseFrameHeader, SegmentReader } from './jpeg-segments.js';
-import type { FrameHeader, Segment } from './jpeg-segments.js';
+import {
+  isFrameMarker,
+  Marker,
+  parseFrameHeader,
+  SegmentReader,
+  type FrameHeader,
+  type Segment,
+} from './jpeg-segments.js';
 import { checkProfile, EXIF_PREFIX, forgiving, MAX_EXIF_FIELDS, summariseMetadata, xmpMentions } from './metadata.js';
 
 export const XMP_PREFIX = 'http://ns.adobe.com/xap/1.0/\0';
@@ -144,6 +150,7 @@ export function describeJpeg(file: ByteReader, warn: Warn): Description {
   const model: ColorModel = channels === 1 ? 'gray' : channels === 4 ? 'cmyk' : 'rgb';
   const progressive = frame.process === 'progressive';
   const blocksPerUnit = frame.components.reduce((sum, { horizontal, vertical }) => sum + horizontal * vertical, 0);
+  const colorTransform = colorTransformOf(header);
   const bufferedPixels = progressive || !header.interleaved ? area(frame) : frame.width * ROWS_IN_FLIGHT;
   return {
     format: 'jpeg',
@@ -158,10 +165,13 @@ export function describeJpeg(file: ByteReader, warn: Warn): Description {
     codec: {
       process: frame.process,
       entropyCoding: frame.arithmetic ? 'arithmetic' : 'huffman',
-      colorTransform: colorTransformOf(header),
+      colorTransform,
       sampling: frame.components.map(({ horizontal, vertical }) => `${horizontal}x${vertical}`),
     },
-    cost: { codecSamples: (bufferedPixels * blocksPerUnit) / (frame.maxHorizontal * frame.maxVertical) },
+    cost: {
+      isCommon: !frame.arithmetic && (colorTransform === 'gray' || colorTransform === 'ycbcr'),
+      codecSamples: (bufferedPixels * blocksPerUnit) / (frame.maxHorizontal * frame.maxVertical),
+    },
     defect: findDefect(frame),
   };
 }

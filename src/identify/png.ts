@@ -2,8 +2,15 @@ import type { ByteReader } from '../bytes/byte-reader.js';
 import { malformed } from '../errors.js';
 import { area } from '../geometry.js';
 import type { Warn } from '../warnings.js';
-import { animationCanvasSamples, animationOf, exposesCanvas } from './image-info.js';
-import type { ColorInfo, Description, MetadataInfo, Payload } from './image-info.js';
+import {
+  animationCanvasSamples,
+  animationOf,
+  exposesCanvas,
+  type ColorInfo,
+  type Description,
+  type MetadataInfo,
+  type Payload,
+} from './image-info.js';
 import { exifPayload, forgiving, summariseMetadata, windowOn } from './metadata.js';
 import { ColorType, parsePng, type PngChunk, type PngLayout } from './png-chunks.js';
 
@@ -103,6 +110,7 @@ export function describePng(file: ByteReader, warn: Warn): Description {
   const gray = header.colorType === ColorType.gray || header.colorType === ColorType.grayAlpha;
   const { palette, transparency } = layout.imageData.length > 0 ? findPalette(layout, warn) : {};
   const hasAlpha = header.colorType >= ColorType.grayAlpha || !!transparency || exposesCanvas(header, frames);
+  const isColorKeyed = !!transparency && !palette;
   const channels = (gray ? 1 : 3) + (hasAlpha ? 1 : 0);
   const color: ColorInfo = { model: gray ? 'gray' : 'rgb' };
   const blocks = readAncillary(file, layout.chunks, color, warn);
@@ -120,6 +128,7 @@ export function describePng(file: ByteReader, warn: Warn): Description {
     ...summariseMetadata(file, blocks, warn),
     codec: { colorType: COLOR_TYPE_NAMES[header.colorType], paletteSize: palette ? palette.data.length / 3 : null },
     cost: {
+      isCommon: header.bitDepth === 8 && !header.interlaced && !isColorKeyed,
       codecSamples: channels * (header.interlaced ? area(header) : header.width * ROWS_IN_FLIGHT),
       canvasSamples: frames.length > 0 ? animationCanvasSamples(header, frames) : 0,
     },

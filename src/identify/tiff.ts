@@ -32,7 +32,7 @@ const FLOAT_SAMPLES = 3;
 const SEPARATE_PLANES = 2;
 const MAX_SAMPLES_PER_PIXEL = 8;
 const MAX_WHOLE_STRIP_ROWS = 128;
-const USUAL_ROWS_A_READ = 16;
+export const USUAL_ROWS_A_READ = 16;
 
 type Fields = Map<number, Field>;
 

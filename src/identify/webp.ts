@@ -6,8 +6,14 @@ import type { Span } from '../bytes/span.js';
 import { isDamage, malformed, truncated, type Problem } from '../errors.js';
 import { area, fitsWithin, formatSize, sameSize, wholeOf, type Size } from '../geometry.js';
 import type { Warn } from '../warnings.js';
-import { animationCanvasSamples, animationOf, exposesCanvas } from './image-info.js';
-import type { Description, Payload, Placement } from './image-info.js';
+import {
+  animationCanvasSamples,
+  animationOf,
+  exposesCanvas,
+  type Description,
+  type Payload,
+  type Placement,
+} from './image-info.js';
 import { checkProfile, exifPayload, summariseMetadata } from './metadata.js';
 
 export const Feature = { animation: 0x02, xmp: 0x04, exif: 0x08, alpha: 0x10, icc: 0x20 } as const;

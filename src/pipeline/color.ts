@@ -1,6 +1,6 @@
 // Decides what the decoded samples mean, and converts them to what the output is to hold.
-import { convertThroughProfile, readFrame } from '../codecs/vips/read.js';
 import type { ColorTag, Job } from '../codecs/codec.js';
+import { convertThroughProfile, readFrame } from '../codecs/vips/read.js';
 import { withVipsImage } from '../codecs/vips/write.js';
 import { curveOf, hdrKindOf, isSrgb, knownPrimaries, matrixOf, SRGB_PRIMARIES, Transfer } from '../color/cicp.js';
 import { readProfile, type Profile } from '../color/icc-read.js';

@@ -1,7 +1,7 @@
 // What a partner does for another worker's job.
+import type { Job } from '../codecs/codec.js';
 import { encodeAv1 } from '../codecs/heif/av1-encoder.js';
 import { unwrapPacked } from '../codecs/heif/coded.js';
-import type { Job } from '../codecs/codec.js';
 import type { Errand, ErrandKind, Errands } from '../codecs/partners.js';
 import { unpackRaster } from '../raster/raster.js';
 import { startJob, type Host } from './job.js';

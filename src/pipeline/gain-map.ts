@@ -6,8 +6,8 @@ import { DECODERS } from '../codecs/registry.js';
 import { PixelgateError } from '../errors.js';
 import { area, wholeOf, type Rect } from '../geometry.js';
 import { identify } from '../identify/identify.js';
-import { Marker } from '../identify/jpeg-segments.js';
 import { parseJpegHeader, secondaryImages } from '../identify/jpeg.js';
+import { Marker } from '../identify/jpeg-segments.js';
 import {
   GAIN_MAP_NAMESPACE,
   gainMapFromIso,

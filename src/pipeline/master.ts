@@ -5,14 +5,14 @@ import { orientSize, sameSize, UPRIGHT, wholeOf, type Rect, type Size } from '..
 import type { Workspace } from '../kernels/workspace.js';
 import type { Master } from '../plan/renditions.js';
 import { collect } from '../raster/arrange.js';
-import { withChannels, withSample } from '../raster/convert.js';
-import { frameOf, hasAlpha, type Frame, type Raster } from '../raster/raster.js';
+import { withSample } from '../raster/convert.js';
+import { frameOf, type Frame, type Raster } from '../raster/raster.js';
 import { resize } from '../raster/resize.js';
 import { loadProfile } from './color.js';
 import type { RunningJob } from './job.js';
 import { recoverFrames } from './recover.js';
 import type { Upload } from './render.js';
-import { windowIn } from './steps.js';
+import { dropUnusedAlpha, windowIn } from './steps.js';
 
 /** From a copy that is this much larger, a second resampling does not show. */
 const CASCADE_SCALE = 1.9;
@@ -27,7 +27,7 @@ export async function decodeMaster({ bytes, info }: Upload, master: Master, job:
   const decoded = await DECODERS[info.format]({ bytes, info, profile: loadProfile(bytes, info, job) }, master, job);
   const { orientation = UPRIGHT, color } = decoded;
   const held = Array.from(job.recover ? recoverFrames(decoded.frames, job) : decoded.frames, (frame) => {
-    const used = hasAlpha(frame) && !info.hasAlpha ? withChannels(work, frame, frame.channels - 1) : frame;
+    const used = dropUnusedAlpha(work, frame, info);
     return hold(work, used, windowIn(frame, master.crop, info, decoded), orientSize(master.size, orientation));
   });
   let smallest = held[0]!;

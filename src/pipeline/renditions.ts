@@ -1,10 +1,10 @@
 // Makes every rendition of a preset from one decode.
 import { rgbaToThumbHash } from 'thumbhash';
-import { stripsOf, type Decoder } from '../codecs/codec.js';
+import { stillOf, type Decoder } from '../codecs/codec.js';
 import { area } from '../geometry.js';
 import type { Rendition, RenditionsPlan } from '../plan/renditions.js';
 import { collect } from '../raster/arrange.js';
-import { bytesOf, makeFrame } from '../raster/raster.js';
+import { bytesOf } from '../raster/raster.js';
 import type { WarningCode } from '../warnings.js';
 import { startJob, type Host } from './job.js';
 import { decodeMaster } from './master.js';
@@ -34,10 +34,7 @@ async function makePlaceholder(
 ): Promise<Placeholder> {
   using job = startJob(host, plan.options.integrity);
   const image = await render({ bytes, info }, plan, job, decode);
-  using pixels = collect(
-    job.work,
-    makeFrame(image, () => stripsOf(image)),
-  );
+  using pixels = collect(job.work, stillOf(image));
   const rgba = bytesOf(job.work, pixels);
   const hash = rgbaToThumbHash(pixels.width, pixels.height, rgba);
   return { thumbhash: Buffer.from(hash).toString('base64'), color: averageColor(rgba) };

@@ -14,6 +14,7 @@ import {
   type Rect,
   type Size,
 } from '../geometry.js';
+import type { Workspace } from '../kernels/workspace.js';
 import type { Plan } from '../plan/plan.js';
 import { orient, pad } from '../raster/arrange.js';
 import { flatten, withChannels, withFormat, type Color } from '../raster/convert.js';
@@ -40,6 +41,11 @@ export function windowIn(
   return { left: left * across, top: top * down, width: width * across, height: height * down };
 }
 
+/** An animation is composited on a canvas with alpha, even where none of it ever shows. */
+export function dropUnusedAlpha(work: Workspace, frame: Frame, stored: { hasAlpha: boolean }): Frame {
+  return hasAlpha(frame) && !stored.hasAlpha ? withChannels(work, frame, frame.channels - 1) : frame;
+}
+
 /** In HDR, full scale is blinding: a background's white is the reference white. */
 function backgroundOf({ options }: Plan, { tag }: ColorStep): Color {
   const kind = hdrKindOf(tag.cicp);
@@ -60,12 +66,10 @@ export function planSteps(
   const background = backgroundOf(plan, color);
   const light = plan.options.linear ? srgbLight(work) : undefined;
 
-  const dropUnusedAlpha: Step = (frame) =>
-    hasAlpha(frame) && !stored.hasAlpha ? withChannels(work, frame, frame.channels - 1) : frame;
   const cropAndResize: Step = (frame) =>
     resize(work, frame, windowIn(frame, plan.source, stored, decoded), orientSize(plan.resized, turned), light);
   return [
-    dropUnusedAlpha,
+    (frame) => dropUnusedAlpha(work, frame, stored),
     // Colour is converted on the smaller picture, unless the resizer needs to know the curve.
     ...(light ? [color.convert, cropAndResize] : [cropAndResize, color.convert]),
     (frame) => (hasAlpha(format) ? frame : flatten(work, frame, background)),

@@ -1,5 +1,5 @@
 // `format=auto`: the best format that a client's Accept header names.
-import { OUTPUT_FORMATS, type OutputFormat } from '../formats.js';
+import type { OutputFormat } from '../formats.js';
 
 /** The smallest files first. A wildcard stands only for what every client shows. */
 const MODERN: OutputFormat[] = ['avif', 'jxl', 'webp'];
@@ -17,12 +17,9 @@ export function chooseByAccept(accept: string | undefined, suitable: OutputForma
       weights.get(`image/${format}`) ?? (isUniversal ? (weights.get('image/*') ?? weights.get('*/*')) : undefined) ?? 0
     );
   };
-  const preferred = [...new Set([...MODERN, ...suitable, ...OUTPUT_FORMATS])].filter((format) =>
-    suitable.includes(format),
-  );
-  // Browsers name PNG beside a lower wildcard, which is no wish for photographs as PNG: among the old formats, ours is the order.
-  const accepted = preferred.filter((format) => weightOf(format) > 0);
-  const modern = accepted.filter((format) => MODERN.includes(format)).sort((a, b) => weightOf(b) - weightOf(a))[0];
+  const accepted = suitable.filter((format) => weightOf(format) > 0);
+  const modern = MODERN.filter((format) => accepted.includes(format)).sort((a, b) => weightOf(b) - weightOf(a))[0];
+  // Browsers name PNG beside a lower wildcard, which is no wish for photographs as PNG; so here our order counts.
   const old = accepted.find((format) => !MODERN.includes(format));
   return modern && (!old || weightOf(modern) >= weightOf(old)) ? modern : old;
 }

@@ -3,18 +3,19 @@ import type { ImageInfo } from '../identify/image-info.js';
 import type { Limits } from './limits.js';
 import type { Plan } from './plan.js';
 
-const READ_WITHOUT_LIBVIPS: InputFormat[] = ['gif', 'heic', 'qoi', 'bmp'];
+const ONLY_OURS: InputFormat[] = ['gif', 'qoi', 'bmp'];
 
-/** Whether the file is of the kind that our own JPEG or PNG decoder takes, as far as its description tells. */
-export function isDecodedByUs(info: ImageInfo, { options }: Plan): boolean {
-  if (options.integrity === 'recover' || info.bitDepth !== 8) return false;
-  return info.format === 'jpeg' ? info.color.model !== 'cmyk' : info.format === 'png' && !info.progressive;
+export function isDecodedByUs({ format, cost }: ImageInfo, isRecovering: boolean): boolean {
+  return cost.isCommon ? !isRecovering : ONLY_OURS.includes(format);
+}
+
+export function isReadByLibvips(info: ImageInfo, isRecovering = false): boolean {
+  return info.format !== 'heic' && !isDecodedByUs(info, isRecovering);
 }
 
 /** A forecast, so that loading libvips is not counted against a job's deadline. A miss only loads it later. */
-export function needsLibvips(info: ImageInfo, plan: Plan, { nativeEncoders }: Limits): boolean {
-  const isNative =
-    (plan.format === 'webp' || plan.format === 'avif') && nativeEncoders && plan.options.target === undefined;
-  const isWrittenWithout = plan.format === 'jpeg' || plan.format === 'qoi' || isNative;
-  return !isWrittenWithout || !(READ_WITHOUT_LIBVIPS.includes(info.format) || isDecodedByUs(info, plan));
+export function needsLibvips(info: ImageInfo, { format, options }: Plan, { nativeEncoders }: Limits): boolean {
+  const isNative = (format === 'webp' || format === 'avif') && nativeEncoders && options.target === undefined;
+  const isWrittenWithout = format === 'jpeg' || format === 'qoi' || isNative;
+  return !isWrittenWithout || isReadByLibvips(info, options.integrity === 'recover');
 }

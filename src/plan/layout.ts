@@ -8,9 +8,15 @@ import {
   invert,
   MIRROR_LEFT_RIGHT,
   MIRROR_TOP_BOTTOM,
+  orientRect,
+  orientSize,
+  translate,
+  UPRIGHT,
+  wholeOf,
+  type Orientation,
+  type Rect,
+  type Size,
 } from '../geometry.js';
-import { orientRect, orientSize, translate, UPRIGHT, wholeOf } from '../geometry.js';
-import type { Orientation, Rect, Size } from '../geometry.js';
 import type { Options } from './options.js';
 
 export interface Layout {

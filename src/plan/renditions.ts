@@ -1,7 +1,7 @@
 // Plans several outputs of one upload, and the one decode that serves them all.
 import { PixelgateError } from '../errors.js';
 import { area, type Rect, type Size } from '../geometry.js';
-import type { ImageInfo } from '../identify/image-info.js';
+import { sampleBytesOf, type ImageInfo } from '../identify/image-info.js';
 import { estimateRenditionsMemory, type MemoryEstimate } from './estimate-memory.js';
 import { estimateDecodeMs, estimateEncodeMs } from './estimate-time.js';
 import type { Limits } from './limits.js';
@@ -50,10 +50,8 @@ export interface RenditionsPreflight extends RenditionsPlan {
 function planMaster(all: Rendition[], limits: Limits): Master | undefined {
   const [{ info, plan: first }] = all as [Rendition];
   const plans = all.map(({ plan }) => plan);
-  const [least, most] = [Math.min, Math.max].map((pick) => (of: (plan: Plan) => number) => pick(...plans.map(of))) as [
-    (of: (plan: Plan) => number) => number,
-    (of: (plan: Plan) => number) => number,
-  ];
+  const least = (of: (plan: Plan) => number): number => Math.min(...plans.map(of));
+  const most = (of: (plan: Plan) => number): number => Math.max(...plans.map(of));
   const [left, top] = [least(({ source }) => source.left), least(({ source }) => source.top)];
   const crop = {
     left,
@@ -62,25 +60,26 @@ function planMaster(all: Rendition[], limits: Limits): Master | undefined {
     height: most(({ source }) => source.top + source.height) - top,
   };
   // Resampling in linear light must start from the file's own pixels.
-  const side = (axis: keyof Size): number =>
-    Math.round(
-      crop[axis] *
-        Math.min(
-          1,
-          most(({ resized, source, options }) => (options.linear ? 1 : resized[axis] / source[axis])),
-        ),
-    );
+  const scale = (axis: keyof Size): number =>
+    most(({ resized, source, options }) => (options.linear ? 1 : resized[axis] / source[axis]));
+  const side = (axis: keyof Size): number => Math.round(crop[axis] * Math.min(1, scale(axis)));
   const size = { width: side('width'), height: side('height') };
   const start = least(({ frames }) => frames.first);
   const frames = { first: start, count: most(({ frames }) => frames.first + frames.count) - start };
-  const bytes =
-    area(size) * frames.count * (info.hasAlpha ? 4 : 3) * (info.bitDepth > 16 ? 4 : info.bitDepth > 8 ? 2 : 1);
+  const bytes = area(size) * frames.count * (info.hasAlpha ? 4 : 3) * sampleBytesOf(info);
   const isOneDecode = all.every(
     (other) => other.info === info && other.plan.options.integrity === first.options.integrity,
   );
   return isOneDecode && bytes <= MAX_HELD_SHARE * limits.jobMemoryBytes
     ? { crop, size, frames, shrink: least(({ shrink }) => shrink), bytes }
     : undefined;
+}
+
+/** It shows no more of the picture than the rendition does. */
+function planPlaceholder({ info, plan }: Rendition, limits: Limits): Rendition {
+  const { crop, rotate, flip, flop, orient, frame, integrity } = plan.options;
+  const options = { ...PLACEHOLDER, crop, rotate, flip, flop, orient, frame, integrity };
+  return { info, plan: { ...makePlan(info, options, limits), channels: 4 } };
 }
 
 /** Throws unless every rendition can be made. `infoFor` describes the upload, or one page of it. */
@@ -96,20 +95,8 @@ export function preflightRenditions(
     (best, { plan }, index) => (area(plan.canvas) > area(renditions[best]!.plan.canvas) ? index : best),
     0,
   );
-  // The placeholder shows no more of the picture than a rendition does.
-  const {
-    info,
-    plan: {
-      options: { crop, rotate, flip, flop, orient, frame, integrity },
-    },
-  } = renditions[largest]!;
-  const placeholder = {
-    info,
-    plan: {
-      ...makePlan(info, { ...PLACEHOLDER, crop, rotate, flip, flop, orient, frame, integrity }, limits),
-      channels: 4,
-    },
-  };
+  const main = renditions[largest]!;
+  const placeholder = planPlaceholder(main, limits);
   const master = planMaster([...renditions, placeholder], limits);
 
   const estimate = estimateRenditionsMemory(renditions, master, limits);
@@ -128,6 +115,6 @@ export function preflightRenditions(
     each,
     largest,
     estimate,
-    expectedMs: encodeMs + estimateDecodeMs(info) * decodedFrames(info, renditions[largest]!.plan),
+    expectedMs: encodeMs + estimateDecodeMs(main.info) * decodedFrames(main.info, main.plan),
   };
 }

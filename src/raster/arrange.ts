@@ -1,11 +1,36 @@
 // Steps that move pixels without changing them.
-import { intersect, movesOf, orientRect, orientSize, sameSize, translate, UPRIGHT, wholeOf } from '../geometry.js';
-import type { Orientation, Rect, Size } from '../geometry.js';
+import {
+  intersect,
+  movesOf,
+  orientRect,
+  orientSize,
+  sameSize,
+  translate,
+  UPRIGHT,
+  wholeOf,
+  type Orientation,
+  type Rect,
+  type Size,
+} from '../geometry.js';
 import type { Workspace } from '../kernels/workspace.js';
 import type { Color } from './convert.js';
-import { allocateRaster, allocateStrip, frameOf, hasAlpha, makeFrame, pixelBytes, region } from './raster.js';
-import { rowAddress, rowBytes, rowsOf, SAMPLE_BYTES, shapeOf } from './raster.js';
-import type { Frame, PixelFormat, Raster } from './raster.js';
+import {
+  allocateRaster,
+  allocateStrip,
+  frameOf,
+  hasAlpha,
+  makeFrame,
+  pixelBytes,
+  region,
+  rowAddress,
+  rowBytes,
+  rowsOf,
+  SAMPLE_BYTES,
+  shapeOf,
+  type Frame,
+  type PixelFormat,
+  type Raster,
+} from './raster.js';
 
 type Point = Pick<Rect, 'left' | 'top'>;
 

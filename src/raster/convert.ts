@@ -1,8 +1,18 @@
 // Steps that change what a pixel is made of, but not where it is.
 import type { Kernels } from '../kernels/kernels.js';
 import type { Workspace } from '../kernels/workspace.js';
-import { allocateStrip, hasAlpha, makeFrame, rowAddress, rowsOf, SAMPLE_BYTES, shapeOf } from './raster.js';
-import type { Frame, PixelFormat, SampleType } from './raster.js';
+import {
+  allocateStrip,
+  hasAlpha,
+  makeFrame,
+  rowAddress,
+  rowsOf,
+  SAMPLE_BYTES,
+  shapeOf,
+  type Frame,
+  type PixelFormat,
+  type SampleType,
+} from './raster.js';
 
 /** Red, green, blue and alpha, from 0 to 1. */
 export type Color = [number, number, number, number];

@@ -2,9 +2,9 @@
 import { intersect, sameSize, translate, wholeOf, type Rect, type Size } from '../geometry.js';
 import { SLACK_BYTES, type Workspace } from '../kernels/workspace.js';
 import { crop } from './arrange.js';
+import { ByteResampler, MAX_BYTE_SCALE } from './byte-resampler.js';
 import { sampleConverter } from './convert.js';
 import { filterFor, LANCZOS } from './filter.js';
-import { ByteResampler, MAX_BYTE_SCALE } from './byte-resampler.js';
 import { allocateStrip, hasAlpha, makeFrame, rowAddress, rowsOf, shapeOf, type Frame, type Raster } from './raster.js';
 
 /** Rows are first averaged in groups, as long as that leaves the filter at least this much to do. */

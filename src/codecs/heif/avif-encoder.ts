@@ -7,16 +7,15 @@ import type { Size } from '../../geometry.js';
 import { parseContainer } from '../../identify/heif/container.js';
 import { colorOfPicture } from '../../identify/heif/describe.js';
 import { PictureResolver, type Picture } from '../../identify/heif/pictures.js';
+import { UNSPECIFIED } from '../../identify/image-info.js';
 import { isOddGrid, tileGridOf, type TileGrid } from '../../plan/tiles.js';
 import { collect } from '../../raster/arrange.js';
-import { hasAlpha, makeFrame, type Raster } from '../../raster/raster.js';
+import { hasAlpha, type Raster } from '../../raster/raster.js';
 import { box, ZERO_WORD } from '../box-writer.js';
-import { stripsOf, type ColorTag, type Encoder, type EncodeSettings, type Job } from '../codec.js';
+import { stillOf, type ColorTag, type Encoder, type EncodeSettings, type Job } from '../codec.js';
 import { encodeAv1 } from './av1-encoder.js';
 import { encodeTiles } from './tile-encoder.js';
 import { cicpProperty, sizeProperty, writeHeif, type NewItem } from './writer.js';
-
-const UNSPECIFIED = 2;
 
 interface Coded {
   file: Uint8Array;
@@ -72,10 +71,7 @@ function itemsOf(parts: Coded[], size: Size, grid: TileGrid | undefined, color: 
 }
 
 export const encodeAvif: Encoder = async (image, { quality, bitDepth, options: asked }, job) => {
-  using pixels = collect(
-    job.work,
-    makeFrame(image, () => stripsOf(image)),
-  );
+  using pixels = collect(job.work, stillOf(image));
   const grid = tileGridOf(image, asked['avif.tiles']);
   const options = isOddGrid(image, asked['avif.tiles']) ? { ...asked, 'avif.subsampling': '444' as const } : asked;
   const parts = await encodeParts(pixels, grid, { quality, bitDepth, options }, job);

@@ -20,7 +20,8 @@ import {
 import { box } from '../box-writer.js';
 import type { Job } from '../codec.js';
 import type { VipsEngine } from '../engines.js';
-import { expectSize, readFrame, reading } from '../vips/read.js';
+import { expectSize } from '../expect-size.js';
+import { readFrame, reading } from '../vips/read.js';
 import { readHevc } from './hevc.js';
 import { cicpProperty, sizeProperty, writeHeif } from './writer.js';
 

@@ -2,8 +2,15 @@
 import { ByteReader } from '../../bytes/byte-reader.js';
 import { area, intersect, translate, wholeOf, type Rect } from '../../geometry.js';
 import { parseContainer } from '../../identify/heif/container.js';
-import { firstCoded, hasAlpha, PictureResolver, shownSize } from '../../identify/heif/pictures.js';
-import type { GridPicture, OverlayPicture, Picture } from '../../identify/heif/pictures.js';
+import {
+  firstCoded,
+  hasAlpha,
+  PictureResolver,
+  shownSize,
+  type GridPicture,
+  type OverlayPicture,
+  type Picture,
+} from '../../identify/heif/pictures.js';
 import { colorOf } from '../../identify/heif/properties.js';
 import type { Cicp } from '../../identify/image-info.js';
 import { crop, fill, orient, paste } from '../../raster/arrange.js';

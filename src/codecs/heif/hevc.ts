@@ -5,7 +5,7 @@ import type { StreamHeader } from '../../identify/video/syntax.js';
 import { frameFromRows, type Frame, type Shape } from '../../raster/raster.js';
 import type { Job } from '../codec.js';
 import type { HeifEngine } from '../engines.js';
-import { expectSize } from '../vips/read.js';
+import { expectSize } from '../expect-size.js';
 
 const COLORSPACE_RGB = 1;
 const Chroma = { rgb8: 10, rgb16LittleEndian: 14 } as const;

@@ -2,9 +2,9 @@
 import { intersect, type Rect, type Size } from '../../geometry.js';
 import type { FrameHeader } from '../../identify/jpeg-segments.js';
 import type { Block, Workspace } from '../../kernels/workspace.js';
+import { blockSideFor } from '../../plan/block-side.js';
 import { ByteResampler } from '../../raster/byte-resampler.js';
 import { LANCZOS, TRIANGLE } from '../../raster/filter.js';
-import { blockSideFor } from '../../plan/block-side.js';
 import { unitGrid, type CoefficientStore } from './lanes.js';
 import { ZIGZAG } from './tables.js';
 

@@ -1,8 +1,9 @@
 import { ByteReader } from '../../bytes/byte-reader.js';
 import { parseJpegHeader } from '../../identify/jpeg.js';
+import { isDecodedByUs } from '../../plan/engines.js';
 import type { Decoder } from '../codec.js';
 import { unlessRecovering } from '../recovering.js';
-import { decodeFused, isCommonJpeg } from './fused-decoder.js';
+import { decodeFused } from './fused-decoder.js';
 import { readStructure } from './scans.js';
 import { verifyScans, verifyStructure } from './verify.js';
 import { decodeWithVips } from './vips-decoder.js';
@@ -10,7 +11,7 @@ import { decodeWithVips } from './vips-decoder.js';
 export const decodeJpeg: Decoder = async (source, request, job) => {
   const header = parseJpegHeader(ByteReader.of(source.bytes), job.warn);
   const structure = readStructure(source.bytes, header.frame, job.warn);
-  if (isCommonJpeg(header) && !job.recover)
+  if (isDecodedByUs(source.info, job.recover))
     return decodeFused({ bytes: source.bytes, frame: header.frame, structure }, request, job);
   unlessRecovering(job, () => {
     verifyScans(source.bytes, header.frame, structure, job);

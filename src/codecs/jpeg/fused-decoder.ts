@@ -1,6 +1,5 @@
 // Our own decoder, for the JPEGs that cameras make. It shrinks as it decodes, each plane at its own resolution.
 import { translate, wholeOf, type Rect, type Size } from '../../geometry.js';
-import { colorTransformOf, type JpegHeader } from '../../identify/jpeg.js';
 import { MAX_BYTE_SCALE } from '../../raster/byte-resampler.js';
 import {
   allocateRaster,
@@ -18,16 +17,6 @@ import { readPlanes, type JpegFile } from './plane-reader.js';
 /** More than a row of units makes, with the lag of one plane's filter behind another's. */
 const RING_ROWS = 64;
 const ROW_PADDING = 16;
-
-export function isCommonJpeg(header: JpegHeader): boolean {
-  const { arithmetic, precision, components, maxHorizontal, maxVertical } = header.frame;
-  const isRegular = components.every(
-    ({ horizontal, vertical }) => maxHorizontal % horizontal === 0 && maxVertical % vertical === 0,
-  );
-  return (
-    !arithmetic && precision === 8 && isRegular && (components.length === 1 || colorTransformOf(header) === 'ycbcr')
-  );
-}
 
 /** The size that was asked for, if it is no enlargement and within the resampler's range; else the pipeline finishes. */
 function chooseSize({ crop, size, shrink }: DecodeRequest): Size {

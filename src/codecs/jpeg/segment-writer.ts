@@ -1,4 +1,5 @@
-import { ByteWriter } from '../../bytes/byte-writer.js';
+import { ByteWriter, type Part } from '../../bytes/byte-writer.js';
+import { totalLength } from '../../bytes/span.js';
 import { Marker } from '../../identify/jpeg-segments.js';
 import type { Layout } from './lanes.js';
 import type { ScanHeader } from './scans.js';
@@ -10,10 +11,12 @@ export function marker(code: number): Uint8Array {
   return Uint8Array.of(0xff, code);
 }
 
-export function segment(code: number, ...parts: (string | ArrayLike<number>)[]): Uint8Array {
-  const writer = new ByteWriter().bytes(marker(code)).u16(2 + parts.reduce((sum, part) => sum + part.length, 0));
-  for (const part of parts) void (typeof part === 'string' ? writer.latin1(part) : writer.bytes(part));
-  return writer.finish();
+export function segment(code: number, ...parts: Part[]): Uint8Array {
+  return new ByteWriter()
+    .bytes(marker(code))
+    .u16(2 + totalLength(parts))
+    .parts(parts)
+    .finish();
 }
 
 /** Says what the components are, whatever their ids. */

@@ -1,10 +1,11 @@
 // Decodes with libjpeg in wasm-vips, from a copy of the file that holds nothing but its tables and scans.
 import { concatBytes, sliceSpan } from '../../bytes/span.js';
-import { Marker, type Segment } from '../../identify/jpeg-segments.js';
 import { colorTransformOf, type JpegHeader } from '../../identify/jpeg.js';
+import { Marker, type Segment } from '../../identify/jpeg-segments.js';
 import type { Decoded, Job, Source } from '../codec.js';
 import type { VipsEngine } from '../engines.js';
-import { convertThroughProfile, expectSize, readFrame, reading, type VipsImage } from '../vips/read.js';
+import { expectSize } from '../expect-size.js';
+import { convertThroughProfile, readFrame, reading, type VipsImage } from '../vips/read.js';
 import type { JpegStructure } from './scans.js';
 import { adobeSegment, AdobeTransform, marker, scanSegment, segment } from './segment-writer.js';
 

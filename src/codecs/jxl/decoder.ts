@@ -6,7 +6,8 @@ import { parseJxl } from '../../identify/jxl/describe.js';
 import { unpremultiply, withChannels } from '../../raster/convert.js';
 import type { Frame } from '../../raster/raster.js';
 import type { Decoder } from '../codec.js';
-import { expectSize, ICC_FIELD, readFrame, reading } from '../vips/read.js';
+import { expectSize } from '../expect-size.js';
+import { ICC_FIELD, readFrame, reading } from '../vips/read.js';
 
 export const decodeJxl: Decoder = async ({ bytes, info }, request, job) => {
   const { container, image: header, defect } = parseJxl(ByteReader.of(bytes), job.warn);

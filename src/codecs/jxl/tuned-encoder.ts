@@ -2,8 +2,8 @@
 import type { Options } from '../../plan/options.js';
 import { collect } from '../../raster/arrange.js';
 import { withChannels } from '../../raster/convert.js';
-import { bytesOf, makeFrame } from '../../raster/raster.js';
-import { stripsOf, type EncodeSettings, type Job, type OutputImage } from '../codec.js';
+import { bytesOf } from '../../raster/raster.js';
+import { stillOf, type EncodeSettings, type Job, type OutputImage } from '../codec.js';
 
 const LIBRARY_DECIDES = -1;
 const KNEE = { quality: 30, distance: 6.4 };
@@ -40,14 +40,7 @@ export async function encodeTuned(
   settings: EncodeSettings,
   { work, engines }: Job,
 ): Promise<Uint8Array> {
-  using pixels = collect(
-    work,
-    withChannels(
-      work,
-      makeFrame(image, () => stripsOf(image)),
-      4,
-    ),
-  );
+  using pixels = collect(work, withChannels(work, stillOf(image), 4));
   const encode = await engines.jxl();
   return encode(bytesOf(work, pixels), pixels.width, pixels.height, {
     ...settingsOf(settings),

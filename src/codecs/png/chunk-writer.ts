@@ -1,5 +1,6 @@
-import { ByteWriter } from '../../bytes/byte-writer.js';
+import { ByteWriter, type Part } from '../../bytes/byte-writer.js';
 import { crc32 } from '../../bytes/crc32.js';
+import { totalLength } from '../../bytes/span.js';
 import { PNG_SIGNATURE, type PngHeader } from '../../identify/png-chunks.js';
 
 export class PngWriter {
@@ -15,9 +16,9 @@ export class PngWriter {
     ]);
   }
 
-  chunk(type: string, parts: readonly (string | ArrayLike<number>)[]): this {
-    const start = this.out.u32(parts.reduce((sum, part) => sum + part.length, 0)).position;
-    for (const part of [type, ...parts]) void (typeof part === 'string' ? this.out.latin1(part) : this.out.bytes(part));
+  chunk(type: string, parts: readonly Part[]): this {
+    const start = this.out.u32(totalLength(parts)).position;
+    this.out.latin1(type).parts(parts);
     this.out.u32(crc32(this.out.finish().subarray(start)));
     return this;
   }

@@ -7,17 +7,19 @@ import { malformed, truncated, type PixelgateError } from '../../errors.js';
 import type { Size } from '../../geometry.js';
 import { parsePng } from '../../identify/png-chunks.js';
 import { findPalette } from '../../identify/png.js';
+import { isDecodedByUs } from '../../plan/engines.js';
 import { paste } from '../../raster/arrange.js';
 import { withFormat } from '../../raster/convert.js';
 import type { Frame, Shape } from '../../raster/raster.js';
 import type { Decoder, Job } from '../codec.js';
 import { composite } from '../compositor.js';
 import type { VipsEngine } from '../engines.js';
+import { expectSize } from '../expect-size.js';
 import { unlessRecovering } from '../recovering.js';
-import { expectSize, readFrame, reading } from '../vips/read.js';
+import { readFrame, reading } from '../vips/read.js';
 import { verifyChecksums } from './checksums.js';
 import { PngWriter } from './chunk-writer.js';
-import { isCommonPng, streamPng, type PngPixels } from './streaming-decoder.js';
+import { streamPng, type PngPixels } from './streaming-decoder.js';
 
 function readWithVips(
   vips: VipsEngine,
@@ -46,7 +48,7 @@ export const decodePng: Decoder = async ({ bytes, info }, request, job) => {
       ? malformed('its pixel data cannot be decompressed', cause)
       : truncated("it ends inside the PNG's pixel data");
   const png = { bytes, header: layout.header, ...findPalette(layout, job.warn), blame };
-  const vips = isCommonPng(png) && !job.recover ? undefined : await job.engines.vips();
+  const vips = isDecodedByUs(info, job.recover) ? undefined : await job.engines.vips();
   const read = (size: Size, data: Span[]): Frame & Disposable =>
     vips ? readWithVips(vips, png, size, data, job) : { ...streamPng(png, size, data, job), [Symbol.dispose]() {} };
   if (layout.frames.length === 0) return { frames: [job.keep(read(info, layout.imageData))] };

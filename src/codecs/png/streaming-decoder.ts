@@ -2,8 +2,8 @@
 import { sliceSpan, type Span } from '../../bytes/span.js';
 import { malformed, type PixelgateError } from '../../errors.js';
 import type { Size } from '../../geometry.js';
-import { ColorType, type PngHeader } from '../../identify/png-chunks.js';
 import type { findPalette } from '../../identify/png.js';
+import { ColorType, type PngHeader } from '../../identify/png-chunks.js';
 import { frameFromRows, makeFrame, type Frame } from '../../raster/raster.js';
 import type { Job } from '../codec.js';
 import { Inflater } from './inflater.js';
@@ -24,10 +24,6 @@ export interface PngPixels extends ReturnType<typeof findPalette> {
   header: PngHeader;
   /** Names the fault when the rows run out. */
   blame(cause?: unknown): PixelgateError;
-}
-
-export function isCommonPng({ header, palette, transparency }: PngPixels): boolean {
-  return header.bitDepth === 8 && !header.interlaced && (!!palette || !transparency);
 }
 
 /** An index past the palette's end is black. */

@@ -1,9 +1,7 @@
-import { ByteWriter } from '../../bytes/byte-writer.js';
 import { concatBytes } from '../../bytes/span.js';
-import { QOI_MAGIC } from '../../identify/qoi.js';
 import { rowOf } from '../../raster/raster.js';
 import { stripsOf, type Encoder } from '../codec.js';
-import { END_MARKER, MAX_RUN, Op, RECENT_PIXELS, slotOf, START_PIXEL } from './format.js';
+import { END_MARKER, MAX_RUN, Op, qoiHeader, RECENT_PIXELS, slotOf, START_PIXEL } from './format.js';
 
 const WORST_PIXEL_BYTES = 5;
 
@@ -77,9 +75,7 @@ class RowEncoder {
 }
 
 export const encodeQoi: Encoder = async (image, _settings, job) => {
-  const parts = [
-    new ByteWriter().latin1(QOI_MAGIC).u32(image.width).u32(image.height).u8(image.channels).u8(0).finish(),
-  ];
+  const parts = [qoiHeader(image, image.channels).finish()];
   const rows = new RowEncoder(image.width, image.channels);
   for (const strip of stripsOf(image)) {
     for (let y = 0; y < strip.height; y++)

@@ -1,7 +1,8 @@
 import { ByteReader } from '../../bytes/byte-reader.js';
 import { parseTiffPage } from '../../identify/tiff.js';
 import type { ColorTag, Decoder } from '../codec.js';
-import { BAND_FORMATS, convertThroughProfile, expectSize, readFrame, reading } from '../vips/read.js';
+import { expectSize } from '../expect-size.js';
+import { BAND_FORMATS, convertThroughProfile, readFrame, reading } from '../vips/read.js';
 
 const LINEAR_SRGB: ColorTag = { cicp: { primaries: 1, transfer: 8, matrix: 0, fullRange: true } };
 

@@ -1,9 +1,18 @@
 // Gets pixels out of libvips, a strip at a time.
 import type Vips from 'wasm-vips';
 import { malformed, unsupported, type PixelgateError } from '../../errors.js';
-import { formatSize, sameSize, type Size } from '../../geometry.js';
-import { allocateRaster, bytesOf, makeFrame, rowBytes, rowsOf, shapeOf } from '../../raster/raster.js';
-import type { Frame, SampleType, Shape } from '../../raster/raster.js';
+import { USUAL_ROWS_A_READ } from '../../identify/tiff.js';
+import {
+  allocateRaster,
+  bytesOf,
+  makeFrame,
+  rowBytes,
+  rowsOf,
+  shapeOf,
+  type Frame,
+  type SampleType,
+  type Shape,
+} from '../../raster/raster.js';
 import type { Job } from '../codec.js';
 import type { VipsEngine } from '../engines.js';
 
@@ -17,7 +26,6 @@ export const BAND_FORMATS = { u8: 'uchar', u16: 'ushort', f32: 'float' } as unkn
 export const ICC_FIELD = 'icc-profile-data';
 /** Each read starts and stops a thread pool, so strips are large. */
 const STRIP_BYTES = 1024 * 1024;
-const USUAL_ROWS_A_READ = 16;
 
 type Blame = (cause: unknown) => PixelgateError;
 
@@ -34,11 +42,6 @@ export function reading<T>(
   } catch (error) {
     throw error instanceof Error ? error : blame(error);
   }
-}
-
-export function expectSize(decoded: Size, probed: Size): void {
-  if (!sameSize(decoded, probed))
-    throw malformed(`it decodes to ${formatSize(decoded)} but its header says ${formatSize(probed)}`);
 }
 
 export interface ReadOptions {

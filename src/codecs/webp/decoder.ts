@@ -7,7 +7,8 @@ import { withChannels } from '../../raster/convert.js';
 import type { Frame } from '../../raster/raster.js';
 import type { Decoder } from '../codec.js';
 import { composite } from '../compositor.js';
-import { expectSize, readFrame, reading, type VipsImage } from '../vips/read.js';
+import { expectSize } from '../expect-size.js';
+import { readFrame, reading, type VipsImage } from '../vips/read.js';
 import { bitstreamChunks, extendedHeader, webpFile } from './riff.js';
 
 export const decodeWebp: Decoder = async ({ bytes }, request, job) => {

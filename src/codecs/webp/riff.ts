@@ -1,11 +1,11 @@
 // Writes WebP's container, as lists of parts that are joined once at the end.
 import { ByteWriter } from '../../bytes/byte-writer.js';
-import { concatBytes, sliceSpan } from '../../bytes/span.js';
+import { concatBytes, sliceSpan, totalLength } from '../../bytes/span.js';
 import type { Size } from '../../geometry.js';
 import type { WebpBitstream } from '../../identify/webp.js';
 
 export function chunk(type: string, ...parts: Uint8Array[]): Uint8Array[] {
-  const length = parts.reduce((sum, part) => sum + part.length, 0);
+  const length = totalLength(parts);
   return [new ByteWriter('little').latin1(type).u32(length).finish(), ...parts, new Uint8Array(length % 2)];
 }
 
@@ -28,6 +28,6 @@ export function bitstreamChunks(file: Uint8Array, { alpha, lossless, data }: Web
 }
 
 export function webpFile(parts: Uint8Array[]): Uint8Array {
-  const length = parts.reduce((sum, part) => sum + part.length, 4);
+  const length = 4 + totalLength(parts);
   return concatBytes([new ByteWriter('little').latin1('RIFF').u32(length).latin1('WEBP').finish(), ...parts]);
 }

@@ -16,10 +16,8 @@ export async function readWhole(
 ): Promise<Uint8Array> {
   const declared = Number(response.headers['content-length']);
   if (declared > limits.maxUploadBytes) throw uploadTooLarge(limits, declared);
-  const spool = new Spool(declared || limits.maxUploadBytes, declared > 0, account);
+  const spool = new Spool(declared || undefined, limits, account);
   for await (const chunk of response as AsyncIterable<Buffer>) {
-    const length = spool.bytes.length + chunk.length;
-    if (length > limits.maxUploadBytes) throw uploadTooLarge(limits, length);
     spool.append(chunk);
     screen(spool.bytes);
   }

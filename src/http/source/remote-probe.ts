@@ -1,10 +1,10 @@
 // Identifies a remote file from as little of it as the parser touches.
 import type { IncomingMessage } from 'node:http';
+import type { Account } from '../../../workers/ledger.js';
 import type { Span } from '../../bytes/span.js';
 import { identify } from '../../identify/identify.js';
 import type { ImageInfo } from '../../identify/image-info.js';
 import { uploadTooLarge } from '../../plan/preflight.js';
-import type { Account } from '../../../workers/ledger.js';
 import type { Exchange } from '../exchange.js';
 import { createScreen } from '../screen.js';
 import type { Services } from '../services.js';

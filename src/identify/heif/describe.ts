@@ -6,8 +6,15 @@ import type { ColorInfo, DecodeCost, Description, Payload } from '../image-info.
 import { checkProfile, forgiving, skipToTiffHeader, summariseMetadata, windowOn } from '../metadata.js';
 import { parseContainer, type HeifContainer } from './container.js';
 import { sourcesOf, type Item } from './items.js';
-import { firstCoded, hasAlpha, inputsOf, PictureResolver, shownSize } from './pictures.js';
-import type { CodedPicture, Picture } from './pictures.js';
+import {
+  firstCoded,
+  hasAlpha,
+  inputsOf,
+  PictureResolver,
+  shownSize,
+  type CodedPicture,
+  type Picture,
+} from './pictures.js';
 import { auxiliaryRole, colorOf } from './properties.js';
 
 const SAMPLES_PER_PIXEL = { '4:0:0': 1, '4:2:0': 1.5, '4:2:2': 2, '4:4:4': 3 };

@@ -8,10 +8,6 @@ import { childrenOf, findBox, readVersionAndFlags, type Box } from '../boxes.js'
 const MAX_NAME_LENGTH = 255;
 const Construction = { file: 0, idat: 1 } as const;
 
-export interface Property extends Box {
-  essential: boolean;
-}
-
 export interface Item {
   id: number;
   type: string;
@@ -21,7 +17,7 @@ export interface Item {
   /** May pass the end of a file that is cut short. */
   extents: Span[];
   /** In the order in which they apply. */
-  properties: Property[];
+  properties: Box[];
   references: { type: string; target: Item }[];
   referrers: { type: string; source: Item }[];
 }
@@ -111,22 +107,14 @@ function readProperties(iprp: ByteReader, items: Map<number, Item>, budget: Budg
   const properties = ipco ? childrenOf(ipco, budget) : [];
   for (const { body } of boxes.filter((box) => box.type === 'ipma')) {
     const { version, flags } = readVersionAndFlags(body);
-    const essentialBit = flags & 1 ? 0x8000 : 0x80;
+    const indexMask = flags & 1 ? 0x7fff : 0x7f; // less the essential bit
     for (let entries = body.u32(); entries > 0; entries--) {
       const [item, count] = [items.get(body.uint(version < 1 ? 2 : 4)), body.u8()];
       budget.spend(1 + count);
       for (let i = 0; i < count; i++) {
-        const association = body.uint(flags & 1 ? 2 : 1);
-        const index = association & (essentialBit - 1);
+        const index = body.uint(flags & 1 ? 2 : 1) & indexMask;
         if (index > properties.length) throw malformed('a HEIF item has a property that does not exist');
-        const box = properties[index - 1];
-        if (box)
-          item?.properties.push({
-            type: box.type,
-            body: box.body,
-            isWhole: true,
-            essential: association >= essentialBit,
-          });
+        if (index > 0) item?.properties.push(properties[index - 1]!);
       }
     }
   }

@@ -1,9 +1,23 @@
 // What an item's properties say of its size, colour, role and placement.
 import type { ByteReader } from '../../bytes/byte-reader.js';
 import { malformed } from '../../errors.js';
-import { area, CLOCKWISE, compose, intersect, invert, MIRROR_LEFT_RIGHT, MIRROR_TOP_BOTTOM } from '../../geometry.js';
-import { orientRect, orientSize, translate, UPRIGHT, wholeOf } from '../../geometry.js';
-import type { Orientation, Rect, Size } from '../../geometry.js';
+import {
+  area,
+  CLOCKWISE,
+  compose,
+  intersect,
+  invert,
+  MIRROR_LEFT_RIGHT,
+  MIRROR_TOP_BOTTOM,
+  orientRect,
+  orientSize,
+  translate,
+  UPRIGHT,
+  wholeOf,
+  type Orientation,
+  type Rect,
+  type Size,
+} from '../../geometry.js';
 import { findBox } from '../boxes.js';
 import type { Cicp, ColorInfo } from '../image-info.js';
 import type { Item } from './items.js';

@@ -4,7 +4,7 @@ import { ByteReader } from '../../bytes/byte-reader.js';
 import { ByteWriter } from '../../bytes/byte-writer.js';
 import { malformed } from '../../errors.js';
 import { childrenOf, findBox, type Box } from '../boxes.js';
-import { link, newItem, type Item, type Property } from './items.js';
+import { link, newItem, type Item } from './items.js';
 import { ALPHA_URN } from './properties.js';
 
 const SAMPLE_ENTRY_SIZE_POSITION = 24;
@@ -20,8 +20,8 @@ interface Track extends Sequence {
   isAlpha: boolean;
 }
 
-function madeProperty(type: string, body: ByteWriter): Property {
-  return { type, body: ByteReader.of(body.finish()).window(), isWhole: true, essential: false };
+function madeProperty(type: string, body: ByteWriter): Box {
+  return { type, body: ByteReader.of(body.finish()).window(), isWhole: true };
 }
 
 function parseTrack(trak: ByteReader, budget: Budget): Track | undefined {
@@ -44,10 +44,7 @@ function parseTrack(trak: ByteReader, budget: Budget): Track | undefined {
   const [width, height] = [entry.body.seek(SAMPLE_ENTRY_SIZE_POSITION).u16(), entry.body.u16()];
   const boxes = childrenOf(entry.body.seek(SAMPLE_ENTRY_FIELD_BYTES), budget);
   item.extents = [{ offset, length: commonSize || stsz.u32() }];
-  item.properties = [
-    madeProperty('ispe', new ByteWriter().u32(0).u32(width).u32(height)),
-    ...boxes.map((box) => ({ ...box, essential: false })),
-  ];
+  item.properties = [madeProperty('ispe', new ByteWriter().u32(0).u32(width).u32(height)), ...boxes];
   const role = findBox(boxes, 'auxi')?.skip(4);
   const isAlpha =
     handler === 'auxv' && (!role || role.startsWith(ALPHA_URN) || role.startsWith('urn:mpeg:hevc:2015:auxid:1'));

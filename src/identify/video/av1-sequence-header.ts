@@ -1,9 +1,9 @@
 // AV1 bitstream specification, 5.5: the sequence header OBU.
 import { ByteReader } from '../../bytes/byte-reader.js';
+import { UNSPECIFIED } from '../image-info.js';
 import { Syntax, type StreamHeader } from './syntax.js';
 
 const PROFILES = ['Main', 'High', 'Professional'];
-const UNSPECIFIED = 2;
 const HIGHEST_LEVEL_WITHOUT_TIER = 7;
 
 /** Gives the width of a buffer delay, or 0 without a decoder model. */

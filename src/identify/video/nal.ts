@@ -1,11 +1,10 @@
 // What H.264 and H.265 have in common.
 import { ByteReader } from '../../bytes/byte-reader.js';
 import type { Size } from '../../geometry.js';
-import type { Cicp } from '../image-info.js';
+import { UNSPECIFIED, type Cicp } from '../image-info.js';
 import type { Syntax } from './syntax.js';
 
 const EXTENDED_SAR = 255;
-const UNSPECIFIED = 2;
 export const MAX_CODED_SIDE = 65_535;
 
 /** Drops the 03 that an encoder puts after every 00 00 so that no start code appears by chance. */

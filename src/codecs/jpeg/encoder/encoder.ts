@@ -2,8 +2,8 @@ import { concatBytes } from '../../../bytes/span.js';
 import { Marker } from '../../../identify/jpeg-segments.js';
 import { jpegModeOf, type JpegMode } from '../../../plan/jpeg-mode.js';
 import { collect } from '../../../raster/arrange.js';
-import { frameOf, makeFrame } from '../../../raster/raster.js';
-import { stripsOf, type Encoder, type Job, type OutputImage } from '../../codec.js';
+import { frameOf } from '../../../raster/raster.js';
+import { stillOf, type Encoder, type Job, type OutputImage } from '../../codec.js';
 import { profileOf } from '../../profile.js';
 import { adobeSegment, AdobeTransform, JFIF_SEGMENT, marker } from '../segment-writer.js';
 import { needsFullChroma } from './chroma-choice.js';
@@ -16,7 +16,7 @@ import { xybProfile } from './xyb.js';
 function encodePixels(image: OutputImage, mode: JpegMode, quality: number, { work }: Job): Uint8Array[] {
   if (image.planes)
     return encodePicture(work, { width: image.width, height: image.height, planes: image.planes() }, mode, quality);
-  const frame = makeFrame(image, () => stripsOf(image));
+  const frame = stillOf(image);
   if (!mode.choosesSubsampling) return encodePicture(work, frame, mode, quality);
   using whole = collect(work, frame);
   const subsampling = needsFullChroma(work, whole, mode.distance ?? distanceOf(quality)) ? '444' : '420';

@@ -1,5 +1,5 @@
-import { Marker } from '../../../identify/jpeg-segments.js';
 import { ICC_PREFIX, PHOTOSHOP_PREFIX, XMP_PREFIX } from '../../../identify/jpeg.js';
+import { Marker } from '../../../identify/jpeg-segments.js';
 import { EXIF_PREFIX } from '../../../identify/metadata.js';
 import { asPhotoshopResource } from '../../../metadata/iptc.js';
 import type { Warn } from '../../../warnings.js';

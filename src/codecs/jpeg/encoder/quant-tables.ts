@@ -1,7 +1,7 @@
 // Quantisation steps and dead zones. Every table here is 64 values, row by row.
 import type { JpegMode } from '../../../plan/jpeg-mode.js';
-import { TUNING } from './tuning.js';
 import * as constants from './quant-constants.js';
+import { TUNING } from './tuning.js';
 
 const ENTRIES = 64;
 /** From here on, low frequencies grow coarser more slowly than the distance does. */

@@ -1,9 +1,9 @@
 // Ultra HDR: a gain map follows the picture as a second JPEG, listed in an MPF index and in the picture's XMP.
 import { ByteWriter } from '../../../bytes/byte-writer.js';
-import { concatBytes } from '../../../bytes/span.js';
+import { concatBytes, totalLength } from '../../../bytes/span.js';
 import { FieldType } from '../../../identify/ifd.js';
-import { Marker } from '../../../identify/jpeg-segments.js';
 import { XMP_PREFIX } from '../../../identify/jpeg.js';
+import { Marker } from '../../../identify/jpeg-segments.js';
 import type { Workspace } from '../../../kernels/workspace.js';
 import { GAIN_MAP_NAMESPACE, gainMapDescription, isoBlockOf } from '../../../metadata/gain-map.js';
 import { jpegModeOf } from '../../../plan/jpeg-mode.js';
@@ -80,6 +80,6 @@ export function joinUltraHdr(
     ...encodePicture(work, frameOf(pixels), jpegModeOf(MAP_OPTIONS, pixels.channels, mapQuality), mapQuality),
   ]);
   const head = concatBytes([...headFor(map.length), segment(Marker.APP2, ISO_HEADER)]);
-  const primaryBytes = body.reduce((sum, part) => sum + part.length, head.length + mpfSegment(0, 0, 0).length);
+  const primaryBytes = totalLength([head, mpfSegment(0, 0, 0), ...body]);
   return concatBytes([head, mpfSegment(primaryBytes, map.length, head.length), ...body, map]);
 }

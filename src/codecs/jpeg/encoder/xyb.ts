@@ -1,8 +1,8 @@
 // XYB in a JPEG: the three components are stored as if they were RGB, and an ICC profile says what they are.
+import { concatBytes } from '../../../bytes/span.js';
 import { matrixOf, SRGB_PRIMARIES } from '../../../color/cicp.js';
 import { assembleProfile, newTag, parametricCurveTag, writeFixed } from '../../../color/icc-write.js';
 import { apply, inverse, multiply, type Matrix, type Vector } from '../../../color/matrix.js';
-import { concatBytes } from '../../../bytes/span.js';
 
 /** JPEG XL's: from linear sRGB to the cones' responses, to each of which BIAS is added before its cube root is taken. */
 // prettier-ignore

@@ -1,11 +1,11 @@
 // Counts requests against the rate limit: in Redis where replicas share one, and otherwise in this process.
-import rateLimit from '@fastify/rate-limit';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
+import rateLimit from '@fastify/rate-limit';
 import type { Redis } from 'ioredis';
-import type { Settings } from '../../config/settings.js';
-import type { RateLimit } from '../../config/values.js';
-import { PixelgateError } from '../errors.js';
-import { settingName } from '../plan/limits.js';
+import type { Settings } from '../../../config/settings.js';
+import type { RateLimit } from '../../../config/values.js';
+import { PixelgateError } from '../../errors.js';
+import { settingName } from '../../plan/limits.js';
 
 const REDIS_TIMEOUT_MS = 500;
 

@@ -1,12 +1,19 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
 import { loadSettings, SettingsError, unknownVariables } from '../config/settings.js';
 import { buildApp } from './app.js';
 import { checkExposure } from './http/door/exposure.js';
 
 const DRAIN_MARGIN_MS = 5000;
+/**
+ * V8 counts the chunks of uploads against the room that it gives the heap, by default some 8 MB. With that little, it
+ * collects everything every few requests, before its quick collections get to free them.
+ */
+const HEAP_HEADROOM = '--heap-growing-percent=300';
 
 /** Listens until SIGTERM or SIGINT, then finishes the requests in hand. */
 export async function serve(env: NodeJS.ProcessEnv): Promise<void> {
+  setFlagsFromString(HEAP_HEADROOM);
   const settings = loadSettings(env);
   checkExposure(settings);
   const { app, services } = await buildApp(settings);

@@ -10,6 +10,7 @@ import type { Host } from '../src/pipeline/job.js';
 import { makeRenditions } from '../src/pipeline/renditions.js';
 import { transcode } from '../src/pipeline/transcode.js';
 import type { Limits } from '../src/plan/limits.js';
+import { discard } from './discard.js';
 import { WorkerEngines } from './engines.js';
 import { MemoryMeter } from './fence/meter.js';
 import { StopToken } from './stop-token.js';
@@ -70,6 +71,7 @@ async function run<K extends TaskKind>({
   for (const port of team?.ports ?? []) port.close();
   engines.finishJob();
   work.releaseAll();
+  discard(buffersIn(input.uploads));
   return { retire: engines.isBroken ? 'crashed' : undefined, ...result, heapBytes: meter.usedBytes };
 }
 

@@ -1,0 +1,12 @@
+import { MessageChannel } from 'node:worker_threads';
+
+const { port1: nowhere } = new MessageChannel();
+nowhere.close();
+
+/**
+ * Frees buffers now, by sending them to a closed port. Left to the collector, uploads would outlive their reservations,
+ * and every third one would set off a full collection, which costs as much as a thumbnail.
+ */
+export function discard(buffers: ArrayBuffer[]): void {
+  nowhere.postMessage(undefined, buffers);
+}

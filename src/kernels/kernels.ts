@@ -163,6 +163,7 @@ export interface Kernels {
 
   HUFFMAN_TABLE_BYTES: Constant;
   buildHuffmanTable(counts: Address, table: Address, isDc: boolean): number;
+  buildStrides(table: Address): void;
   unstuff(from: Address, length: number, to: Address): number;
   unstuffedInput(): number;
   restartScan(): void;

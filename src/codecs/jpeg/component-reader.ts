@@ -1,5 +1,5 @@
 // One component on its way out of a JPEG: rows of blocks go in, and resampled rows of the wanted part come out.
-import { intersect, type Rect, type Size } from '../../geometry.js';
+import type { Rect, Size } from '../../geometry.js';
 import type { FrameHeader } from '../../identify/jpeg-segments.js';
 import type { Block, Workspace } from '../../kernels/workspace.js';
 import { blockSideFor } from '../../plan/block-side.js';
@@ -26,6 +26,8 @@ function gainsFor(side: number): number[] {
 export class ComponentReader implements Disposable {
   readonly store: CoefficientStore;
   private readonly side: number;
+  /** Rows of blocks in a row of units. */
+  private readonly vertical: number;
   /** The samples that are used, at the reduced size. */
   private readonly used: Rect;
   private readonly resampler: ByteResampler;
@@ -45,6 +47,7 @@ export class ComponentReader implements Disposable {
   ) {
     const { horizontal, vertical } = frame.components[index]!;
     const { window, size } = order;
+    this.vertical = vertical;
     const [across, down] = [horizontal / frame.maxHorizontal, vertical / frame.maxVertical];
     const side = (this.side = blockSideFor(
       Math.min((window.width * across) / size.width, (window.height * down) / size.height),
@@ -115,16 +118,21 @@ export class ComponentReader implements Disposable {
     });
   }
 
-  wants(blockRow: number): boolean {
-    return this.rowsOf(blockRow).height > 0;
+  wantsUnitRow(row: number): boolean {
+    const { used, side, vertical } = this;
+    return side * vertical * row < used.top + used.height && side * vertical * (row + 1) > used.top;
   }
 
-  read(blockRow: number): void {
+  readUnitRow(row: number): void {
+    for (let y = 0; y < this.vertical; y++) this.readBlockRow(row * this.vertical + y);
+  }
+
+  private readBlockRow(blockRow: number): void {
     const { side, used, resampler, order, store, blocks } = this;
     const { kernels } = this.work;
-    const rows = this.rowsOf(blockRow);
-    if (rows.height === 0)
-      return void this.work.bytes.fill(0, store.row(blockRow), store.row(blockRow) + this.rowBytes);
+    const top = Math.max(used.top, side * blockRow);
+    const bottom = Math.min(used.top + used.height, side * (blockRow + 1));
+    if (top >= bottom) return void this.work.bytes.fill(0, store.row(blockRow), store.row(blockRow) + this.rowBytes);
     const stride = side * this.columns;
     const inverse =
       side === 8 ? kernels.inverse8 : side === 4 ? kernels.inverse4 : side === 2 ? kernels.inverse2 : kernels.inverse1;
@@ -136,13 +144,9 @@ export class ComponentReader implements Disposable {
       blocks.samples.address,
       stride,
     );
-    for (let y = rows.top; y < rows.top + rows.height; y++) {
+    for (let y = top; y < bottom; y++) {
       resampler.push(blocks.samples.address + (y - side * blockRow) * stride + (used.left % side));
       while (resampler.isReady) resampler.writeRow(order.rowAt(resampler.made));
     }
-  }
-
-  private rowsOf(blockRow: number): Rect {
-    return intersect({ ...this.used, top: this.side * blockRow, height: this.side }, this.used);
   }
 }

@@ -54,22 +54,15 @@ export function* readPlanes(
   using discarded = discardingStore(work);
   quantisationOf(frame, scans, job).forEach((steps, index) => readers[index]!.setSteps(steps!));
 
-  const blockRowsOf = (index: number, row: number): number[] => {
-    const { vertical } = frame.components[index]!;
-    return Array.from({ length: vertical }, (_, y) => row * vertical + y);
-  };
   const readUnitRow = (row: number): number => {
-    readers.forEach((reader, index) => blockRowsOf(index, row).forEach((y) => reader.read(y)));
-    return Math.min(...readers.map(({ rowsMade }) => rowsMade));
+    for (const reader of readers) reader.readUnitRow(row);
+    return readers.reduce((least, { rowsMade }) => Math.min(least, rowsMade), Infinity);
   };
   const stores = readers.map(({ store }) => store);
   if (isStreamed) {
     // Rows outside the crop are only walked: damage there must not go unseen.
     const aim = (row: number): void =>
-      readers.forEach(
-        (reader, index) =>
-          (stores[index] = blockRowsOf(index, row).some((y) => reader.wants(y)) ? reader.store : discarded),
-      );
+      readers.forEach((reader, index) => (stores[index] = reader.wantsUnitRow(row) ? reader.store : discarded));
     aim(0);
     for (const row of decoder.decode(scans[0]!, stores)) {
       yield readUnitRow(row);

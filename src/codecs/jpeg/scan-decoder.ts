@@ -115,13 +115,18 @@ export class ScanDecoder implements Disposable {
       ...(first === 0 && previousShift === 0 ? [dcTable] : []),
       ...(last > 0 ? [AC_SLOTS_START + acTable] : []),
     ]);
-    for (const slot of needed) {
-      if (this.defined.has(slot)) continue;
-      // Motion JPEG frames leave their tables out, and mean the standard ones.
-      const standard = slot < AC_SLOTS_START ? STANDARD_DC_TABLES[slot] : STANDARD_AC_TABLES[slot - AC_SLOTS_START];
-      if (!standard) throw malformed('a JPEG scan uses a Huffman table that does not exist');
-      this.defineTable(slot, standard);
+    for (const slot of new Set(needed)) {
+      if (!this.defined.has(slot)) this.defineStandardTable(slot);
+      if (slot >= AC_SLOTS_START && this.frame.process !== 'progressive')
+        this.work.kernels.buildStrides(this.tableAddress(slot));
     }
+  }
+
+  /** Motion JPEG frames leave their tables out, and mean the standard ones. */
+  private defineStandardTable(slot: number): void {
+    const standard = slot < AC_SLOTS_START ? STANDARD_DC_TABLES[slot] : STANDARD_AC_TABLES[slot - AC_SLOTS_START];
+    if (!standard) throw malformed('a JPEG scan uses a Huffman table that does not exist');
+    this.defineTable(slot, standard);
   }
 
   private readTables(segment: Segment): void {

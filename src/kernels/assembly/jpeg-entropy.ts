@@ -3,23 +3,31 @@
 // Input is unstuffed into a window that grows downwards from `top`, so that a little-endian load gives the bits in
 // stream order: WebAssembly has no byte swap. A position counts bits from `top`.
 //
-// A Huffman table is FAST_ENTRIES u32 indexed by the next FAST_BITS bits, 0 where the code is longer; then for each
-// length 0 to 16 the first 16-bit value past its codes and an offset into the symbols; then 256 entries in code order;
-// then the first part again, for walking past coefficients, with two symbols in an entry where both codes fit.
+// A Huffman table is FAST_ENTRIES u32 indexed by the next FAST_BITS bits, 0 where the code is longer; then the 16-bit
+// value at which the longer codes start, and an entry for each value from there.
 // An entry is: bits 0-7 the code's length plus its value's, 8-15 the value's size, 16-23 the run of zeros,
 // 24-31 how far the symbol moves along the zigzag (END_OF_BLOCK where it ends the block).
 
+//
+// After it, for walking past coefficients, come two bytes for each value of the next STRIDE_BITS bits: how many bits the
+// symbols whose codes lie in them take, and how far they move.
 import { Lane } from './shared/lane';
 
-const FAST_BITS: i32 = 11;
+const FAST_BITS: u32 = 11;
 const FAST_ENTRIES: usize = 1 << FAST_BITS;
-const LIMITS: usize = 4 * FAST_ENTRIES;
-const OFFSETS: usize = LIMITS + 4 * 17;
-const ENTRIES: usize = OFFSETS + 4 * 17;
-const PAIRS: usize = ENTRIES + 4 * 256;
-export const HUFFMAN_TABLE_BYTES: i32 = <i32>(PAIRS + 4 * FAST_ENTRIES);
-/** From here on, the first of two symbols could end the block. */
-const PAIRS_END: u32 = 63 - 16;
+const FIRST_LONG: usize = 4 * FAST_ENTRIES;
+const LONG: usize = FIRST_LONG + 4;
+/** As many values as 256 codes can cover, and one that none does. */
+const LONG_ENTRIES: u32 = (256 << (15 - FAST_BITS)) + 1;
+const STRIDE_BITS: u32 = 12;
+const STRIDE_ENTRIES: usize = 1 << STRIDE_BITS;
+const STRIDE_LENGTHS: usize = LONG + 4 * LONG_ENTRIES;
+const STRIDE_MOVES: usize = STRIDE_LENGTHS + STRIDE_ENTRIES;
+export const HUFFMAN_TABLE_BYTES: i32 = <i32>(STRIDE_MOVES + STRIDE_ENTRIES);
+/** Passes the end of any block, so the symbol is read singly. */
+const NO_STRIDE: u32 = 64;
+
+const LAST: u32 = 63;
 const END_OF_BLOCK: u32 = 128;
 const ZERO_RUN: u32 = 15;
 
@@ -29,13 +37,13 @@ let consumed: usize = 0;
 
 /** `counts` is the 16 code counts of a DHT segment, then its symbols. False if they are no prefix code. */
 export function buildHuffmanTable(counts: usize, table: usize, isDc: bool): bool {
-  memory.fill(table, 0, HUFFMAN_TABLE_BYTES);
+  memory.fill(table, 0, STRIDE_LENGTHS);
   let code: u32 = 0;
   let index: u32 = 0;
   for (let length: u32 = 1; length <= 16; length++) {
     const count = <u32>load<u8>(counts + length - 1);
     if (code + count > (<u32>1) << length || index + count > 256) return false;
-    store<i32>(table + OFFSETS + 4 * length, index - code);
+    if (length == FAST_BITS + 1) store<u32>(table + FIRST_LONG, code << (16 - length));
     for (const end = index + count; index < end; index++, code++) {
       const symbol = <u32>load<u8>(counts + 16 + index);
       if (isDc && symbol > 15) return false;
@@ -43,25 +51,31 @@ export function buildHuffmanTable(counts: usize, table: usize, isDc: bool): bool
       const run = symbol >> 4;
       const advance = size == 0 && run != ZERO_RUN ? END_OF_BLOCK : run + 1;
       const entry = (length + size) | (size << 8) | (run << 16) | (advance << 24);
-      store<u32>(table + ENTRIES + 4 * index, entry);
-      if (length > <u32>FAST_BITS) continue;
-      const spare = FAST_BITS - length;
-      for (let i: u32 = 0; i < (<u32>1) << spare; i++) store<u32>(table + 4 * ((code << spare) + i), entry);
+      const isFast = length <= FAST_BITS;
+      const spare = (isFast ? FAST_BITS : 16) - length;
+      const first = isFast
+        ? table + 4 * (code << spare)
+        : table + LONG + 4 * ((code << spare) - load<u32>(table + FIRST_LONG));
+      for (let i: u32 = 0; i < (<u32>1) << spare; i++) store<u32>(first + 4 * i, entry);
     }
-    store<u32>(table + LIMITS + 4 * length, code << (16 - length));
     code <<= 1;
   }
-  if (!isDc) buildPairs(table);
   return true;
 }
 
-function buildPairs(table: usize): void {
-  for (let index: usize = 0; index < FAST_ENTRIES; index++) {
-    const first = load<u32>(table + 4 * index);
-    const second = load<u32>(table + 4 * ((index << (first & 0xff)) & (FAST_ENTRIES - 1)));
-    const bothCodes = (first & 0xff) + (second & 0xff) - ((second >> 8) & 15);
-    const fits = first != 0 && second != 0 && first >> 24 != END_OF_BLOCK && bothCodes <= <u32>FAST_BITS;
-    store<u32>(table + PAIRS + 4 * index, fits ? second + (first & 0xff0000ff) : first);
+/** For an AC table of a sequential scan, once it is built. */
+export function buildStrides(table: usize): void {
+  for (let index: u32 = 0; index < STRIDE_ENTRIES; index++) {
+    let length: u32 = 0;
+    let move: u32 = 0;
+    while (length < STRIDE_BITS && move < LAST) {
+      const entry = load<u32>(table + 4 * ((index << (32 - STRIDE_BITS + length)) >> (32 - FAST_BITS)));
+      if (entry == 0 || length + (entry & 0xff) - ((entry >> 8) & 15) > STRIDE_BITS) break;
+      length += entry & 0xff;
+      move += entry >> 24;
+    }
+    store<u8>(table + index, length, STRIDE_LENGTHS);
+    store<u8>(table + index, length == 0 ? NO_STRIDE : move, STRIDE_MOVES);
   }
 }
 
@@ -73,11 +87,16 @@ export function unstuff(from: usize, length: usize, to: usize): usize {
   while (at < end) {
     const bytes = v128.load(at);
     v128.store(out - 16, i8x16.shuffle(bytes, bytes, 15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0));
-    const plain = min<usize>(ctz(i8x16.bitmask(i8x16.eq(bytes, i8x16.splat(-1))) | 0x10000), end - at);
+    const markers = i8x16.bitmask(i8x16.eq(bytes, i8x16.splat(-1)));
+    if (markers == 0 && at + 16 <= end) {
+      at += 16;
+      out -= 16;
+      continue;
+    }
+    const plain = min<usize>(ctz(markers), end - at);
     at += plain;
     out -= plain;
-    if (plain == 16 || at == end) continue;
-    if (at + 1 == end || load<u8>(at, 1) != 0) break;
+    if (at + 1 >= end || load<u8>(at, 1) != 0) break;
     at += 2;
     out -= 1;
   }
@@ -107,10 +126,8 @@ function bitsAt(top: usize, position: u32): u64 {
 }
 
 function longEntry(table: usize, next16: u32): u32 {
-  for (let length: u32 = FAST_BITS + 1; length <= 16; length++) {
-    if (next16 >= load<u32>(table + LIMITS + 4 * length)) continue;
-    return load<u32>(table + ENTRIES + 4 * ((next16 >> (16 - length)) + load<i32>(table + OFFSETS + 4 * length)));
-  }
+  const entry = load<u32>(table + 4 * min(next16 - load<u32>(table, FIRST_LONG), LONG_ENTRIES - 1), LONG);
+  if (entry != 0) return entry;
   invalid = true;
   return 16 | (END_OF_BLOCK << 24);
 }
@@ -124,46 +141,62 @@ function entryFor(table: usize, bits: u64): u32 {
 function valueOf(entry: u32, bits: u64): i32 {
   const mask = (1 << ((entry >> 8) & 15)) - 1;
   const raw = (<i32>(bits >> (64 - <u64>entry))) & mask;
-  return raw - (mask & ((raw - (mask - (mask >> 1))) >> 31));
+  return raw - (mask & ((2 * raw + ~mask) >> 31));
 }
 
 /** A sequential scan: `units` minimum coded units of `laneCount` blocks. Blocks must start as zeros. */
 export function decodeSequential(top: usize, position: u32, lanes: usize, laneCount: usize, units: i32): u32 {
   const lanesEnd = lanes + laneCount * offsetof<Lane>();
+  // A code is looked up in what is left of the last load, so that it need not wait for the next.
+  let ahead = bitsAt(top, position);
   for (; units > 0; units--) {
     for (let at = lanes; at < lanesEnd; at += offsetof<Lane>()) {
       const lane = changetype<Lane>(at);
       const block = lane.block;
       const table = lane.acTable;
-      const slots = lane.slots;
-      const lastKept = lane.lastKept;
       lane.block = block + lane.blockStep;
 
       let bits = bitsAt(top, position);
-      let entry = entryFor(lane.dcTable, bits);
+      let entry = entryFor(lane.dcTable, ahead);
+      position += entry & 0xff;
+      ahead = bits << entry;
       const dc = load<i32>(lane.predictor) + valueOf(entry, bits);
       store<i32>(lane.predictor, dc);
       store<i16>(block, dc);
 
-      // The next code is looked up in what is left of `bits`, so that it need not wait for the next load.
+      // Always as many symbols as could be kept: a count that never varies costs no wrong guess at a branch.
       let k: u32 = 0;
-      while (k < lastKept) {
-        position += entry & 0xff;
-        entry = entryFor(table, bits << entry);
+      for (let left = lane.lastKept; left > 0; left--) {
         bits = bitsAt(top, position);
-        k += entry >> 24;
-        if (k > lastKept) break;
-        store<i16>(block + load<u8>(slots + k), valueOf(entry, bits));
-      }
-      while (k < 63) {
+        entry = entryFor(table, ahead);
         position += entry & 0xff;
-        const next = bits << entry;
-        entry = load<u32>(select<usize>(table + PAIRS, table, k < PAIRS_END) + 4 * <usize>(next >> (64 - FAST_BITS)));
-        if (entry == 0) entry = longEntry(table, <u32>(next >> 48));
-        bits = bitsAt(top, position);
+        ahead = bits << entry;
+        k += entry >> 24;
+        if (k > LAST) break;
+        store<i16>(block + load<u8>(lane.slots + k), valueOf(entry, bits));
+        if (k == LAST) break;
+      }
+
+      while (k < LAST) {
+        let stride: usize;
+        do {
+          bits = bitsAt(top, position);
+          stride = table + <usize>(ahead >> (64 - STRIDE_BITS));
+          entry = load<u8>(stride, STRIDE_LENGTHS);
+          position += entry;
+          ahead = bits << entry;
+          k += load<u8>(stride, STRIDE_MOVES);
+        } while (k < LAST);
+        if (k - END_OF_BLOCK < LAST) break;
+
+        // The block may have ended within that stride, so only its first symbol is taken.
+        k -= load<u8>(stride, STRIDE_MOVES);
+        position -= entry;
+        entry = entryFor(table, bits);
+        position += entry & 0xff;
+        ahead = bits << entry;
         k += entry >> 24;
       }
-      position += entry & 0xff;
       // A run of zeros may pass the end of the block; a coefficient may not.
       if (k - 64 < 64 && (entry & 0xff00) != 0) invalid = true;
     }

@@ -5,9 +5,11 @@ import { scene, toSharp } from '../test/support/pictures.js';
 import { startServer } from '../test/support/server.js';
 import { inScratchFolder } from '../test/support/tools.js';
 import { loadHalf, speedOf } from './jpeg-curves.js';
-import { cpuMs, machine, mean, MIB, printHead, printRow, resetPeak, residentBytes } from './shared.js';
+import { cpuMs, machine, mean, MIB, percentile, printHead, printRow, resetPeak, residentBytes } from './shared.js';
 
-const ROUNDS = 3;
+const WARM_UP_ROUNDS = 2;
+const ROUNDS = 15;
+const INGEST_ROUNDS = 2;
 const SIZES = [320, 1024, 2048];
 const corpus = process.argv[2];
 const filesIn = (folder, pattern = /./) =>
@@ -22,17 +24,17 @@ async function ok(answering) {
   return answer;
 }
 
-/** The best milliseconds of each, in interleaved rounds. */
-async function best(...runs) {
-  const times = runs.map(() => Infinity);
-  for (let round = 0; round <= ROUNDS; round++) {
+/** The median milliseconds of each, in interleaved rounds, after some to warm up. */
+async function timeEach(...runs) {
+  const times = runs.map(() => []);
+  for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
     for (const [index, run] of runs.entries()) {
       const start = performance.now();
       await ok(run());
-      times[index] = Math.min(times[index], performance.now() - start);
+      if (round >= 0) times[index].push(performance.now() - start);
     }
   }
-  return times;
+  return times.map((own) => percentile(own, 0.5));
 }
 
 async function tiles(one, two) {
@@ -47,7 +49,7 @@ async function tiles(one, two) {
     'JPEG to 2048 px AVIF tiles': encode,
   };
   for (const [name, job] of Object.entries(jobs)) {
-    const [alone, helped] = await best(
+    const [alone, helped] = await timeEach(
       () => job(one),
       () => job(two),
     );
@@ -56,7 +58,7 @@ async function tiles(one, two) {
       `${alone.toFixed(0)} / ${helped.toFixed(0)} ms, ${(alone / helped).toFixed(2)}x`,
     ]);
   }
-  printRow(['JPEG to 1600 px AVIF, defaults', `${(await best(() => encode(one, '', 1600)))[0].toFixed(0)} ms`]);
+  printRow(['JPEG to 1600 px AVIF, defaults', `${(await timeEach(() => encode(one, '', 1600)))[0].toFixed(0)} ms`]);
 }
 
 async function ingest(server) {
@@ -72,7 +74,7 @@ async function ingest(server) {
     ['HEIC', filesIn('heic/devices', /iphone7/), 'webp'],
   ]) {
     let [once, thrice] = [Infinity, Infinity];
-    for (let round = 0; round < ROUNDS - 1; round++) {
+    for (let round = 0; round < INGEST_ROUNDS; round++) {
       thrice = Math.min(
         thrice,
         await cpuOf(files, (file) =>
@@ -119,7 +121,7 @@ async function growth(server) {
     '108 MP JPEG to 512 px, resident growth beyond the file',
     `${((residentBytes(server.child.pid, 'VmHWM') - before - files[2].length) / MIB).toFixed(0)} MiB`,
   ]);
-  const times = await best(...files.map((file) => () => server.transcode(file, 'width=512')));
+  const times = await timeEach(...files.map((file) => () => server.transcode(file, 'width=512')));
   printRow(['3, 27 and 108 MP JPEG to 512 px', `${times.map((ms) => ms.toFixed(0)).join(', ')} ms`]);
 }
 

@@ -110,7 +110,8 @@ try {
     [`resident memory flat: medians by quarter ${[0, 1, 2, 3].map((index) => Math.round(quarter(index) / MIB)).join(', ')} MiB`]:
       quarter(3) < FLAT_GROWTH * quarter(1),
     [`its peak of ${Math.round(peak / MIB)} MiB under the budget of ${BUDGET_BYTES / MIB}`]: peak < BUDGET_BYTES,
-    [`/healthz in ${percentile(health, 0.99).toFixed(1)} ms at p99`]: percentile(health, 0.99) < HEALTH_LIMIT_MS,
+    [`/healthz in ${[0.5, 0.99].map((share) => percentile(health, share).toFixed(1)).join(' and ')} ms at p50 and p99`]:
+      percentile(health, 0.99) < HEALTH_LIMIT_MS,
     'all reservations back to zero': isSettled,
   };
   console.log(`${machine()}. ${minutes} minutes, ${CLIENTS} clients, ${WORKERS} workers.`, outcomes);

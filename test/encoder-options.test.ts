@@ -225,6 +225,23 @@ describe('AVIF tiles', () => {
     expect((await Promise.all(busy.map(native.logOf))).filter(({ partners }) => !partners).length).toBeGreaterThan(1);
   });
 
+  test('a partner can serve the grids of a picture and of its alpha at once', async () => {
+    const { native, webassembly } = servers;
+    const file = await encode('avif.tiles=4x4', veiledFile);
+    await until(async () => (await native.metric('memory_reserved_bytes')) === 0);
+    const helped = await native.transcode(file, 'format=qoi');
+    expect([helped.status, (await native.logOf(helped)).partners]).toEqual([200, 1]);
+    expect(helped.body.equals((await webassembly.transcode(file, 'format=qoi')).body)).toBe(true);
+  });
+
+  test('a grid becomes a grid, with the partner decoding and encoding by turns', async () => {
+    const { native } = servers;
+    const file = await encode('avif.tiles=4x4');
+    const pixels = (await native.transcode(file, 'format=qoi')).body;
+    await until(async () => (await native.metric('memory_reserved_bytes')) === 0);
+    expect((await encode('avif.tiles=3x3', file)).equals(await encode('avif.tiles=3x3', pixels))).toBe(true);
+  });
+
   test('a damaged tile is the same error with a partner as without', async () => {
     const file = await encode('avif.tiles=4x4');
     file.fill(0xff, file.length - 60, file.length - 20);

@@ -3,7 +3,8 @@ import { MessageChannel } from 'node:worker_threads';
 import type { PartnerNeed } from '../src/plan/tiles.js';
 import type { Crew } from './crew.js';
 import type { MemoryLedger } from './ledger.js';
-import { TeamFlags, type TeamLink } from './team.js';
+import type { TeamLink } from './team.js';
+import { TeamFlags } from './team-flags.js';
 
 export interface Loan extends TeamLink {
   /** Called when the job has ended. */

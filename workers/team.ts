@@ -1,76 +1,79 @@
 // The link between a job's worker and the idle workers that are lent to it: a port to each, and shared flags.
 // Decoders are synchronous, so both ends poll their port and sleep on a bell.
 import { receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
-import type { Errand, Team } from '../src/codecs/partners.js';
+import type { Errand, ErrandKind, Errands, Partner, SentErrand, Team } from '../src/codecs/partners.js';
 import { buffersIn } from './tasks.js';
-
-const Cell = { bell: 0, dismissed: 1, firstGone: 2 } as const;
-/** Between checks of the stop token. */
-const NAP_MS = 20;
+import { TeamFlags } from './team-flags.js';
 
 export interface TeamLink {
   flags: SharedArrayBuffer;
   ports: MessagePort[];
 }
 
-export class TeamFlags {
-  private readonly cells: Int32Array;
-  private heard = 0;
-
-  constructor(readonly buffer: SharedArrayBuffer) {
-    this.cells = new Int32Array(buffer);
-  }
-
-  static forPartners(count: number): TeamFlags {
-    return new TeamFlags(new SharedArrayBuffer(4 * (Cell.firstGone + count)));
-  }
-
-  get isDismissed(): boolean {
-    return Atomics.load(this.cells, Cell.dismissed) === 1;
-  }
-
-  /** Partners leave once their current errand is done. */
-  dismiss(): void {
-    Atomics.store(this.cells, Cell.dismissed, 1);
-    this.ring();
-  }
-
-  isGone(partner: number): boolean {
-    return Atomics.load(this.cells, Cell.firstGone + partner) === 1;
-  }
-
-  markGone(partner: number): void {
-    Atomics.store(this.cells, Cell.firstGone + partner, 1);
-    this.ring();
-  }
-
-  ring(): void {
-    Atomics.add(this.cells, Cell.bell, 1);
-    Atomics.notify(this.cells, Cell.bell);
-  }
-
-  /** Returns at once if the bell has rung since the last call. */
-  wait(): void {
-    Atomics.wait(this.cells, Cell.bell, this.heard, NAP_MS);
-    this.heard = Atomics.load(this.cells, Cell.bell);
-  }
+interface Order extends Errand {
+  id: number;
+  /** Shared. The errand belongs to the end that sets it first. */
+  claim: Int32Array;
 }
 
-function post(port: MessagePort, flags: TeamFlags, message: object): void {
+interface Answer {
+  id: number;
+  output: unknown;
+}
+
+function post(port: MessagePort, flags: TeamFlags, message: Order | Answer): void {
   port.postMessage(message, buffersIn(message));
   flags.ring();
+}
+
+function takeClaim(claim: Int32Array): boolean {
+  return Atomics.exchange(claim, 0, 1) === 0;
+}
+
+/** Answers are sorted here, since a picture and its alpha are spread at the same time, over the same ports. */
+class LinkedPartner implements Partner {
+  private readonly awaited = new Map<number, Partial<Answer>>();
+  private nextId = 0;
+
+  constructor(
+    private readonly port: MessagePort,
+    private readonly flags: TeamFlags,
+    private readonly index: number,
+  ) {}
+
+  get load(): number {
+    return this.flags.isGone(this.index) ? Infinity : this.awaited.size;
+  }
+
+  send<K extends ErrandKind>(errand: Errand<K>): SentErrand<K> {
+    const [id, claim] = [this.nextId++, new Int32Array(new SharedArrayBuffer(4))];
+    const answer: Partial<Answer> = {};
+    this.awaited.set(id, answer);
+    post(this.port, this.flags, { ...errand, id, claim });
+    return {
+      poll: () => {
+        // Read first: a partner answers before it leaves.
+        const isGone = this.flags.isGone(this.index);
+        this.receive();
+        return (answer.output as Errands[K]['output'] | undefined) ?? (isGone ? 'lost' : undefined);
+      },
+      withdraw: () => takeClaim(claim) && this.awaited.delete(id),
+    };
+  }
+
+  private receive(): void {
+    for (let next = receiveMessageOnPort(this.port); next; next = receiveMessageOnPort(this.port)) {
+      const { id, output } = next.message as Answer;
+      this.awaited.get(id)!.output = output;
+      this.awaited.delete(id);
+    }
+  }
 }
 
 export function leadTeam(link: TeamLink, checkStop: () => void): Team {
   const flags = new TeamFlags(link.flags);
   return {
-    partners: link.ports.map((port, index) => ({
-      get isGone() {
-        return flags.isGone(index);
-      },
-      send: (errand) => post(port, flags, errand),
-      receive: () => receiveMessageOnPort(port)?.message,
-    })),
+    partners: link.ports.map((port, index) => new LinkedPartner(port, flags, index)),
     wait() {
       checkStop();
       flags.wait();
@@ -80,11 +83,10 @@ export function leadTeam(link: TeamLink, checkStop: () => void): Team {
 
 export async function serveTeam(link: TeamLink, run: (errand: Errand) => Promise<unknown>): Promise<object> {
   const [flags, port] = [new TeamFlags(link.flags), link.ports[0]!];
-
   while (!flags.isDismissed) {
-    const errand = receiveMessageOnPort(port)?.message as Errand | undefined;
-    if (!errand) flags.wait();
-    else post(port, flags, { id: errand.id, output: await run(errand) });
+    const order = receiveMessageOnPort(port)?.message as Order | undefined;
+    if (!order) flags.wait();
+    else if (takeClaim(order.claim)) post(port, flags, { id: order.id, output: await run(order) });
   }
   return {};
 }

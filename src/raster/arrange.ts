@@ -89,6 +89,33 @@ export function collect(work: Workspace, frame: Frame): Raster & Disposable {
   return raster;
 }
 
+export interface FillingRaster extends Raster, Disposable {
+  /** Reads the frame until the raster has this many rows. For the last row, that is to the frame's very end. */
+  fillTo(rows: number): void;
+}
+
+/** The same, for work that can begin on the top of a picture before the rest is decoded. */
+export function collectOnDemand(work: Workspace, frame: Frame): FillingRaster {
+  const raster = allocateRaster(work, frame);
+  const strips = frame.strips[Symbol.iterator]();
+  let filled = 0;
+  return {
+    ...raster,
+    fillTo(rows) {
+      while (filled < rows || rows >= raster.height) {
+        const next = strips.next();
+        if (next.done) return;
+        copyRaster(work, next.value, rowsOf(raster, filled, next.value.height));
+        filled += next.value.height;
+      }
+    },
+    [Symbol.dispose]() {
+      strips.return?.();
+      raster[Symbol.dispose]();
+    },
+  };
+}
+
 function encodeColor([red, green, blue, alpha]: Color, format: PixelFormat): ArrayBufferView {
   const samples = [...(format.channels < 3 ? [red] : [red, green, blue]), alpha];
   if (format.sample === 'f32') return Float32Array.from(samples);

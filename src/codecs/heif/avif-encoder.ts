@@ -9,8 +9,8 @@ import { colorOfPicture } from '../../identify/heif/describe.js';
 import { PictureResolver, type Picture } from '../../identify/heif/pictures.js';
 import { UNSPECIFIED } from '../../identify/image-info.js';
 import { isOddGrid, tileGridOf, type TileGrid } from '../../plan/tiles.js';
-import { collect } from '../../raster/arrange.js';
-import { hasAlpha, type Raster } from '../../raster/raster.js';
+import { collectOnDemand, type FillingRaster } from '../../raster/arrange.js';
+import { hasAlpha } from '../../raster/raster.js';
 import { box, ZERO_WORD } from '../box-writer.js';
 import { stillOf, type ColorTag, type Encoder, type EncodeSettings, type Job } from '../codec.js';
 import { encodeAv1 } from './av1-encoder.js';
@@ -23,11 +23,12 @@ interface Coded {
 }
 
 async function encodeParts(
-  pixels: Raster,
+  pixels: FillingRaster,
   grid: TileGrid | undefined,
   settings: EncodeSettings,
   job: Job,
 ): Promise<Coded[]> {
+  if (!grid) pixels.fillTo(pixels.height);
   const files = grid ? await encodeTiles(pixels, grid, settings, job) : [await encodeAv1(pixels, settings, job)];
   return files.map((file) => {
     const reader = ByteReader.of(file);
@@ -71,7 +72,7 @@ function itemsOf(parts: Coded[], size: Size, grid: TileGrid | undefined, color: 
 }
 
 export const encodeAvif: Encoder = async (image, { quality, bitDepth, options: asked }, job) => {
-  using pixels = collect(job.work, stillOf(image));
+  using pixels = collectOnDemand(job.work, stillOf(image));
   const grid = tileGridOf(image, asked['avif.tiles']);
   const options = isOddGrid(image, asked['avif.tiles']) ? { ...asked, 'avif.subsampling': '444' as const } : asked;
   const parts = await encodeParts(pixels, grid, { quality, bitDepth, options }, job);

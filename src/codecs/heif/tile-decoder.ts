@@ -3,7 +3,7 @@ import type { CodedPicture, Picture } from '../../identify/heif/pictures.js';
 import { colorOf } from '../../identify/heif/properties.js';
 import type { Cicp } from '../../identify/image-info.js';
 import { frameOf, unpackRaster, type Frame } from '../../raster/raster.js';
-import { Spread } from '../partners.js';
+import { Spread } from '../spread.js';
 import { unwrapPacked, wrap, type HeifSource, type WrappedItem } from './coded.js';
 
 function isPlain(tile: Picture): tile is CodedPicture {

@@ -1,7 +1,7 @@
 import { intersect, wholeOf } from '../../geometry.js';
 import type { Workspace } from '../../kernels/workspace.js';
 import type { TileGrid } from '../../plan/tiles.js';
-import { copyRaster } from '../../raster/arrange.js';
+import { copyRaster, type FillingRaster } from '../../raster/arrange.js';
 import {
   allocateRaster,
   packRaster,
@@ -12,24 +12,20 @@ import {
   type Raster,
 } from '../../raster/raster.js';
 import type { EncodeSettings, Job } from '../codec.js';
-import { Spread } from '../partners.js';
+import { Spread } from '../spread.js';
 import { encodeAv1 } from './av1-encoder.js';
 
 /** Tiles are all of one size; those that pass the picture's edge repeat it. */
 function cutTile(
   work: Workspace,
-  picture: Raster,
+  picture: FillingRaster,
   { width, height, columns }: TileGrid,
   index: number,
 ): Raster & Disposable {
   const tile = allocateRaster(work, shapeOf(picture, { width, height }));
-  const part = region(
-    picture,
-    intersect(
-      { left: (index % columns) * width, top: Math.floor(index / columns) * height, width, height },
-      wholeOf(picture),
-    ),
-  );
+  const place = { left: (index % columns) * width, top: Math.floor(index / columns) * height, width, height };
+  const part = region(picture, intersect(place, wholeOf(picture)));
+  picture.fillTo(place.top + height);
   copyRaster(work, part, tile);
   const size = pixelBytes(tile);
   const [lastColumn, lastRow] = [tile.address + (part.width - 1) * size, rowAddress(tile, part.height - 1)];
@@ -62,7 +58,7 @@ function cutTile(
 
 /** Each tile as an AVIF of its own, row by row. */
 export async function encodeTiles(
-  picture: Raster,
+  picture: FillingRaster,
   grid: TileGrid,
   settings: EncodeSettings,
   job: Job,

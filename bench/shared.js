@@ -38,3 +38,8 @@ export function cpuMs(pid) {
   const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ');
   return 10 * (Number(fields[11]) + Number(fields[12]));
 }
+
+/** Linux only: time for which a virtual machine's cores were ready to run, but were not given a real one. */
+export function stolenMs() {
+  return 10 * Number(readFileSync('/proc/stat', 'utf8').split(/ +/)[8]);
+}

@@ -1,14 +1,9 @@
 // The service, with one difference: each SIGUSR2 kills one of its workers.
-import { loadSettings } from '../dist/config/settings.js';
-import { buildApp } from '../dist/src/app.js';
+import { serve } from '../dist/src/server.js';
 
-const settings = loadSettings(process.env);
-const { app, services } = await buildApp(settings);
-await app.listen({ port: settings.port, host: settings.host });
-await services.pool.start();
+const { pool } = await serve(process.env);
 let kills = 0;
 process.on('SIGUSR2', () => {
-  const workers = [...services.pool.crew.all];
+  const workers = [...pool.crew.all];
   void workers[kills++ % workers.length]?.thread?.terminate();
 });
-app.log.info('ready');

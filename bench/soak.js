@@ -1,7 +1,7 @@
 // Overloads a server on loopback with photos, bombs, cut files, disconnects and killed workers.
 // Usage: npm run soak [-- MINUTES [FOLDER OF PHOTOS]]
 import { readdirSync, readFileSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
+import { availableParallelism, constants, setPriority } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
@@ -9,7 +9,7 @@ import { COSTLY } from '../test/support/heavy.js';
 import { scene, seededRandom } from '../test/support/pictures.js';
 import { WRITERS } from '../test/support/samples.js';
 import { startServer, until } from '../test/support/server.js';
-import { machine, MIB, percentile, residentBytes } from './shared.js';
+import { machine, MIB, percentile, residentBytes, stolenMs } from './shared.js';
 
 const [minutes = 10, folder] = process.argv.slice(2);
 const WORKERS = availableParallelism();
@@ -49,6 +49,7 @@ const server = await startServer(settings, {
 });
 const end = Date.now() + 60_000 * minutes;
 const outcomes = {};
+const stolenBefore = stolenMs();
 
 async function client() {
   while (Date.now() < end) {
@@ -85,7 +86,11 @@ const HEALTH_CHECKER = `
     }
     parentPort.postMessage(times);
   })();`;
+// The clients stand for other machines, so they take only the time that the server's HTTP thread leaves.
+const clientThreads = readdirSync('/proc/self/task').map(Number);
 const checker = new Worker(HEALTH_CHECKER, { eval: true, workerData: { url: `${server.url}/healthz`, end } });
+
+for (const thread of clientThreads) setPriority(thread, constants.priority.PRIORITY_BELOW_NORMAL);
 
 try {
   const [health, resident, kills] = await Promise.all([
@@ -102,6 +107,7 @@ try {
   const peak = residentBytes(server.child.pid, 'VmHWM');
   const failures = server.logs.filter((line) => line.status === 500);
   const unexplained = failures.filter((line) => !/worker exited/.test(line.cause));
+  const stolen = (stolenMs() - stolenBefore) / (WORKERS * 60_000 * minutes);
   const checks = {
     'no crash': server.child.exitCode === null,
     [`${failures.length} answers of 500, all for the ${kills.length} killed workers`]:
@@ -114,7 +120,10 @@ try {
       percentile(health, 0.99) < HEALTH_LIMIT_MS,
     'all reservations back to zero': isSettled,
   };
-  console.log(`${machine()}. ${minutes} minutes, ${CLIENTS} clients, ${WORKERS} workers.`, outcomes);
+  console.log(
+    `${machine()}. ${minutes} minutes, ${CLIENTS} clients, ${WORKERS} workers; the hypervisor took ${Math.round(100 * stolen)}% of the time.`,
+    outcomes,
+  );
   for (const [check, holds] of Object.entries(checks)) console.log(`${holds ? 'ok  ' : 'FAIL'} ${check}`);
   for (const line of unexplained.slice(0, 5)) console.log(line);
   process.exitCode = Object.values(checks).every(Boolean) ? 0 : 1;

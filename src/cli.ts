@@ -23,7 +23,7 @@ const program = new Command('pixelgate')
 program
   .command('serve')
   .description('run the HTTP service')
-  .action(async () => (await import('./server.js')).serve(process.env));
+  .action(async () => void (await (await import('./server.js')).serve(process.env)));
 for (const add of [probeCommand, transcodeCommand, compareCommand, benchCommand]) add(program);
 
 // A reader such as `head` may leave early.

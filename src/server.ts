@@ -3,17 +3,21 @@ import { setFlagsFromString } from 'node:v8';
 import { loadSettings, SettingsError, unknownVariables } from '../config/settings.js';
 import { buildApp } from './app.js';
 import { checkExposure } from './http/door/exposure.js';
+import type { Services } from './http/services.js';
 
 const DRAIN_MARGIN_MS = 5000;
-/**
- * V8 counts the chunks of uploads against the room that it gives the heap, by default some 8 MB. With that little, it
- * collects everything every few requests, before its quick collections get to free them.
- */
-const HEAP_HEADROOM = '--heap-growing-percent=300';
+const COLLECTOR_FLAGS = [
+  // V8 counts the chunks of uploads against the room that it gives the heap, by default some 8 MB. With that little, it
+  // collects everything every few requests, before its quick collections get to free them.
+  '--heap-growing-percent=300',
+  // With every core busy, waiting for helper threads takes a quick collection longer than the work itself.
+  '--no-parallel-scavenge',
+  '--no-concurrent-array-buffer-sweeping',
+];
 
 /** Listens until SIGTERM or SIGINT, then finishes the requests in hand. */
-export async function serve(env: NodeJS.ProcessEnv): Promise<void> {
-  setFlagsFromString(HEAP_HEADROOM);
+export async function serve(env: NodeJS.ProcessEnv): Promise<Services> {
+  for (const flag of COLLECTOR_FLAGS) setFlagsFromString(flag);
   const settings = loadSettings(env);
   checkExposure(settings);
   const { app, services } = await buildApp(settings);
@@ -46,4 +50,5 @@ export async function serve(env: NodeJS.ProcessEnv): Promise<void> {
       : error;
   }
   app.log.info({ workers: settings.workers, nativeEncoders: pool.limits.nativeEncoders }, 'ready');
+  return services;
 }

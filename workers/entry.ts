@@ -13,6 +13,7 @@ import type { Limits } from '../src/plan/limits.js';
 import { discard } from './discard.js';
 import { WorkerEngines } from './engines.js';
 import { MemoryMeter } from './fence/meter.js';
+import { lowerOtherThreads } from './priority.js';
 import { StopToken } from './stop-token.js';
 import { buffersIn, type Envelope, type Report, type TaskKind, type Tasks } from './tasks.js';
 import { leadTeam, serveTeam, type TeamLink } from './team.js';
@@ -23,6 +24,7 @@ const MAX_CAUSE_LENGTH = 1000;
 const OUT_OF_MEMORY = { retire: 'out_of_memory' } as const;
 
 const limits = workerData as Limits;
+if (!limits.isGuest) lowerOtherThreads();
 const meter = new MemoryMeter();
 meter.guardThisThread();
 const engines = new WorkerEngines(meter, limits);

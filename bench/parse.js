@@ -1,5 +1,5 @@
 // How long identifying a file holds the HTTP thread: an ordinary photo, and files built to be as slow as possible.
-import { identify } from '../dist/src/identify/identify.js';
+import { identify, identifyQuickly } from '../dist/src/identify/identify.js';
 import { COSTLY } from '../test/support/heavy.js';
 import { scene, toSharp } from '../test/support/pictures.js';
 import { machine, percentile, printHead, printRow } from './shared.js';
@@ -7,10 +7,10 @@ import { machine, percentile, printHead, printRow } from './shared.js';
 const PHOTO_LIMIT_MS = 0.2;
 const STALL_LIMIT_MS = 20;
 
-function time(file) {
+function time(parse, file) {
   const start = performance.now();
   try {
-    identify(file);
+    parse(file);
   } catch {
     // A refusal is an answer too.
   }
@@ -26,9 +26,11 @@ const files = [['a 12 MP JPEG', photo, 1000, PHOTO_LIMIT_MS]];
 for (const [name, [build]] of Object.entries(COSTLY)) files.push([name, await build(), 15, STALL_LIMIT_MS]);
 
 console.log(`${machine()}. The first call includes compiling the parser.\n`);
-printHead(['File', 'First call, ms', 'Median, ms']);
+printHead(['File', 'HTTP thread: first call, ms', 'Median, ms', 'Whole parse, ms']);
 for (const [name, file, calls, limit] of files) {
-  const times = Array.from({ length: calls }, () => time(file));
-  printRow([name, times[0].toFixed(1), percentile(times, 0.5).toFixed(3)]);
-  if (percentile(times, 0.5) > limit) process.exitCode = 1;
+  const [held, whole] = [identifyQuickly, identify].map((parse) =>
+    Array.from({ length: calls }, () => time(parse, file)),
+  );
+  printRow([name, held[0].toFixed(1), percentile(held, 0.5).toFixed(3), percentile(whole, 0.5).toFixed(3)]);
+  if (percentile(held, 0.5) > limit || held[0] > STALL_LIMIT_MS) process.exitCode = 1;
 }

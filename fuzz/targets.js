@@ -1,5 +1,5 @@
 // Every parser and decoder of ours, with seeds. A target may throw a typed error and nothing else.
-import { brotliCompressSync, deflateSync } from 'node:zlib';
+import { brotliCompressSync, constants, deflateSync } from 'node:zlib';
 import { limitsOf, loadSettings } from '../dist/config/settings.js';
 import { ByteReader } from '../dist/src/bytes/byte-reader.js';
 import { ALONE } from '../dist/src/codecs/partners.js';
@@ -7,7 +7,6 @@ import { readProfile } from '../dist/src/color/icc-read.js';
 import { writeProfile } from '../dist/src/color/icc-write.js';
 import { failure, PixelgateError } from '../dist/src/errors.js';
 import { identify } from '../dist/src/identify/identify.js';
-import { forgiving } from '../dist/src/identify/metadata.js';
 import { parseAv1SequenceHeader } from '../dist/src/identify/video/av1-sequence-header.js';
 import { parseH264Sps } from '../dist/src/identify/video/h264-sps.js';
 import { parseHevcSps } from '../dist/src/identify/video/hevc-sps.js';
@@ -183,6 +182,11 @@ const unitIn = (type, find) => (file) => find(build.findBox(file, type));
 const eachPolicy = (rebuild) => (data) =>
   rebuild(data, ['copyright', 'safe', 'all'][data.length % 3], { width: 1, height: 1, isSrgb: true }, () => {});
 
+const unpackAs =
+  (...encodings) =>
+  (data) =>
+    unpack(data, { spans: [{ offset: 0, length: data.length }], encodings }, 4096);
+
 export const TARGETS = {
   jpeg: { run: probe, seeds: jpegs },
   png: { run: probe, seeds: pngs },
@@ -250,18 +254,11 @@ export const TARGETS = {
   },
   exif: { run: eachPolicy(rebuildExif), seeds: () => [EXIF] },
   xmp: { run: eachPolicy(rebuildXmp), seeds: () => [XMP] },
-  packed: {
-    run: (data) =>
-      [
-        ['deflate', 'hex'],
-        ['brotli', 'exif-box'],
-      ].map((encodings) =>
-        forgiving(
-          () => {},
-          () => unpack(data, { spans: [{ offset: 0, length: data.length }], encodings }, 4096),
-        ),
-      ),
-    seeds: () => [deflateSync(XMP), brotliCompressSync(XMP)],
+  deflate: { run: unpackAs('deflate', 'hex'), seeds: () => [0, 1, 9].map((level) => deflateSync(XMP, { level })) },
+  brotli: {
+    run: unpackAs('brotli', 'exif-box'),
+    // A small window: the decoder allocates all of it for every input.
+    seeds: () => [brotliCompressSync(bytes(be32(0), EXIF), { params: { [constants.BROTLI_PARAM_LGWIN]: 10 } })],
   },
   iptc: {
     run: eachPolicy(rebuildIptc),

@@ -9,7 +9,7 @@ import type { Services } from '../src/http/services.js';
 import { identifyRemote } from '../src/http/source/remote-probe.js';
 import { preflight } from '../src/plan/preflight.js';
 import { toProbe } from '../src/plan/probe.js';
-import { identifyFor } from '../workers/operations.js';
+import { probe } from '../workers/operations.js';
 import { transcodeSchema } from './transcode.js';
 
 const namedSchema = transcodeSchema.extend({
@@ -43,8 +43,7 @@ export function probeRoutes(app: FastifyInstance, services: Services): void {
       { schema: transcodeSchema, enforcesLimits: false },
       services,
     );
-    const info = identifyFor(request.exchange, bytes, options.frame);
-    return toProbe(info, preflight(info, options, limits, request.headers.accept));
+    return probe(services.pool, bytes, options, request.exchange, request.headers.accept);
   });
 
   app.get('/v1/probe', PROBE_NAMED, async (request) => {

@@ -1,5 +1,8 @@
 // The time that these take on the HTTP thread is measured by `npm run bench:parse`.
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
+import { unlessSlowerThan } from '../dist/src/bytes/budget.js';
+import { identify } from '../dist/src/identify/identify.js';
+import { Identifier } from '../dist/workers/identifier.js';
 import { COSTLY } from './support/heavy.js';
 import { noise, quadrants } from './support/pictures.js';
 import { WRITERS } from './support/samples.js';
@@ -14,6 +17,29 @@ test.each(Object.keys(COSTLY))('%s', async (name) => {
   else expect(response.json).toBeUndefined();
   const { peakMemoryBytes = 0 } = await server.logOf(response);
   expect(peakMemoryBytes).toBeLessThan(2 ** 28);
+});
+
+test('a parse that is out of time gives way, unless it is an ordinary one', async () => {
+  const [grid, photo] = [await COSTLY['the most tiles that are allowed'][0](), await WRITERS.avif(quadrants())];
+  expect(unlessSlowerThan(-1, () => identify(grid))).toBeUndefined();
+  expect(unlessSlowerThan(-1, () => identify(photo))).toEqual(identify(photo));
+  expect(identify(grid).cost.tiles).toBe(2450);
+});
+
+test('a long parse has the same outcome in its own thread', async () => {
+  const identifier = new Identifier();
+  const [grid, chunks] = await Promise.all(
+    ['the most tiles that are allowed', 'a million PNG chunks'].map((name) => COSTLY[name][0]()),
+  );
+  const expected = identify(grid);
+  let now = 0;
+  const clock = vi.spyOn(performance, 'now').mockImplementation(() => (now += 1000));
+  const sent = new Uint8Array(grid);
+  const outcomes = Promise.allSettled([sent, new Uint8Array(chunks)].map((file) => identifier.identify(file)));
+  clock.mockRestore();
+  const [{ value }, { reason }] = await outcomes.finally(() => identifier.close());
+  expect([sent.length, grid.equals(value.bytes), value.info]).toEqual([0, true, expected]);
+  expect(reason.code).toBe('limit_exceeded');
 });
 
 test('an extreme stretch costs no more than its input and output', async () => {

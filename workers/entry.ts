@@ -1,6 +1,6 @@
 // What runs in each Piscina worker.
 import { inspect } from 'node:util';
-import { move, transferableSymbol, valueSymbol, workerData } from 'piscina';
+import { workerData } from 'piscina';
 import { ALONE } from '../src/codecs/partners.js';
 import { PixelgateError } from '../src/errors.js';
 import { Workspace } from '../src/kernels/workspace.js';
@@ -17,6 +17,7 @@ import { lowerOtherThreads } from './priority.js';
 import { StopToken } from './stop-token.js';
 import { buffersIn, type Envelope, type Report, type TaskKind, type Tasks } from './tasks.js';
 import { leadTeam, serveTeam, type TeamLink } from './team.js';
+import { moving } from './threads.js';
 import { warmUp } from './warm-up.js';
 
 const MAX_CAUSE_LENGTH = 1000;
@@ -77,7 +78,7 @@ async function run<K extends TaskKind>({
   return { retire: engines.isBroken ? 'crashed' : undefined, ...result, heapBytes: meter.usedBytes };
 }
 
-export default async function handle(envelope: Envelope): Promise<unknown> {
+export default async function handle(envelope: Envelope): Promise<Report> {
   const report = await run(envelope);
-  return move({ [transferableSymbol]: buffersIn(report.output), [valueSymbol]: report } as never);
+  return moving(report, buffersIn(report.output));
 }

@@ -1,9 +1,10 @@
 // What can be asked of a pool, whoever asks: identify, refuse or admit, run, and describe the result.
+// A file that is given here may be moved to another thread, and is then empty.
 import { PixelgateError } from '../src/errors.js';
 import { mimeOf, type OutputFormat } from '../src/formats.js';
-import { identify } from '../src/identify/identify.js';
 import type { ImageInfo } from '../src/identify/image-info.js';
 import { estimatesFrom } from '../src/metric/estimates.js';
+import type { Upload } from '../src/pipeline/render.js';
 import type { Placeholder } from '../src/pipeline/renditions.js';
 import type { Transcoded } from '../src/pipeline/transcode.js';
 import { preflightComparison, type ComparisonOptions } from '../src/plan/comparison.js';
@@ -57,12 +58,34 @@ export interface Comparison {
   warnings: WarningCode[];
 }
 
-export function identifyFor(caller: Caller, bytes: Uint8Array, page?: number): ImageInfo {
+async function identify(
+  { identifier }: Pool,
+  bytes: Uint8Array,
+  page: number | undefined,
+  caller: Caller,
+): Promise<Upload> {
   const start = performance.now();
-  const info = identify(bytes, { page });
+  const upload = await identifier.identify(bytes, page);
   caller.stageMs.identify = (caller.stageMs.identify ?? 0) + performance.now() - start;
-  caller.onIdentified?.(info);
-  return info;
+  caller.onIdentified?.(upload.info);
+  return upload;
+}
+
+/** A TIFF's pages are described one at a time. */
+async function identifyPages(
+  pool: Pool,
+  first: Upload,
+  preset: Preset,
+): Promise<{ bytes: Uint8Array; infoFor(page?: number): ImageInfo }> {
+  const pages = new Map<number | undefined, ImageInfo>();
+  let { bytes } = first;
+  for (const { frame } of first.info.format === 'tiff' ? Object.values(preset) : []) {
+    if (!frame || pages.has(frame)) continue;
+    const page = await pool.identifier.identify(bytes, frame);
+    pages.set(frame, page.info);
+    ({ bytes } = page);
+  }
+  return { bytes, infoFor: (page) => pages.get(page) ?? first.info };
 }
 
 function outputOf(
@@ -83,15 +106,25 @@ function outputOf(
   };
 }
 
-/** `bytes` are moved to the worker. */
+export async function probe(
+  pool: Pool,
+  file: Uint8Array,
+  options: Options,
+  caller: Caller,
+  accept?: string,
+): Promise<Probe> {
+  const { info } = await identify(pool, file, options.frame, caller);
+  return toProbe(info, preflight(info, options, pool.limits, accept));
+}
+
 export async function transcode(
   pool: Pool,
-  bytes: Uint8Array,
+  file: Uint8Array,
   options: Options,
   caller: Caller,
   accept?: string,
 ): Promise<Output> {
-  const info = identifyFor(caller, bytes, options.frame);
+  const { bytes, info } = await identify(pool, file, options.frame, caller);
   const { plan, estimate, violations, warnings } = preflight(info, options, pool.limits, accept);
   if (violations[0]) throw new PixelgateError(violations[0]);
   const expectedMs = estimateJobMs(info, plan, pool.limits);
@@ -109,15 +142,14 @@ export async function transcode(
   return outputOf(result, plan, warnings);
 }
 
-/** `bytes` are moved to the worker. `source` is the probe under the options of the largest rendition. */
+/** `source` is the probe under the options of the largest rendition. */
 export async function renditions(
   pool: Pool,
-  bytes: Uint8Array,
+  file: Uint8Array,
   preset: Preset,
   caller: Caller,
 ): Promise<{ source: Probe; placeholder: Placeholder; outputs: Record<string, Output> }> {
-  const first = identifyFor(caller, bytes);
-  const infoFor = (page?: number): ImageInfo => (page && first.format === 'tiff' ? identify(bytes, { page }) : first);
+  const { bytes, infoFor } = await identifyPages(pool, await identify(pool, file, undefined, caller), preset);
   const { each, largest, estimate, expectedMs, ...plan } = preflightRenditions(preset, infoFor, pool.limits);
   const main = plan.renditions[largest]!;
   const result = await pool.run({
@@ -142,7 +174,6 @@ export async function renditions(
   };
 }
 
-/** Both files are moved to the worker. */
 export async function compare(
   pool: Pool,
   reference: Uint8Array,
@@ -151,18 +182,19 @@ export async function compare(
   caller: Caller,
 ): Promise<Comparison> {
   const { metric } = options;
-  const [first, second] = [reference, candidate].map((bytes) => ({ bytes, info: identifyFor(caller, bytes) }));
-  const cost = preflightComparison([first!.info, second!.info], options, pool.limits);
+  const first = await identify(pool, reference, undefined, caller);
+  const second = await identify(pool, candidate, undefined, caller);
+  const cost = preflightComparison([first.info, second.info], options, pool.limits);
   const { score, rawDistance, meanOffset, features, warnings, stageMs } = await pool.run({
     ...caller,
     ...cost,
     kind: 'compare',
-    needsLibvips: [first!, second!].some(({ info }) => isReadByLibvips(info)),
-    input: { uploads: [first!, second!], metric },
+    needsLibvips: [first, second].some(({ info }) => isReadByLibvips(info)),
+    input: { uploads: [first, second], metric },
   });
   Object.assign(caller.stageMs, stageMs);
-  caller.onDecoded?.(2 * first!.info.width * first!.info.height);
-  const noticed = [first!, second!].flatMap(({ info }): WarningCode[] =>
+  caller.onDecoded?.(2 * first.info.width * first.info.height);
+  const noticed = [first, second].flatMap(({ info }): WarningCode[] =>
     info.frames > 1 ? [...info.warnings, 'first_frame_only'] : info.warnings,
   );
   return {

@@ -4,6 +4,7 @@ import { chooseNext, isLarge, type Candidate } from './admission.js';
 import { Crew } from './crew.js';
 import { execute, type JobRequest } from './execution.js';
 import { loadSharp } from './fence/sharp.js';
+import { Identifier } from './identifier.js';
 import { MemoryLedger, overloaded } from './ledger.js';
 import { Lender } from './lending.js';
 import type { RestartReason, WorkerSlot } from './slot.js';
@@ -32,6 +33,7 @@ interface Waiting extends Candidate {
 export class Pool {
   readonly ledger: MemoryLedger;
   readonly crew: Crew;
+  readonly identifier = new Identifier();
   running = 0;
   private readonly lender: Lender;
   private runningLarge = 0;
@@ -74,7 +76,7 @@ export class Pool {
   async close(): Promise<void> {
     this.isWarm = false;
     for (const job of this.waiting) job.refuse(overloaded('it is shutting down'));
-    await this.crew.close();
+    await Promise.all([this.crew.close(), this.identifier.close()]);
   }
 
   /** Throws `overloaded` if a job would be refused now, which spares its client the upload. */

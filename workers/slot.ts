@@ -4,10 +4,10 @@ import { Piscina } from 'piscina';
 import type { Limits } from '../src/plan/limits.js';
 import { StopToken } from './stop-token.js';
 import { buffersIn, type Envelope, type Report, type TaskKind } from './tasks.js';
+import { THREAD_OPTIONS } from './threads.js';
 
 /** How long a stopped job has to notice. */
 const GRACE_MS = 250;
-const JS_HEAP_MB = 256;
 /** libvips cannot start in less, whatever jobs are allowed. */
 const WARM_UP_BYTES = 128 * 1024 * 1024;
 
@@ -25,18 +25,10 @@ export class WorkerSlot {
   /** `onDeath` is told when the thread ends unasked, busy or not. */
   constructor(limits: Limits, onDeath: () => void) {
     this.piscina = new Piscina({
+      ...THREAD_OPTIONS,
       filename: createRequire(import.meta.url).resolve('#worker'),
       minThreads: 1,
-      maxThreads: 1,
-      // Emscripten's threads need the worker's event loop between jobs.
-      atomics: 'disabled',
-      recordTiming: false,
-      // No keys, credentials or preloaded modules.
-      env: {},
-      argv: [],
-      execArgv: [],
       workerData: limits,
-      resourceLimits: { maxOldGenerationSizeMb: JS_HEAP_MB },
     });
     const died = (): void => void (this.isDestroyed || onDeath());
     this.piscina.on('error', died);

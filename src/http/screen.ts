@@ -1,6 +1,6 @@
 // Refuses an upload by its first bytes, where they suffice.
 import { PixelgateError } from '../errors.js';
-import { identify } from '../identify/identify.js';
+import { identifyQuickly } from '../identify/identify.js';
 import type { Limits } from '../plan/limits.js';
 import { checkInput } from '../plan/preflight.js';
 
@@ -17,10 +17,10 @@ export function createScreen(limits: Limits | undefined): Screen {
     nextLook = head.length < LAST_LOOK_BYTES ? 4 * head.length : Infinity;
     let violation;
     try {
-      const info = identify(head);
+      const info = identifyQuickly(head);
       nextLook = Infinity;
       // A TIFF's first page need not be the one that is asked for.
-      if (limits)
+      if (info && limits)
         violation = checkInput(info, limits).find(({ code }) => info.format !== 'tiff' || code === 'format_disabled');
     } catch (error) {
       // Any other fault may only be that the rest has not come yet.

@@ -1,3 +1,4 @@
+import { unlessSlowerThan } from '../bytes/budget.js';
 import { ByteReader, type Presence } from '../bytes/byte-reader.js';
 import { failure, malformed } from '../errors.js';
 import { area, UPRIGHT } from '../geometry.js';
@@ -17,6 +18,7 @@ import { describeWebp } from './webp.js';
 type Parser = (file: ByteReader, warn: Warn, page: number) => Description;
 
 const SIGNATURE_BYTES = 20;
+const QUICK_MS = 4;
 
 /* eslint-disable no-control-regex -- file signatures hold control characters */
 const PARSERS: [RegExp, Parser][] = [
@@ -65,4 +67,9 @@ export function identify(bytes: Uint8Array, { page = 0, presence }: IdentifyOpti
     cost: { coded, pixels: area(coded), codecSamples: 0, canvasSamples: 0, ...found.cost },
     warnings: [...warnings],
   };
+}
+
+/** For the HTTP thread: undefined, after a few milliseconds, for a file whose structure is a long walk. */
+export function identifyQuickly(bytes: Uint8Array, options?: IdentifyOptions): ImageInfo | undefined {
+  return unlessSlowerThan(QUICK_MS, () => identify(bytes, options));
 }

@@ -130,7 +130,7 @@ export const COSTLY = {
       ]),
     'limit_exceeded',
   ],
-  'the most tiles that are allowed': [async () => heif(gridItems(Array(1600).fill(await avifTile()), 40, 2560, 2560))],
+  'the most tiles that are allowed': [async () => heif(gridItems(Array(2450).fill(await avifTile()), 50, 3200, 3136))],
   'TIFF directories in a loop': [
     () =>
       tiffDirectory(

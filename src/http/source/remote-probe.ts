@@ -2,7 +2,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { Account } from '../../../workers/ledger.js';
 import type { Span } from '../../bytes/span.js';
-import { identify } from '../../identify/identify.js';
+import { identifyQuickly } from '../../identify/identify.js';
 import type { ImageInfo } from '../../identify/image-info.js';
 import { uploadTooLarge } from '../../plan/preflight.js';
 import type { Exchange } from '../exchange.js';
@@ -73,24 +73,22 @@ export function identifyRemote(
   { signal, account }: Exchange,
   services: Services,
 ): Promise<ImageInfo> {
-  const { limits } = services.pool;
+  const { limits, identifier } = services.pool;
   return withSource(url, signal, services, async (get) => {
     const first = await get({ first: 0, last: FIRST_READ_BYTES - 1 });
     const { total } = placeOf(first);
     if (total > limits.maxUploadBytes) throw uploadTooLarge(limits, total);
+    const identifyWhole = async (response: IncomingMessage): Promise<ImageInfo> =>
+      (await identifier.identify(await readWhole(response, createScreen(undefined), account, limits), page)).info;
     // The probe gives the file's length, and reading to the end is the only other way to learn it.
-    if (!(total > 0))
-      return identify(
-        await readWhole(first.statusCode === 200 ? first : await get(), createScreen(undefined), account, limits),
-        { page },
-      );
+    if (!(total > 0)) return identifyWhole(first.statusCode === 200 ? first : await get());
 
     const file = new PartialFile(total);
     const reader = new RangeReader(get, file, account, first);
     await reader.readTo(Math.min(total, FIRST_READ_BYTES));
     for (let readAhead = FIRST_READ_BYTES; readAhead < MAX_READ_AHEAD; readAhead *= 2) {
       try {
-        return identify(file.bytes, { page, presence: file });
+        return identifyQuickly(file.bytes, { page, presence: file }) ?? identifyWhole(await get());
       } catch (error) {
         if (!(error instanceof BytesNeeded)) throw error;
         await reader.fetch(error.span, readAhead);

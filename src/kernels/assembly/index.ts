@@ -1,18 +1,19 @@
 // Every kernel takes addresses in the one memory that this module imports, and allocates nothing.
 // A kernel may read and write up to 64 bytes past a row; the workspace leaves that much after every block.
 export * from './alpha';
+export * from './checksums';
 export * from './color';
 export * from './inflate';
 export * from './jpeg-entropy';
-export * from './jpeg-inverse';
-export * from './png-rows';
-export * from './resample-bytes';
 export * from './jpeg-forward';
+export * from './jpeg-inverse';
 export * from './jpeg-masking';
 export * from './jpeg-planes';
 export * from './jpeg-tokens';
 export * from './move';
+export * from './png-rows';
 export * from './resample';
+export * from './resample-bytes';
 export * from './samples';
 export * from './ssimulacra2';
 export * from './xyb';

@@ -1,4 +1,4 @@
-// DEFLATE (RFC 1951) and Adler-32 (RFC 1950). The caller keeps the input ahead and the output's history behind.
+// DEFLATE (RFC 1951). The caller keeps the input ahead and the output's history behind.
 //
 // A code is FAST_ENTRIES u32 indexed by the next FAST_BITS bits, 0 where the code is longer; then a u32 count for each
 // length; then its entries in code order. An entry is: bits 0-7 the code's length plus its extra bits', 8-11 the code's
@@ -296,45 +296,4 @@ export function inflate(
   stream.storedLeft -= length;
   if (stream.storedLeft == 0) endBlock(stream);
   return to + length;
-}
-
-const ADLER_MODULUS: u64 = 65521;
-/** Few enough that no lane overflows. */
-const ADLER_RUN: usize = 4096;
-
-function total(lanes: v128): u64 {
-  return (
-    <u64>i32x4.extract_lane(lanes, 0) +
-    i32x4.extract_lane(lanes, 1) +
-    i32x4.extract_lane(lanes, 2) +
-    i32x4.extract_lane(lanes, 3)
-  );
-}
-
-export function adler32(checksum: u32, from: usize, end: usize): u32 {
-  let low: u64 = checksum & 0xffff;
-  let high: u64 = checksum >> 16;
-  while (end - from >= 16) {
-    const length = min(ADLER_RUN, (end - from) & ~15);
-    let sums = i32x4.splat(0);
-    let earlierSums = sums;
-    let weighted = sums;
-    for (const last = from + length; from < last; from += 16) {
-      const first = v128.load8x8_u(from);
-      const second = v128.load8x8_u(from, 8);
-      earlierSums = i32x4.add(earlierSums, sums);
-      sums = i32x4.add(sums, i32x4.dot_i16x8_s(i16x8.add(first, second), i16x8.splat(1)));
-      weighted = i32x4.add(
-        weighted,
-        i32x4.add(
-          i32x4.dot_i16x8_s(first, i16x8(16, 15, 14, 13, 12, 11, 10, 9)),
-          i32x4.dot_i16x8_s(second, i16x8(8, 7, 6, 5, 4, 3, 2, 1)),
-        ),
-      );
-    }
-    high = (high + low * length + 16 * total(earlierSums) + total(weighted)) % ADLER_MODULUS;
-    low = (low + total(sums)) % ADLER_MODULUS;
-  }
-  for (; from < end; from++) high += low += load<u8>(from);
-  return <u32>(((high % ADLER_MODULUS) << 16) | (low % ADLER_MODULUS));
 }

@@ -3,18 +3,7 @@
 // The DCT is Arai, Agui and Nakajima's, in floats. It leaves coefficient (v, u) at index 8 u + v, too large by a factor
 // that the quantiser's multipliers take out. A quantiser is three arrays of 64 floats in that order: multiplier, dead
 // zone, and the dead zone's growth with a block's strength.
-import {
-  add,
-  highHalves,
-  highWords,
-  loadShortsAsFloats,
-  lowHalves,
-  lowWords,
-  mul,
-  rounded,
-  sub,
-  times,
-} from './shared/vectors';
+import { add, loadShortsAsFloats, mul, rounded, storeTransposed, sub, times } from './shared/vectors';
 
 const DEAD_ZONES: usize = 256;
 const GROWTHS: usize = 512;
@@ -25,17 +14,6 @@ const SIXTEEN_ZEROS: usize = 0xf0;
 const halfway = memory.data(256, 16);
 const spectrum = memory.data(256, 16);
 const levels = memory.data(128, 16);
-
-function storeTransposed(to: usize, a: v128, b: v128, c: v128, d: v128): void {
-  const low = lowWords(a, b);
-  const lowNext = lowWords(c, d);
-  const high = highWords(a, b);
-  const highNext = highWords(c, d);
-  v128.store(to, lowHalves(low, lowNext));
-  v128.store(to, highHalves(low, lowNext), 32);
-  v128.store(to, lowHalves(high, highNext), 64);
-  v128.store(to, highHalves(high, highNext), 96);
-}
 
 function fetch(at: usize, isFirstPass: bool): v128 {
   return isFirstPass ? loadShortsAsFloats(at) : v128.load(at);
@@ -75,8 +53,8 @@ function transformColumns(from: usize, step: usize, to: usize, isFirstPass: bool
   const y3 = sub(lower, nearTurn);
 
   if (isFirstPass) {
-    storeTransposed(to, y0, y1, y2, y3);
-    storeTransposed(to + 16, y4, y5, y6, y7);
+    storeTransposed(to, 32, y0, y1, y2, y3);
+    storeTransposed(to + 16, 32, y4, y5, y6, y7);
   } else {
     v128.store(to, y0);
     v128.store(to, y1, 32);

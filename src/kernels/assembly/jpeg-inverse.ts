@@ -12,6 +12,7 @@ import {
   lowWords,
   mul,
   plus,
+  storeTransposed,
   sub,
   times,
 } from './shared/vectors';
@@ -33,13 +34,6 @@ function toBytes(a: v128, b: v128, c: v128, d: v128): v128 {
     i16x8.narrow_i32x4_s(toLevels(a), toLevels(b)),
     i16x8.narrow_i32x4_s(toLevels(c), toLevels(d)),
   );
-}
-
-function storeTurned(to: usize, step: usize, a: v128, b: v128, c: v128, d: v128): void {
-  v128.store(to, lowHalves(lowWords(a, b), lowWords(c, d)));
-  v128.store(to + step, highHalves(lowWords(a, b), lowWords(c, d)));
-  v128.store(to + 2 * step, lowHalves(highWords(a, b), highWords(c, d)));
-  v128.store(to + 3 * step, highHalves(highWords(a, b), highWords(c, d)));
 }
 
 function fetchRow(from: usize, steps: usize, row: usize, isFirstPass: bool): v128 {
@@ -69,8 +63,8 @@ function eightPoints(from: usize, steps: usize, to: usize, isFirstPass: bool): v
   const odd3 = sub(sub(common, times(sub(x1, x7), 1.0823922)), odd2);
 
   if (isFirstPass) {
-    storeTurned(to, 32, add(even0, odd0), add(even1, odd1), add(even2, odd2), add(even3, odd3));
-    storeTurned(to + 16, 32, sub(even3, odd3), sub(even2, odd2), sub(even1, odd1), sub(even0, odd0));
+    storeTransposed(to, 32, add(even0, odd0), add(even1, odd1), add(even2, odd2), add(even3, odd3));
+    storeTransposed(to + 16, 32, sub(even3, odd3), sub(even2, odd2), sub(even1, odd1), sub(even0, odd0));
   } else {
     v128.store(to, toBytes(add(even0, odd0), add(even1, odd1), add(even2, odd2), add(even3, odd3)));
     v128.store(to, toBytes(sub(even3, odd3), sub(even2, odd2), sub(even1, odd1), sub(even0, odd0)), 16);
@@ -155,25 +149,4 @@ export function inverse1(block: usize, blockBytes: usize, blocks: usize, steps: 
     const level = mul(loadShortsAsFloats(block), step);
     v128.store8_lane(to, toBytes(level, level, level, level), 0);
   }
-}
-
-/** JFIF's YCbCr to 8-bit RGB. */
-export function planesToRgb(luma: usize, blue: usize, red: usize, to: usize, pixels: usize): void {
-  for (let at: usize = 0; at < pixels; at += 8, to += 24) {
-    // In 64ths, with the half that rounds. The factors are a quarter of their true size, and the chroma four times its.
-    const y = i16x8.add(i16x8.shl(v128.load8x8_u(luma + at), 6), i16x8.splat(32));
-    const cb = i16x8.shl(i16x8.sub(v128.load8x8_u(blue + at), i16x8.splat(128)), 8);
-    const cr = i16x8.shl(i16x8.sub(v128.load8x8_u(red + at), i16x8.splat(128)), 8);
-    const r = i16x8.add(y, quarterTimes(cr, 1.402));
-    const g = i16x8.sub(y, i16x8.add(quarterTimes(cb, 0.344136), quarterTimes(cr, 0.714136)));
-    const b = i16x8.shr_s(i16x8.add(y, quarterTimes(cb, 1.772)), 6);
-    const redGreen = i8x16.narrow_i16x8_u(i16x8.shr_s(r, 6), i16x8.shr_s(g, 6));
-    const blues = i8x16.narrow_i16x8_u(b, b);
-    v128.store(to, i8x16.shuffle(redGreen, blues, 0, 8, 16, 1, 9, 17, 2, 10, 18, 3, 11, 19, 4, 12, 20, 5));
-    v128.store64_lane(to, i8x16.shuffle(redGreen, blues, 13, 21, 6, 14, 22, 7, 15, 23, 0, 0, 0, 0, 0, 0, 0, 0), 0, 16);
-  }
-}
-
-function quarterTimes(x: v128, factor: f32): v128 {
-  return i16x8.q15mulr_sat_s(x, i16x8.splat(<i16>(factor * 8192 + 0.5)));
 }

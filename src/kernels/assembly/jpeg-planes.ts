@@ -1,4 +1,4 @@
-// The JPEG encoder's sample planes: i16, holding (sample - 128) x 16.
+// Into and out of JPEG's sample planes. The encoder's are i16, holding (sample - 128) x 16; the decoder's are bytes.
 import { highHalves, lowHalves, plus, rounded, times } from './shared/vectors';
 
 /** x times a factor from -1 to 1. */
@@ -73,4 +73,25 @@ export function overshootWhite(plane: usize, stride: usize, blocks: usize, amoun
       );
     }
   }
+}
+
+/** JFIF's YCbCr to 8-bit RGB. */
+export function planesToRgb(luma: usize, blue: usize, red: usize, to: usize, pixels: usize): void {
+  for (let at: usize = 0; at < pixels; at += 8, to += 24) {
+    // In 64ths, with the half that rounds. The factors are a quarter of their true size, and the chroma four times its.
+    const y = i16x8.add(i16x8.shl(v128.load8x8_u(luma + at), 6), i16x8.splat(32));
+    const cb = i16x8.shl(i16x8.sub(v128.load8x8_u(blue + at), i16x8.splat(128)), 8);
+    const cr = i16x8.shl(i16x8.sub(v128.load8x8_u(red + at), i16x8.splat(128)), 8);
+    const r = i16x8.add(y, quarterTimes(cr, 1.402));
+    const g = i16x8.sub(y, i16x8.add(quarterTimes(cb, 0.344136), quarterTimes(cr, 0.714136)));
+    const b = i16x8.shr_s(i16x8.add(y, quarterTimes(cb, 1.772)), 6);
+    const redGreen = i8x16.narrow_i16x8_u(i16x8.shr_s(r, 6), i16x8.shr_s(g, 6));
+    const blues = i8x16.narrow_i16x8_u(b, b);
+    v128.store(to, i8x16.shuffle(redGreen, blues, 0, 8, 16, 1, 9, 17, 2, 10, 18, 3, 11, 19, 4, 12, 20, 5));
+    v128.store64_lane(to, i8x16.shuffle(redGreen, blues, 13, 21, 6, 14, 22, 7, 15, 23, 0, 0, 0, 0, 0, 0, 0, 0), 0, 16);
+  }
+}
+
+function quarterTimes(x: v128, factor: f32): v128 {
+  return i16x8.q15mulr_sat_s(x, i16x8.splat(<i16>(factor * 8192 + 0.5)));
 }

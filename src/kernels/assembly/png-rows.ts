@@ -94,20 +94,3 @@ export function expandPalette(from: usize, to: usize, pixels: usize, palette: us
   for (const end = from + pixels; from < end; from++, to += channels)
     store<u32>(to, load<u32>(palette + 4 * load<u8>(from)));
 }
-
-/** `tables` is eight of 256 u32: table k gives the effect of a byte that has k more bytes after it. */
-export function crc32(checksum: u32, from: usize, end: usize, tables: usize): u32 {
-  let crc = ~checksum;
-  for (; from + 8 <= end; from += 8)
-    crc = foldWord(load<u32>(from, 4), tables) ^ foldWord(load<u32>(from) ^ crc, tables + 4096);
-  for (; from < end; from++) crc = load<u32>(tables + 4 * ((crc ^ load<u8>(from)) & 0xff)) ^ (crc >> 8);
-  return ~crc;
-}
-
-function foldWord(word: u32, tables: usize): u32 {
-  return (
-    load<u32>(tables + 4 * (word & 0xff), 3072) ^
-    load<u32>(tables + 4 * ((word >> 8) & 0xff), 2048) ^
-    (load<u32>(tables + 4 * ((word >> 16) & 0xff), 1024) ^ load<u32>(tables + 4 * (word >> 24)))
-  );
-}

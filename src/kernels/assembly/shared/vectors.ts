@@ -66,3 +66,10 @@ export function highFloats(shorts: v128): v128 {
 export function loadShortsAsFloats(at: usize): v128 {
   return f32x4.convert_i32x4_s(v128.load16x4_s(at));
 }
+
+export function storeTransposed(to: usize, step: usize, a: v128, b: v128, c: v128, d: v128): void {
+  v128.store(to, lowHalves(lowWords(a, b), lowWords(c, d)));
+  v128.store(to + step, highHalves(lowWords(a, b), lowWords(c, d)));
+  v128.store(to + 2 * step, lowHalves(highWords(a, b), highWords(c, d)));
+  v128.store(to + 3 * step, highHalves(highWords(a, b), highWords(c, d)));
+}

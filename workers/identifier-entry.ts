@@ -1,0 +1,17 @@
+// What runs in the identifier's thread.
+import { PixelgateError } from '../src/errors.js';
+import { identify } from '../src/identify/identify.js';
+import { discard } from './discard.js';
+import type { Finding, Question } from './identifier.js';
+import { buffersIn } from './tasks.js';
+import { moving } from './threads.js';
+
+export default function answer({ bytes, page }: Question): Finding {
+  try {
+    return moving({ bytes, info: identify(bytes, { page }) }, buffersIn(bytes));
+  } catch (error) {
+    discard(buffersIn(bytes));
+    if (error instanceof PixelgateError) return { problem: error.problem };
+    throw error;
+  }
+}

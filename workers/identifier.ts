@@ -1,0 +1,43 @@
+// Identifies uploads. The rare one that would stall the HTTP thread goes to a thread that does nothing else, so that it
+// is not refused or kept waiting for want of a worker.
+import { createRequire } from 'node:module';
+import { Piscina } from 'piscina';
+import { PixelgateError, type Problem } from '../src/errors.js';
+import { identifyQuickly } from '../src/identify/identify.js';
+import type { Upload } from '../src/pipeline/render.js';
+import { THREAD_OPTIONS } from './threads.js';
+
+const IDLE_MS = 60_000;
+
+export interface Question {
+  bytes: Uint8Array;
+  page?: number;
+}
+
+export type Finding = Upload | { problem: Problem };
+
+function startThread(): Piscina<Question, Finding> {
+  const filename = createRequire(import.meta.url).resolve('#identifier');
+  const thread = new Piscina<Question, Finding>({ ...THREAD_OPTIONS, filename, minThreads: 0, idleTimeout: IDLE_MS });
+  // A death is reported by the task that it ends, and Piscina starts another thread for the next.
+  thread.on('error', () => {});
+  return thread;
+}
+
+export class Identifier {
+  private thread: Piscina<Question, Finding> | undefined;
+
+  /** `bytes` may be moved away and back: go on with those in the result. */
+  async identify(bytes: Uint8Array, page?: number): Promise<Upload> {
+    const info = identifyQuickly(bytes, { page });
+    if (info) return { bytes, info };
+    this.thread ??= startThread();
+    const finding = await this.thread.run({ bytes, page }, { transferList: [bytes.buffer] as never });
+    if ('problem' in finding) throw new PixelgateError(finding.problem);
+    return finding;
+  }
+
+  async close(): Promise<void> {
+    await this.thread?.destroy();
+  }
+}

@@ -1,7 +1,8 @@
 // Our JPEG and PNG decoders, against libjpeg-turbo, libpng and zlib.
-import { constants, crc32, deflateSync } from 'node:zlib';
+import { constants, deflateSync } from 'node:zlib';
 import sharp from 'sharp';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { chunk, plainRows, png } from './support/build.js';
 import {
   decode,
   maxDifference,
@@ -76,6 +77,20 @@ describe('JPEG', () => {
     },
   );
 
+  test.for(['', '-optimize'])(
+    'blocks that run to their last coefficient are walked past whole %s',
+    async (flag, context) => {
+      needs(context, 'cjpeg', 'jpegtran');
+      // The same coefficients in progressive scans, which another kernel reads.
+      for (const quality of [60, 90, 100]) {
+        const file = cjpeg(noise(160, 120), `-quality ${quality} ${flag}`.trim());
+        const twin = make('jpegtran -progressive -outfile out in', { in: file }, 'out');
+        for (const width of [12, 30, 60])
+          expect(await ours(file, `width=${width}`)).toEqual(await ours(twin, `width=${width}`));
+      }
+    },
+  );
+
   test.each(['rotate=0', 'rotate=90', 'rotate=180&jpeg.subsampling=422', 'rotate=270&flop=true&jpeg.subsampling=440'])(
     'planes handed to the encoder land where RGB would: %s',
     async (query) => {
@@ -129,39 +144,24 @@ describe('JPEG', () => {
   });
 });
 
-describe('PNG', () => {
-  function chunk(type, data) {
-    const whole = Buffer.concat([Buffer.alloc(4), Buffer.from(type), data, Buffer.alloc(4)]);
-    whole.writeUInt32BE(data.length);
-    whole.writeUInt32BE(crc32(whole.subarray(4, -4)), whole.length - 4);
-    return whole;
-  }
+test('a file that is left to libvips is estimated with it', async (context) => {
+  needs(context, 'cjpeg');
+  const keyed = (...key) => png({ width: 9, height: 9 }, ...key, chunk('IDAT', plainRows(9, 9, [1, 2, 3])));
+  const estimateOf = async (file) => (await server.probe(file, 'format=qoi')).estimate.memoryBytes;
+  for (const [common, rare] of [
+    [cjpeg(picture, '-sample 1x1'), cjpeg(picture, '-arithmetic')],
+    [cjpeg(picture, '-sample 1x1'), cjpeg(picture, '-rgb')],
+    [keyed(), keyed(chunk('tRNS', Buffer.alloc(6)))],
+  ])
+    expect((await estimateOf(rare)) - (await estimateOf(common))).toBeGreaterThan(2 ** 25);
+});
 
+describe('PNG', () => {
   function pngOf(width, height, channels, stream, pieceBytes = 8192) {
-    const header = Buffer.from([
-      0,
-      0,
-      width >> 8,
-      width,
-      0,
-      0,
-      height >> 8,
-      height,
-      8,
-      [0, 4, 2, 6][channels - 1],
-      0,
-      0,
-      0,
-    ]);
     const pieces = Array.from({ length: Math.ceil(stream.length / pieceBytes) }, (_, index) =>
       chunk('IDAT', stream.subarray(index * pieceBytes, (index + 1) * pieceBytes)),
     );
-    return Buffer.concat([
-      Buffer.from('\x89PNG\r\n\x1a\n', 'latin1'),
-      chunk('IHDR', header),
-      ...pieces,
-      chunk('IEND', Buffer.alloc(0)),
-    ]);
+    return png({ width, height, type: [0, 4, 2, 6][channels - 1] }, Buffer.concat(pieces));
   }
 
   /** Any bytes are valid filtered rows. These have runs and near and far repeats, and some values are rare. */

@@ -1,10 +1,13 @@
 // Admission, cancellation and memory ceilings, over real sockets.
+import { readdirSync } from 'node:fs';
+import { getPriority } from 'node:os';
 import { describe, expect, test } from 'vitest';
 import { limitsOf, loadSettings } from '../dist/config/settings.js';
 import { identify } from '../dist/src/identify/identify.js';
 import { parseOptions } from '../dist/src/plan/options.js';
 import { preflight } from '../dist/src/plan/preflight.js';
 import { chooseNext } from '../dist/workers/admission.js';
+import { discard } from '../dist/workers/discard.js';
 import { Pool } from '../dist/workers/pool.js';
 import { bytes, chunk, gif, plainRows, png } from './support/build.js';
 import { SLOW_QUERY, slowGif } from './support/heavy.js';
@@ -12,6 +15,7 @@ import { noise, quadrants, scene } from './support/pictures.js';
 import { WRITERS } from './support/samples.js';
 import { until } from './support/server.js';
 import { expectProblem, rawRequest, useServer, withServer } from './support/service.js';
+import { needs } from './support/tools.js';
 
 const small = gif(4, 4, [{ index: 0 }]);
 const metricIs = (server, name, value) =>
@@ -87,6 +91,25 @@ test('the deadline stops a job, and an encode that cannot meet it is refused at 
     );
     expect((await server.transcode(small, 'format=qoi')).status).toBe(200);
   }));
+
+test('only the HTTP thread keeps its priority', (context) => {
+  needs(context, '/proc/self/task');
+  return withServer({}, async ({ child: { pid } }) => {
+    const others = readdirSync(`/proc/${pid}/task`)
+      .map(Number)
+      .filter((thread) => thread !== pid);
+    expect([getPriority(pid), [...new Set(others.map(getPriority))]]).toEqual([
+      getPriority(),
+      [Math.min(19, getPriority() + 3)],
+    ]);
+  });
+});
+
+test('a discarded buffer is gone at once', () => {
+  const buffer = new ArrayBuffer(9);
+  discard([buffer]);
+  expect(buffer.byteLength).toBe(0);
+});
 
 describe('uploads', () => {
   const server = useServer({ TOTAL_MEMORY_BYTES: '128MiB' });

@@ -2,7 +2,8 @@
 import { readdirSync } from 'node:fs';
 import { constants, getPriority, setPriority } from 'node:os';
 
-const STEPS_DOWN = 10;
+/** Halves their weight. More would starve them beside other programs that share their control group. */
+const STEPS_DOWN = 3;
 
 /** Every thread but the first: workers, V8's compilers, and libuv's pool. Those that they start inherit it. */
 export function lowerOtherThreads(): void {

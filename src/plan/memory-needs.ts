@@ -1,6 +1,6 @@
 // What each part of a job holds at its peak. `npm run bench:memory` checks the coefficients.
 import { area, UPRIGHT } from '../geometry.js';
-import { sampleBytesOf, type ImageInfo } from '../identify/image-info.js';
+import { sampleBytesOf, type DecodeCost, type ImageInfo } from '../identify/image-info.js';
 import { isDecodedByUs } from './engines.js';
 import { jpegModeOf, samplingOf } from './jpeg-mode.js';
 import type { Limits } from './limits.js';
@@ -22,6 +22,12 @@ function vipsBlock(bytes: number): number {
   return bytes <= 8 * MIB ? bytes : Math.max(64 * MIB, bytes + 16 * MIB);
 }
 
+/** Beyond three colour planes libjxl holds each one whole, and a megapixel already takes a large block of address space. */
+function jxlPlanes({ coded, codecSamples }: DecodeCost, sampleBytes: number): number {
+  const planes = codecSamples / area(coded);
+  return Math.max((4 + sampleBytes) * codecSamples, planes > 3 && area(coded) >= MIB ? 22 * MIB * planes : 0);
+}
+
 export function decoderNeed(info: ImageInfo, plan: Plan): Need {
   const { shrink } = plan;
   const { codecSamples, canvasSamples } = info.cost;
@@ -38,7 +44,7 @@ export function decoderNeed(info: ImageInfo, plan: Plan): Need {
   // Progressive scans are held as the coefficients that are kept, and eight bytes a block.
   if (info.cost.isCommon && isDecodedByUs(info, plan.options.integrity === 'recover'))
     return {
-      heap: 2 * MIB + canvas + (info.format === 'jpeg' ? codecSamples * (1 / 8 + Math.min(2, 8 / shrink ** 2)) : 0),
+      heap: MIB + canvas + (info.format === 'jpeg' ? codecSamples * (1 / 8 + Math.min(2, 8 / shrink ** 2)) : 0),
       outside: 0,
     };
   switch (info.format) {
@@ -56,11 +62,12 @@ export function decoderNeed(info: ImageInfo, plan: Plan): Need {
     case 'avif':
       return throughVips(20 * MIB + (5 + 1.5 * sampleBytes) * codecSamples);
     case 'jxl':
-      return throughVips(30 * MIB + (4 + sampleBytes) * codecSamples);
+      return throughVips(30 * MIB + jxlPlanes(info.cost, sampleBytes));
     case 'heic':
       return { heap: 14 * MIB + canvas + 2.5 * sampleBytes * codecSamples, outside: 0 };
     default:
-      return { heap: canvas, outside: 0 };
+      // These run as JavaScript, which has a heap of its own.
+      return { heap: canvas, outside: 2 * MIB };
   }
 }
 
@@ -97,7 +104,7 @@ export function encoderNeed(plan: Plan, { nativeEncoders }: Limits): Need {
     case 'webp':
       return eitherWay((isLossless ? 30 : 5) * pixels);
     case 'avif':
-      return eitherWay(8 * MIB + (isLossless ? 2 : 1) * (plan.bitDepth > 8 ? 30 : 18) * pixels);
+      return eitherWay(4 * MIB + (isLossless ? 2 : 1) * (plan.bitDepth > 8 ? 30 : 18) * pixels);
     case 'jxl':
       return { heap: 200 * MIB + vipsBlock(frame * count) + 45 * pixels, outside: output };
     case 'qoi':

@@ -42,7 +42,7 @@ function measureCost(root: Picture, all: Picture[], coded: CodedPicture[]): Deco
   return {
     coded: { width: largest.width, height: largest.height },
     pixels: derivedPixels + coded.reduce((sum, picture) => sum + area(picture.stream.coded), 0),
-    codecSamples: Math.max(...coded.map(samplesOf)) * (root.alpha ? 1.5 : 1),
+    codecSamples: Math.max(...coded.map(samplesOf)) * (root.alpha ? 2 : 1),
     canvasSamples: canvasPixels(root, true) * (hasAlpha(root) ? 4 : 3),
   };
 }

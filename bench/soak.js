@@ -43,7 +43,8 @@ const photos = folder
   : await generated();
 const bombs = await Promise.all(Object.values(COSTLY).map(([build]) => build()));
 
-const settings = { WORKERS, MAX_QUEUE, TOTAL_MEMORY_BYTES: BUDGET_BYTES, JOB_TIMEOUT_MS };
+// The allocator is set as `npm start` and the image set it.
+const settings = { WORKERS, MAX_QUEUE, TOTAL_MEMORY_BYTES: BUDGET_BYTES, JOB_TIMEOUT_MS, MALLOC_ARENA_MAX: 2 };
 const server = await startServer(settings, {
   command: [process.execPath, join(import.meta.dirname, 'soak-server.js')],
 });

@@ -11,7 +11,7 @@ export const BIN = join(ROOT, 'bin/pixelgate.cjs');
 /** `{ MAX_SIDE: 10 }` becomes PIXELGATE_MAX_SIDE. */
 export function environment(settings = {}) {
   const named = Object.entries(settings).map(([name, value]) => [
-    /^(PORT|HOST|LOG_LEVEL|AWS_.*|NODE_.*)$/.test(name) ? name : `PIXELGATE_${name}`,
+    /^(PORT|HOST|LOG_LEVEL|AWS_.*|NODE_.*|MALLOC_.*)$/.test(name) ? name : `PIXELGATE_${name}`,
     String(value),
   ]);
   return { PATH: process.env.PATH, PORT: '0', PIXELGATE_WORKERS: '1', ...Object.fromEntries(named) };

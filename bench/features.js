@@ -7,9 +7,10 @@ import { inScratchFolder } from '../test/support/tools.js';
 import { loadHalf, speedOf } from './jpeg-curves.js';
 import { cpuMs, machine, mean, MIB, percentile, printHead, printRow, resetPeak, residentBytes } from './shared.js';
 
-const WARM_UP_ROUNDS = 2;
-const ROUNDS = 15;
-const INGEST_ROUNDS = 2;
+// V8 compiles in the background for dozens of requests, which costs one worker nothing and two workers a share of a core.
+const WARM_UP_ROUNDS = 25;
+const ROUNDS = 25;
+const INGEST_ROUNDS = 5;
 const SIZES = [320, 1024, 2048];
 const corpus = process.argv[2];
 const filesIn = (folder, pattern = /./) =>
@@ -46,7 +47,8 @@ async function tiles(one, two) {
   const jobs = {
     '12 MP HEIC grid to 512 px': (server) => server.transcode(heic, 'width=512'),
     '8 MP AVIF grid to 512 px': (server) => server.transcode(avif, 'width=512&format=jpeg'),
-    'JPEG to 2048 px AVIF tiles': encode,
+    'JPEG to an 8 MP AVIF of 12 tiles': (server) => encode(server, undefined, 3264),
+    'JPEG to a 3 MP AVIF of 4 tiles': encode,
   };
   for (const [name, job] of Object.entries(jobs)) {
     const [alone, helped] = await timeEach(

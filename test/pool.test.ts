@@ -7,7 +7,7 @@ import { identify } from '../dist/src/identify/identify.js';
 import { parseOptions } from '../dist/src/plan/options.js';
 import { preflight } from '../dist/src/plan/preflight.js';
 import { chooseNext } from '../dist/workers/admission.js';
-import { discard } from '../dist/workers/discard.js';
+import { discard } from '../dist/src/discard.js';
 import { Pool } from '../dist/workers/pool.js';
 import { bytes, chunk, gif, plainRows, png } from './support/build.js';
 import { SLOW_QUERY, slowGif } from './support/heavy.js';

@@ -10,7 +10,7 @@ import type { Host } from '../src/pipeline/job.js';
 import { makeRenditions } from '../src/pipeline/renditions.js';
 import { transcode } from '../src/pipeline/transcode.js';
 import type { Limits } from '../src/plan/limits.js';
-import { discard } from './discard.js';
+import { discard } from '../src/discard.js';
 import { WorkerEngines } from './engines.js';
 import { MemoryMeter } from './fence/meter.js';
 import { lowerOtherThreads } from './priority.js';

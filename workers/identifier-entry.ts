@@ -1,7 +1,7 @@
 // What runs in the identifier's thread.
 import { PixelgateError } from '../src/errors.js';
 import { identify } from '../src/identify/identify.js';
-import { discard } from './discard.js';
+import { discard } from '../src/discard.js';
 import type { Finding, Question } from './identifier.js';
 import { buffersIn } from './tasks.js';
 import { moving } from './threads.js';

@@ -1,3 +1,4 @@
+import { discard } from '../discard.js';
 import type { Rect, Size } from '../geometry.js';
 import type { Workspace } from '../kernels/workspace.js';
 
@@ -118,7 +119,7 @@ export function frameFromRows(work: Workspace, shape: Shape, write: (row: Uint8A
 
 /** A raster outside the workspace, as it goes to another worker. */
 export interface PackedRaster extends Shape {
-  bytes: Uint8Array;
+  bytes: Uint8Array<ArrayBuffer>;
 }
 
 /** `raster` has no gaps between its rows. */
@@ -126,8 +127,10 @@ export function packRaster(work: Workspace, raster: Raster): PackedRaster {
   return { ...shapeOf(raster), bytes: bytesOf(work, raster).slice() };
 }
 
+/** `packed` is used up. */
 export function unpackRaster(work: Workspace, packed: PackedRaster): Raster & Disposable {
   const raster = allocateRaster(work, packed);
   bytesOf(work, raster).set(packed.bytes);
+  discard([packed.bytes.buffer]);
   return raster;
 }

@@ -7,6 +7,7 @@ import { connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { ListObjectsV2Command, S3Client } from '@aws-sdk/client-s3';
+import pLimit from 'p-limit';
 import { ROOT, until } from './server.js';
 
 export async function freePort() {
@@ -62,6 +63,8 @@ export async function startBucket() {
     'images',
   ]);
   const bucket = { fault: () => undefined };
+  // s3rver dies if a delete removes an empty folder that a put is about to write in.
+  const inTurn = pLimit(1);
   const proxy = createHttpServer((incoming, answer) => {
     const fault = bucket.fault(incoming);
     if (fault)
@@ -74,11 +77,17 @@ export async function startBucket() {
       .on('data', (chunk) => chunks.push(chunk))
       .on('end', () => {
         const { method, headers, url: path } = incoming;
-        request({ host: '127.0.0.1', port: daemon.port, method, headers, path }, (result) =>
-          result.pipe(answer.writeHead(result.statusCode, result.headers)),
-        )
-          .on('error', () => answer.destroy())
-          .end(Buffer.concat(chunks));
+        const passOn = () =>
+          once(
+            request({ host: '127.0.0.1', port: daemon.port, method, headers, path })
+              .on('error', () => answer.destroy())
+              .end(Buffer.concat(chunks)),
+            'response',
+          );
+        inTurn(passOn).then(
+          ([result]) => result.pipe(answer.writeHead(result.statusCode, result.headers)),
+          () => answer.destroy(),
+        );
       });
   }).listen(0, '127.0.0.1');
   await once(proxy, 'listening');

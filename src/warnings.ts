@@ -9,6 +9,7 @@ interface WarningKind {
 const KINDS = {
   bytes_skipped: { detail: 'Stray bytes in the file were skipped.', damage: true },
   end_marker_missing: { detail: 'The file has all its pixels but no end marker.', damage: true, quiet: true },
+  end_cut_short: { detail: 'The file is cut short, but only in its very last bytes.', damage: true },
   header_repaired: { detail: 'A header holds a wrong value that decoders ignore.', damage: true, quiet: true },
   metadata_damaged: { detail: 'Some metadata is damaged.', damage: true },
   profile_ignored: { detail: 'The colour profile is broken or does not fit the image.', damage: true },
@@ -22,7 +23,7 @@ const KINDS = {
   search_cut_short: {
     detail: 'The deadline ended the search: the result meets what was asked, but a closer one may exist.',
   },
-  metadata_dropped: { detail: 'Some metadata does not fit the output format, and was left out.' },
+  metadata_dropped: { detail: 'Some metadata that was asked for could not be kept.' },
 } as const satisfies Record<string, WarningKind>;
 
 export type WarningCode = keyof typeof KINDS;

@@ -2,7 +2,7 @@
 import { constants, deflateSync } from 'node:zlib';
 import sharp from 'sharp';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { chunk, plainRows, png } from './support/build.js';
+import { chunk, png } from './support/build.js';
 import {
   decode,
   maxDifference,
@@ -146,12 +146,10 @@ describe('JPEG', () => {
 
 test('a file that is left to libvips is estimated with it', async (context) => {
   needs(context, 'cjpeg');
-  const keyed = (...key) => png({ width: 9, height: 9 }, ...key, chunk('IDAT', plainRows(9, 9, [1, 2, 3])));
   const estimateOf = async (file) => (await server.probe(file, 'format=qoi')).estimate.memoryBytes;
   for (const [common, rare] of [
     [cjpeg(picture, '-sample 1x1'), cjpeg(picture, '-arithmetic')],
     [cjpeg(picture, '-sample 1x1'), cjpeg(picture, '-rgb')],
-    [keyed(), keyed(chunk('tRNS', Buffer.alloc(6)))],
   ])
     expect((await estimateOf(rare)) - (await estimateOf(common))).toBeGreaterThan(2 ** 25);
 });

@@ -2,7 +2,7 @@
 import { Budget } from '../bytes/budget.js';
 import type { ByteReader } from '../bytes/byte-reader.js';
 import { crc32 } from '../bytes/crc32.js';
-import type { Span } from '../bytes/span.js';
+import { totalLength, type Span } from '../bytes/span.js';
 import { isDamage, malformed, truncated, unsupported, type Problem } from '../errors.js';
 import { area, fitsWithin, type Size } from '../geometry.js';
 import type { Warn } from '../warnings.js';
@@ -17,8 +17,11 @@ const BIT_DEPTHS: Record<number, number[]> = {
   4: [8, 16],
   6: [8, 16],
 };
+export const MAX_KEYWORD_LENGTH = 80;
 const MAX_CHUNKS = 30_000;
 const CRC_BYTES = 4;
+/** All that can follow the last pixel in a chunk: an empty deflate block or two, an Adler sum and the CRC. */
+const MAX_STREAM_TAIL_BYTES = 32;
 const TRAILING_METADATA_BYTES = 16 * 1024;
 const DISPOSALS = ['keep', 'clear', 'restore'] as const;
 
@@ -51,7 +54,9 @@ export interface PngLayout {
 }
 
 function parseHeader(file: ByteReader): PngHeader {
-  if (file.skip(PNG_SIGNATURE.length).u32() !== 13) throw malformed('the PNG header has the wrong length');
+  const length = file.skip(PNG_SIGNATURE.length).u32();
+  if (file.startsWith('CgBI')) throw unsupported("Apple's CgBI variant of PNG, which is made for iOS apps,");
+  if (length !== 13) throw malformed('the PNG header has the wrong length');
   const chunk = file.window(4 + 13);
   if (crc32(chunk.fork().bytes()) !== file.u32() || !chunk.consume('IHDR')) {
     throw malformed('the PNG header fails its checksum');
@@ -96,7 +101,7 @@ function readChunks(file: ByteReader, layout: PngLayout, warn: Warn): void {
     budget.spend();
     const [length, type] = [file.u32(), file.latin1(4)];
     layout.ended = type === 'IEND';
-    if (layout.ended) return;
+    if (layout.ended) return file.remaining < CRC_BYTES ? warn('end_cut_short') : undefined;
     const isNamed = /^[A-Za-z]{4}$/.test(type);
     const isWhole = length + CRC_BYTES <= file.remaining;
     const animated = layout.declaredFrames !== undefined;
@@ -115,12 +120,18 @@ function readChunks(file: ByteReader, layout: PngLayout, warn: Warn): void {
     } else if (type === 'fcTL' && animated) layout.frames.push(parseFrameControl(inSequence(body), layout.header));
     else if (holdsPixels && (isWhole || body.length >= 4)) layout.frames.at(-1)?.data.push(inSequence(body).span());
     else if (type < 'a' && type !== 'PLTE') throw unsupported(`The critical PNG chunk ${type}`);
-    if (!isWhole) throw truncated("it ends inside the PNG's pixel data");
+    if (!isWhole) {
+      // Only the decoder can tell whether a file that lacks so little, or stops at a chunk's start, has all its rows.
+      const mayBeWhole = body.length === 0 || length - body.length <= MAX_STREAM_TAIL_BYTES;
+      if (mayBeWhole && totalLength(layout.imageData) > 0) return warn('end_cut_short');
+      throw truncated("it ends inside the PNG's pixel data");
+    }
     layout.chunks.push({ type, data });
     file.skip(CRC_BYTES);
     layout.ended = canStopEarly(file, layout);
     if (layout.ended) return;
   }
+  if (file.remaining > 0 && layout.imageData.length > 0) warn('end_cut_short');
 }
 
 function checkFrames(layout: PngLayout, warn: Warn): void {

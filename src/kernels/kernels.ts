@@ -51,6 +51,7 @@ export interface Kernels {
   f32ToU16: SampleConverter;
   u8ToU16: SampleConverter;
   u16ToU8: SampleConverter;
+  expandRange(row: Address, count: number, sampleBytes: number, black: number, white: number): void;
   widenSamples(row: Address, count: number, depth: number, shift: number): void;
   remapChannels(
     from: Address,
@@ -60,6 +61,10 @@ export interface Kernels {
     toChannels: number,
     sampleBytes: number,
   ): void;
+
+  unpackBits(from: Address, to: Address, count: number, bits: number, stretches: boolean): void;
+  swapSampleBytes(from: Address, to: Address, length: number, sampleBytes: number): void;
+  undoDifferencing(row: Address, length: number, pixelBytes: number, sampleBytes: number): void;
 
   premultiply: AlphaKernel;
   unpremultiply: AlphaKernel;

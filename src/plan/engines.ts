@@ -3,10 +3,11 @@ import type { ImageInfo } from '../identify/image-info.js';
 import type { Limits } from './limits.js';
 import type { Plan } from './plan.js';
 
-const ONLY_OURS: InputFormat[] = ['gif', 'qoi', 'bmp'];
+const ONLY_OURS: InputFormat[] = ['png', 'gif', 'qoi', 'bmp'];
 
 export function isDecodedByUs({ format, cost }: ImageInfo, isRecovering: boolean): boolean {
-  return cost.isCommon ? !isRecovering : ONLY_OURS.includes(format);
+  // libjpeg gets more out of a damaged JPEG than our decoder does.
+  return ONLY_OURS.includes(format) || (!!cost.isCommon && !(isRecovering && format === 'jpeg'));
 }
 
 export function isReadByLibvips(info: ImageInfo, isRecovering = false): boolean {

@@ -45,6 +45,13 @@ const JXL_SIGNATURE = box('JXL ', '\r\n\x87\n');
 
 /** Each is a builder, and the error code that it must get; without one it must succeed. */
 export const COSTLY = {
+  'megabytes of empty deflate blocks round one pixel': [
+    () => {
+      // Four empty blocks with the fixed codes take five bytes.
+      const empty = repeat(bytes([0x02, 0x08, 0x20, 0x80, 0x00]), 2_000_000);
+      return png({ width: 1, height: 1 }, chunk('IDAT', insert(plainRows(1, 1, [1, 2, 3]), 2, empty)));
+    },
+  ],
   'thousands of progressive scans': [
     async () => {
       const file = await tinyJpeg({ progressive: true });

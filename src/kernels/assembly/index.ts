@@ -11,6 +11,7 @@ export * from './jpeg-masking';
 export * from './jpeg-planes';
 export * from './jpeg-tokens';
 export * from './move';
+export * from './packed-samples';
 export * from './png-rows';
 export * from './resample';
 export * from './resample-bytes';

@@ -19,7 +19,7 @@ const enum Alphabet {
   codeLengths,
 }
 
-/** Mirrored in codecs/png/inflater.ts. */
+/** Mirrored in codecs/inflater.ts. */
 const enum Phase {
   header,
   stored,
@@ -33,11 +33,14 @@ class Stream {
   /** In bits from the input's start. */
   position!: u32;
   phase!: Phase;
+  /** How many blocks have brought codes of their own. The caller bounds it. */
+  codesBuilt!: u32;
+  hasFixedCodes!: u32;
   isLastBlock!: u32;
   storedLeft!: u32;
 }
 
-const LENGTH_CODE: usize = 16;
+const LENGTH_CODE: usize = 32;
 const DISTANCE_CODE: usize = LENGTH_CODE + CODE_BYTES;
 export const INFLATE_STATE_BYTES: i32 = <i32>(DISTANCE_CODE + CODE_BYTES);
 
@@ -144,6 +147,8 @@ function take(stream: Stream, input: usize, count: u32): u32 {
 /** Section 3.2.7. */
 function readCodes(stream: Stream, input: usize): bool {
   const state = changetype<usize>(stream);
+  stream.codesBuilt++;
+  stream.hasFixedCodes = 0;
   const lengthCount = take(stream, input, 5) + 257;
   const distanceCount = take(stream, input, 5) + 1;
   const stated = take(stream, input, 4) + 4;
@@ -177,7 +182,6 @@ function readCodes(stream: Stream, input: usize): bool {
 }
 
 function readBlockHeader(stream: Stream, input: usize): Phase {
-  prepareRepeats();
   stream.isLastBlock = take(stream, input, 1);
   const type = take(stream, input, 2);
   if (type == 0) {
@@ -186,7 +190,9 @@ function readBlockHeader(stream: Stream, input: usize): Phase {
     return (stream.storedLeft ^ take(stream, input, 16)) == 0xffff ? Phase.stored : Phase.invalid;
   }
   if (type != 1) return type == 2 && readCodes(stream, input) ? Phase.coded : Phase.invalid;
-  // Section 3.2.6.
+  // Section 3.2.6. An empty block of this type is ten bits, so its codes are not built again each time.
+  if (stream.hasFixedCodes) return Phase.coded;
+  stream.hasFixedCodes = 1;
   memory.fill(codeLengths, 8, 288);
   memory.fill(codeLengths + 144, 9, 112);
   memory.fill(codeLengths + 256, 7, 24);
@@ -271,8 +277,18 @@ export function inflateCoded(
   return to;
 }
 
+function copyStored(stream: Stream, input: usize, positionLimit: u32, to: usize, limit: usize): usize {
+  const available = stream.position < positionLimit ? (positionLimit - stream.position) >> 3 : 0;
+  const length = min(stream.storedLeft, min(<u32>(limit - to), available));
+  if (length > 0) memory.copy(to, input + (stream.position >> 3), length);
+  stream.position += 8 * length;
+  stream.storedLeft -= length;
+  if (stream.storedLeft == 0) endBlock(stream);
+  return to + length;
+}
+
 /**
- * Goes on until a block ends, or the position or the output reaches its limit, and gives the output's new end. It may
+ * Goes on until the stream ends, or the position or the output reaches its limit, and gives the output's new end. It may
  * read 600 bytes past the one, and write 300 past the other. Matches may reach back to `history`.
  */
 export function inflate(
@@ -284,16 +300,11 @@ export function inflate(
   limit: usize,
 ): usize {
   const stream = changetype<Stream>(state);
-  if (stream.phase == Phase.header) stream.phase = readBlockHeader(stream, input);
-  if (stream.phase == Phase.coded) return inflateCoded(state, input, positionLimit, history, to, limit);
-  if (stream.phase != Phase.stored) return to;
-  const length = min(
-    stream.storedLeft,
-    min(<u32>(limit - to), stream.position < positionLimit ? (positionLimit - stream.position) >> 3 : 0),
-  );
-  memory.copy(to, input + (stream.position >> 3), length);
-  stream.position += 8 * length;
-  stream.storedLeft -= length;
-  if (stream.storedLeft == 0) endBlock(stream);
-  return to + length;
+  prepareRepeats();
+  do {
+    if (stream.phase == Phase.header) stream.phase = readBlockHeader(stream, input);
+    if (stream.phase == Phase.coded) to = inflateCoded(state, input, positionLimit, history, to, limit);
+    else if (stream.phase == Phase.stored) to = copyStored(stream, input, positionLimit, to, limit);
+  } while (stream.phase == Phase.header && stream.position < positionLimit && to < limit);
+  return to;
 }

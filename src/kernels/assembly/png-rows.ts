@@ -1,4 +1,4 @@
-// PNG's row filters (W3C PNG, clause 9) and palettes, for 8-bit samples.
+// PNG's row filters (W3C PNG, clause 9) for pixels of up to eight bytes, and its palettes.
 
 const enum Filter {
   none,
@@ -16,7 +16,7 @@ function pixelAt(at: usize): v128 {
 function finishPixel(from: usize, predicted: v128, to: usize): v128 {
   // Adding bytes wraps at 256, and leaves the upper half of each lane zero.
   const pixel = i8x16.add(pixelAt(from), predicted);
-  v128.store32_lane(to, i8x16.narrow_i16x8_u(pixel, pixel), 0);
+  v128.store64_lane(to, i8x16.narrow_i16x8_u(pixel, pixel), 0);
   return pixel;
 }
 
@@ -70,7 +70,7 @@ export function unfilterTwoRows(
   pixelBytes: usize,
 ): bool {
   const next = from + 1 + length;
-  if (load<u8>(from) != Filter.paeth || load<u8>(next) != Filter.paeth) {
+  if (pixelBytes > 4 || load<u8>(from) != Filter.paeth || load<u8>(next) != Filter.paeth) {
     return unfilterRow(from, above, to, length, pixelBytes) && unfilterRow(next, to, toNext, length, pixelBytes);
   }
   let left = i32x4.splat(0);

@@ -58,6 +58,18 @@ export function widenSamples(row: usize, count: usize, depth: u32, shift: u32): 
   }
 }
 
+/** Video levels to full range: value = (value - black) / (white - black), clipped, for samples of one or two bytes. */
+export function expandRange(row: usize, count: usize, sampleBytes: usize, black: f32, white: f32): void {
+  const top: f32 = sampleBytes == 1 ? 255 : 65535;
+  const scale = top / (white - black);
+  for (let i: usize = 0; i < count; i++) {
+    const stored = sampleBytes == 1 ? <f32>load<u8>(row + i) : <f32>load<u16>(row + 2 * i);
+    const value = <u32>(min<f32>(top, max<f32>(0, (stored - black) * scale)) + 0.5);
+    if (sampleBytes == 1) store<u8>(row + i, value);
+    else store<u16>(row + 2 * i, value);
+  }
+}
+
 function remap<T>(from: usize, to: usize, pixels: usize, fromChannels: usize, toChannels: usize, opaque: T): void {
   const size = sizeof<T>();
   const colorStep = fromChannels >= 3 ? size : 0;

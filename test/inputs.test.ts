@@ -147,8 +147,28 @@ describe('JPEG', () => {
     expectProblem(await server.transcode(patch(restarts, at + 1, [0xd5])), 422, 'malformed_image');
   });
 
+  test('that lacks only a part of its last block gives the picture with a warning, and strict refuses it', async () => {
+    const whole = await server.pixels(jpeg);
+    const result = await server.pixels(jpeg.subarray(0, -4));
+    const aboveLastRow = (picture) => picture.data.subarray(0, 3 * picture.width * (picture.height - 18));
+    expect(result.warnings).toEqual(['end_cut_short']);
+    expect(maxDifference(aboveLastRow(result), aboveLastRow(whole))).toBe(0);
+    expect(pixel(result, 9, whole.height - 1)).toEqual(pixel(whole, 9, whole.height - 1));
+    expectProblem(await server.transcode(jpeg.subarray(0, -4), 'integrity=strict'), 422, 'truncated_image');
+  });
+
+  test('whose height comes in a DNL segment is as clean', async () => {
+    const heightAt = segmentsOf(jpeg).find(({ marker }) => marker === 0xc0).start + 5;
+    const file = insert(
+      patch(jpeg, heightAt, be16(0)),
+      jpeg.length - 2,
+      segment(0xdc, jpeg.subarray(heightAt, heightAt + 2)),
+    );
+    await expectAsClean(file, jpeg, []);
+  });
+
   test('a cut is seen even under an end marker, or between scans', async () => {
-    expectProblem(await server.transcode(bytes(jpeg.subarray(0, -12), [0xff, 0xd9])), 422, 'truncated_image');
+    expectProblem(await server.transcode(bytes(jpeg.subarray(0, -200), [0xff, 0xd9])), 422, 'truncated_image');
     const progressive = await sharp(jpeg).jpeg({ progressive: true }).toBuffer();
     expectProblem(
       await server.transcode(progressive.subarray(0, progressive.lastIndexOf(Buffer.from([0xff, 0xc4])))),
@@ -276,3 +296,42 @@ test.each([
 
 test('an empty body is a missing file', async () =>
   expectProblem(await server.transcode(''), 400, 'missing_file', /empty/));
+
+describe('a rare kind is refused by its name', () => {
+  const pixels = chunk('IDAT', plainRows(1, 1, [1, 2, 3]));
+  test.each([
+    [
+      'CgBI',
+      insert(png({ width: 1, height: 1 }, pixels), 8, chunk('CgBI', be32(0x50002006))),
+      422,
+      'unsupported_feature',
+    ],
+    [
+      'JPEG-LS',
+      bytes([0xff, 0xd8], segment(0xf7, [8], be16(1, 1), [1, 1, 0x11, 0]), Buffer.alloc(40)),
+      422,
+      'unsupported_feature',
+    ],
+    ['TGA', bytes([0, 0, 2], Buffer.alloc(9), [4, 0, 4, 0, 24, 0], Buffer.alloc(48, 9)), 415, 'unsupported_format'],
+  ])('%s', async (name, file, status, code) => {
+    expectProblem(await server.transcode(file), status, code, new RegExp(name));
+  });
+});
+
+test('a PNG that is cut after its whole pixel data gives the picture with a warning', async () => {
+  const file = png({ width: 9, height: 9 }, chunk('IDAT', plainRows(9, 9, [1, 2, 3])));
+  for (const missing of [2, 6, 14, 18]) {
+    const result = await server.pixels(file.subarray(0, -missing));
+    expect(pixel(result, 8, 8)).toEqual([1, 2, 3]);
+    expect(result.warnings).toEqual(['end_cut_short']);
+    expectProblem(await server.transcode(file.subarray(0, -missing), 'integrity=strict'), 422, 'truncated_image');
+  }
+});
+
+test("an orientation in a PNG's raw profile text is left alone, as browsers leave it", async () => {
+  const exif = bytes('Exif\0\0', orientationExif(6));
+  const text = chunk('tEXt', `Raw profile type exif\0\nexif\n${exif.length}\n${exif.toString('hex')}\n`);
+  const file = png({ width: 8, height: 2 }, text, chunk('IDAT', plainRows(8, 2, [1, 2, 3])));
+  expect(await server.probe(file)).toMatchObject({ orientation: 1, width: 8 });
+  expect(await server.pixels(file)).toMatchObject({ width: 8, height: 2 });
+});

@@ -25,13 +25,22 @@ const APPEARANCES: [RegExp, string][] = [
   [/^(....(ftyp|moov|mdat)|\x1a\x45\xdf\xa3|RIFF....AVI |\0\0\x01[\xba\xb3]|FLV\x01)/s, 'a video'],
   [/^(ID3|OggS|fLaC|RIFF....WAVE)/s, 'an audio file'],
   [/^(PK\x03\x04|\x1f\x8b|7z\xbc\xaf|Rar!)/, 'a compressed archive'],
-  [/^\0\0[\x01\x02]\0/, 'a Windows icon'],
+  [/^\0\0[\x01\x02]\0[^\0]/, 'a Windows icon'],
+  [/^icns/, 'an Apple icon'],
+  [/^II\xbc/, 'a JPEG XR image'],
+  [/^(v\/1\x01|#\?(RADIANCE|RGBE))/, 'an OpenEXR or Radiance image'],
+  [/^(DDS |\xabKTX)/, 'a GPU texture'],
+  [/^.{128}DICM/s, 'a DICOM image'],
+  [/^gimp xcf/, 'a GIMP document'],
   [/^(MZ|\x7fELF)/, 'a program'],
   [/^.?PNG/s, 'a PNG that was altered in transfer, as by a text-mode copy'],
   [/^P[1-7f]\s/i, 'a Netpbm image'],
   [/^[[{]\s*["[{\]}\d]/, 'JSON; send the image bytes themselves as the body'],
   [/^[^\0-\x08\x0e-\x1f]+$/, 'text'],
 ];
+/** TGA has no signature, so its header is told by its values: with or without a colour map, a size, and a depth. */
+const TGA_HEADER =
+  /^.(\0[\x02\x03\x0a\x0b]\0{4}.|\x01[\x01\x09]....[\x0f\x10\x18\x20])....(?!\0\0)..(?!\0\0)..[\x01\x08\x0f\x10\x18\x20]/s;
 const LEADING_SPACE = /^(\xef\xbb\xbf)?[ \t\r\n]*/;
 /* eslint-enable no-control-regex */
 
@@ -44,6 +53,7 @@ export function notAnImage(appearance: string): PixelgateError {
 
 /** `head` is the file's first bytes as Latin-1. */
 export function appearanceOf(head: string): string | undefined {
+  if (TGA_HEADER.test(head)) return 'a TGA image';
   const trimmed = head.replace(LEADING_SPACE, '');
   return APPEARANCES.find(([pattern]) => pattern.test(trimmed))?.[1];
 }

@@ -1,14 +1,15 @@
 // The marker syntax of ITU-T T.81, annex B.
 import { Budget } from '../bytes/budget.js';
 import type { ByteReader } from '../bytes/byte-reader.js';
-import { malformed, unsupported } from '../errors.js';
+import { malformed } from '../errors.js';
 import type { Size } from '../geometry.js';
 import type { Warn } from '../warnings.js';
 
 // prettier-ignore
 export const Marker = {
   TEM: 0x01, SOF0: 0xc0, SOF1: 0xc1, SOF2: 0xc2, DHT: 0xc4, JPG: 0xc8, DAC: 0xcc, SOF15: 0xcf, RST0: 0xd0, RST7: 0xd7,
-  SOI: 0xd8, EOI: 0xd9, SOS: 0xda, DQT: 0xdb, DRI: 0xdd, APP0: 0xe0, APP1: 0xe1, APP2: 0xe2, APP13: 0xed, APP14: 0xee,
+  SOI: 0xd8, EOI: 0xd9, SOS: 0xda, DQT: 0xdb, DNL: 0xdc, DRI: 0xdd, APP0: 0xe0, APP1: 0xe1, APP2: 0xe2, APP13: 0xed,
+  APP14: 0xee, SOF55: 0xf7, COM: 0xfe,
 } as const;
 
 const MAX_SEGMENTS = 20_000;
@@ -65,6 +66,21 @@ export class SegmentReader {
   }
 }
 
+export function isRestartMarker(marker: number): boolean {
+  return marker >= Marker.RST0 && marker <= Marker.RST7;
+}
+
+/** The offset of the first marker from `start` that is no restart marker, or the end of the bytes. */
+export function findScanEnd(bytes: Uint8Array, start: number, budget?: Budget): number {
+  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  for (let at = buffer.indexOf(0xff, start); at >= 0 && at + 1 < bytes.length; at = buffer.indexOf(0xff, at + 1)) {
+    budget?.spend();
+    const next = bytes[at + 1]!;
+    if (next !== 0xff && next >= Marker.SOF0 && !isRestartMarker(next)) return at;
+  }
+  return bytes.length;
+}
+
 export function isFrameMarker(marker: number): boolean {
   const isTable = marker === Marker.DHT || marker === Marker.JPG || marker === Marker.DAC;
   return marker >= Marker.SOF0 && marker <= Marker.SOF15 && !isTable;
@@ -73,7 +89,6 @@ export function isFrameMarker(marker: number): boolean {
 export function parseFrameHeader({ marker, body }: Segment): FrameHeader {
   const [precision, height, width, count] = [body.u8(), body.u16(), body.u16(), body.u8()];
   if (count === 0) throw malformed('the JPEG frame has no components');
-  if (height === 0 && width > 0) throw unsupported('A JPEG that gives its height after its pixels (DNL)');
   const components = Array.from({ length: count }, (): Component => {
     const [id, sampling, quantTable] = [body.u8(), body.u8(), body.u8()];
     const [horizontal, vertical] = [sampling >> 4, sampling & 15];

@@ -1,5 +1,6 @@
 // Our own decoder, for the JPEGs that cameras make. It shrinks as it decodes, each plane at its own resolution.
 import { translate, wholeOf, type Rect, type Size } from '../../geometry.js';
+import type { FrameHeader } from '../../identify/jpeg-segments.js';
 import { MAX_BYTE_SCALE } from '../../raster/byte-resampler.js';
 import {
   allocateRaster,
@@ -31,7 +32,8 @@ function allocatePlane({ work }: Job, { width, height }: Size): Raster & Disposa
   return { ...padded, ...region(padded, wholeOf({ width, height })) };
 }
 
-function interleaved(file: JpegFile, crop: Rect, size: Size, job: Job): Frame {
+/** Components that are not YCbCr come out as they are stored. */
+export function interleaved(file: JpegFile, crop: Rect, size: Size, job: Job, isYcbcr: boolean): Frame {
   const { work } = job;
   const shape = { ...size, channels: file.frame.components.length, sample: 'u8' } as const;
   return makeFrame(shape, function* () {
@@ -43,9 +45,15 @@ function interleaved(file: JpegFile, crop: Rect, size: Size, job: Job): Frame {
     let top = 0;
     for (const bottom of readPlanes(file, crop, orders, job)) {
       for (let y = top; y < bottom; y++) {
-        const [luma, to] = [orders[0]!.rowAt(y), rowAddress(strip, y - top)];
-        if (shape.channels === 1) work.bytes.copyWithin(to, luma, luma + size.width);
-        else work.kernels.planesToRgb(luma, orders[1]!.rowAt(y), orders[2]!.rowAt(y), to, size.width);
+        const first = orders[0]!.rowAt(y);
+        const to = rowAddress(strip, y - top);
+        if (shape.channels === 1) work.bytes.copyWithin(to, first, first + size.width);
+        else if (isYcbcr && shape.channels === 3)
+          work.kernels.planesToRgb(first, orders[1]!.rowAt(y), orders[2]!.rowAt(y), to, size.width);
+        else {
+          for (const [channel, { rowAt }] of orders.entries())
+            work.kernels.copyPixels(rowAt(y), 1, 0, to + channel, shape.channels, 0, size.width, 1, 1);
+        }
       }
       if (bottom > top) yield rowsOf(strip, 0, bottom - top);
       top = bottom;
@@ -72,21 +80,21 @@ function planar(file: JpegFile, crop: Rect, size: Size, chroma: ChromaLayout, jo
   return planes as Raster[] as Planes;
 }
 
-export function decodeFused({ frame: stated, ...rest }: JpegFile, request: DecodeRequest, job: Job): Decoded {
-  const isGray = stated.components.length === 1;
-  // The sampling factors of a lone component mean nothing.
-  const frame = isGray
-    ? {
-        ...stated,
-        maxHorizontal: 1,
-        maxVertical: 1,
-        components: [{ ...stated.components[0]!, horizontal: 1, vertical: 1 }],
-      }
-    : stated;
-  const [file, size, { crop }] = [{ ...rest, frame }, chooseSize(request), request];
+/** The sampling factors of a lone component mean nothing. */
+export function withPlainSampling(frame: FrameHeader): FrameHeader {
+  if (frame.components.length > 1) return frame;
+  const components = frame.components.map((component) => ({ ...component, horizontal: 1, vertical: 1 }));
+  return { ...frame, maxHorizontal: 1, maxVertical: 1, components };
+}
+
+export function decodeFused(stated: JpegFile, request: DecodeRequest, job: Job): Decoded {
+  const isGray = stated.frame.components.length === 1;
+  const file = { ...stated, frame: withPlainSampling(stated.frame) };
+  const size = chooseSize(request);
+  const { crop } = request;
   const planes =
     !isGray && size === request.size
       ? (chroma: ChromaLayout): Planes => planar(file, crop, size, chroma, job)
       : undefined;
-  return { frames: [interleaved(file, crop, size, job)], covers: crop, planes };
+  return { frames: [interleaved(file, crop, size, job, true)], covers: crop, planes };
 }

@@ -72,7 +72,7 @@ export class Lanes implements Disposable {
   private readonly words: Uint32Array;
 
   constructor(
-    work: Workspace,
+    private readonly work: Workspace,
     private readonly frame: Layout,
   ) {
     this.block = work.allocate(4 * (Field.count * MAX_LANES + MAX_COMPONENTS));
@@ -86,6 +86,23 @@ export class Lanes implements Disposable {
 
   resetPredictors(): void {
     this.words.fill(0, Field.count * MAX_LANES);
+  }
+
+  addressOf(lane: number): number {
+    return this.address + 4 * Field.count * lane;
+  }
+
+  /** Call before a lane decodes its next block. The result undoes that, and leaves the block as its predicted DC alone. */
+  flattener(lane: number, stores: CoefficientStore[]): () => void {
+    const block = this.words[Field.count * lane + Field.block]!;
+    const predictor = (this.words[Field.count * lane + Field.predictor]! - this.address) / 4;
+    const { blockBytes } = stores[predictor - Field.count * MAX_LANES]!;
+    const dc = this.words[predictor]!;
+    return () => {
+      this.words[predictor] = dc;
+      this.work.bytes.fill(0, block, block + blockBytes);
+      new DataView(this.work.bytes.buffer).setInt16(block, dc, true);
+    };
   }
 
   /** Points a lane at each block of the first unit in `row`, and gives their number. */

@@ -61,11 +61,17 @@ export class ScanDecoder implements Disposable {
           this.restart(interval++);
           untilRestart = scan.restartInterval;
         }
-        const units = Math.min(left, untilRestart, Math.floor(MAX_BLOCKS_A_CALL / laneCount));
+        // The scan's last MCU is decoded apart, since a file may end inside it.
+        const apart = row === rows - 1 && rows * columns > 1 ? 1 : 0;
+        const units = Math.min(left - apart, untilRestart, Math.floor(MAX_BLOCKS_A_CALL / laneCount));
         input.refill();
-        input.position = this.runKernel(scan, laneCount, units);
+        if (units === 0) {
+          this.decodeLastUnit(scan, stores, laneCount);
+          break;
+        }
+        input.position = this.runKernel(scan, this.lanes.address, laneCount, units);
         if (input.isOverrun) throw this.endedEarly();
-        if (this.work.kernels.scanIsInvalid()) throw malformed('its pixel data holds an impossible code');
+        this.checkCodes();
         left -= units;
         untilRestart -= units;
       }
@@ -73,6 +79,26 @@ export class ScanDecoder implements Disposable {
     }
     // Without an end marker, whatever follows the picture counts as part of its last scan.
     if (input.finishInterval() && !input.isAtFileEnd) this.warn('bytes_skipped');
+  }
+
+  /** Blocks that the data does not reach, or not whole, become flat in the colour of the block before. */
+  private decodeLastUnit(scan: Scan, stores: CoefficientStore[], laneCount: number): void {
+    const { input, lanes } = this;
+    const hasData = !input.isUsedUp;
+    for (let lane = 0; lane < laneCount; lane++) {
+      const flatten = lanes.flattener(lane, stores);
+      if (!input.isOverrun) input.position = this.runKernel(scan, lanes.addressOf(lane), 1, 1);
+      if (!input.isOverrun) this.checkCodes();
+      // A progressive scan adds little to a block, and what earlier scans gave it must stay.
+      else if (this.frame.process !== 'progressive') flatten();
+    }
+    if (!input.isOverrun) return;
+    if (!hasData || !input.isAtScanEnd) throw this.endedEarly();
+    this.warn('end_cut_short');
+  }
+
+  private checkCodes(): void {
+    if (this.work.kernels.scanIsInvalid()) throw malformed('its pixel data holds an impossible code');
   }
 
   private restart(interval: number): void {
@@ -89,9 +115,14 @@ export class ScanDecoder implements Disposable {
       : malformed('a part of its pixel data is missing');
   }
 
-  private runKernel({ first, last, shift, previousShift }: Scan, laneCount: number, units: number): number {
+  private runKernel(
+    { first, last, shift, previousShift }: Scan,
+    lanes: number,
+    laneCount: number,
+    units: number,
+  ): number {
     const { kernels } = this.work;
-    const [{ top, position }, lanes] = [this.input, this.lanes.address];
+    const { top, position } = this.input;
     if (this.frame.process !== 'progressive') return kernels.decodeSequential(top, position, lanes, laneCount, units);
     if (first === 0) return kernels.decodeDc(top, position, lanes, laneCount, units, shift, previousShift > 0);
     return (previousShift > 0 ? kernels.decodeAcRefinement : kernels.decodeAcFirst)(

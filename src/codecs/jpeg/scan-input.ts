@@ -1,8 +1,7 @@
 // Feeds one scan's entropy-coded bytes to the kernels through a small window, so the file is never copied whole.
 import type { Span } from '../../bytes/span.js';
-import { Marker } from '../../identify/jpeg-segments.js';
+import { isRestartMarker, Marker } from '../../identify/jpeg-segments.js';
 import { SLACK_BYTES, type Block, type Workspace } from '../../kernels/workspace.js';
-import { isRestartMarker } from './scans.js';
 
 /** The most that one kernel call may be asked to decode. */
 export const MAX_BLOCKS_A_CALL = 512;
@@ -47,6 +46,11 @@ export class ScanInput implements Disposable {
   /** Whether decoding has gone past the data of this restart interval. */
   get isOverrun(): boolean {
     return this.position > 8 * this.filled;
+  }
+
+  /** Whether no bit of this restart interval is left to decode. */
+  get isUsedUp(): boolean {
+    return this.position >= 8 * this.filled;
   }
 
   /** Whether the data ran out at the end of the file, and not at a marker. */

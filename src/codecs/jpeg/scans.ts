@@ -2,8 +2,15 @@
 import { Budget } from '../../bytes/budget.js';
 import { ByteReader } from '../../bytes/byte-reader.js';
 import type { Span } from '../../bytes/span.js';
-import { isDamage, malformed } from '../../errors.js';
-import { isFrameMarker, Marker, SegmentReader, type FrameHeader, type Segment } from '../../identify/jpeg-segments.js';
+import { isDamage, malformed, unsupported } from '../../errors.js';
+import {
+  findScanEnd,
+  isFrameMarker,
+  Marker,
+  SegmentReader,
+  type FrameHeader,
+  type Segment,
+} from '../../identify/jpeg-segments.js';
 import type { Warn } from '../../warnings.js';
 
 /** Each scan is a pass over the whole picture, and can cost next to no bytes. Encoders write about ten. */
@@ -73,20 +80,6 @@ function parseScanHeader(body: ByteReader, frame: FrameHeader, warn: Warn): Scan
   return { components, first, last, previousShift, shift };
 }
 
-export function isRestartMarker(marker: number): boolean {
-  return marker >= Marker.RST0 && marker <= Marker.RST7;
-}
-
-/** The offset of the first marker from `start` that is no restart marker, or the end of the file. */
-function findScanEnd(bytes: Uint8Array, start: number): number {
-  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  for (let at = buffer.indexOf(0xff, start); at >= 0 && at + 1 < bytes.length; at = buffer.indexOf(0xff, at + 1)) {
-    const next = bytes[at + 1]!;
-    if (next !== 0xff && next >= Marker.SOF0 && !isRestartMarker(next)) return at;
-  }
-  return bytes.length;
-}
-
 /** Stops at the first thing that cannot be read; whether the picture is whole by then is for the scans to show. */
 export function readStructure(bytes: Uint8Array, frame: FrameHeader, warn: Warn): JpegStructure {
   const file = ByteReader.of(bytes).skip(2);
@@ -107,6 +100,8 @@ export function readStructure(bytes: Uint8Array, frame: FrameHeader, warn: Warn)
       ended = marker === Marker.EOI;
       if (ended) break;
       if (isFrameMarker(marker)) frameSegment ??= segment;
+      else if (marker === Marker.DNL && body.u16() < frame.height)
+        throw unsupported('A JPEG that lowers its height after its pixels (DNL)');
       else if (marker === Marker.DRI) restartInterval = body.u16();
       else if (marker === Marker.DHT || marker === Marker.DQT || marker === Marker.DAC) tables.push(segment);
       else if (marker === Marker.SOS) {

@@ -5,10 +5,13 @@ import { Marker, type Segment } from '../../identify/jpeg-segments.js';
 import type { Decoded, Job, Source } from '../codec.js';
 import type { VipsEngine } from '../engines.js';
 import { expectSize } from '../expect-size.js';
-import { convertThroughProfile, readFrame, reading, type VipsImage } from '../vips/read.js';
+import { convertThroughProfile } from '../vips/profile.js';
+import { readFrame, reading, type VipsImage } from '../vips/read.js';
 import type { JpegStructure } from './scans.js';
 import { adobeSegment, AdobeTransform, marker, scanSegment, segment } from './segment-writer.js';
 
+/** After the marker, the length and the precision. */
+const FRAME_HEIGHT_POSITION = 5;
 const MAX_TOTAL_INK = 3.5 * 255;
 const SOLID_BLACK = 250;
 const NEUTRAL_SPREAD = 100;
@@ -16,10 +19,13 @@ const NEUTRAL_SPREAD = 100;
 function rebuild(bytes: Uint8Array, header: JpegHeader, { scans, frameSegment }: JpegStructure): Uint8Array {
   const copy = ({ marker: code, body }: Segment): Uint8Array => segment(code, body.fork().bytes());
   const transform = colorTransformOf(header);
+  const frameHeader = copy(frameSegment);
+  // The height may have come in a DNL segment, which libjpeg does not read.
+  frameHeader.set([header.frame.height >> 8, header.frame.height & 0xff], FRAME_HEIGHT_POSITION);
   return concatBytes([
     marker(Marker.SOI),
     adobeSegment(transform === 'ycbcr' || transform === 'ycck' ? AdobeTransform[transform] : AdobeTransform.none),
-    copy(frameSegment),
+    frameHeader,
     ...scans.flatMap((scan) => [
       ...scan.tables.map(copy),
       segment(Marker.DRI, [scan.restartInterval >> 8, scan.restartInterval & 0xff]),

@@ -4,7 +4,8 @@ import type { Span } from '../bytes/span.js';
 import { malformed, truncated, unsupported, type Problem } from '../errors.js';
 import { area, type Size } from '../geometry.js';
 import type { Warn } from '../warnings.js';
-import type { Description, Payload } from './image-info.js';
+import type { Description, Payload, Resolution } from './image-info.js';
+import { INCHES_PER_METRE, makeResolution } from './exif-facts.js';
 import { checkProfile, forgiving } from './metadata.js';
 
 const FILE_HEADER_BYTES = 14;
@@ -37,6 +38,7 @@ export interface BmpLayout extends Size {
   pixelOffset: number;
   rowBytes: number;
   icc?: Payload;
+  resolution?: Resolution;
 }
 
 function readMasks(file: ByteReader, info: ByteReader, compression: Compression, bitCount: number): number[] {
@@ -104,6 +106,7 @@ export function parseBmp(source: ByteReader, warn: Warn): BmpLayout {
     pixelOffset,
     rowBytes: 4 * Math.ceil((width * bitCount) / 32),
     icc: forgiving(warn, () => findProfile(file, info)),
+    resolution: makeResolution(optional(24), optional(28), 1 / INCHES_PER_METRE),
   };
 }
 
@@ -125,6 +128,7 @@ export function describeBmp(file: ByteReader, warn: Warn): Description {
     channels: hasAlpha ? 4 : 3,
     hasAlpha,
     color: { model: 'rgb', icc: checkProfile(file, layout.icc, 'rgb', warn) },
+    metadata: { resolution: layout.resolution, gps: false },
     codec: { headerBytes, bitsPerPixel: bitCount, compression, topDown },
     // Runs are stored bottom row first and can only be read forwards.
     cost: { canvasSamples: layout.isRunLength ? 3 * area(layout) : 0 },

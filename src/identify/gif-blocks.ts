@@ -8,7 +8,7 @@ import type { Warn } from '../warnings.js';
 import type { Payload, Placement } from './image-info.js';
 
 export const Block = { extension: 0x21, image: 0x2c, trailer: 0x3b } as const;
-export const Extension = { plainText: 0x01, graphicControl: 0xf9, application: 0xff } as const;
+export const Extension = { comment: 0xfe, plainText: 0x01, graphicControl: 0xf9, application: 0xff } as const;
 export const XMP_APPLICATION = 'XMP DataXMP';
 const XMP_TRAILER_BYTES = 258;
 /** Browsers play a delay of 10 ms or less as this. */
@@ -34,6 +34,7 @@ export interface GifLayout {
   loop: number;
   icc?: Payload;
   xmp?: Payload;
+  hasComments?: boolean;
   defect?: Problem;
 }
 
@@ -117,6 +118,7 @@ class GifParser {
     const start = file.offset;
     const rest: Span[] = [];
     if (label === Extension.graphicControl) this.control = parseControl(first);
+    else if (label === Extension.comment) layout.hasComments = true;
     else if (label === Extension.plainText) this.control = undefined;
     else if ((application === 'NETSCAPE2.0' || application === 'ANIMEXTS1.0') && file.startsWith('\x03\x01')) {
       // The field counts repeats after the first play.

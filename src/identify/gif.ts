@@ -45,7 +45,7 @@ export function describeGif(file: ByteReader, warn: Warn): Description {
     hasAlpha,
     progressive: images[0]?.interlaced,
     color: { model: 'rgb', icc: checkProfile(file, layout.icc, 'rgb', warn) },
-    metadata: summariseMetadata(file, { xmp: layout.xmp }, warn).metadata,
+    metadata: summariseMetadata(file, { xmp: layout.xmp, hasComments: layout.hasComments }, warn).metadata,
     codec: describePalettes(layout),
     cost: { pixels, canvasSamples: animationCanvasSamples(canvas, images) },
     defect: layout.defect,

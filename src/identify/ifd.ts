@@ -94,4 +94,18 @@ export class TiffStructure {
     for (let i = 0; i < field.count; i++) numbers.push(value.uint(field.byteLength / field.count));
     return numbers;
   }
+
+  /** The first `max` values of a field of any numeric type. A fraction over zero is not finite. */
+  numbers(field: Field | undefined, max: number): number[] {
+    if (!field) return [];
+    const value = this.value(field);
+    const readers: Record<number, () => number> = {
+      [FieldType.rational]: () => value.u32() / value.u32(),
+      [FieldType.signedRational]: () => value.i32() / value.i32(),
+      [FieldType.float]: () => value.f32(),
+      [FieldType.double]: () => value.f64(),
+    };
+    const read = readers[field.type] ?? ((): number => value.uint(field.byteLength / field.count));
+    return Array.from({ length: Math.min(field.count, max) }, read);
+  }
 }

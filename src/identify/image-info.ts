@@ -23,9 +23,35 @@ export interface Payload {
 
 export type ColorModel = 'gray' | 'rgb' | 'cmyk';
 
+export type Chromaticity = [x: number, y: number];
+export type Chromaticities = [red: Chromaticity, green: Chromaticity, blue: Chromaticity, white: Chromaticity];
+
+/** A colour space that a file states by numbers: light is the stored value raised to `gamma`. */
+export interface GammaSpace {
+  gamma: number;
+  /** Those of sRGB if absent. */
+  chromaticities?: Chromaticities;
+}
+
+/** Pixels per inch. Where it is not absolute, the two numbers only give the shape of a pixel. */
+export interface Resolution {
+  across: number;
+  down: number;
+  isAbsolute: boolean;
+}
+
+/** The keywords of PNG's own text that are worth keeping. */
+// prettier-ignore
+export const TEXT_KEYWORDS = [
+  'Author', 'Artist', 'Copyright', 'Disclaimer', 'Title', 'Description', 'Software', 'Source', 'Creation Time',
+] as const;
+export type TextKeyword = (typeof TEXT_KEYWORDS)[number];
+
 export interface ColorInfo {
   model: ColorModel;
   icc?: Payload;
+  /** Applies where there is no usable profile and there are no code points. */
+  space?: GammaSpace;
   cicp?: Cicp;
   /** The brightest pixel in cd/m2, where the file states it. */
   peakNits?: number;
@@ -37,6 +63,13 @@ export interface MetadataInfo {
   xmp?: Payload;
   /** IIM datasets, bare or in a Photoshop resource block. */
   iptc?: Payload;
+  /** The second packet of a JPEG whose XMP does not fit one segment. */
+  extendedXmp?: Payload;
+  texts?: Partial<Record<TextKeyword, Payload>>;
+  /** Whether the file holds comments or other free text, which no policy keeps. */
+  hasComments?: boolean;
+  /** As the container states it, or else its EXIF. */
+  resolution?: Resolution;
   gps: boolean;
 }
 
@@ -48,7 +81,7 @@ export interface Animation {
 
 /** What decoding one frame takes, as far as headers tell. */
 export interface DecodeCost {
-  /** A JPEG or PNG of the kind that cameras and editors write, which our own decoders take. */
+  /** A JPEG or TIFF of the kind that our own decoders take without a library. */
   isCommon?: boolean;
   /** Of a grid, which several workers can share. */
   tiles?: number;

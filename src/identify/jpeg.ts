@@ -1,91 +1,66 @@
-// Reads up to the first scan and no further, so the cost does not grow with the picture.
+// Reads up to the first scan, so the cost does not grow with the picture. Only a height that is left open takes more.
 import { Budget } from '../bytes/budget.js';
 import type { ByteReader } from '../bytes/byte-reader.js';
 import type { Span } from '../bytes/span.js';
-import { malformed, unsupported, type Problem } from '../errors.js';
+import { malformed, truncated, unsupported, type Problem } from '../errors.js';
 import { area } from '../geometry.js';
 import type { Warn } from '../warnings.js';
 import { TiffStructure } from './ifd.js';
-import type { ColorModel, Description, Payload } from './image-info.js';
+import type { ColorModel, Description } from './image-info.js';
+import { joinProfile, metadataBlocksOf, noteApplicationSegment, type Applications } from './jpeg-applications.js';
 import {
+  findScanEnd,
   isFrameMarker,
   Marker,
   parseFrameHeader,
   SegmentReader,
   type FrameHeader,
-  type Segment,
 } from './jpeg-segments.js';
-import { checkProfile, EXIF_PREFIX, forgiving, MAX_EXIF_FIELDS, summariseMetadata, xmpMentions } from './metadata.js';
+import { checkProfile, forgiving, MAX_EXIF_FIELDS, summariseMetadata, xmpMentions } from './metadata.js';
 
-export const XMP_PREFIX = 'http://ns.adobe.com/xap/1.0/\0';
-export const ICC_PREFIX = 'ICC_PROFILE\0';
-export const PHOTOSHOP_PREFIX = 'Photoshop 3.0\0';
-const ISO_GAIN_MAP_PREFIX = 'urn:iso:std:iso:ts:21496:-1\0';
 const GAIN_MAP_NAMESPACES = ['http://ns.adobe.com/hdr-gain-map/', 'http://ns.apple.com/HDRGainMap/'];
 const MP_ENTRY_TAG = 0xb002;
 const MP_ENTRY_BYTES = 16;
 const MAX_SECONDARY_IMAGES = 3;
 const ROWS_IN_FLIGHT = 64;
+/** Scanners write one of these while they do not know the height yet, and give it after the first scan. */
+const OPEN_HEIGHTS = [0, 0xffff];
+/** A0 at 600 dpi. Anything wider that claims 65,535 rows is taken at its word. */
+const MAX_SCANNED_WIDTH = 20_000;
+const MAX_STUFFED_BYTES = 2_000_000;
 
-export interface JpegHeader {
+export interface JpegHeader extends Applications {
   frame: FrameHeader;
   /** Whether the first scan holds every component. If not, the whole picture is buffered. */
   interleaved: boolean;
-  jfif: boolean;
-  adobeTransform?: number;
-  exif?: Payload;
-  xmp?: Payload;
-  photoshop: Span[];
-  iccParts: { index: number; count: number; span: Span }[];
-  mpf?: ByteReader;
-  /** The ISO 21496-1 block: in the picture only a version, in its gain map the parameters. */
-  isoGainMap?: ByteReader;
 }
 
-type Applications = Omit<JpegHeader, 'frame' | 'interleaved'>;
-
-function noteApplicationSegment({ marker, body }: Segment, found: Applications): void {
-  if (marker === Marker.APP0) found.jfif ||= body.startsWith('JFIF\0');
-  else if (marker === Marker.APP1) {
-    if (body.consume(EXIF_PREFIX)) found.exif ??= { spans: [body.span()] };
-    else if (body.consume(XMP_PREFIX)) found.xmp ??= { spans: [body.span()] };
-  } else if (marker === Marker.APP2) {
-    if (body.consume(ICC_PREFIX) && body.remaining >= 2) {
-      found.iccParts.push({ index: body.u8(), count: body.u8(), span: body.span() });
-    } else if (body.consume('MPF\0')) found.mpf ??= body.window();
-    else if (body.consume(ISO_GAIN_MAP_PREFIX)) found.isoGainMap ??= body.window();
-  } else if (marker === Marker.APP13) {
-    if (body.consume(PHOTOSHOP_PREFIX)) found.photoshop.push(body.span());
-  } else if (marker === Marker.APP14 && body.length >= 12 && body.startsWith('Adobe')) {
-    found.adobeTransform = body.seek(11).u8();
-  }
+/** `file` stands at the first scan's data. A DNL segment may follow it (T.81, B.2.5). */
+function heightAfterScan(file: ByteReader, { width, height }: FrameHeader): number {
+  if (!OPEN_HEIGHTS.includes(height) || (height > 0 && width > MAX_SCANNED_WIDTH)) return height;
+  const rest = file.fork();
+  rest.skip(findScanEnd(file.fork().bytes(), 0, new Budget('stuffed bytes before a DNL segment', MAX_STUFFED_BYTES)));
+  if (rest.remaining === 0) throw truncated("it ends before the JPEG's height is given");
+  return (rest.u16() & 0xff) === Marker.DNL ? rest.skip(2).u16() : height;
 }
 
 export function parseJpegHeader(file: ByteReader, warn: Warn): JpegHeader {
   const segments = new SegmentReader(file, warn);
-  const found: Applications = { jfif: false, photoshop: [], iccParts: [] };
+  const found: Applications = { jfif: false, photoshop: [], iccParts: [], xmpParts: [] };
   let frame: FrameHeader | undefined;
   for (;;) {
     const segment = segments.next();
     if (segment.marker === Marker.EOI) throw malformed('the JPEG ends before any pixel data');
     if (segment.marker === Marker.SOS) {
       if (!frame) throw malformed('the JPEG has a scan before its frame header');
+      frame.height = heightAfterScan(file, frame);
       return { ...found, frame, interleaved: segment.body.u8() === frame.components.length };
     }
+    if (segment.marker === Marker.SOF55) throw unsupported('JPEG-LS');
     if (!isFrameMarker(segment.marker)) noteApplicationSegment(segment, found);
     else if (frame) throw malformed('the JPEG has two frame headers');
     else frame = parseFrameHeader(segment);
   }
-}
-
-function joinProfile({ iccParts }: JpegHeader, warn: Warn): Payload | undefined {
-  if (iccParts.length === 0) return undefined;
-  // An editor may leave a second profile after the first.
-  const parts = iccParts.slice(0, Math.max(1, iccParts[0]!.count)).sort((a, b) => a.index - b.index);
-  const whole = parts.length === 1 || parts.every((part, at) => part.index === at + 1);
-  if (whole) return { spans: parts.map((part) => part.span) };
-  warn('profile_ignored');
-  return undefined;
 }
 
 /** The images that the multi-picture index lists after the first, as far as they lie within the file. */
@@ -131,12 +106,16 @@ export function colorTransformOf(header: JpegHeader): 'gray' | 'ycbcr' | 'rgb' |
   return String.fromCharCode(...frame.components.map((component) => component.id)) === 'RGB' ? 'rgb' : 'ycbcr';
 }
 
-function findDefect({ process, precision, components, maxHorizontal, maxVertical }: FrameHeader): Problem | undefined {
+export function findFrameDefect({
+  process,
+  precision,
+  components,
+  maxHorizontal,
+  maxVertical,
+}: FrameHeader): Problem | undefined {
   if (process === 'lossless' || process === 'hierarchical') return unsupported(`A ${process} JPEG`).problem;
   if (precision !== 8) return unsupported(`A ${precision}-bit JPEG`).problem;
-  if (components.length === 2 || components.length > 4) {
-    return unsupported(`A JPEG of ${components.length} components`).problem;
-  }
+  if (components.length > 4) return unsupported(`A JPEG of ${components.length} components`).problem;
   if (components.some(({ horizontal, vertical }) => maxHorizontal % horizontal || maxVertical % vertical)) {
     return unsupported('A JPEG with fractional chroma subsampling').problem;
   }
@@ -145,13 +124,15 @@ function findDefect({ process, precision, components, maxHorizontal, maxVertical
 
 export function describeJpeg(file: ByteReader, warn: Warn): Description {
   const header = parseJpegHeader(file, warn);
-  const { frame, exif, xmp, photoshop } = header;
+  const { frame } = header;
   const channels = frame.components.length;
   const model: ColorModel = channels === 1 ? 'gray' : channels === 4 ? 'cmyk' : 'rgb';
   const progressive = frame.process === 'progressive';
   const blocksPerUnit = frame.components.reduce((sum, { horizontal, vertical }) => sum + horizontal * vertical, 0);
   const colorTransform = colorTransformOf(header);
   const bufferedPixels = progressive || !header.interleaved ? area(frame) : frame.width * ROWS_IN_FLIGHT;
+  const icc = checkProfile(file, joinProfile(header, warn), model, warn);
+  const { metadata, orientation, exifSpace } = summariseMetadata(file, metadataBlocksOf(header), warn);
   return {
     format: 'jpeg',
     width: frame.width,
@@ -159,8 +140,9 @@ export function describeJpeg(file: ByteReader, warn: Warn): Description {
     bitDepth: frame.precision,
     channels,
     progressive,
-    color: { model, icc: checkProfile(file, joinProfile(header, warn), model, warn) },
-    ...summariseMetadata(file, { exif, xmp, iptc: photoshop.length > 0 ? { spans: photoshop } : undefined }, warn),
+    color: { model, icc, space: model === 'rgb' ? exifSpace : undefined },
+    metadata,
+    orientation,
     gainMap: hasGainMap(file, header),
     codec: {
       process: frame.process,
@@ -172,6 +154,7 @@ export function describeJpeg(file: ByteReader, warn: Warn): Description {
       isCommon: !frame.arithmetic && (colorTransform === 'gray' || colorTransform === 'ycbcr'),
       codecSamples: (bufferedPixels * blocksPerUnit) / (frame.maxHorizontal * frame.maxVertical),
     },
-    defect: findDefect(frame),
+    // Two components have a meaning only inside a TIFF.
+    defect: channels === 2 ? unsupported('A JPEG of 2 components').problem : findFrameDefect(frame),
   };
 }

@@ -5,15 +5,13 @@ import { totalLength, type Span } from '../bytes/span.js';
 import { PixelgateError } from '../errors.js';
 import { isOrientation, UPRIGHT, type Orientation } from '../geometry.js';
 import type { Warn } from '../warnings.js';
+import { declaredSpaceOf, hasGpsPosition, ORIENTATION_TAG, resolutionOf } from './exif-facts.js';
 import { TiffStructure, type Field } from './ifd.js';
-import type { ColorModel, MetadataInfo, Payload } from './image-info.js';
+import type { ColorModel, GammaSpace, MetadataInfo, Payload } from './image-info.js';
 
-export const ORIENTATION_TAG = 0x0112;
-export const GPS_DIRECTORY_TAG = 0x8825;
 export const MAX_EXIF_FIELDS = 4096;
 export const EXIF_PREFIX = 'Exif\0\0';
 export const MAX_PROFILE_BYTES = 8 * 1024 * 1024;
-const GPS_LATITUDE_TAG = 2;
 const MAX_SEARCHED_XMP_BYTES = 256 * 1024;
 const ICC_HEADER_BYTES = 128;
 const ICC_SPACE: Record<ColorModel, string> = { gray: 'GRAY', rgb: 'RGB ', cmyk: 'CMYK' };
@@ -59,29 +57,33 @@ export function xmpMentions(file: ByteReader, xmp: Payload | undefined, ...terms
   return terms.some((term) => text.includes(term));
 }
 
-export function hasGpsPosition(tiff: TiffStructure, fields: Map<number, Field>): boolean {
-  const position = tiff.integer(fields.get(GPS_DIRECTORY_TAG));
-  return position !== undefined && position > 0 && tiff.readDirectory(position).fields.has(GPS_LATITUDE_TAG);
+/** The second spelling is UTF-16 of either byte order. */
+export function mentionsPosition(file: ByteReader, xmp: Payload | undefined): boolean {
+  return xmpMentions(file, xmp, 'GPSLatitude', [...'GPSLatitude'].join('\0'));
 }
 
-export function summariseMetadata(
-  file: ByteReader,
-  blocks: Omit<MetadataInfo, 'gps'>,
-  warn: Warn,
-): { metadata: MetadataInfo; orientation: Orientation } {
-  let orientation: number | undefined;
-  let gps = xmpMentions(file, blocks.xmp, 'GPSLatitude');
+export interface MetadataSummary {
+  metadata: MetadataInfo;
+  orientation: Orientation;
+  /** The colour space that EXIF names. Only JPEG and TIFF take it from there. */
+  exifSpace?: GammaSpace;
+}
+
+export function summariseMetadata(file: ByteReader, blocks: Omit<MetadataInfo, 'gps'>, warn: Warn): MetadataSummary {
+  const metadata = { ...blocks, gps: mentionsPosition(file, blocks.xmp) };
   const exif = plainStart(file, blocks.exif);
   const tiff = exif && forgiving(warn, () => new TiffStructure(exif, new Budget('EXIF fields', MAX_EXIF_FIELDS)));
-  if (tiff) {
-    const fields = new Map<number, Field>();
-    forgiving(warn, () => tiff.readDirectory(tiff.firstDirectory, fields));
-    orientation = forgiving(warn, () => tiff.integer(fields.get(ORIENTATION_TAG)));
-    gps = forgiving(warn, () => hasGpsPosition(tiff, fields)) === true || gps;
-  }
+  if (!tiff) return { metadata, orientation: UPRIGHT };
+
+  const fields = new Map<number, Field>();
+  forgiving(warn, () => tiff.readDirectory(tiff.firstDirectory, fields));
+  const orientation = forgiving(warn, () => tiff.integer(fields.get(ORIENTATION_TAG))) ?? UPRIGHT;
+  metadata.gps = forgiving(warn, () => hasGpsPosition(tiff, fields)) === true || metadata.gps;
+  if (!metadata.resolution?.isAbsolute) metadata.resolution = resolutionOf(tiff, fields);
   return {
-    metadata: { ...blocks, gps },
-    orientation: orientation !== undefined && isOrientation(orientation) ? orientation : UPRIGHT,
+    metadata,
+    orientation: isOrientation(orientation) ? orientation : UPRIGHT,
+    exifSpace: declaredSpaceOf(tiff, fields),
   };
 }
 

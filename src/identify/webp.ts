@@ -149,6 +149,7 @@ export function describeWebp(file: ByteReader, warn: Warn): Description {
   const { canvas, frames, animated, loop, icc, exif, xmp, defect } = parseWebp(file, warn);
   const hasAlpha = frames.some((frame) => frame.stream.hasAlpha) || exposesCanvas(canvas, frames);
   const losslessFrames = frames.filter((frame) => frame.stream.lossless).length;
+  const { metadata, orientation } = summariseMetadata(file, { exif, xmp }, warn);
   return {
     format: 'webp',
     ...canvas,
@@ -157,7 +158,8 @@ export function describeWebp(file: ByteReader, warn: Warn): Description {
     channels: hasAlpha ? 4 : 3,
     hasAlpha,
     color: { model: 'rgb', icc: checkProfile(file, icc, 'rgb', warn) },
-    ...summariseMetadata(file, { exif, xmp }, warn),
+    metadata,
+    orientation,
     codec: { compression: losslessFrames === 0 ? 'lossy' : losslessFrames === frames.length ? 'lossless' : 'mixed' },
     cost: { codecSamples: 4 * area(canvas), canvasSamples: animated ? animationCanvasSamples(canvas, frames) : 0 },
     defect,

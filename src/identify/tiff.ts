@@ -1,166 +1,160 @@
-// TIFF 6.0 and BigTIFF. Each page has its own size and colour, so the caller names the one to describe.
-import { Budget } from '../bytes/budget.js';
+// Describes a TIFF. Each page has its own size and colour, so the caller names the one that is wanted.
 import type { ByteReader } from '../bytes/byte-reader.js';
 import { isDamage, malformed, truncated, unsupported, type Problem } from '../errors.js';
-import { isOrientation, UPRIGHT, type Size } from '../geometry.js';
+import { area, isOrientation, UPRIGHT, type Size } from '../geometry.js';
 import type { Warn } from '../warnings.js';
-import { notAnImage } from './foreign.js';
-import { TiffStructure, type Field } from './ifd.js';
-import type { ColorModel, Description, Payload } from './image-info.js';
-import { checkProfile, forgiving, hasGpsPosition, ORIENTATION_TAG, xmpMentions } from './metadata.js';
+import { declaredSpaceOf, hasGpsPosition, ORIENTATION_TAG, resolutionOf } from './exif-facts.js';
+import type { ColorModel, DecodeCost, Description, Payload, Resolution } from './image-info.js';
+import { checkProfile, forgiving, mentionsPosition } from './metadata.js';
+import { isFax, parseTiffPage, Predictor, readChunkSpans, SampleFormat, Tag, type TiffPage } from './tiff-page.js';
 
-// prettier-ignore
-const Tag = {
-  width: 256, height: 257, bitsPerSample: 258, compression: 259, photometric: 262, stripOffsets: 273,
-  samplesPerPixel: 277, rowsPerStrip: 278, stripByteCounts: 279, planar: 284, tileWidth: 322, tileLength: 323,
-  tileOffsets: 324, tileByteCounts: 325, subIfds: 330, extraSamples: 338, sampleFormat: 339, xmp: 700, artist: 315,
-  copyright: 33432, make: 271, iptc: 33723, exif: 34665, icc: 34675, dngVersion: 50706,
-} as const;
-// prettier-ignore
-const PHOTOMETRICS: Record<number, string> = {
-  0: 'min-is-white', 1: 'min-is-black', 2: 'rgb', 3: 'palette', 5: 'cmyk', 6: 'ycbcr', 8: 'lab',
-};
-// prettier-ignore
-const COMPRESSIONS: Record<number, string> = {
-  1: 'none', 2: 'ccitt-rle', 3: 'ccitt-3', 4: 'ccitt-4', 5: 'lzw', 7: 'jpeg', 8: 'deflate', 32773: 'packbits',
-  32946: 'deflate', 50001: 'webp',
-};
-const RAW_PHOTOMETRICS = [32803, 34892];
-const MAX_FIELDS = 100_000;
-const MAX_SUB_DIRECTORIES = 8;
-const FLOAT_SAMPLES = 3;
-const SEPARATE_PLANES = 2;
 const MAX_SAMPLES_PER_PIXEL = 8;
-const MAX_WHOLE_STRIP_ROWS = 128;
-export const USUAL_ROWS_A_READ = 16;
+const CMYK_INK_SET = 1;
+/** Fax modes stretch pixels by up to about two. Far beyond that, a resolution is a mistake. */
+const MAX_PIXEL_ASPECT = 4.5;
+/** Resolutions that differ by less than this are one value, rounded twice. */
+const MIN_PIXEL_ASPECT = 1.01;
+/** libtiff holds up to this many rows of a fax. */
+const FAX_ROWS_IN_FLIGHT = 128;
+/** Little CMS is given two megapixels at a time, which are held three times over as up to five channels. */
+const CMYK_SAMPLES_IN_FLIGHT = 30_000_000;
+// prettier-ignore
+const UNREAD_COMPRESSIONS: Record<number, string> = {
+  6: 'old-style JPEG', 32809: 'ThunderScan', 34661: 'JBIG', 34676: 'LogLuv', 34677: 'LogLuv', 34712: 'JPEG 2000',
+  34887: 'LERC', 34925: 'LZMA', 50000: 'Zstandard', 50002: 'JPEG XL',
+};
 
-type Fields = Map<number, Field>;
-
-export interface TiffPage extends Size {
-  tiff: TiffStructure;
-  fields: Fields;
-  pageCount: number;
-  photometric: string | undefined;
-  samples: number;
-  tile?: Size;
-  /** libvips reads this many rows at a time, and cannot go back for part of them. */
-  rowsARead: number;
+function isReadableSample({ sampleFormat, bitDepth, photometric }: TiffPage): boolean {
+  if (photometric === 'ycbcr') return bitDepth === 8 && sampleFormat === SampleFormat.unsigned;
+  if (sampleFormat === SampleFormat.float) return [16, 32, 64].includes(bitDepth) && photometric !== 'palette';
+  // Lab's colour axes are signed whatever the tag says.
+  if (photometric === 'lab' || photometric === 'icc-lab') return [8, 16, 32].includes(bitDepth);
+  const isUnsigned = sampleFormat === SampleFormat.unsigned || sampleFormat === SampleFormat.unspecified;
+  return isUnsigned && ((bitDepth >= 1 && bitDepth <= 16) || (bitDepth === 32 && photometric !== 'palette'));
 }
 
-function readPages(tiff: TiffStructure, warn: Warn): Fields[] {
-  const pages: Fields[] = [];
-  const visited = new Set<number>();
-  for (let position = tiff.firstDirectory; position !== 0;) {
-    try {
-      if (visited.has(position)) throw malformed('the TIFF directories form a loop');
-      visited.add(position);
-      const { fields, next } = tiff.readDirectory(position);
-      pages.push(fields);
-      position = next;
-    } catch (error) {
-      if (!isDamage(error) || pages.length === 0) throw error;
-      warn('metadata_damaged');
-      break;
-    }
+function isReadablePredictor({ predictor, bitDepth, sampleFormat }: TiffPage): boolean {
+  if (predictor === Predictor.floatingPoint) return sampleFormat === SampleFormat.float;
+  return predictor === Predictor.horizontal ? bitDepth % 8 === 0 : predictor <= Predictor.none;
+}
+
+function isReadableSubsampling({ subsampling, isPlanar, samples, predictor }: TiffPage): boolean {
+  const isKnown = [subsampling.width, subsampling.height].every((factor) => [1, 2, 4].includes(factor));
+  return isKnown && (area(subsampling) === 1 || (!isPlanar && samples === 3 && predictor <= Predictor.none));
+}
+
+/** Fax, JPEG and WebP each code only some kinds of pixel. */
+function suitsCompression({ compression, bitDepth, samples, isPlanar, photometric }: TiffPage): boolean {
+  if (isFax(compression)) return bitDepth === 1 && samples === 1 && !!photometric?.startsWith('min-is');
+  if (compression === 'jpeg' && photometric === 'ycbcr' && !isPlanar && samples !== 3) return false;
+  if (compression === 'webp') return bitDepth === 8 && !isPlanar && photometric === 'rgb' && samples <= 4;
+  return compression !== 'jpeg' || (bitDepth === 8 && (isPlanar || samples <= 4));
+}
+
+/** What the page uses that we do not read, as the subject of a sentence. */
+function findUnreadFeature(page: TiffPage): string | undefined {
+  const { tiff, fields, samples, bitDepth, photometric, compression } = page;
+  const code = tiff.integer(fields.get(Tag.compression))!;
+  const depths = tiff.integers(fields.get(Tag.bitsPerSample)).slice(0, samples);
+  const inkSet = tiff.integer(fields.get(Tag.inkSet)) ?? CMYK_INK_SET;
+  if (!compression) return `A TIFF with ${UNREAD_COMPRESSIONS[code] ?? `type ${code}`} compression`;
+  if (!photometric) return 'The colour space of this TIFF';
+  if (photometric === 'cmyk' && (inkSet !== CMYK_INK_SET || samples < 4)) return 'A TIFF of inks other than CMYK';
+  if (samples > MAX_SAMPLES_PER_PIXEL) return `A TIFF of ${samples} channels`;
+  if (depths.some((depth) => depth !== bitDepth)) return 'A TIFF whose channels differ in depth';
+  if (!isReadableSample(page)) return `This kind of ${bitDepth}-bit TIFF sample`;
+  if (photometric === 'cmyk' && page.sampleFormat === SampleFormat.float) return 'Floating-point CMYK in a TIFF';
+  if (photometric === 'cmyk' && page.alpha?.isPremultiplied) return 'CMYK with premultiplied alpha in a TIFF';
+  if (!isReadablePredictor(page)) return `TIFF predictor ${page.predictor} on samples of this kind`;
+  if (!isReadableSubsampling(page)) return 'This layout of subsampled YCbCr in a TIFF';
+  return suitsCompression(page) ? undefined : `TIFF's ${compression} compression on pixels of this kind`;
+}
+
+function findDefect(page: TiffPage, fileBytes: number): Problem | undefined {
+  try {
+    const feature = findUnreadFeature(page);
+    if (feature) return unsupported(feature).problem;
+    if (page.samples < page.colorSamples) throw malformed('the TIFF has too few channels for its colour space');
+    const colors = (page.fields.get(Tag.colorMap)?.count ?? 0) / 3;
+    if (page.photometric === 'palette' && colors < 2 ** page.bitDepth) throw malformed('the TIFF lacks its palette');
+    const spans = readChunkSpans(page, fileBytes);
+    const isCut = spans.some(({ offset, length }) => offset + length > fileBytes);
+    return isCut ? truncated("it ends inside the TIFF's pixel data").problem : undefined;
+  } catch (error) {
+    if (isDamage(error)) return error.problem;
+    throw error;
   }
-  if (pages.length === 0) throw malformed('the TIFF has no pages');
-  return pages;
 }
 
-/** Most camera RAW formats are TIFFs whose first page is only a preview. */
-function isCameraRaw(tiff: TiffStructure, first: Fields, warn: Warn): boolean {
-  const isMosaic = (fields: Fields): boolean =>
-    RAW_PHOTOMETRICS.includes(tiff.integer(fields.get(Tag.photometric)) ?? 0);
-  const hasMosaicBelow = (): boolean =>
-    tiff
-      .integers(first.get(Tag.subIfds))
-      .slice(0, MAX_SUB_DIRECTORIES)
-      .some((position) => isMosaic(tiff.readDirectory(position).fields));
-  return first.has(Tag.dngVersion) || isMosaic(first) || forgiving(warn, hasMosaicBelow) === true;
+/** The size at which the page's pixels are square. The coarser axis is stretched, so that no detail is lost. */
+function shownSize({ width, height }: Size, resolution: Resolution | undefined): Size {
+  const aspect = resolution ? resolution.across / resolution.down : 1;
+  const stretch = Math.max(aspect, 1 / aspect);
+  if (stretch < MIN_PIXEL_ASPECT || stretch > MAX_PIXEL_ASPECT) return { width, height };
+  return aspect > 1 ? { width, height: Math.round(height * stretch) } : { width: Math.round(width * stretch), height };
 }
 
-export function parseTiffPage(file: ByteReader, index: number, warn: Warn): TiffPage {
-  const tiff = new TiffStructure(file, new Budget('TIFF fields, strips and tiles', MAX_FIELDS));
-  const pages = readPages(tiff, warn);
-  if (isCameraRaw(tiff, pages[0]!, warn)) throw notAnImage('a camera RAW file');
-  // A page that does not exist is the planner's to refuse.
-  const fields = pages[index] ?? pages[0]!;
-  const value = (tag: number, fallback: number): number => tiff.integer(fields.get(tag)) ?? fallback;
-  const [width, height] = [value(Tag.width, 0), value(Tag.height, 0)];
-  const photometric = PHOTOMETRICS[value(Tag.photometric, -1)];
-  const tile = fields.has(Tag.tileWidth)
-    ? { width: value(Tag.tileWidth, 0), height: value(Tag.tileLength, 0) }
-    : undefined;
-  if (tile && (tile.width === 0 || tile.height === 0)) throw malformed('the TIFF tiles have no size');
-  const stripRows = Math.max(1, Math.min(height, value(Tag.rowsPerStrip, height)));
-  const byScanline =
-    stripRows > MAX_WHOLE_STRIP_ROWS && value(Tag.planar, 1) !== SEPARATE_PLANES && photometric !== 'ycbcr';
-  const unit = byScanline ? 1 : stripRows;
-  const rowsARead = tile?.height ?? Math.max(unit, USUAL_ROWS_A_READ - (USUAL_ROWS_A_READ % unit));
-  const samples = value(Tag.samplesPerPixel, 1);
-  return { tiff, fields, pageCount: pages.length, width, height, photometric, samples, tile, rowsARead };
-}
-
-function findDefect(page: TiffPage, colorSamples: number, bitDepth: number, fileBytes: number): Problem | undefined {
-  const { tiff, fields, tile, samples } = page;
-  const compression = tiff.integer(fields.get(Tag.compression)) ?? 1;
-  const sampleFormat = tiff.integer(fields.get(Tag.sampleFormat)) ?? 1;
-  const isReadable = sampleFormat === FLOAT_SAMPLES ? [16, 32] : sampleFormat === 1 ? [1, 2, 4, 8, 16] : [];
-  if (!COMPRESSIONS[compression]) return unsupported(`TIFF compression ${compression}`).problem;
-  if (!page.photometric) return unsupported('The colour space of this TIFF').problem;
-  if (!isReadable.includes(bitDepth)) return unsupported(`This kind of ${bitDepth}-bit TIFF sample`).problem;
-  if (samples > MAX_SAMPLES_PER_PIXEL) return unsupported(`A TIFF of ${samples} channels`).problem;
-  if (samples < colorSamples) return malformed('the TIFF has too few channels for its colour space').problem;
-  const offsets = tiff.integers(fields.get(tile ? Tag.tileOffsets : Tag.stripOffsets) ?? fields.get(Tag.stripOffsets));
-  const sizes = tiff.integers(fields.get(tile ? Tag.tileByteCounts : Tag.stripByteCounts));
-  if (offsets.length === 0) return malformed('the TIFF has no pixel data').problem;
-  const isCut = offsets.some((offset, at) => offset + (sizes[at] ?? 0) > fileBytes);
-  return isCut ? truncated("it ends inside the TIFF's pixel data").problem : undefined;
+function measureCost(page: TiffPage): Partial<DecodeCost> {
+  const { width, height, chunk, isTiled, compression, samples } = page;
+  const coded = { width: Math.max(width, chunk.width), height: Math.max(height, chunk.height) };
+  const librarySamples =
+    (isFax(compression) ? coded.width * (isTiled ? 2 * chunk.height : FAX_ROWS_IN_FLIGHT) : 0) +
+    (compression === 'webp' ? 3 * 4 * area(chunk) : 0) +
+    (page.photometric === 'cmyk' ? Math.min(CMYK_SAMPLES_IN_FLIGHT, 15 * area(page)) : 0);
+  return {
+    coded,
+    isCommon: librarySamples === 0,
+    codecSamples: librarySamples,
+    canvasSamples: isTiled ? width * Math.min(height, chunk.height) * samples : 0,
+  };
 }
 
 export function describeTiff(file: ByteReader, warn: Warn, pageIndex: number): Description {
   const page = parseTiffPage(file, pageIndex, warn);
-  const { tiff, fields, width, height, photometric, samples, tile } = page;
+  const { tiff, fields, photometric } = page;
   const payload = (tag: number): Payload | undefined => {
     const field = fields.get(tag);
     return field && forgiving(warn, () => ({ spans: [tiff.value(field).span()] }));
   };
   const model: ColorModel = photometric === 'cmyk' ? 'cmyk' : photometric?.startsWith('min-is') ? 'gray' : 'rgb';
-  const colorChannels = { gray: 1, rgb: 3, cmyk: 4 }[model];
-  const colorSamples = photometric === 'palette' ? 1 : colorChannels;
-  // ExtraSamples 0 is a channel of no stated meaning, such as a saved selection.
-  const hasAlpha = samples > colorSamples && tiff.integer(fields.get(Tag.extraSamples)) !== 0;
-  const bitDepth = tiff.integer(fields.get(Tag.bitsPerSample)) ?? 1;
+  const isLab = photometric === 'lab' || photometric === 'icc-lab';
   const orientation = tiff.integer(fields.get(ORIENTATION_TAG)) ?? UPRIGHT;
-  const hasExif = [Tag.exif, Tag.make, Tag.artist, Tag.copyright].some((tag) => fields.has(tag));
+  const hasExif = [Tag.exif, Tag.make, Tag.artist, Tag.copyright, Tag.description].some((tag) => fields.has(tag));
   const xmp = payload(Tag.xmp);
-  const coded = tile
-    ? { width: Math.max(width, tile.width), height: Math.max(height, tile.height) }
-    : { width, height };
+  const resolution = resolutionOf(tiff, fields);
+  const size = shownSize(page, resolution);
+  const finest = resolution && Math.max(resolution.across, resolution.down);
+  const gps = forgiving(warn, () => hasGpsPosition(tiff, fields)) === true || mentionsPosition(file, xmp);
   return {
     format: 'tiff',
-    width,
-    height,
+    ...size,
     orientation: isOrientation(orientation) ? orientation : UPRIGHT,
     frames: page.pageCount,
-    bitDepth,
-    channels: colorChannels + (hasAlpha ? 1 : 0),
-    hasAlpha,
-    color: { model, icc: photometric === 'lab' ? undefined : checkProfile(file, payload(Tag.icc), model, warn) },
+    bitDepth: page.bitDepth,
+    channels: { gray: 1, rgb: 3, cmyk: 4 }[model] + (page.alpha ? 1 : 0),
+    hasAlpha: !!page.alpha,
+    color: isLab
+      ? { model }
+      : {
+          model,
+          icc: checkProfile(file, payload(Tag.icc), model, warn),
+          space: model === 'rgb' ? declaredSpaceOf(tiff, fields) : undefined,
+        },
     metadata: {
       // A TIFF's own directory is its EXIF.
-      exif: hasExif ? { spans: [{ offset: 0, length: file.length }] } : undefined,
+      exif: hasExif || gps ? { spans: [{ offset: 0, length: file.length }] } : undefined,
       xmp,
       iptc: payload(Tag.iptc),
-      gps: forgiving(warn, () => hasGpsPosition(tiff, fields)) === true || xmpMentions(file, xmp, 'GPSLatitude'),
+      gps,
+      resolution: resolution?.isAbsolute ? { ...resolution, across: finest!, down: finest! } : undefined,
     },
     codec: {
       bigTiff: tiff.isBig,
-      compression: COMPRESSIONS[tiff.integer(fields.get(Tag.compression)) ?? 1] ?? 'other',
+      compression: page.compression ?? 'other',
       photometric: photometric ?? 'other',
-      tile: tile ?? null,
+      tile: page.isTiled ? page.chunk : null,
     },
-    cost: { coded, codecSamples: coded.width * Math.max(USUAL_ROWS_A_READ, page.rowsARead) * Math.max(samples, 3) },
-    defect: findDefect(page, colorSamples, bitDepth, file.length),
+    cost: measureCost(page),
+    defect: area(page) > 0 ? findDefect(page, file.length) : undefined,
   };
 }

@@ -42,17 +42,17 @@ export function decoderNeed(info: ImageInfo, plan: Plan): Need {
     outside: streamBytes,
   });
   // Progressive scans are held as the coefficients that are kept, and eight bytes a block.
-  if (info.cost.isCommon && isDecodedByUs(info, plan.options.integrity === 'recover'))
-    return {
-      heap: MIB + canvas + (info.format === 'jpeg' ? codecSamples * (1 / 8 + Math.min(2, 8 / shrink ** 2)) : 0),
-      outside: 0,
-    };
+  if (info.format === 'jpeg' && isDecodedByUs(info, plan.options.integrity === 'recover'))
+    return { heap: MIB + codecSamples * (1 / 8 + Math.min(2, 8 / shrink ** 2)), outside: 0 };
   switch (info.format) {
     case 'jpeg':
       return throughVips(2.5 * codecSamples);
     case 'png':
+      return { heap: MIB + canvas + (info.progressive ? codecSamples * sampleBytes : 0), outside: 0 };
     case 'tiff':
-      return throughVips(vipsBlock(codecSamples * sampleBytes));
+      return info.cost.isCommon
+        ? { heap: 2 * MIB + canvas, outside: 2 * MIB }
+        : throughVips(vipsBlock(codecSamples * sampleBytes));
     case 'webp':
       return throughVips(
         20 * MIB +

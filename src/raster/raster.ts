@@ -56,6 +56,22 @@ export function rowOf(work: Workspace, raster: Raster, y: number): Uint8Array {
   return work.bytes.subarray(rowAddress(raster, y), rowAddress(raster, y) + rowBytes(raster));
 }
 
+export function samplesAt(
+  work: Workspace,
+  sample: SampleType,
+  address: number,
+  count: number,
+): Uint8Array | Uint16Array | Float32Array {
+  const { buffer } = work.bytes;
+  if (sample === 'u8') return new Uint8Array(buffer, address, count);
+  return sample === 'u16' ? new Uint16Array(buffer, address, count) : new Float32Array(buffer, address, count);
+}
+
+/** An address is good until the next one is asked for. */
+export function* rowAddresses(frame: Frame): Generator<number> {
+  for (const strip of frame.strips) for (let y = 0; y < strip.height; y++) yield rowAddress(strip, y);
+}
+
 /** All the bytes of a raster that has no gaps between its rows. */
 export function bytesOf(work: Workspace, raster: Raster): Uint8Array {
   return work.bytes.subarray(raster.address, rowAddress(raster, raster.height));

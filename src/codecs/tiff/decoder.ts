@@ -1,27 +1,50 @@
 import { ByteReader } from '../../bytes/byte-reader.js';
-import { parseTiffPage } from '../../identify/tiff.js';
-import type { ColorTag, Decoder } from '../codec.js';
-import { expectSize } from '../expect-size.js';
-import { BAND_FORMATS, convertThroughProfile, readFrame, reading } from '../vips/read.js';
+import { area } from '../../geometry.js';
+import { isFax, parseTiffPage, storedRowBytes, Tag, type TiffPage } from '../../identify/tiff-page.js';
+import type { Frame } from '../../raster/raster.js';
+import type { Decoder, Job } from '../codec.js';
+import { convertFrameToSrgb } from '../vips/profile.js';
+import { deflateReader, packBitsReader, storedReader, type ChunkReader } from './chunk-reader.js';
+import { jpegReader, webpReader } from './embedded-reader.js';
+import { readFax } from './fax.js';
+import { LzwReader } from './lzw.js';
+import { interpretSamples } from './photometric.js';
+import { readSamples } from './samples.js';
+import { withFullChroma } from './ycbcr.js';
 
-const LINEAR_SRGB: ColorTag = { cicp: { primaries: 1, transfer: 8, matrix: 0, fullRange: true } };
+const LOWEST_BIT_FIRST = 2;
+const REVERSED_BITS = Uint8Array.from({ length: 256 }, (_, byte) =>
+  parseInt([...byte.toString(2).padStart(8, '0')].reverse().join(''), 2),
+);
 
-export const decodeTiff: Decoder = async ({ bytes, info, profile }, request, job) => {
-  const page = request.frames.first;
-  const { rowsARead, photometric } = parseTiffPage(ByteReader.of(bytes), page, job.warn);
-  const vips = await job.engines.vips();
-  let image = job.keep(
-    reading(() => vips.api.Image.tiffloadBuffer(bytes, { page, access: 'sequential', fail_on: 'error' })),
-  );
-  expectSize(image, info);
-  if (image.bands > info.channels) image = job.keep(image.extractBand(0, { n: info.channels }));
+/** Gives a function that makes a reader, since each plane needs its own. */
+async function readerFactory(file: Uint8Array, page: TiffPage, job: Job): Promise<() => ChunkReader> {
+  const { work } = job;
+  const { compression, tiff, fields } = page;
+  if (compression === 'jpeg') return () => jpegReader(job, file, page);
+  if (compression === 'webp') {
+    const vips = await job.engines.vips();
+    return () => webpReader(job, vips, file, page);
+  }
+  const isReversed = tiff.integer(fields.get(Tag.fillOrder)) === LOWEST_BIT_FIRST;
+  const data = isReversed ? Uint8Array.from(file).map((byte) => REVERSED_BITS[byte]!) : file;
+  const open = (): ChunkReader => {
+    if (compression === 'deflate') return deflateReader(work, data, storedRowBytes(page));
+    if (compression === 'lzw') return new LzwReader(data);
+    return compression === 'packbits' ? packBitsReader(data) : storedReader(data);
+  };
+  return area(page.subsampling) > 1 ? () => withFullChroma(work, open(), page) : open;
+}
 
-  let color: ColorTag | undefined;
-  if (photometric === 'cmyk' || photometric === 'lab') {
-    image = job.keep(
-      photometric === 'cmyk' ? convertThroughProfile(image, profile) : reading(() => image.colourspace('srgb')),
-    );
-    color = {};
-  } else if (image.format === BAND_FORMATS.f32 && !profile) color = LINEAR_SRGB;
-  return { frames: [readFrame(vips, job, image, { rowsARead })], color };
+async function readPage(file: Uint8Array, page: TiffPage, job: Job): Promise<Frame> {
+  if (isFax(page.compression)) return readFax(await job.engines.vips(), job, file, page);
+  return readSamples(job.work, page, file.length, await readerFactory(file, page, job));
+}
+
+/** The frame has the stored size. Where pixels are not square, the pipeline's resizer stretches it. */
+export const decodeTiff: Decoder = async ({ bytes, profile }, request, job) => {
+  const page = parseTiffPage(ByteReader.of(bytes), request.frames.first, job.warn);
+  const frame = interpretSamples(job.work, await readPage(bytes, page, job), page);
+  if (page.photometric !== 'cmyk') return { frames: [frame] };
+  return { frames: [convertFrameToSrgb(await job.engines.vips(), job, frame, profile, 'cmyk')], color: {} };
 };

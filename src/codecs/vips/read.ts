@@ -1,7 +1,6 @@
 // Gets pixels out of libvips, a strip at a time.
 import type Vips from 'wasm-vips';
-import { malformed, unsupported, type PixelgateError } from '../../errors.js';
-import { USUAL_ROWS_A_READ } from '../../identify/tiff.js';
+import { malformed, unsupported } from '../../errors.js';
 import {
   allocateRaster,
   bytesOf,
@@ -26,21 +25,18 @@ export const BAND_FORMATS = { u8: 'uchar', u16: 'ushort', f32: 'float' } as unkn
 export const ICC_FIELD = 'icc-profile-data';
 /** Each read starts and stops a thread pool, so strips are large. */
 const STRIP_BYTES = 1024 * 1024;
-
-type Blame = (cause: unknown) => PixelgateError;
+/** libvips's sequential loaders read this many rows at once. */
+export const USUAL_ROWS_A_READ = 16;
 
 /**
- * Runs a call that reads an upload. libvips's error text may belong to an earlier image, so it only goes to the log;
- * `blame` names the fault from what we know ourselves. A trap is no verdict on the image, and passes through.
+ * Runs a call that reads an upload. libvips's error text may belong to an earlier image, so it only goes to the log.
+ * A trap is no verdict on the image, and passes through.
  */
-export function reading<T>(
-  call: () => T,
-  blame: Blame = (cause) => malformed('its pixel data cannot be decoded', cause),
-): T {
+export function reading<T>(call: () => T): T {
   try {
     return call();
   } catch (error) {
-    throw error instanceof Error ? error : blame(error);
+    throw error instanceof Error ? error : malformed('its pixel data cannot be decoded', error);
   }
 }
 
@@ -49,7 +45,6 @@ export interface ReadOptions {
   page?: { top: number; height: number };
   /** A sequential loader forgets what it read between strips, so a strip is a multiple of what it reads at once. */
   rowsARead?: number;
-  blame?: Blame;
 }
 
 function shapeOfImage({ width, height, bands, format }: VipsImage): Shape {
@@ -59,7 +54,7 @@ function shapeOfImage({ width, height, bands, format }: VipsImage): Shape {
 }
 
 export function readFrame({ api, heap }: VipsEngine, job: Job, image: VipsImage, options: ReadOptions = {}): Frame {
-  const { page = { top: 0, height: image.height }, rowsARead = USUAL_ROWS_A_READ, blame } = options;
+  const { page = { top: 0, height: image.height }, rowsARead = USUAL_ROWS_A_READ } = options;
   const shape = shapeOf(shapeOfImage(image), { height: page.height });
   // Short strips lose the least when one fails.
   const reads = job.recover ? 1 : Math.max(1, Math.floor(STRIP_BYTES / rowBytes(shape) / rowsARead));
@@ -80,25 +75,9 @@ export function readFrame({ api, heap }: VipsEngine, job: Job, image: VipsImage,
           BAND_FORMATS[part.sample],
         );
         rows.write(target).delete();
-      }, blame);
+      });
       bytesOf(job.work, part).set(heap.bytes().subarray(landing.address, landing.address + length));
       yield part;
     }
   });
-}
-
-/** Little CMS's conversion to sRGB. CMYK without a profile is read with libvips's own press profile. */
-export function convertThroughProfile(image: VipsImage, profile: Uint8Array | undefined): VipsImage {
-  using tagged = image.copy();
-  if (profile) tagged.setBlob(ICC_FIELD, profile);
-  else tagged.remove(ICC_FIELD);
-  const depth = image.format === BAND_FORMATS.u8 ? 8 : 16;
-  return reading(() =>
-    tagged.iccTransform(
-      'srgb',
-      profile
-        ? { depth, intent: 'perceptual', embedded: true }
-        : { depth, intent: 'perceptual', input_profile: 'cmyk' },
-    ),
-  );
 }

@@ -145,6 +145,37 @@ export function tiffDirectory(fields, { little = true, next = 0 } = {}) {
   return bytes(little ? 'II' : 'MM', short(42), long(8), short(fields.length), ...entries, long(next));
 }
 
+/**
+ * A little-endian TIFF structure from `{ tag: value }`. A value is text, a list of shorts, `{ type, count, data }`, or
+ * another directory. `data` stands at offset 8.
+ */
+export function tiffOf(fields, data = Buffer.alloc(0)) {
+  let body = bytes(data);
+  const append = (value) => {
+    const at = 8 + body.length + (body.length % 2);
+    body = bytes(body, Buffer.alloc(body.length % 2), value);
+    return at;
+  };
+  const typed = (value) => {
+    if (typeof value === 'string') return { type: 2, count: value.length + 1, data: bytes(value, [0]) };
+    if (Array.isArray(value)) return { type: 3, count: value.length, data: le16(...value) };
+    return value.data ? value : { type: 4, count: 1, data: le32(directory(value)) };
+  };
+  const directory = (entries) => {
+    const written = Object.entries(entries).map(([tag, value]) => {
+      const { type, count, data: content } = typed(value);
+      const field = content.length > 4 ? le32(append(content)) : bytes(content, le32(0)).subarray(0, 4);
+      return bytes(le16(Number(tag), type), le32(count), field);
+    });
+    return append(bytes(le16(written.length), ...written, le32(0)));
+  };
+  const first = directory(fields);
+  return bytes('II', le16(42), le32(first), body);
+}
+
+export const opaqueField = (data) => ({ type: 7, count: data.length, data: bytes(data) });
+export const fractionField = (value) => ({ type: 5, count: 1, data: le32(value, 1) });
+
 export const orientationExif = (orientation, options) => tiffDirectory([[0x112, 3, 1, orientation]], options);
 export const withExif = (jpeg, tiff) => insert(jpeg, 2, segment(0xe1, 'Exif\0\0', tiff));
 

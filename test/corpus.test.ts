@@ -3,7 +3,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
-import { decode, meanDifference } from './support/pictures.js';
+import { maxDifference, meanDifference } from './support/pictures.js';
 import { useServer } from './support/service.js';
 import { CORPUS, corpusFile, make, needs } from './support/tools.js';
 
@@ -11,47 +11,26 @@ const server = useServer({ WORKERS: 2, JOB_TIMEOUT_MS: 120_000 });
 
 /** Rows whose expected colours were computed by a decoder that misreads the file. Each is checked another way below. */
 const WRONG_ROWS = {
-  // libheif turns the colour but stretches the unturned alpha over it, which garbles the letters.
-  'avif/libavif/abc_color_irot_alpha_NOirot.avif': async (file) => {
-    const reference = await sharp(make('avifdec in.avif out.png', { 'in.avif': file }, 'out.png'))
-      .rotate(270)
-      .toBuffer();
-    expect(meanDifference((await server.pixels(file)).data, (await decode(reference)).data)).toBeLessThan(1);
+  // ImageMagick puts the alpha plane in the green channel, and the row holds that green ladder on black as grey.
+  'reported/minisblack-2c-8b-alpha.tiff': async (file) => {
+    const planes = make('tiffcp -c none in.tif out.tif', { 'in.tif': file }, 'out.tif').subarray(8, 8 + 2 * 64 * 64);
+    const { data } = await server.pixels(file);
+    const premultiplied = Array.from({ length: 64 * 64 }, (_, at) =>
+      Math.round((data[4 * at] * data[4 * at + 3]) / 255),
+    );
+    const alpha = data.filter((_, at) => at % 4 === 3);
+    expect(maxDifference([...premultiplied, ...alpha], planes)).toBeLessThanOrEqual(1);
   },
-  // An old libavif takes the depth track for alpha.
-  'avif/libavif/colors-animated-8bpc-depth-exif-xmp.avif': async (file) => {
-    expect([
-      file.includes('auxiliary:depth'),
-      file.includes('auxiliary:alpha'),
-      (await server.pixels(file)).channels,
-    ]).toEqual([true, false, 3]);
+  // Chromium cannot open this one, so the row still has sharp's alpha at video levels. Its 10-bit twin has Chromium's.
+  'avif/link-u/plum-blossom-small.profile2.12bpc.yuv422.alpha-limited.avif': async (file) => {
+    const alphaOf = async (source) => (await server.pixels(source)).data.filter((_, at) => at % 4 === 3);
+    const twin = corpusFile('avif/link-u/plum-blossom-small.profile1.10bpc.yuv444.alpha-limited.avif');
+    expect(meanDifference(await alphaOf(file), await alphaOf(twin))).toBeLessThan(0.5);
   },
-  // libvips shows the bare canvas as black; the suite's own frame, which the animation tests match, is transparent.
-  'gif/pygif/dispose-restore-background.gif': async (file) => {
-    expect((await server.pixels(file, 'frame=0')).data).toEqual(corpusFile('gif/pygif/animation-erase.0.rgba'));
-  },
-  // These are PQ, and the rows hold their code values as if they were sRGB.
-  ...Object.fromEntries(
-    [
-      'color_grid_alpha_grid_gainmap_nogrid',
-      'color_grid_gainmap_different_grid',
-      'color_nogrid_alpha_nogrid_gainmap_grid',
-    ].map((name) => [
-      `avif/libavif/${name}.avif`,
-      async (file) => {
-        const reference = await sharp(file).ensureAlpha().raw().toBuffer();
-        const untouched = await server.pixels(file, 'color=keep&depth=keep');
-        expect((await server.probe(file)).color.hdr).toBe('pq');
-        expect(
-          meanDifference(await sharp(untouched.data, { raw: untouched }).ensureAlpha().raw().toBuffer(), reference),
-        ).toBeLessThan(2);
-      },
-    ]),
-  ),
 };
 
 test('every file gives what the manifest says', { timeout: 600_000 }, async (context) => {
-  needs(context, CORPUS, 'avifdec');
+  needs(context, CORPUS, 'tiffcp');
   const { checkFile, readTable } = await import(join(CORPUS, 'check.mjs'));
   const rows = readTable(join(CORPUS, 'MANIFEST.tsv'));
   const faults = [];

@@ -187,3 +187,67 @@ test('200 megapixels become a thumbnail in a fraction of the default job memory'
   expect(response.headers['x-image-height']).toBe('400');
   expect((await server.logOf(response)).peakMemoryBytes).toBeLessThan(2 ** 28);
 });
+
+describe('range and matrix', () => {
+  const ramp = (channels) => paint(64, 64, (x, y) => [4 * x, 4 * y, 255 - 2 * x - 2 * y, 4 * x + 3].slice(0, channels));
+  const avifOf = async (flags, picture) =>
+    make(
+      `avifenc -s 10 --min 0 --max 0 ${flags} in.png out.avif`,
+      { 'in.png': await WRITERS.png(picture) },
+      'out.avif',
+    );
+  const cases = ['full', 'limited'].flatMap((range) =>
+    [8, 10, 12].flatMap((depth) =>
+      [
+        ['400', 6],
+        ['444', 0],
+        ['444', 1],
+        ['444', 6],
+        ['444', 9],
+      ].map(([chroma, matrix]) => `-r ${range} -d ${depth} -y ${chroma} --cicp 1/13/${matrix}`),
+    ),
+  );
+
+  test.for(cases)('an AVIF with alpha of %s is what avifdec gives', async (flags, context) => {
+    needs(context, 'avifenc', 'avifdec');
+    const file = await avifOf(flags, ramp(4));
+    // At 8 bits avifdec converts with libyuv, whose coefficients are approximate.
+    const expected = await decode(make('avifdec -d 16 in.avif out.png', { 'in.avif': file }, 'out.png'), {
+      ignoreIcc: true,
+    });
+    expect(meanDifference((await server.pixels(file)).data, expected.data)).toBeLessThan(0.6);
+  });
+
+  test.for([8, 10, 12])('alpha of %i bits at video levels becomes full range', async (depth, context) => {
+    needs(context, 'avifenc');
+    const color = codedItem(await avifOf('-y 444', ramp(3)), 64, 64);
+    const levels = paint(64, 64, (x) => Array(3).fill(x < 16 ? 0 : x < 48 ? 100 : 255));
+    const alpha = codedItem(await avifOf(`-y 400 -r limited -d ${depth}`, levels), 64, 64);
+    const result = await server.pixels(
+      heif([color, { ...having(alpha, auxC('urn:mpeg:mpegB:cicp:systems:auxiliary:alpha')), refs: { auxl: [1] } }]),
+    );
+    expectNear(
+      [4, 32, 60].map((x) => pixel(result, x, 9)[3]),
+      [0, 100, 255],
+      1,
+    );
+  });
+
+  test('grey HEVC at video levels becomes full range', async (context) => {
+    needs(context, 'ffmpeg');
+    const levels = Buffer.from(paint(64, 64, (x) => [x < 32 ? 16 : 235]).data);
+    const command =
+      'ffmpeg -f rawvideo -pix_fmt gray -s 64x64 -color_range tv -i in -c:v libx265 -color_range tv out.mp4';
+    const item = codedItem(make(command, { in: levels }, 'out.mp4'), 64, 64);
+    const result = await server.pixels(heif([having(item, box('colr', 'nclx', be16(1, 13, 6), [0]))]));
+    expectNear([pixel(result, 4, 9)[0], pixel(result, 60, 9)[0]], [0, 255], 1);
+  });
+
+  test.for([10, 11, 14, 17])('matrix %i is unsupported, in the probe already', async (matrix, context) => {
+    needs(context, 'avifenc');
+    const plain = await avifOf('-y 444', ramp(3));
+    const file = patch(plain, plain.indexOf('nclx') + 8, be16(matrix));
+    expect((await server.probe(file)).violations[0].code).toBe('unsupported_feature');
+    expectProblem(await server.transcode(file), 422, 'unsupported_feature');
+  });
+});

@@ -1,12 +1,16 @@
 import { wholeOf } from '../../geometry.js';
 import type { Workspace } from '../../kernels/workspace.js';
 import { withChannels, withSample } from '../../raster/convert.js';
-import { hasAlpha, makeFrame, pixelBytes, rowAddress, SAMPLE_BYTES, type Frame } from '../../raster/raster.js';
+import {
+  hasAlpha,
+  makeFrame,
+  pixelBytes,
+  rowAddress,
+  rowAddresses,
+  SAMPLE_BYTES,
+  type Frame,
+} from '../../raster/raster.js';
 import { resize } from '../../raster/resize.js';
-
-function* rowAddresses(frame: Frame): Generator<number> {
-  for (const strip of frame.strips) for (let y = 0; y < strip.height; y++) yield rowAddress(strip, y);
-}
 
 /** Takes the first channel of `plane`, which may be of another size and depth, as the alpha of `color`. */
 export function attachAlpha(work: Workspace, color: Frame, plane: Frame): Frame {

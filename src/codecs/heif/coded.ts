@@ -12,6 +12,7 @@ import {
   makeFrame,
   packRaster,
   rowAddress,
+  SAMPLE_BYTES,
   type Frame,
   type PackedRaster,
   type Raster,
@@ -25,6 +26,11 @@ import { readFrame, reading } from '../vips/read.js';
 import { readHevc } from './hevc.js';
 import { cicpProperty, sizeProperty, writeHeif } from './writer.js';
 
+/** ITU-T H.273's limited range, at 8 bits. */
+const VIDEO_LEVELS = { black: 16, white: 235 };
+/** With the identity matrix and with YCgCo, the limited range is that of the RGB which comes out. */
+const RGB_LEVEL_MATRICES = [0, 8];
+
 export interface HeifSource {
   bytes: Uint8Array;
   job: Job;
@@ -35,6 +41,8 @@ export interface HeifSource {
 export interface WrappedItem extends Size {
   file: Uint8Array;
   stream: StreamHeader;
+  /** Whether it is grey, alpha or RGB at video levels, which libheif leaves as they are or expands wrongly. */
+  needsExpanding: boolean;
 }
 
 export function wrap(
@@ -45,12 +53,22 @@ export function wrap(
   const data = joinSpans(bytes, item.extents);
   if (data.length < totalLength(item.extents)) throw truncated('it ends inside the pixel data');
   const isAv1 = stream.coding === 'av1';
+  const stated = cicp ?? stream.cicp;
+  const needsExpanding =
+    stated?.fullRange === false && (stream.chroma === '4:0:0' || RGB_LEVEL_MATRICES.includes(stated.matrix));
+  const told = needsExpanding ? { ...stated, fullRange: true } : cicp;
   const properties = [
     box(isAv1 ? 'av1C' : 'hvcC', sliceSpan(bytes, config)),
     sizeProperty(stream),
-    ...(cicp ? [cicpProperty(cicp)] : []),
+    ...(told ? [cicpProperty(told)] : []),
   ];
-  return { width, height, stream, file: writeHeif(isAv1 ? 'avif' : 'heic', [{ type: item.type, data, properties }]) };
+  return {
+    width,
+    height,
+    stream,
+    needsExpanding,
+    file: writeHeif(isAv1 ? 'avif' : 'heic', [{ type: item.type, data, properties }]),
+  };
 }
 
 function* readAv1(file: Uint8Array, stream: StreamHeader, vips: VipsEngine, job: Job): Generator<Frame> {
@@ -60,6 +78,21 @@ function* readAv1(file: Uint8Array, stream: StreamHeader, vips: VipsEngine, job:
   );
   expectSize(image, stream);
   yield readFrame(vips, job, image);
+}
+
+/** Samples of more than 8 bits have been widened to 16. */
+function expandRange({ work }: Job, strip: Raster, bitDepth: number): void {
+  const perLevel = strip.sample === 'u8' ? 1 : (2 ** (bitDepth - 8) * 0xffff) / (2 ** bitDepth - 1);
+  const black = VIDEO_LEVELS.black * perLevel;
+  const white = VIDEO_LEVELS.white * perLevel;
+  for (let y = 0; y < strip.height; y++)
+    work.kernels.expandRange(
+      rowAddress(strip, y),
+      strip.width * strip.channels,
+      SAMPLE_BYTES[strip.sample],
+      black,
+      white,
+    );
 }
 
 function* unwrap(picture: WrappedItem, job: Job, vips: VipsEngine | undefined): Generator<Raster> {
@@ -73,6 +106,7 @@ function* unwrap(picture: WrappedItem, job: Job, vips: VipsEngine | undefined): 
       for (let y = 0; strip.sample === 'u16' && y < strip.height; y++) {
         job.work.kernels.widenSamples(rowAddress(strip, y), strip.width * strip.channels, stream.bitDepth, shift);
       }
+      if (picture.needsExpanding) expandRange(job, strip, stream.bitDepth);
       yield strip;
     }
   }

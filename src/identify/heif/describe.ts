@@ -18,6 +18,11 @@ import {
 import { auxiliaryRole, colorOf } from './properties.js';
 
 const SAMPLES_PER_PIXEL = { '4:0:0': 1, '4:2:0': 1.5, '4:2:2': 2, '4:4:4': 3 };
+/** Matrix coefficients of ITU-T H.273 that libheif fails on, or takes for another. */
+// prettier-ignore
+const UNREAD_MATRICES: Record<number, string> = {
+  10: 'constant-luminance YCbCr', 11: "Y'D'zD'x", 13: 'constant-luminance YCbCr', 14: 'ICtCp', 16: 'YCgCo-Re', 17: 'YCgCo-Ro',
+};
 
 function flatten(picture: Picture): Picture[] {
   return [picture, ...inputsOf(picture).flatMap(flatten), ...(picture.alpha ? flatten(picture.alpha) : [])];
@@ -78,7 +83,9 @@ function findMetadata(
   };
 }
 
-function findDefect(coded: CodedPicture[], isCut: boolean): Problem | undefined {
+function findDefect(coded: CodedPicture[], { model, cicp }: ColorInfo, isCut: boolean): Problem | undefined {
+  const matrix = model === 'rgb' && cicp && UNREAD_MATRICES[cicp.matrix];
+  if (matrix) return unsupported(`Colour that is coded as ${matrix}`).problem;
   const codings = new Set(coded.map((picture) => picture.stream.coding));
   if (codings.has('h264')) return unsupported('Decoding H.264 in HEIF').problem;
   if (codings.size > 1) return unsupported('A HEIF image that mixes codecs').problem;
@@ -121,6 +128,6 @@ export function describeHeif(file: ByteReader, warn: Warn): Description {
       ...stream.detail,
     },
     cost: { ...measureCost(root, all, coded), tiles: root.kind === 'grid' ? root.inputs.length : undefined },
-    defect: findDefect(coded, resolver.isCut),
+    defect: findDefect(coded, { ...color, model }, resolver.isCut),
   };
 }

@@ -11,71 +11,20 @@ import {
   heif,
   insert,
   patch,
+  PNG_HEADER_END,
   plainRows,
   png,
-  segment,
+  tiffOf,
+  withExif,
 } from './support/build.js';
 import { decode, maxDifference, meanDifference, paint, pixel, quadrants, scene, toSharp } from './support/pictures.js';
+import { ADOBE_RGB, ADOBE_RGB_TAGS, fixed, LINEAR_GRAY, profile, TABLE_RGB, withProfile } from './support/profiles.js';
+import { shownBy, useBrowser } from './support/browser.js';
 import { WRITERS } from './support/samples.js';
 import { expectNear, useServer } from './support/service.js';
-import { make, needs } from './support/tools.js';
+import { make, needs, run } from './support/tools.js';
 
 const server = useServer();
-const fixed = (...values) => be32(...values.map((value) => Math.round(value * 65536)));
-
-function profile(space, tags) {
-  let offset =
-    132 + 12 * (tags = [...Object.entries(tags), ['wtpt', bytes('XYZ ', be32(0), fixed(0.9642, 1, 0.8249))]]).length;
-  const table = tags.map(([name, data]) => bytes(name, be32((offset += data.length) - data.length, data.length)));
-  const header = bytes(
-    be32(offset, 0, 0x02100000),
-    `mntr${space}XYZ `,
-    Buffer.alloc(12),
-    'acsp',
-    Buffer.alloc(28),
-    fixed(0.9642, 1, 0.8249),
-    Buffer.alloc(48),
-  );
-  return bytes(header, be32(tags.length), ...table, ...tags.map(([, data]) => data));
-}
-const gamma = (value) => bytes('curv', be32(0, 1), be16(Math.round(value * 256), 0));
-const xyz = (...values) => bytes('XYZ ', be32(0), fixed(...values));
-const COLORANTS = [
-  [0.60974, 0.31111, 0.01947],
-  [0.20528, 0.62567, 0.06087],
-  [0.14919, 0.06322, 0.74457],
-];
-const ADOBE_RGB = profile(
-  'RGB ',
-  Object.fromEntries(
-    COLORANTS.flatMap((colorant, i) => [
-      [`${'rgb'[i]}XYZ`, xyz(...colorant)],
-      [`${'rgb'[i]}TRC`, gamma(2.2)],
-    ]),
-  ),
-);
-const LINEAR_GRAY = profile('GRAY', { kTRC: gamma(1) });
-// The same colorants in linear light, as the eight corners of a table.
-const corners = Array.from({ length: 8 }, (_, corner) =>
-  [0, 1, 2].map((c) =>
-    Math.round(32768 * COLORANTS.reduce((sum, colorant, i) => sum + colorant[c] * ((corner >> (2 - i)) & 1), 0)),
-  ),
-);
-const ramps = be16(0, 0xffff, 0, 0xffff, 0, 0xffff);
-const TABLE_RGB = profile('RGB ', {
-  A2B0: bytes(
-    'mft2',
-    be32(0),
-    [3, 3, 2, 0],
-    fixed(1, 0, 0, 0, 1, 0, 0, 0, 1),
-    be16(2, 2),
-    ramps,
-    be16(...corners.flat()),
-    ramps,
-  ),
-});
-
-const withProfile = (jpeg, icc) => insert(jpeg, 2, segment(0xe2, 'ICC_PROFILE\0', [1, 1], icc));
 const tagged = (color, ...chunks) =>
   png(
     { width: 16, height: 16, depth: 16 },
@@ -144,10 +93,91 @@ describe('ICC', () => {
         withProfile(await WRITERS.jpeg(quadrants()), ADOBE_RGB),
         `format=${format}&color=keep&quality=95`,
       );
-      expect((await sharp(body).metadata()).icc).toEqual(ADOBE_RGB);
+      const shown = await decode(withProfile(await WRITERS.jpeg(quadrants()), ADOBE_RGB));
+      expectNear(pixel(await decode(body), 9, 9), pixel(shown, 9, 9), 5);
       expectNear(pixel(await decode(body, { ignoreIcc: true }), 9, 9), pixel(quadrants(), 9, 9), 5);
     },
   );
+
+  const sampled = bytes(
+    'curv',
+    be32(0, 5000),
+    be16(...Array.from({ length: 5000 }, (_, i) => Math.round(65535 * (i / 4999) ** 1.8))),
+  );
+  test.each([
+    ['gamma', async () => ADOBE_RGB],
+    [
+      'parametric curves',
+      async () => (await sharp(await toSharp(quadrants()).withIccProfile('p3').png().toBuffer()).metadata()).icc,
+    ],
+    [
+      'long sampled curves',
+      async () => profile('RGB ', { ...ADOBE_RGB_TAGS, rTRC: sampled, gTRC: sampled, bTRC: sampled }),
+    ],
+    ['a version 2 table', async () => TABLE_RGB],
+    [
+      'a version 4 table',
+      async () =>
+        (
+          await sharp(
+            (await server.transcode(await WRITERS.png(picture), 'format=jpeg&jpeg.color=xyb')).body,
+          ).metadata()
+        ).icc,
+    ],
+  ])('a rebuilt profile of %s means the same to Little CMS', async (_, build) => {
+    const file = withProfile(await WRITERS.jpeg(picture), await build());
+    const { body, warnings } = await server.transcode(file, 'format=png&color=keep');
+    const samples = await toSharp(await decode(body, { ignoreIcc: true }))
+      .png()
+      .toBuffer();
+    const underOld = insert(samples, PNG_HEADER_END, chunk('iCCP', 'a\0\0', deflateSync(await build())));
+    expect(warnings).toEqual([]);
+    expect((await sharp(body).metadata()).icc).toBeDefined();
+    expect(meanDifference((await decode(body)).data, (await decode(underOld)).data)).toBeLessThan(0.2);
+  });
+
+  test('a profile that is too large to keep is converted, with a warning', async () => {
+    const side = 33;
+    const ramps = be16(0, 0xffff, 0, 0xffff, 0, 0xffff);
+    const grid = Buffer.alloc(6 * side ** 3, 0x40);
+    const table = bytes(
+      'mft2',
+      be32(0),
+      [3, 3, side, 0],
+      fixed(1, 0, 0, 0, 1, 0, 0, 0, 1),
+      be16(2, 2),
+      ramps,
+      grid,
+      ramps,
+    );
+    const file = tagged([0.5, 0.5, 0.5], chunk('iCCP', 'a\0\0', deflateSync(profile('RGB ', { A2B0: table }))));
+    const { body, warnings } = await server.transcode(file, 'format=jpeg&color=keep');
+    expect(warnings).toEqual(['color_converted']);
+    expect((await sharp(body).metadata()).icc).toBeUndefined();
+  });
+
+  test("a camera's Adobe RGB, named only in EXIF, is converted, and kept EXIF names the output's space", async (context) => {
+    needs(context, 'exiftool');
+    const plain = await toSharp(paint(16, 16, () => [200, 40, 40]))
+      .jpeg({ quality: 100 })
+      .toBuffer();
+    const exif = (index) =>
+      tiffOf({ 0x8769: { 0x9003: '2020:01:01 00:00:00', 0xa001: [0xffff], 0xa005: { 1: index } } });
+    const file = withExif(plain, exif('R03'));
+    expectNear(pixel(await server.pixels(file), 8, 8), [233, 35, 35], 2);
+    expectNear(pixel(await server.pixels(withExif(plain, exif('R98'))), 8, 8), [200, 40, 40], 1);
+    const spaceUnder = async (query) =>
+      run('exiftool -n -s3 -EXIF:ColorSpace -InteropIndex in', {
+        in: (await server.transcode(file, query)).body,
+      }).stdout.toString();
+    expect(await spaceUnder('metadata=all')).toBe('1\n');
+    expect(await spaceUnder('metadata=all&color=keep')).toBe('65535\n');
+    expectNear(
+      pixel(await decode((await server.transcode(file, 'color=keep&quality=98')).body), 8, 8),
+      [233, 35, 35],
+      3,
+    );
+  });
 
   test('color=keep into JPEG XL shows the same; into GIF it converts and says so', async () => {
     const file = withProfile(await WRITERS.jpeg(quadrants()), ADOBE_RGB);
@@ -212,5 +242,36 @@ describe('CICP', () => {
       [128, 102, 77],
       2,
     );
+  });
+});
+
+describe('PNG gamma and chromaticities', () => {
+  const openPage = useBrowser();
+  const gama = (value) => chunk('gAMA', be32(value));
+  const adobe = chunk('cHRM', be32(31270, 32900, 64000, 33000, 21000, 71000, 15000, 6000));
+  const colored = (...chunks) =>
+    png({ width: 4, height: 4 }, ...chunks, chunk('IDAT', plainRows(4, 4, [200, 128, 20])));
+  const gray = (...chunks) => png({ width: 4, height: 4, type: 0 }, ...chunks, chunk('IDAT', plainRows(4, 4, [128])));
+
+  test('grey 128 is 188 at gamma 1.0, and a lone 0.45455 changes nothing', async () => {
+    expect(pixel(await server.pixels(gray(gama(100_000))), 0, 0)).toEqual([188, 188, 188]);
+    expect(pixel(await server.pixels(colored(gama(45_455))), 0, 0)).toEqual([200, 128, 20]);
+  });
+
+  test.for([
+    ['gamma 1.0', colored(gama(100_000))],
+    ["a Macintosh's gamma", colored(gama(55_556))],
+    ['grey', gray(gama(70_000))],
+    ['gamma and primaries', colored(gama(45_455), adobe)],
+    ['primaries alone', colored(adobe)],
+    ['an sRGB chunk too', colored(chunk('sRGB', [0]), gama(100_000))],
+    ['a gamma of zero', colored(gama(0))],
+    ['primaries of zero', colored(gama(100_000), chunk('cHRM', Buffer.alloc(32)))],
+    ['code points that say nothing', colored(cicp(2, 2), gama(100_000))],
+    ['a broken profile', colored(chunk('iCCP', 'a\0\0', deflateSync('no')), gama(100_000))],
+    ['a bad checksum', colored(patch(gama(100_000), 12, [0, 0, 0, 0]))],
+  ])('with %s it is what Chromium shows', async ([, file], context) => {
+    const shown = await shownBy(await openPage(context), file);
+    expectNear(pixel(await server.pixels(file), 0, 0), pixel(shown, 0, 0).slice(0, 3), 1);
   });
 });

@@ -153,27 +153,7 @@ test.each([
   expectProblem(await server.transcode(photo, `format=jpeg&jpeg.${query}`), 400, 'invalid_option', /jpeg\./);
 });
 
-test('a large profile is written over several segments, and too large an XMP is left out with a warning', async () => {
-  const { icc } = await sharp(await toSharp(picture).withIccProfile('p3').png().toBuffer()).metadata();
-  const large = Buffer.concat([icc, Buffer.alloc(150_000)]);
-  large.writeUInt32BE(large.length);
-  const segments = [0, 1, 2].map((index) => {
-    const body = Buffer.concat([
-      Buffer.from('ICC_PROFILE\0'),
-      Buffer.from([index + 1, 3]),
-      large.subarray(60_000 * index, 60_000 * (index + 1)),
-    ]);
-    return Buffer.concat([Buffer.from([0xff, 0xe2, (body.length + 2) >> 8, (body.length + 2) & 255]), body]);
-  });
-  const plain = await WRITERS.jpeg(picture);
-  expect(
-    (
-      await sharp(
-        await encode('color=keep', Buffer.concat([plain.subarray(0, 2), ...segments, plain.subarray(2)])),
-      ).metadata()
-    ).icc.equals(large),
-  ).toBe(true);
-
+test('XMP that is too large for a segment is left out with a warning', async () => {
   const xmp = `<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#"><rdf:Description xmlns:dc="http://purl.org/dc/elements/1.1/" dc:source="${'a'.repeat(70_000)}"/></rdf:RDF></x:xmpmeta>`;
   const { body, warnings } = await server.transcode(
     await toSharp(picture).withXmp(xmp).webp().toBuffer(),

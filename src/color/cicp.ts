@@ -1,5 +1,5 @@
 // What the code points of ITU-T H.273 mean.
-import type { Cicp } from '../identify/image-info.js';
+import type { Chromaticities, Chromaticity, Cicp } from '../identify/image-info.js';
 import { apply, diagonal, inverse, multiply, transpose, type Matrix, type Vector } from './matrix.js';
 
 /** From a stored value to linear light, both 0 to 1. */
@@ -12,21 +12,22 @@ export const PQ_PEAK_NITS = 10_000;
 /** The white of the ICC connection space. */
 export const D50: Vector = [0.9642, 1, 0.8249];
 
-type Point = [x: number, y: number];
-const D65: Point = [0.3127, 0.329];
-const ILLUMINANT_C: Point = [0.31, 0.316];
+export const D50_WHITE: Chromaticity = [0.3457, 0.3585];
+export const D65_WHITE: Chromaticity = [0.3127, 0.329];
+
+const ILLUMINANT_C: Chromaticity = [0.31, 0.316];
 // prettier-ignore
-const CHROMATICITIES: Record<number, [red: Point, green: Point, blue: Point, white: Point]> = {
-  1: [[0.64, 0.33], [0.3, 0.6], [0.15, 0.06], D65],
+const CHROMATICITIES: Record<number, Chromaticities> = {
+  1: [[0.64, 0.33], [0.3, 0.6], [0.15, 0.06], D65_WHITE],
   4: [[0.67, 0.33], [0.21, 0.71], [0.14, 0.08], ILLUMINANT_C],
-  5: [[0.64, 0.33], [0.29, 0.6], [0.15, 0.06], D65],
-  6: [[0.63, 0.34], [0.31, 0.595], [0.155, 0.07], D65],
-  7: [[0.63, 0.34], [0.31, 0.595], [0.155, 0.07], D65],
+  5: [[0.64, 0.33], [0.29, 0.6], [0.15, 0.06], D65_WHITE],
+  6: [[0.63, 0.34], [0.31, 0.595], [0.155, 0.07], D65_WHITE],
+  7: [[0.63, 0.34], [0.31, 0.595], [0.155, 0.07], D65_WHITE],
   8: [[0.681, 0.319], [0.243, 0.692], [0.145, 0.049], ILLUMINANT_C],
-  9: [[0.708, 0.292], [0.17, 0.797], [0.131, 0.046], D65],
+  9: [[0.708, 0.292], [0.17, 0.797], [0.131, 0.046], D65_WHITE],
   11: [[0.68, 0.32], [0.265, 0.69], [0.15, 0.06], [0.314, 0.351]],
-  12: [[0.68, 0.32], [0.265, 0.69], [0.15, 0.06], D65],
-  22: [[0.63, 0.34], [0.295, 0.605], [0.155, 0.077], D65],
+  12: [[0.68, 0.32], [0.265, 0.69], [0.15, 0.06], D65_WHITE],
+  22: [[0.63, 0.34], [0.295, 0.605], [0.155, 0.077], D65_WHITE],
 };
 // prettier-ignore
 const BRADFORD: Matrix = [[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]];
@@ -72,19 +73,29 @@ export function isSrgb({ primaries, transfer }: Cicp): boolean {
   return knownPrimaries(primaries) === SRGB_PRIMARIES && curveOf(transfer) === srgbToLinear;
 }
 
-function toXyz([x, y]: Point): Vector {
+export function chromaticitiesOf(primaries: number): Chromaticities {
+  return CHROMATICITIES[knownPrimaries(primaries)]!;
+}
+
+export function whiteToXyz([x, y]: Chromaticity): Vector {
   return [x / y, 1, (1 - x - y) / y];
 }
 
-/** Bradford adaptation from the white of these primaries to D50. */
-export function adaptationOf(primaries: number): Matrix {
-  const [from, to] = [apply(BRADFORD, toXyz(CHROMATICITIES[knownPrimaries(primaries)]![3])), apply(BRADFORD, D50)];
+/** Bradford adaptation from this white to D50. */
+export function adaptationFrom(white: Chromaticity): Matrix {
+  const from = apply(BRADFORD, whiteToXyz(white));
+  const to = apply(BRADFORD, D50);
   return multiply(inverse(BRADFORD), multiply(diagonal([to[0] / from[0], to[1] / from[1], to[2] / from[2]]), BRADFORD));
 }
 
 /** From linear RGB to XYZ under D50. */
+export function matrixFrom([red, green, blue, white]: Chromaticities): Matrix {
+  const direction = ([x, y]: Chromaticity): Vector => [x, y, 1 - x - y];
+  const directions = transpose([direction(red), direction(green), direction(blue)]);
+  const strengths = apply(inverse(directions), whiteToXyz(white));
+  return multiply(adaptationFrom(white), multiply(directions, diagonal(strengths)));
+}
+
 export function matrixOf(primaries: number): Matrix {
-  const [red, green, blue, white] = CHROMATICITIES[knownPrimaries(primaries)]!;
-  const directions = transpose([toXyz(red), toXyz(green), toXyz(blue)]);
-  return multiply(adaptationOf(primaries), multiply(directions, diagonal(apply(inverse(directions), toXyz(white)))));
+  return matrixFrom(chromaticitiesOf(primaries));
 }

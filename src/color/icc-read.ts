@@ -8,8 +8,8 @@ import { inverse, transpose, type Matrix, type Vector } from './matrix.js';
 
 const TAG_TABLE_POSITION = 128;
 const MAX_TAGS = 100;
-const PARAMETER_COUNTS = [1, 3, 4, 5, 7];
-const TABLE_TYPES = ['mft1', 'mft2', 'mAB '];
+export const PARAMETER_COUNTS = [1, 3, 4, 5, 7];
+export const TABLE_TYPES = ['mft1', 'mft2', 'mAB '];
 
 /** Curves and a matrix, which our kernels apply. A grey profile has no matrix. */
 export interface MatrixSpace {
@@ -23,7 +23,7 @@ export interface Profile {
   cicp?: Cicp;
 }
 
-function readFixed(tag: ByteReader): number {
+export function readFixed(tag: ByteReader): number {
   return tag.i32() / 65536;
 }
 
@@ -62,7 +62,8 @@ function parseCurve(tag: ByteReader): Curve {
   return curve;
 }
 
-function parse(profile: ByteReader, model: ColorModel): Profile {
+/** A tag that passes the end of the profile is left out. */
+export function readTags(profile: ByteReader): Map<string, ByteReader> {
   const tags = new Map<string, ByteReader>();
   const count = profile.seek(TAG_TABLE_POSITION).u32();
   if (count > MAX_TAGS) throw malformed('an ICC profile has too many tags');
@@ -70,6 +71,11 @@ function parse(profile: ByteReader, model: ColorModel): Profile {
     const [name, offset, size] = [profile.latin1(4), profile.u32(), profile.u32()];
     if (offset + size <= profile.length) tags.set(name, profile.fork().seek(offset).window(size));
   }
+  return tags;
+}
+
+function parse(profile: ByteReader, model: ColorModel): Profile {
+  const tags = readTags(profile);
   const tag = (name: string): ByteReader => {
     if (!tags.has(name)) throw malformed(`an ICC profile lacks its ${name} tag`);
     return tags.get(name)!.fork();

@@ -1,14 +1,30 @@
-// Writes version 4 display profiles, for formats that cannot name a colour space by code points.
+// Writes ICC profiles (ICC.1:2022), for formats that cannot name a colour space by code points.
 import { ByteWriter } from '../bytes/byte-writer.js';
-import type { Cicp } from '../identify/image-info.js';
-import { adaptationOf, curveOf, D50, hdrKindOf, matrixOf, srgbToLinear, type Curve } from './cicp.js';
+import type { Chromaticities, Cicp, GammaSpace } from '../identify/image-info.js';
+import {
+  adaptationFrom,
+  chromaticitiesOf,
+  curveOf,
+  D50,
+  hdrKindOf,
+  matrixFrom,
+  SRGB_PRIMARIES,
+  srgbToLinear,
+  type Curve,
+} from './cicp.js';
 import { transpose } from './matrix.js';
 
 const HEADER_BYTES = 128;
 const TAG_ENTRY_BYTES = 12;
+const VERSION_2_4 = 0x02400000;
 const VERSION_4_4 = 0x04400000;
+/** In a version 2 description, the empty Unicode and Macintosh texts take this much. */
+const UNUSED_DESCRIPTION_BYTES = 78;
 const CURVE_SAMPLES = 1024;
 const SRGB_PARAMETERS = [2.4, 1 / 1.055, 0.055 / 1.055, 1 / 12.92, 0.04045];
+
+/** No real colorant, matrix entry or curve parameter comes near this. */
+export const MAX_FIXED_VALUE = 100;
 
 export type Tag = [name: string, data: Uint8Array];
 
@@ -49,14 +65,30 @@ function curveTag(curve: Curve): Uint8Array {
   return tag.finish();
 }
 
-export function assembleProfile(deviceClass: string, space: string, description: string, specific: Tag[]): Uint8Array {
-  const tags: Tag[] = [
-    ['desc', textTag(description)],
-    ['cprt', textTag('CC0')],
-    ['wtpt', writeFixed(newTag('XYZ '), D50).finish()],
-    ...specific,
+export interface ProfileHeader {
+  deviceClass: 'mntr' | 'scnr';
+  space: 'RGB ' | 'GRAY';
+  connectionSpace?: 'XYZ ' | 'Lab ';
+  /** Readers find the black of a version 2 table by another rule, so such a table must stay in version 2. */
+  isVersion2?: boolean;
+  description: string;
+}
+
+function descriptiveTags({ description, isVersion2 }: ProfileHeader): Tag[] {
+  const legacyDescription = newTag('desc')
+    .u32(description.length + 1)
+    .latin1(description);
+  return [
+    ['desc', isVersion2 ? legacyDescription.skip(1 + UNUSED_DESCRIPTION_BYTES).finish() : textTag(description)],
+    ['cprt', isVersion2 ? newTag('text').latin1('CC0\0').finish() : textTag('CC0')],
   ];
-  const profile = new ByteWriter().skip(8).u32(VERSION_4_4).latin1(`${deviceClass}${space}XYZ `);
+}
+
+export function assembleProfile(header: ProfileHeader, specific: Tag[]): Uint8Array {
+  const { deviceClass, space, connectionSpace = 'XYZ ', isVersion2 } = header;
+  const tags: Tag[] = [...descriptiveTags(header), ['wtpt', writeFixed(newTag('XYZ '), D50).finish()], ...specific];
+  const profile = new ByteWriter().skip(8).u32(isVersion2 ? VERSION_2_4 : VERSION_4_4);
+  profile.latin1(deviceClass + space + connectionSpace);
   profile.u16(2025).u16(1).u16(1).skip(6).latin1('acsp').skip(28); // a fixed date, so that output is reproducible
   writeFixed(profile, D50).skip(HEADER_BYTES - profile.position);
   profile.u32(tags.length).skip(TAG_ENTRY_BYTES * tags.length);
@@ -74,15 +106,30 @@ export function assembleProfile(deviceClass: string, space: string, description:
   return profile.finish();
 }
 
-export function writeProfile(cicp: Cicp, isGray: boolean): Uint8Array {
-  const curve = curveTag(curveOf(cicp.transfer));
-  const description = `CICP ${cicp.primaries}/${cicp.transfer}`;
-  if (isGray) return assembleProfile('mntr', 'GRAY', description, [['kTRC', curve]]);
-  const tags = transpose(matrixOf(cicp.primaries)).flatMap((colorant, i): Tag[] => [
+export function cicpTag({ primaries, transfer }: Cicp): Tag {
+  return ['cicp', newTag('cicp').bytes([primaries, transfer, 0, 1]).finish()];
+}
+
+function displayProfile(description: string, curve: Uint8Array, points?: Chromaticities, more: Tag[] = []): Uint8Array {
+  if (!points) return assembleProfile({ deviceClass: 'mntr', space: 'GRAY', description }, [['kTRC', curve]]);
+  const tags = transpose(matrixFrom(points)).flatMap((colorant, i): Tag[] => [
     [`${'rgb'[i]}XYZ`, writeFixed(newTag('XYZ '), colorant).finish()],
     [`${'rgb'[i]}TRC`, curve],
   ]);
-  tags.push(['chad', writeFixed(newTag('sf32'), adaptationOf(cicp.primaries).flat()).finish()]);
-  if (hdrKindOf(cicp)) tags.push(['cicp', newTag('cicp').bytes([cicp.primaries, cicp.transfer, 0, 1]).finish()]);
-  return assembleProfile('mntr', 'RGB ', description, tags);
+  tags.push(['chad', writeFixed(newTag('sf32'), adaptationFrom(points[3]).flat()).finish()], ...more);
+  return assembleProfile({ deviceClass: 'mntr', space: 'RGB ', description }, tags);
+}
+
+export function writeProfile(cicp: Cicp, isGray: boolean): Uint8Array {
+  const points = isGray ? undefined : chromaticitiesOf(cicp.primaries);
+  const more = hdrKindOf(cicp) ? [cicpTag(cicp)] : [];
+  return displayProfile(`CICP ${cicp.primaries}/${cicp.transfer}`, curveTag(curveOf(cicp.transfer)), points, more);
+}
+
+/** Undefined where the numbers are too wild for a profile's fixed-point fields. */
+export function writeGammaProfile({ gamma, chromaticities }: GammaSpace, isGray: boolean): Uint8Array | undefined {
+  const points = chromaticities ?? chromaticitiesOf(SRGB_PRIMARIES);
+  const numbers = [matrixFrom(points), adaptationFrom(points[3])].flat(2);
+  if (!numbers.every((value) => Math.abs(value) < MAX_FIXED_VALUE)) return undefined;
+  return displayProfile(`Gamma ${gamma.toFixed(2)}`, parametricCurveTag([gamma]), isGray ? undefined : points);
 }

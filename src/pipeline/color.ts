@@ -1,9 +1,10 @@
 // Decides what the decoded samples mean, and converts them to what the output is to hold.
 import type { ColorTag, Job } from '../codecs/codec.js';
-import { convertThroughProfile, readFrame } from '../codecs/vips/read.js';
-import { withVipsImage } from '../codecs/vips/write.js';
+import { convertFrameToSrgb } from '../codecs/vips/profile.js';
 import { curveOf, hdrKindOf, isSrgb, knownPrimaries, matrixOf, SRGB_PRIMARIES, Transfer } from '../color/cicp.js';
 import { readProfile, type Profile } from '../color/icc-read.js';
+import { rebuildProfile } from '../color/icc-rebuild.js';
+import { writeGammaProfile } from '../color/icc-write.js';
 import { peakNitsOf } from '../color/tone-map.js';
 import {
   createBytesTransform,
@@ -16,12 +17,8 @@ import type { Cicp, ColorInfo, ImageInfo } from '../identify/image-info.js';
 import { forgiving, MAX_PROFILE_BYTES } from '../identify/metadata.js';
 import { unpack } from '../metadata/unpack.js';
 import type { Plan } from '../plan/plan.js';
-import { collect, paste } from '../raster/arrange.js';
-import { mapFloatRows, mapRows, withFormat, withSample } from '../raster/convert.js';
-import { frameOf, makeFrame, rowsOf, shapeOf, type Frame } from '../raster/raster.js';
-
-/** Little CMS builds its tables anew for every call, so it is given many pixels at a time. */
-const PIXELS_A_PROFILE_CALL = 2_000_000;
+import { mapFloatRows, mapRows, withSample } from '../raster/convert.js';
+import type { Frame } from '../raster/raster.js';
 
 export interface ColorStep {
   convert(frame: Frame): Frame;
@@ -30,8 +27,8 @@ export interface ColorStep {
   tag: ColorTag;
 }
 
-/** The file's ICC profile. A broken one, or one for another kind of pixel, is ignored with a warning. */
-export function loadProfile(bytes: Uint8Array, { color }: ImageInfo, { warn }: Job): Uint8Array | undefined {
+/** A broken profile, or one for another kind of pixel, is ignored with a warning. */
+function embeddedProfile(bytes: Uint8Array, color: ColorInfo, { warn }: Job): Uint8Array | undefined {
   if (!color.icc || color.icc.encodings?.includes('jxl')) return undefined;
   const profile = forgiving(
     () => {},
@@ -40,6 +37,11 @@ export function loadProfile(bytes: Uint8Array, { color }: ImageInfo, { warn }: J
   if (profile && profile.length <= MAX_PROFILE_BYTES && readProfile(profile, color.model)) return profile;
   warn('profile_ignored');
   return undefined;
+}
+
+/** The file's ICC profile, or else one made from the gamma and the primaries that it states. */
+export function loadProfile(bytes: Uint8Array, { color }: ImageInfo, job: Job): Uint8Array | undefined {
+  return embeddedProfile(bytes, color, job) ?? (color.space && writeGammaProfile(color.space, color.model === 'gray'));
 }
 
 function spaceOf(cicp: Cicp, statedPeak: number | undefined): SourceSpace {
@@ -63,20 +65,8 @@ function throughKernels(space: SourceSpace, primaries: number, { work }: Job): C
 }
 
 async function throughTables(profile: Uint8Array, job: Job): Promise<ColorStep['convert']> {
-  const [vips, { work }] = [await job.engines.vips(), job];
-  return (frame) =>
-    makeFrame(shapeOf(frame, { sample: 'u16' }), function* () {
-      using whole = collect(work, withSample(work, frame, 'u16'));
-      const step = Math.ceil(PIXELS_A_PROFILE_CALL / whole.width);
-      for (let top = 0; top < whole.height; top += step) {
-        const band = rowsOf(whole, top, Math.min(step, whole.height - top));
-        withVipsImage(vips, work, band, [band], (image) => {
-          using converted = convertThroughProfile(image, profile);
-          paste(work, withFormat(work, readFrame(vips, job, converted), band), band, { left: 0, top: 0 });
-        });
-        yield* frameOf(band).strips;
-      }
-    });
+  const vips = await job.engines.vips();
+  return (frame) => convertFrameToSrgb(vips, job, withSample(job.work, frame, 'u16'), profile);
 }
 
 export async function planColor(
@@ -107,7 +97,11 @@ export async function planColor(
     };
   }
   if (!icc || !profile || (profile.space && isNearSrgb(profile.space))) return unchanged({});
-  if (keepColor !== 'none') return unchanged({ icc });
+  if (keepColor !== 'none') {
+    const rebuilt = rebuildProfile(icc, profile, model === 'gray');
+    if (rebuilt) return unchanged({ icc: rebuilt });
+    job.warn('color_converted');
+  }
   return {
     convert: profile.space ? throughKernels(profile.space, SRGB_PRIMARIES, job) : await throughTables(icc, job),
     tag: {},

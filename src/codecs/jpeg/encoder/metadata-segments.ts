@@ -1,4 +1,4 @@
-import { ICC_PREFIX, PHOTOSHOP_PREFIX, XMP_PREFIX } from '../../../identify/jpeg.js';
+import { ICC_PREFIX, PHOTOSHOP_PREFIX, XMP_PREFIX } from '../../../identify/jpeg-applications.js';
 import { Marker } from '../../../identify/jpeg-segments.js';
 import { EXIF_PREFIX } from '../../../identify/metadata.js';
 import { asPhotoshopResource } from '../../../metadata/iptc.js';
@@ -6,19 +6,8 @@ import type { Warn } from '../../../warnings.js';
 import type { Metadata } from '../../codec.js';
 import { MAX_SEGMENT_BYTES, segment } from '../segment-writer.js';
 
-const PROFILE_BYTES_A_SEGMENT = MAX_SEGMENT_BYTES - ICC_PREFIX.length - 2;
-
-function profileSegments(profile: Uint8Array): Uint8Array[] {
-  const length = Math.ceil(profile.length / PROFILE_BYTES_A_SEGMENT);
-  return Array.from({ length }, (_, i) =>
-    segment(
-      Marker.APP2,
-      ICC_PREFIX,
-      [i + 1, length],
-      profile.subarray(i * PROFILE_BYTES_A_SEGMENT, (i + 1) * PROFILE_BYTES_A_SEGMENT),
-    ),
-  );
-}
+/** We write no profile that needs more than one segment, so it is always the first part of one. */
+const ONLY_PART = '\x01\x01';
 
 /** A block too large for one segment is left out whole. */
 export function metadataSegments(
@@ -34,7 +23,7 @@ export function metadataSegments(
   return [
     ...single(Marker.APP1, EXIF_PREFIX, exif),
     ...single(Marker.APP1, XMP_PREFIX, xmp),
-    ...(profile ? profileSegments(profile) : []),
+    ...single(Marker.APP2, ICC_PREFIX + ONLY_PART, profile),
     ...single(Marker.APP13, PHOTOSHOP_PREFIX, iptc && asPhotoshopResource(iptc)),
   ];
 }

@@ -67,5 +67,5 @@ function toXyzTag(): Uint8Array {
 }
 
 export function xybProfile(): Uint8Array {
-  return assembleProfile('scnr', 'RGB ', 'XYB', [['A2B0', toXyzTag()]]);
+  return assembleProfile({ deviceClass: 'scnr', space: 'RGB ', description: 'XYB' }, [['A2B0', toXyzTag()]]);
 }

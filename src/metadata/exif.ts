@@ -2,60 +2,34 @@
 import { Budget } from '../bytes/budget.js';
 import { ByteReader, type ByteOrder } from '../bytes/byte-reader.js';
 import { ByteWriter } from '../bytes/byte-writer.js';
-import type { Size } from '../geometry.js';
+import { UPRIGHT } from '../geometry.js';
+import {
+  COLOR_SPACE_TAG,
+  ColorSpace,
+  EXIF_DIRECTORY_TAG,
+  GPS_DIRECTORY_TAG,
+  ORIENTATION_TAG,
+  ResolutionTag,
+  ResolutionUnit,
+} from '../identify/exif-facts.js';
 import { FieldType, TiffStructure, type Field } from '../identify/ifd.js';
-import { EXIF_PREFIX, forgiving, GPS_DIRECTORY_TAG, MAX_EXIF_FIELDS, ORIENTATION_TAG } from '../identify/metadata.js';
+import { EXIF_PREFIX, MAX_EXIF_FIELDS } from '../identify/metadata.js';
 import type { Warn } from '../warnings.js';
-import { MAX_METADATA_BYTES, type Policy } from './policy.js';
+import { GPS_FIELDS, PICTURE_FIELDS, STALE_TAGS, type FieldRule } from './exif-tags.js';
+import { fractionEntry, integerEntry, rebuildValue, type Entry } from './exif-values.js';
+import { allows, MAX_SEGMENT_METADATA_BYTES, unlessLost, type OutputFacts, type Policy } from './policy.js';
 
-const Tag = { exifDirectory: 0x8769, colorSpace: 0xa001, pixelWidth: 0xa002, pixelHeight: 0xa003 } as const;
+const PixelSizeTag = { width: 0xa002, height: 0xa003 } as const;
 const ENTRY_BYTES = 12;
 const INLINE_BYTES = 4;
-const UNCALIBRATED = 0xffff;
-
-function range(first: number, last: number): number[] {
-  return Array.from({ length: last - first + 1 }, (_, i) => first + i);
-}
-
-const AUTHOR_TAGS = [0x013b, 0x8298, 0x9c9d]; // Artist, Copyright, XPAuthor
-// prettier-ignore
-const SAFE_TAGS = new Set([
-  ...AUTHOR_TAGS,
-  0x010e, 0x010f, 0x0110, 0x0131, 0x0132, 0x4746, // description, make, model, software, date, rating
-  0x011a, 0x011b, 0x0128, // resolution
-  0x829a, 0x829d, 0x8822, 0x8827, ...range(0x8830, 0x8835), // exposure and sensitivity
-  0x9000, 0x9003, 0x9004, ...range(0x9010, 0x9012), ...range(0x9290, 0x9292), // version, dates, their zones and fractions
-  ...range(0x9201, 0x920a), 0xa217, 0xa300, 0xa301, ...range(0xa401, 0xa40a), 0xa40c, // how the shot was taken
-  ...range(0xa432, 0xa434), // the lens, less its serial number
-]);
-// How the old file stored its pixels, pointers into it, and other kinds of metadata that ride in TIFF tags.
-// prettier-ignore
-const STALE_TAGS = new Set([
-  ...range(0x00fe, 0x010a), 0x0111, ...range(0x0115, 0x0119), 0x011c, ...range(0x0120, 0x0125), 0x0129, 0x012d,
-  ...range(0x013d, 0x015b), ...range(0x0200, 0x0214), 0x02bc, 0x83bb, 0x8649, 0x8773, 0x935c, 0xa005, 0xa500,
-  Tag.exifDirectory, GPS_DIRECTORY_TAG,
-]);
-
-interface Entry {
-  type: number;
-  count: number;
-  value: Uint8Array;
-}
 
 type Entries = Map<number, Entry>;
 
-/** What the output is, for the fields that describe it. */
-export interface OutputFacts extends Size {
-  isSrgb: boolean;
-}
-
-function keeps(policy: Policy, tag: number): boolean {
-  return policy === 'all' ? !STALE_TAGS.has(tag) : policy === 'safe' ? SAFE_TAGS.has(tag) : AUTHOR_TAGS.includes(tag);
-}
-
-function numberEntry(order: ByteOrder, type: number, value: number): Entry {
-  const out = new ByteWriter(order);
-  return { type, count: 1, value: (type === FieldType.short ? out.u16(value) : out.u32(value)).finish() };
+interface Directories {
+  order: ByteOrder;
+  main: Entries;
+  camera: Entries;
+  gps: Entries;
 }
 
 /** Writes a directory at the end of `out`, and after it the directories that it points to. */
@@ -79,48 +53,83 @@ function writeDirectory(out: ByteWriter, entries: Entries, children: [tag: numbe
   });
 }
 
+function readDirectories(block: Uint8Array, policy: Policy, warn: Warn): Directories {
+  const source = ByteReader.of(block);
+  source.consume(EXIF_PREFIX);
+  const tiff = new TiffStructure(source.window(), new Budget('EXIF fields', MAX_EXIF_FIELDS));
+  const fieldsAt = (position: number | undefined): Map<number, Field> => {
+    const fields = new Map<number, Field>();
+    if (position) unlessLost(warn, () => tiff.readDirectory(position, fields));
+    return fields;
+  };
+  const keep = (fields: Map<number, Field>, rules: Map<number, FieldRule>): Entries => {
+    const entries: Entries = new Map();
+    for (const [tag, field] of fields) {
+      const rule = rules.get(tag);
+      if (STALE_TAGS.has(tag) || !allows(policy, rule?.policy ?? 'all')) continue;
+      const entry = rule && unlessLost(warn, () => rebuildValue(tiff, field, rule.form));
+      if (entry) entries.set(tag, entry);
+      else warn('metadata_dropped');
+    }
+    return entries;
+  };
+  const first = fieldsAt(tiff.firstDirectory);
+  const below = (tag: number): Map<number, Field> => fieldsAt(unlessLost(warn, () => tiff.integer(first.get(tag))));
+  return {
+    order: tiff.order,
+    main: keep(first, PICTURE_FIELDS),
+    camera: keep(below(EXIF_DIRECTORY_TAG), PICTURE_FIELDS),
+    gps: policy === 'all' ? keep(below(GPS_DIRECTORY_TAG), GPS_FIELDS) : new Map(),
+  };
+}
+
+/** Drops the longest values until the rest fits a JPEG segment, which is as much as any reader expects. */
+function fitSegment(directories: Entries[], warn: Warn): void {
+  const all = directories.flatMap((entries) => [...entries].map(([tag, { value }]) => ({ entries, tag, value })));
+  let room = MAX_SEGMENT_METADATA_BYTES;
+  for (const { entries, tag, value } of all.sort((a, b) => a.value.length - b.value.length)) {
+    room -= ENTRY_BYTES + value.length + 1;
+    if (room >= 0) continue;
+    entries.delete(tag);
+    warn('metadata_dropped');
+  }
+}
+
+/** Without a block, the result holds only what `output` gives. */
 export function rebuildExif(
-  block: Uint8Array,
+  block: Uint8Array | undefined,
   policy: Policy,
   output: OutputFacts,
   warn: Warn,
 ): Uint8Array | undefined {
-  const source = ByteReader.of(block);
-  source.consume(EXIF_PREFIX);
-  const tiff = new TiffStructure(source.window(), new Budget('EXIF fields', MAX_EXIF_FIELDS));
-  let room = MAX_METADATA_BYTES;
-  const read = (position: number | undefined, wanted: (tag: number) => boolean): [Entries, Map<number, Field>] => {
-    const [entries, fields]: [Entries, Map<number, Field>] = [new Map(), new Map()];
-    if (position) forgiving(warn, () => tiff.readDirectory(position, fields));
-    for (const field of fields.values()) {
-      if (!wanted(field.tag) || field.type > FieldType.double) continue;
-      const value = forgiving(warn, () => tiff.value(field).bytes());
-      if (value && value.length > room) warn('metadata_dropped');
-      else if (value) entries.set(field.tag, { type: field.type, count: field.count, value });
-      room -= entries.get(field.tag)?.value.length ?? 0;
-    }
-    return [entries, fields];
+  const found = block && unlessLost(warn, () => readDirectories(block, policy, warn));
+  const { order, main, camera, gps }: Directories = found ?? {
+    order: 'big',
+    main: new Map(),
+    camera: new Map(),
+    gps: new Map(),
   };
-  const [main, fields] = read(tiff.firstDirectory, (tag) => keeps(policy, tag));
-  const pointer = (tag: number): number | undefined => forgiving(warn, () => tiff.integer(fields.get(tag)));
-  const [camera] = read(pointer(Tag.exifDirectory), (tag) => keeps(policy, tag));
-  const [gps] = read(policy === 'all' ? pointer(GPS_DIRECTORY_TAG) : undefined, () => true);
+  fitSegment([main, camera, gps], warn);
+  if (output.resolution) {
+    main.set(ResolutionTag.across, fractionEntry(order, output.resolution.across));
+    main.set(ResolutionTag.down, fractionEntry(order, output.resolution.down));
+    main.set(ResolutionTag.unit, integerEntry(order, FieldType.short, ResolutionUnit.inch));
+  }
   if (main.size + camera.size + gps.size === 0) return undefined;
 
-  const { order } = tiff;
-  main.set(ORIENTATION_TAG, numberEntry(order, FieldType.short, 1));
-  camera.delete(ORIENTATION_TAG);
+  main.set(ORIENTATION_TAG, integerEntry(order, FieldType.short, UPRIGHT));
   if (camera.size > 0) {
-    camera.set(Tag.colorSpace, numberEntry(order, FieldType.short, output.isSrgb ? 1 : UNCALIBRATED));
-    camera.set(Tag.pixelWidth, numberEntry(order, FieldType.long, output.width));
-    camera.set(Tag.pixelHeight, numberEntry(order, FieldType.long, output.height));
+    const space = output.isSrgb ? ColorSpace.srgb : ColorSpace.uncalibrated;
+    camera.set(COLOR_SPACE_TAG, integerEntry(order, FieldType.short, space));
+    camera.set(PixelSizeTag.width, integerEntry(order, FieldType.long, output.width));
+    camera.set(PixelSizeTag.height, integerEntry(order, FieldType.long, output.height));
   }
   const out = new ByteWriter(order)
     .latin1(order === 'little' ? 'II' : 'MM')
     .u16(42)
     .u32(8);
   writeDirectory(out, main, [
-    [Tag.exifDirectory, camera],
+    [EXIF_DIRECTORY_TAG, camera],
     [GPS_DIRECTORY_TAG, gps],
   ]);
   return out.finish();

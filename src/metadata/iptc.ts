@@ -1,16 +1,35 @@
 // IPTC-IIM datasets, and the Photoshop image resource that carries them.
 import { ByteReader } from '../bytes/byte-reader.js';
 import { ByteWriter } from '../bytes/byte-writer.js';
-import { MAX_METADATA_BYTES, type Policy } from './policy.js';
+import type { Warn } from '../warnings.js';
+import { allows, MAX_METADATA_BYTES, unlessLost, type Policy } from './policy.js';
+import { cleanTextBytes } from './text.js';
 
 const RESOURCE_SIGNATURE = '8BIM';
 const IPTC_RESOURCE = 0x0404;
 const DATASET_MARKER = 0x1c;
 const EXTENDED_LENGTH = 0x8000;
-const FRAMING = ['1:90', '2:0']; // character set, record version
-const AUTHOR = ['2:80', '2:85', '2:110', '2:115', '2:116']; // by-line, its title, credit, source, copyright notice
-// Title, categories, keywords, dates and times, program, headline, caption, its writer.
-const DESCRIPTIVE = [5, 15, 20, 25, 55, 60, 62, 63, 65, 70, 105, 120, 122].map((dataset) => `2:${dataset}`);
+const IimRecord = { envelope: 1, application: 2 } as const;
+const CHARACTER_SET = 90;
+const VERSION = 0;
+const VERSION_4 = [0, 4];
+/** ISO 2022's escapes, of which the one for UTF-8 is the only common one. */
+// eslint-disable-next-line no-control-regex
+const CHARACTER_SET_ESCAPES = /^(\x1b[ -/]{1,2}[0-~]){1,4}$/;
+/** By-line, its title, credit, source and copyright notice. */
+const CREDITS = [80, 85, 110, 115, 116];
+/** Title, categories, keywords, dates and times, program, headline, caption and its writer. */
+const DESCRIPTIVE = [5, 15, 20, 25, 55, 60, 62, 63, 65, 70, 105, 120, 122];
+/** A caption as a bitmap, and a preview of the picture. */
+const PICTURES = [125, 200, 201, 202];
+/** Destination, service, numbers, priority, date, time and name. The envelope's other datasets frame the old file. */
+const ENVELOPE_TEXTS = [5, 30, 40, 50, 60, 70, 80, 100];
+
+interface Dataset {
+  record: number;
+  number: number;
+  value: ArrayLike<number>;
+}
 
 function findDatasets(block: ByteReader): ByteReader | undefined {
   if (!block.startsWith(RESOURCE_SIGNATURE)) return block;
@@ -24,21 +43,43 @@ function findDatasets(block: ByteReader): ByteReader | undefined {
   return undefined;
 }
 
-export function rebuildIptc(block: Uint8Array, policy: Policy): Uint8Array | undefined {
+function policyFor(record: number, number: number): Policy {
+  if (record !== IimRecord.application) return 'all';
+  return CREDITS.includes(number) ? 'copyright' : DESCRIPTIVE.includes(number) ? 'safe' : 'all';
+}
+
+function readDatasets(block: Uint8Array, policy: Policy, kept: Dataset[], warn: Warn): void {
   const datasets = findDatasets(ByteReader.of(block));
-  const out = new ByteWriter('big', MAX_METADATA_BYTES);
-  let hasContent = false;
   while (datasets && datasets.remaining > 0 && datasets.u8() === DATASET_MARKER) {
-    const [record, number, length] = [datasets.u8(), datasets.u8(), datasets.u16()];
-    const name = `${record}:${number}`;
+    const record = datasets.u8();
+    const number = datasets.u8();
+    const length = datasets.u16();
     const value = datasets.bytes(length < EXTENDED_LENGTH ? length : datasets.uint(length - EXTENDED_LENGTH));
-    const isKept = policy === 'all' || AUTHOR.includes(name) || (policy === 'safe' && DESCRIPTIVE.includes(name));
-    // Only a preview image needs an extended length.
-    if (length >= EXTENDED_LENGTH || !(isKept || FRAMING.includes(name))) continue;
-    out.bytes([DATASET_MARKER, record, number]).u16(length).bytes(value);
-    hasContent ||= !FRAMING.includes(name);
+    const isEnvelope = record === IimRecord.envelope;
+    if (isEnvelope && number === CHARACTER_SET && CHARACTER_SET_ESCAPES.test(Buffer.from(value).toString('latin1')))
+      kept.push({ record, number, value });
+    const isFraming = number === VERSION || (isEnvelope && !ENVELOPE_TEXTS.includes(number));
+    if (isFraming || !allows(policy, policyFor(record, number))) continue;
+    const isText =
+      (isEnvelope || (record === IimRecord.application && !PICTURES.includes(number))) && length < EXTENDED_LENGTH;
+    const text = isText ? cleanTextBytes(value) : undefined;
+    if (text) kept.push({ record, number, value: text });
+    else warn('metadata_dropped');
   }
-  return hasContent ? out.finish() : undefined;
+}
+
+export function rebuildIptc(block: Uint8Array, policy: Policy, warn: Warn): Uint8Array | undefined {
+  const kept: Dataset[] = [];
+  // The datasets that come before any damage are kept.
+  unlessLost(warn, () => readDatasets(block, policy, kept, warn));
+  const envelope = kept.filter(({ record }) => record === IimRecord.envelope);
+  const application = kept.filter(({ record }) => record === IimRecord.application);
+  if (application.length === 0 && envelope.every(({ number }) => number === CHARACTER_SET)) return undefined;
+  const version = { record: IimRecord.application, number: VERSION, value: VERSION_4 };
+  const out = new ByteWriter('big', MAX_METADATA_BYTES);
+  for (const { record, number, value } of [...envelope, version, ...application])
+    out.bytes([DATASET_MARKER, record, number]).u16(value.length).bytes(value);
+  return out.finish();
 }
 
 export function asPhotoshopResource(datasets: Uint8Array): Uint8Array {

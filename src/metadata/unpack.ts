@@ -3,7 +3,7 @@ import { BrotliInput, BrotliOutput } from 'brotli/dec/streams.js';
 import { Unzlib } from 'fflate';
 import { ByteReader } from '../bytes/byte-reader.js';
 import { concatBytes, joinSpans } from '../bytes/span.js';
-import { malformed, tooComplex } from '../errors.js';
+import { malformed, PixelgateError, tooComplex } from '../errors.js';
 import type { Payload } from '../identify/image-info.js';
 import { skipToTiffHeader } from '../identify/metadata.js';
 
@@ -28,14 +28,14 @@ function inflate(packed: Uint8Array, maxBytes: number): Uint8Array {
 function unbrotli(packed: Uint8Array, maxBytes: number): Uint8Array {
   const room = new Uint8Array(maxBytes);
   const refuseMore = (): never => {
-    throw new RangeError('More room was asked for');
+    throw tooComplex('bytes in a block of metadata', maxBytes, maxBytes + 1);
   };
   // The library makes more room by replacing the buffer.
   const output = Object.defineProperty(new BrotliOutput(room), 'buffer', { get: () => room, set: refuseMore });
   try {
     BrotliDecompress(new BrotliInput(packed), output);
   } catch (error) {
-    throw malformed('a compressed block of metadata is broken or too large', error);
+    throw error instanceof PixelgateError ? error : malformed('a compressed block of metadata is broken', error);
   }
   return room.subarray(0, output.pos);
 }

@@ -17,6 +17,7 @@ import {
 } from '../metadata/gain-map.js';
 import { MAX_METADATA_BYTES } from '../metadata/policy.js';
 import { unpack } from '../metadata/unpack.js';
+import { propertyReader } from '../metadata/xmp/model.js';
 import type { Plan } from '../plan/plan.js';
 import { collect, orient, pad } from '../raster/arrange.js';
 import { withSample, type Color } from '../raster/convert.js';
@@ -28,7 +29,7 @@ import { windowIn } from './steps.js';
 const SMALL_MAP_PIXELS = 2_000_000;
 
 async function findMap(bytes: Uint8Array): Promise<{ bytes: Uint8Array; parameters: GainMapParameters } | undefined> {
-  const { propertyReader } = await import('../metadata/xmp.js');
+  const { parseXmp } = await import('../metadata/xmp/parse.js');
   const file = ByteReader.of(bytes);
   for (const span of secondaryImages(
     file,
@@ -39,7 +40,7 @@ async function findMap(bytes: Uint8Array): Promise<{ bytes: Uint8Array; paramete
     const image = isPlaced ? sliceSpan(bytes, span) : bytes.subarray(-span.statedLength);
     const header = parseJpegHeader(ByteReader.of(image), () => {});
     const xmp = unpack(image, header.xmp, MAX_METADATA_BYTES);
-    const property = xmp && propertyReader(xmp, GAIN_MAP_NAMESPACE);
+    const property = xmp && propertyReader(parseXmp(xmp), GAIN_MAP_NAMESPACE);
     const parameters = property?.('GainMapMax')
       ? gainMapFromXmp(property)
       : header.isoGainMap && gainMapFromIso(header.isoGainMap);

@@ -27,13 +27,14 @@ export interface OutputTraits {
   wideGamut: boolean;
   /** Carries PQ and HLG. */
   hdr: boolean;
-  metadata: readonly ('exif' | 'xmp' | 'iptc')[];
+  /** The kinds of metadata that it has a place of its own for. */
+  metadata: readonly ('exif' | 'xmp' | 'iptc' | 'texts' | 'resolution')[];
 }
 
 // prettier-ignore
 export const OUTPUT_TRAITS: Record<OutputFormat, OutputTraits> = {
-  jpeg: { maxSide: 65500, maxBitDepth: 8, alpha: false, gray: true, animation: false, lossless: false, defaultQuality: 80, wideGamut: true, hdr: false, metadata: ['exif', 'xmp', 'iptc'] },
-  png: { maxSide: 1_000_000, maxBitDepth: 16, alpha: true, gray: true, animation: true, lossless: true, wideGamut: true, hdr: true, metadata: ['exif', 'xmp', 'iptc'] },
+  jpeg: { maxSide: 65500, maxBitDepth: 8, alpha: false, gray: true, animation: false, lossless: false, defaultQuality: 80, wideGamut: true, hdr: false, metadata: ['exif', 'xmp', 'iptc', 'resolution'] },
+  png: { maxSide: 1_000_000, maxBitDepth: 16, alpha: true, gray: true, animation: true, lossless: true, wideGamut: true, hdr: true, metadata: ['exif', 'xmp', 'iptc', 'texts', 'resolution'] },
   gif: { maxSide: 65535, maxBitDepth: 8, alpha: true, gray: false, animation: true, lossless: false, wideGamut: false, hdr: false, metadata: ['xmp'] },
   webp: { maxSide: 16383, maxBitDepth: 8, alpha: true, gray: false, animation: true, lossless: true, defaultQuality: 84, wideGamut: true, hdr: false, metadata: ['exif', 'xmp'] },
   avif: { maxSide: 16384, maxBitDepth: 12, alpha: true, gray: false, animation: false, lossless: true, defaultQuality: 68, wideGamut: true, hdr: true, metadata: ['exif', 'xmp'] },

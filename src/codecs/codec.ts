@@ -1,8 +1,9 @@
 // The contract that every codec keeps.
 import type { Orientation, Rect, Size } from '../geometry.js';
-import type { Cicp, ImageInfo } from '../identify/image-info.js';
+import type { Cicp, ImageInfo, Resolution } from '../identify/image-info.js';
 import type { Workspace } from '../kernels/workspace.js';
 import type { GainMapParameters } from '../metadata/gain-map.js';
+import type { PngText } from '../metadata/png-text.js';
 import type { Limits } from '../plan/limits.js';
 import type { Options } from '../plan/options.js';
 import { makeFrame, type Frame, type Planes, type Raster, type Shape } from '../raster/raster.js';
@@ -35,6 +36,8 @@ export interface Metadata {
   exif?: Uint8Array;
   xmp?: Uint8Array;
   iptc?: Uint8Array;
+  texts?: PngText[];
+  resolution?: Resolution;
 }
 
 export interface Source {

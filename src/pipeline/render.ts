@@ -80,7 +80,7 @@ export async function render(
     loop: info.animation?.loop ?? 0,
     gainMap: plan.keepsGainMap ? await keepGainMap({ bytes, info }, plan, job) : undefined,
     color: color.tag,
-    metadata: await keepMetadata(source, plan, !color.tag.icc && !color.tag.cicp, job),
+    metadata: await keepMetadata(source, plan, color.tag, job),
   };
   return rendering;
 }

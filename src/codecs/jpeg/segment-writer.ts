@@ -1,9 +1,11 @@
 import { ByteWriter, type Part } from '../../bytes/byte-writer.js';
+import type { Resolution } from '../../identify/image-info.js';
 import { totalLength } from '../../bytes/span.js';
 import { Marker } from '../../identify/jpeg-segments.js';
 import type { Layout } from './lanes.js';
 import type { ScanHeader } from './scans.js';
 
+const JFIF_UNIT_INCH = 1;
 export const MAX_SEGMENT_BYTES = 0xffff - 2;
 export const AdobeTransform = { none: 0, ycbcr: 1, ycck: 2 } as const;
 
@@ -24,8 +26,15 @@ export function adobeSegment(transform: number): Uint8Array {
   return segment(Marker.APP14, 'Adobe', [0, 100, 0, 0, 0, 0, transform]);
 }
 
-/** Version 1.01, square pixels, no thumbnail. */
-export const JFIF_SEGMENT = segment(Marker.APP0, 'JFIF\0', [1, 1, 0, 0, 1, 0, 1, 0, 0]);
+/** Version 1.01, with no thumbnail. Without a resolution it only says that pixels are square. */
+export function jfifSegment(resolution?: Resolution): Uint8Array {
+  const { across = 1, down = 1 } = resolution ?? {};
+  const density = new ByteWriter()
+    .u8(resolution ? JFIF_UNIT_INCH : 0)
+    .u16(Math.round(across))
+    .u16(Math.round(down));
+  return segment(Marker.APP0, 'JFIF\0', [1, 1], density.finish(), [0, 0]);
+}
 
 export function scanSegment(frame: Layout, { components, first, last, previousShift, shift }: ScanHeader): Uint8Array {
   const selectors = components.flatMap(({ index, dcTable, acTable }) => [

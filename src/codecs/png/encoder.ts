@@ -5,7 +5,8 @@ import { ByteWriter } from '../../bytes/byte-writer.js';
 import { sliceSpan } from '../../bytes/span.js';
 import { hdrKindOf } from '../../color/cicp.js';
 import { wholeOf, type Rect } from '../../geometry.js';
-import { IPTC_KEYWORD, XMP_KEYWORD } from '../../identify/png.js';
+import { INCHES_PER_METRE } from '../../identify/exif-facts.js';
+import { IPTC_KEYWORD, PHYSICAL_UNIT_METRE, XMP_KEYWORD } from '../../identify/png-metadata.js';
 import { parsePng, type PngLayout } from '../../identify/png-chunks.js';
 import { asPhotoshopResource } from '../../metadata/iptc.js';
 import type { Raster, Shape } from '../../raster/raster.js';
@@ -27,11 +28,20 @@ interface EncodedFrame {
 
 function writeColorAndMetadata(png: PngWriter, image: OutputImage): void {
   const { cicp } = image.color;
-  const { exif, xmp, iptc } = image.metadata;
+  const { exif, xmp, iptc, texts = [], resolution } = image.metadata;
   if (cicp) png.chunk('cICP', [[cicp.primaries, cicp.transfer, 0, 1]]);
   // Readers that predate cICP need the profile, but no profile shows HDR right.
   const profile = hdrKindOf(cicp) ? undefined : profileOf(image);
   if (profile) png.chunk('iCCP', ['icc\0\0', zlibSync(profile)]);
+  if (resolution) {
+    const perMetre = (perInch: number): number => Math.round(perInch * INCHES_PER_METRE);
+    const size = new ByteWriter().u32(perMetre(resolution.across)).u32(perMetre(resolution.down));
+    png.chunk('pHYs', [size.u8(PHYSICAL_UNIT_METRE).finish()]);
+  }
+  for (const { keyword, text } of texts) {
+    const isAscii = Buffer.byteLength(text) === text.length;
+    png.chunk(isAscii ? 'tEXt' : 'iTXt', [keyword, isAscii ? '\0' : '\0\0\0\0\0', Buffer.from(text)]);
+  }
   if (exif) png.chunk('eXIf', [exif]);
   if (xmp) png.chunk('iTXt', [`${XMP_KEYWORD}\0\0\0\0\0`, xmp]);
   if (iptc) {

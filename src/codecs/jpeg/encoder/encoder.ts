@@ -5,7 +5,7 @@ import { collect } from '../../../raster/arrange.js';
 import { frameOf } from '../../../raster/raster.js';
 import { stillOf, type Encoder, type Job, type OutputImage } from '../../codec.js';
 import { profileOf } from '../../profile.js';
-import { adobeSegment, AdobeTransform, JFIF_SEGMENT, marker } from '../segment-writer.js';
+import { adobeSegment, AdobeTransform, jfifSegment, marker } from '../segment-writer.js';
 import { needsFullChroma } from './chroma-choice.js';
 import { metadataSegments } from './metadata-segments.js';
 import { encodePicture } from './picture.js';
@@ -29,7 +29,7 @@ export const encodeJpeg: Encoder = async (image, { quality, options }, job) => {
   const isXyb = mode.color === 'xyb';
   const head = (metadata: OutputImage['metadata']): Uint8Array[] => [
     marker(Marker.SOI),
-    isXyb ? adobeSegment(AdobeTransform.none) : JFIF_SEGMENT,
+    isXyb ? adobeSegment(AdobeTransform.none) : jfifSegment(metadata.resolution),
     ...metadataSegments(metadata, isXyb ? xybProfile() : profileOf(image), job.warn),
   ];
   if (!image.gainMap) return concatBytes([...head(image.metadata), ...body]);

@@ -2,7 +2,7 @@
 import { ByteWriter } from '../../../bytes/byte-writer.js';
 import { concatBytes, totalLength } from '../../../bytes/span.js';
 import { FieldType } from '../../../identify/ifd.js';
-import { XMP_PREFIX } from '../../../identify/jpeg.js';
+import { XMP_PREFIX } from '../../../identify/jpeg-applications.js';
 import { Marker } from '../../../identify/jpeg-segments.js';
 import type { Workspace } from '../../../kernels/workspace.js';
 import { GAIN_MAP_NAMESPACE, gainMapDescription, isoBlockOf } from '../../../metadata/gain-map.js';
@@ -11,7 +11,7 @@ import { parseOptions } from '../../../plan/options.js';
 import { frameOf } from '../../../raster/raster.js';
 import type { Warn } from '../../../warnings.js';
 import type { GainMap } from '../../codec.js';
-import { JFIF_SEGMENT, marker, MAX_SEGMENT_BYTES, segment } from '../segment-writer.js';
+import { jfifSegment, marker, MAX_SEGMENT_BYTES, segment } from '../segment-writer.js';
 import { encodePicture } from './picture.js';
 
 /** A map is numbers, not a picture, so nothing perceptual is done to it. */
@@ -74,7 +74,7 @@ export function joinUltraHdr(
   const mapQuality = Math.max(MIN_MAP_QUALITY, quality);
   const map = concatBytes([
     marker(Marker.SOI),
-    JFIF_SEGMENT,
+    jfifSegment(),
     segment(Marker.APP1, XMP_PREFIX, withDescription(EMPTY_PACKET, gainMapDescription(parameters))),
     segment(Marker.APP2, ISO_HEADER, isoBlockOf(parameters)),
     ...encodePicture(work, frameOf(pixels), jpegModeOf(MAP_OPTIONS, pixels.channels, mapQuality), mapQuality),

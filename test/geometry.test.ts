@@ -37,13 +37,22 @@ test.each([
   ['width=100&height=150&fit=fill', { width: 100, height: 150, fit: 'fill' }],
   ['width=20', { width: 20 }],
   ['width=900', { width: 900, withoutEnlargement: true }],
-  ['width=900&height=100&fit=cover', { width: 900, height: 100, fit: 'cover', withoutEnlargement: true }],
+  ['width=900&height=100&fit=cover', { width: 400, height: 44, fit: 'cover' }],
   ['width=800&enlarge=true', { width: 800 }],
 ])('%s agrees with sharp', async (query, resize) => {
   const file = await asPng(await scene(400, 200));
   const [ours, theirs] = [await server.pixels(file, query), await decode(await sharp(file).resize(resize).toBuffer())];
   expect([ours.width, ours.height]).toEqual([theirs.width, theirs.height]);
   expect(meanDifference(ours.data, theirs.data)).toBeLessThan(query.includes('enlarge') ? 2.5 : 1);
+});
+
+test.each([
+  ['width=512&height=512', 500, 500],
+  ['width=2000&height=500', 1000, 250],
+  ['width=300&height=600', 250, 500],
+  ['width=512&height=512&enlarge=true', 512, 512],
+])('fit=cover keeps the shape of %s on a source of 1000x500', async (query, width, height) => {
+  expect(await server.pixels(await asPng(quadrants(1000, 500)), `fit=cover&${query}`)).toMatchObject({ width, height });
 });
 
 test.each([1, 2, 3, 4, 5, 6, 7, 8])(

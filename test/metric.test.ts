@@ -177,3 +177,17 @@ test('format=auto goes by Accept, and keeps alpha and animation', async () => {
     expect([headers['content-type'], headers.vary]).toEqual([`image/${format}`, 'Accept']);
   }
 });
+
+test.each([
+  ['64 MP', 8000, 8000, ''],
+  ['12 MP with a target', 4000, 3000, '&target=80'],
+])('format=auto takes the best format that passes preflight for %s', async (_, width, height, query) => {
+  const file = await sharp({ create: { width, height, channels: 3, background: 'teal' } })
+    .jpeg()
+    .toBuffer();
+  const headers = { accept: 'image/avif,image/webp,image/apng,image/svg+xml,image/*,*/*;q=0.8' };
+  const probeAs = async (format) => (await server.post(`/v1/probe?format=${format}${query}`, file, { headers })).json;
+  const probes = await Promise.all(['avif', 'webp', 'jpeg'].map(probeAs));
+  expect(probes[0].accepted).toBe(false);
+  expect(await probeAs('auto')).toEqual(probes.find(({ accepted }) => accepted));
+});

@@ -19,10 +19,13 @@ const MIXED = {
   corner: { format: 'png', crop: [10, 20, 200, 100], width: 80, png: { effort: 1 } },
   padded: { format: 'png', width: 64, height: 64, fit: 'contain', background: 'blue', maxFrames: 1 },
 };
+const STRIP = { width: 10, height: 30, fit: 'cover', position: 'left' };
 const server = useServer(() => {
   writeFileSync(
     join(folder, 'presets.json'),
-    asNotepadSaves(JSON.stringify({ mixed: MIXED, top: { only: { crop: '0,0,32,24' } } }, null, 2)),
+    asNotepadSaves(
+      JSON.stringify({ mixed: MIXED, top: { only: { crop: '0,0,32,24' } }, strip: { only: STRIP } }, null, 2),
+    ),
   );
   return { PRESETS: join(folder, 'presets.json'), STORE: join(folder, 'data') };
 });
@@ -80,9 +83,22 @@ test('the placeholder looks like the picture, and shows nothing that the preset 
   expect((await server.post('/v1/images?preset=top', file)).json.placeholder.color).toBe('#dc1e1e');
 });
 
+test('the placeholder has the shape and the part of the picture that fit=cover leaves', async () => {
+  const file = await WRITERS.png(paint(300, 120, (x) => (x < 40 ? RED : BLUE)));
+  const { thumbhash, color } = (await server.post('/v1/images?preset=strip', file)).json.placeholder;
+  const { w, h } = thumbHashToRGBA(Buffer.from(thumbhash, 'base64'));
+  expectNear(Buffer.from(color.slice(1), 'hex'), RED, 3);
+  expect(h / w).toBeGreaterThan(2);
+});
+
 test('bad input is refused as in a transcode', async () => {
   const file = await WRITERS.jpeg(await scene(200, 200));
-  expectProblem(await server.post('/v1/images?preset=constructor', file), 400, 'invalid_option', /web, mixed, top/);
+  expectProblem(
+    await server.post('/v1/images?preset=constructor', file),
+    400,
+    'invalid_option',
+    /web, mixed, top, strip/,
+  );
   expectProblem(await server.post('/v1/images', file.subarray(0, 2000)), 422, 'truncated_image');
   expectProblem(await server.post('/v1/images', '<svg/>'), 415, 'unsupported_format');
 });
@@ -115,5 +131,5 @@ test('a .env file is read, with a byte-order mark and CRLF, and the environment 
   );
   const own = await startServer({ MAX_FRAMES: 5 }, { cwd: folder });
   const { limits, presets } = (await own.request('/v1/formats').finally(() => own.stop())).json;
-  expect([limits.maxSide, limits.maxFrames, presets]).toEqual([777, 5, ['web', 'mixed', 'top']]);
+  expect([limits.maxSide, limits.maxFrames, presets]).toEqual([777, 5, ['web', 'mixed', 'top', 'strip']]);
 });

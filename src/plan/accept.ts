@@ -1,11 +1,11 @@
-// `format=auto`: the best format that a client's Accept header names.
+// `format=auto`: the best formats that a client's Accept header names.
 import type { OutputFormat } from '../formats.js';
 
 /** The smallest files first. A wildcard stands only for what every client shows. */
 const MODERN: OutputFormat[] = ['avif', 'jxl', 'webp'];
 
-/** `suitable` holds the formats that can carry the image, the old ones in order of preference. */
-export function chooseByAccept(accept: string | undefined, suitable: OutputFormat[]): OutputFormat | undefined {
+/** The accepted ones of `suitable`, the best first. `suitable` holds the old formats in order of preference. */
+export function rankByAccept(accept: string | undefined, suitable: OutputFormat[]): OutputFormat[] {
   const weights = new Map<string, number>();
   for (const range of (accept || '*/*').toLowerCase().split(',')) {
     const [type = '', ...parameters] = range.split(';').map((part) => part.trim());
@@ -18,8 +18,9 @@ export function chooseByAccept(accept: string | undefined, suitable: OutputForma
     );
   };
   const accepted = suitable.filter((format) => weightOf(format) > 0);
-  const modern = MODERN.filter((format) => accepted.includes(format)).sort((a, b) => weightOf(b) - weightOf(a))[0];
+  const modern = MODERN.filter((format) => accepted.includes(format)).sort((a, b) => weightOf(b) - weightOf(a));
   // Browsers name PNG beside a lower wildcard, which is no wish for photographs as PNG; so here our order counts.
-  const old = accepted.find((format) => !MODERN.includes(format));
-  return modern && (!old || weightOf(modern) >= weightOf(old)) ? modern : old;
+  const old = accepted.filter((format) => !MODERN.includes(format));
+  const preferred = modern.filter((format) => !old[0] || weightOf(format) >= weightOf(old[0]));
+  return [...new Set([...preferred, ...old, ...modern])];
 }

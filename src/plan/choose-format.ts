@@ -1,7 +1,7 @@
 import { BROWSER_FORMATS, OUTPUT_TRAITS, type OutputFormat } from '../formats.js';
 import type { Size } from '../geometry.js';
 import type { ImageInfo } from '../identify/image-info.js';
-import { chooseByAccept } from './accept.js';
+import { rankByAccept } from './accept.js';
 import type { Options } from './options.js';
 
 export interface Needs extends Size {
@@ -15,18 +15,19 @@ function suitsOptions(format: OutputFormat, { lossless, target }: Options): bool
   return (!lossless || traits.lossless) && (target === undefined || !!traits.defaultQuality);
 }
 
-export function chooseFormat(
+/** The formats that the output may have, the best first. There is more than one only for `format=auto`. */
+export function rankFormats(
   info: ImageInfo,
   options: Options,
   needs: Needs,
   enabled: readonly OutputFormat[],
-): OutputFormat {
-  if (options.format && options.format !== 'auto') return options.format;
+): OutputFormat[] {
+  if (options.format && options.format !== 'auto') return [options.format];
   const own = BROWSER_FORMATS.filter((format) => format === info.format);
   const usable = (formats: OutputFormat[]): OutputFormat[] =>
     formats.filter((format) => enabled.includes(format) && suitsOptions(format, options));
   const plain: OutputFormat[] = needs.alpha ? ['png', 'webp'] : ['jpeg', 'png', 'webp'];
-  if (!options.format) return usable([...own, ...plain, ...enabled])[0] ?? 'png';
+  if (!options.format) return [usable([...own, ...plain, ...enabled])[0] ?? 'png'];
 
   const isAnimated = !!info.animation && options.frame === undefined && options.maxFrames !== 1;
   const carries = (format: OutputFormat): boolean => {
@@ -39,7 +40,10 @@ export function chooseFormat(
       : info.format === 'png'
         ? ['png', ...plain]
         : plain;
-  const suitable = usable([...old, ...enabled]).filter(carries);
+  const suitable = usable([...new Set([...old, ...enabled])]).filter(carries);
+  const [best, ...others] = rankByAccept(needs.accept, suitable);
   // Where nothing that is accepted can carry the image, keeping it whole comes first.
-  return chooseByAccept(needs.accept, suitable) ?? suitable[0] ?? usable([...plain, ...enabled])[0] ?? 'png';
+  if (!best) return [suitable[0] ?? usable([...plain, ...enabled])[0] ?? 'png'];
+  // A photograph is better refused than cut down to a GIF's 256 colours.
+  return [best, ...others.filter((format) => format !== 'gif' || old.includes(format))];
 }

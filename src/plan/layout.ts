@@ -57,10 +57,10 @@ function fit(picture: Size, options: Options): { used: Rect; size: Size; canvas:
     const size = scaled(picture, Math.min(across, most), Math.min(down, most));
     return { used: wholeOf(picture), size, canvas: size };
   }
-  const scale = Math.min(Math.max(across, down), most);
-  const covering = scaled(picture, scale);
-  const size = { width: Math.min(width, covering.width), height: Math.min(height, covering.height) };
-  const seen = scaled(size, 1 / scale);
+  // A source that is too small keeps the shape that was asked for, at the largest size that it can fill.
+  const scale = Math.max(across, down);
+  const seen = scaled({ width, height }, 1 / scale);
+  const size = scale > most ? seen : { width, height };
   const used = align(
     { width: Math.min(seen.width, picture.width), height: Math.min(seen.height, picture.height) },
     picture,

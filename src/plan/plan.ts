@@ -4,7 +4,7 @@ import { OUTPUT_TRAITS, type OutputFormat } from '../formats.js';
 import { sameSize } from '../geometry.js';
 import type { ImageInfo } from '../identify/image-info.js';
 import type { WarningCode } from '../warnings.js';
-import { chooseFormat } from './choose-format.js';
+import { rankFormats } from './choose-format.js';
 import { checkConflicts } from './conflicts.js';
 import { planLayout, type Layout } from './layout.js';
 import type { Limits } from './limits.js';
@@ -71,24 +71,39 @@ function chooseColor(
   { format, channels, bitDepth }: Pick<Plan, 'format' | 'channels' | 'bitDepth'>,
   warnings: WarningCode[],
 ): Plan['keepColor'] {
-  const { model, icc, cicp } = info.color;
+  const { model, icc, space, cicp } = info.color;
   const traits = OUTPUT_TRAITS[format];
   const changesModel = model === 'cmyk' || (model === 'gray' && channels >= 3);
   const canKeep = traits.wideGamut && !changesModel;
   const keep = options.color !== 'keep' || !canKeep ? 'none' : traits.hdr && bitDepth > 8 ? 'all' : 'gamut';
-  const isTagged = model === 'cmyk' || !!icc || (!!cicp && !isSrgb(cicp));
+  const isTagged = model === 'cmyk' || !!icc || !!space || (!!cicp && !isSrgb(cicp));
   if (options.color === 'keep' && !canKeep && isTagged) warnings.push('color_converted');
   if (hdrKindOf(cicp) && keep !== 'all') warnings.push('tone_mapped');
   return keep;
 }
 
-export function makePlan(info: ImageInfo, options: Options, limits: Limits, accept?: string): Plan {
+function showsAlpha(info: ImageInfo, { placed, canvas }: Layout, { background: [, , , opacity] }: Options): boolean {
+  return info.hasAlpha || (!sameSize(placed, canvas) && opacity < 1);
+}
+
+/** The formats that the options allow for this image, the best first. */
+export function candidateFormats(info: ImageInfo, options: Options, limits: Limits, accept?: string): OutputFormat[] {
+  const layout = planLayout(info, info.orientation, options);
+  const needs = { ...layout.canvas, alpha: showsAlpha(info, layout, options), accept };
+  return rankFormats(info, options, needs, limits.outputFormats);
+}
+
+export function makePlan(
+  info: ImageInfo,
+  options: Options,
+  limits: Limits,
+  format: OutputFormat = candidateFormats(info, options, limits)[0]!,
+): Plan {
   const warnings: WarningCode[] = [];
   const layout = planLayout(info, info.orientation, options);
-  const [red, green, blue, opacity] = options.background;
+  const [red, green, blue] = options.background;
   const isPadded = !sameSize(layout.placed, layout.canvas);
-  const needsAlpha = info.hasAlpha || (isPadded && opacity < 1);
-  const format = chooseFormat(info, options, { ...layout.canvas, alpha: needsAlpha, accept }, limits.outputFormats);
+  const needsAlpha = showsAlpha(info, layout, options);
   const traits = OUTPUT_TRAITS[format];
 
   const showsBackground = isPadded || (info.hasAlpha && !traits.alpha);

@@ -1,6 +1,6 @@
 // Every refusal that headers alone can justify.
 import { failure, PixelgateError, type Problem } from '../errors.js';
-import { OUTPUT_TRAITS } from '../formats.js';
+import { OUTPUT_TRAITS, type OutputFormat } from '../formats.js';
 import { area, type Size } from '../geometry.js';
 import type { ImageInfo } from '../identify/image-info.js';
 import { reportable, WARNINGS, type WarningCode } from '../warnings.js';
@@ -8,7 +8,7 @@ import { estimateMemory, type MemoryEstimate } from './estimate-memory.js';
 import { estimateEncodeMs } from './estimate-time.js';
 import { settingName, type Limits } from './limits.js';
 import type { Options } from './options.js';
-import { decodedFrames, makePlan, type Plan } from './plan.js';
+import { candidateFormats, decodedFrames, makePlan, type Plan } from './plan.js';
 
 type NumericLimit = { [K in keyof Limits]-?: Limits[K] extends number ? K : never }[keyof Limits];
 
@@ -46,7 +46,7 @@ export function uploadTooLarge(limits: Limits, actual: number): PixelgateError {
 
 export function strictRefusal(code: WarningCode): PixelgateError {
   return failure(
-    'malformed_image',
+    code === 'end_cut_short' ? 'truncated_image' : 'malformed_image',
     `${WARNINGS[code].detail} With integrity=strict that is refused; integrity=default forgives it.`,
   );
 }
@@ -89,8 +89,8 @@ export function checkEncodeTime(ms: number, limits: Limits, remedy: string): Pro
   return over(limits, 'jobTimeoutMs', ms, 'The estimated encoding time in milliseconds', remedy);
 }
 
-export function preflight(info: ImageInfo, options: Options, limits: Limits, accept?: string): Preflight {
-  const plan = makePlan(info, options, limits, accept);
+function preflightAs(format: OutputFormat, info: ImageInfo, options: Options, limits: Limits): Preflight {
+  const plan = makePlan(info, options, limits, format);
   const estimate = estimateMemory(info, plan, limits);
   const frames = decodedFrames(info, plan);
   const fewerFrames = 'Ask for fewer with maxFrames or frame';
@@ -122,4 +122,22 @@ export function preflight(info: ImageInfo, options: Options, limits: Limits, acc
     ...checkEncodeTime(estimateEncodeMs(plan, limits), limits, easier),
   ];
   return { plan, estimate, violations, warnings: reportable([...info.warnings, ...plan.warnings]) };
+}
+
+/** Takes the best format that passes. If none does, the result is that of the best one whose options make sense. */
+export function preflight(info: ImageInfo, options: Options, limits: Limits, accept?: string): Preflight {
+  let refused: Preflight | undefined;
+  let conflict: unknown;
+  for (const format of candidateFormats(info, options, limits, accept)) {
+    try {
+      const result = preflightAs(format, info, options, limits);
+      if (result.violations.length === 0) return result;
+      refused ??= result;
+    } catch (error) {
+      if (!(error instanceof PixelgateError)) throw error;
+      conflict ??= error;
+    }
+  }
+  if (refused) return refused;
+  throw conflict;
 }

@@ -1,6 +1,6 @@
 // Plans several outputs of one upload, and the one decode that serves them all.
 import { PixelgateError } from '../errors.js';
-import { area, type Rect, type Size } from '../geometry.js';
+import { area, orientRect, UPRIGHT, type Rect, type Size } from '../geometry.js';
 import { sampleBytesOf, type ImageInfo } from '../identify/image-info.js';
 import { estimateRenditionsMemory, type MemoryEstimate } from './estimate-memory.js';
 import { estimateDecodeMs, estimateEncodeMs } from './estimate-time.js';
@@ -11,9 +11,8 @@ import { checkEncodeTime, checkMemory, preflight, type Preflight } from './prefl
 
 /** Frames that would take more than this share of a job's memory to hold are decoded again for each rendition. */
 const MAX_HELD_SHARE = 0.25;
-const PLACEHOLDER: Options = parseOptions(
-  new Map(Object.entries({ format: 'png', width: '64', height: '64', maxFrames: '1' })),
-);
+const PLACEHOLDER_SIDE = 64;
+const PLACEHOLDER: Options = parseOptions(new Map(Object.entries({ format: 'png', fit: 'fill', maxFrames: '1' })));
 
 /** Each rendition's options, by its name. */
 export type Preset = Record<string, Options>;
@@ -75,10 +74,14 @@ function planMaster(all: Rendition[], limits: Limits): Master | undefined {
     : undefined;
 }
 
-/** It shows no more of the picture than the rendition does. */
+/** It shows the part of the picture that the rendition does, in the same shape. */
 function planPlaceholder({ info, plan }: Rendition, limits: Limits): Rendition {
-  const { crop, rotate, flip, flop, orient, frame, integrity } = plan.options;
-  const options = { ...PLACEHOLDER, crop, rotate, flip, flop, orient, frame, integrity };
+  const { rotate, flip, flop, orient, frame, integrity } = plan.options;
+  const crop = orientRect(plan.source, info, orient === 'auto' ? info.orientation : UPRIGHT);
+  const scale = Math.min(1, PLACEHOLDER_SIDE / Math.max(plan.placed.width, plan.placed.height));
+  const width = Math.max(1, Math.round(plan.placed.width * scale));
+  const height = Math.max(1, Math.round(plan.placed.height * scale));
+  const options = { ...PLACEHOLDER, width, height, enlarge: true, crop, rotate, flip, flop, orient, frame, integrity };
   return { info, plan: { ...makePlan(info, options, limits), channels: 4 } };
 }
 

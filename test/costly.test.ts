@@ -27,7 +27,7 @@ test('a parse that is out of time gives way, unless it is an ordinary one', asyn
 });
 
 test('a long parse has the same outcome in its own thread', async () => {
-  const identifier = new Identifier();
+  const identifier = new Identifier(2);
   const [grid, chunks] = await Promise.all(
     ['the most tiles that are allowed', 'a million PNG chunks'].map((name) => COSTLY[name][0]()),
   );
@@ -35,11 +35,30 @@ test('a long parse has the same outcome in its own thread', async () => {
   let now = 0;
   const clock = vi.spyOn(performance, 'now').mockImplementation(() => (now += 1000));
   const sent = new Uint8Array(grid);
-  const outcomes = Promise.allSettled([sent, new Uint8Array(chunks)].map((file) => identifier.identify(file)));
+  const outcomes = Promise.allSettled(
+    [sent, new Uint8Array(chunks)].map((file) => identifier.identify(file, undefined, new AbortController().signal)),
+  );
   clock.mockRestore();
   const [{ value }, { reason }] = await outcomes.finally(() => identifier.close());
   expect([sent.length, grid.equals(value.bytes), value.info]).toEqual([0, true, expected]);
   expect(reason.code).toBe('limit_exceeded');
+});
+
+test("the header thread's queue is bounded, and a request that is given up leaves it", async () => {
+  const identifier = new Identifier(2);
+  const grid = await COSTLY['the most tiles that are allowed'][0]();
+  let now = 0;
+  const clock = vi.spyOn(performance, 'now').mockImplementation(() => (now += 1000));
+  const stoppers = [0, 1, 2].map(() => new AbortController());
+  const outcomes = Promise.allSettled(
+    stoppers.map(({ signal }) => identifier.identify(new Uint8Array(grid), undefined, signal)),
+  );
+  clock.mockRestore();
+  stoppers[1].abort('given up');
+  const [first, second, third] = await outcomes.finally(() => identifier.close());
+  expect(first.value.info.format).toBe('avif');
+  expect(second.reason).toBe('given up');
+  expect(third.reason.code).toBe('overloaded');
 });
 
 test('an extreme stretch costs no more than its input and output', async () => {

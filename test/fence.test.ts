@@ -9,19 +9,21 @@ import { HEIF_MODULE, loadHeif } from '../dist/workers/fence/heif.js';
 import { JXL_MODULE } from '../dist/workers/fence/jxl.js';
 import { MemoryMeter } from '../dist/workers/fence/meter.js';
 import { loadSharp } from '../dist/workers/fence/sharp.js';
-import { loadVips, VIPS_MODULES } from '../dist/workers/fence/vips.js';
+import { loadVips, lowerMemoryMinimum, VIPS_MODULES } from '../dist/workers/fence/vips.js';
 import { noise, quadrants } from './support/pictures.js';
 import { WRITERS } from './support/samples.js';
 import { withServer } from './support/service.js';
 import { inScratchFolder, needs } from './support/tools.js';
 
 const meter = new MemoryMeter();
-let vips, png;
+let vips, png, jpeg;
 beforeAll(async () => {
   process.env.FENCE_TEST_SECRET = 'not-for-webassembly';
   meter.setLimit(2 ** 28);
   meter.guardThisThread();
-  [vips, png] = [await loadVips(meter), await WRITERS.png(quadrants())];
+  vips = await loadVips(meter);
+  png = await WRITERS.png(quadrants());
+  jpeg = await WRITERS.jpeg(quadrants());
 });
 
 function place({ heap }, data) {
@@ -32,15 +34,15 @@ function place({ heap }, data) {
 
 test('wasm-vips can neither load nor save a file, though it works on buffers', () =>
   inScratchFolder((folder) => {
-    const [input, output] = [join(folder, 'in.png'), join(folder, 'out.png')];
-    writeFileSync(input, png);
+    const [input, output] = [join(folder, 'in.jpg'), join(folder, 'out.png')];
+    writeFileSync(input, jpeg);
     const { Image, Source, Target } = vips.api;
-    const image = Image.pngloadBuffer(png);
+    const image = Image.jpegloadBuffer(jpeg);
     expect(image.avg()).toBeGreaterThan(0);
     const attempts = [
       () => Image.newFromFile(input),
-      () => Image.pngload(input),
-      () => Image.pngloadSource(Source.newFromFile(input)),
+      () => Image.jpegload(input),
+      () => Image.jpegloadSource(Source.newFromFile(input)),
       () => Image.profileLoad(input),
       () => image.writeToFile(output),
       () => image.pngsave(output),
@@ -114,6 +116,22 @@ test("growth past the limit is refused, also in the library's threads", () => {
   // Each strip's buffer is allocated by the thread that computes it.
   expect(() => vips.api.Image.xyz(10_000_000, 16).avg()).toThrow();
   expect([meter.hasRefused, meter.usedBytes <= limit, vips.heap.bytes().length <= limit]).toEqual([true, true, true]);
+});
+
+test('a refusal is remembered after a later allocation succeeds, but asking for too much at first is none', () => {
+  const memory = new WebAssembly.Memory({ initial: 1 });
+  meter.setLimit(meter.usedBytes + 2 ** 20);
+  expect(() => memory.grow(100)).toThrow();
+  memory.grow(1);
+  expect(meter.hasRefused).toBe(false);
+
+  expect(() => vips.api.Image.xyz(10_000_000, 16).avg()).toThrow();
+  memory.grow(1);
+  expect(meter.hasRefused).toBe(true);
+});
+
+test('a libvips whose memory minimum cannot be lowered is refused', () => {
+  expect(() => lowerMemoryMinimum(readPackageFile('wasm-vips/vips-jxl.wasm'))).toThrow(/cannot be capped/);
 });
 
 test('no module imports more than it did when the fence was built', async () => {

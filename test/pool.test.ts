@@ -195,7 +195,7 @@ describe('workers', () => {
     const restarts = [];
     const pool = new Pool(limitsOf(settings), settings, { onRestart: (reason) => restarts.push(reason) });
     await pool.start();
-    const run = (file, query, changes = {}) => {
+    const run = (file, query, changes = {}, overrides = {}) => {
       const upload = { bytes: new Uint8Array(file), info: identify(file) };
       const { plan, estimate } = preflight(upload.info, parseOptions(new Map(new URLSearchParams(query))), pool.limits);
       const usage = {};
@@ -209,7 +209,12 @@ describe('workers', () => {
       return {
         upload,
         usage,
-        result: pool.run({ ...request, account: pool.ledger.openAccount(), signal: new AbortController().signal }),
+        result: pool.run({
+          ...request,
+          account: pool.ledger.openAccount(),
+          signal: new AbortController().signal,
+          ...overrides,
+        }),
       };
     };
     await use({ pool, run, restarts }).finally(() => pool.close());
@@ -232,6 +237,41 @@ describe('workers', () => {
       const { result, upload } = run(large(), 'format=qoi&rotate=90');
       await result;
       expect([upload.bytes.length, restarts]).toEqual([0, ['grown']]);
+    }));
+
+  test('a large job that was held back for small ones starts when the hold ends', () =>
+    withPool({ PIXELGATE_WORKERS: '2', PIXELGATE_JOB_TIMEOUT_MS: '600000' }, async ({ pool, run }) => {
+      const stopper = new AbortController();
+      const isLarge = { expectedMs: 60_000, signal: stopper.signal };
+      // This one would take minutes.
+      const slow = await WRITERS.qoi(await scene(2000, 2000));
+      await run(small, '').result;
+      const first = run(slow, 'format=jxl&lossless=true&jxl.effort=9', {}, isLarge).result.catch(() => {});
+      const second = run(small, '', {}, isLarge).result;
+      expect(pool.queued).toBe(1);
+      await second;
+      expect(pool.running).toBeGreaterThan(0);
+      stopper.abort();
+      await first;
+    }));
+
+  test('a job that fails before it reaches its worker gives back the worker and the memory', () =>
+    withPool({}, async ({ pool, run }) => {
+      const broken = {
+        input: {
+          uploads: [
+            {
+              get bytes() {
+                throw new Error('unreadable');
+              },
+            },
+          ],
+        },
+      };
+      await expect(run(small, '', {}, broken).result).rejects.toThrow('unreadable');
+      await expect(run(small, '', {}, { signal: AbortSignal.abort('gone') }).result).rejects.toBe('gone');
+      expect(pool.ledger.reservedBytes).toBe(0);
+      expect((await run(small, '').result).frames).toBe(1);
     }));
 
   test('one that dies, busy or idle, is replaced', () =>

@@ -27,6 +27,11 @@ export function isLarge({ expectedMs }: Pick<Candidate, 'expectedMs'>): boolean 
   return expectedMs > LARGE_JOB_MS;
 }
 
+/** When large jobs stop leaving a worker free, unless another small job comes first. */
+export function endOfHold({ lastSmallArrival }: Pick<Load, 'lastSmallArrival'>): number {
+  return lastSmallArrival + SMALL_JOB_MEMORY_MS;
+}
+
 function turnOf({ arrivedAt, expectedMs }: Candidate): number {
   return arrivedAt + Math.min(expectedMs, LARGE_JOB_MS);
 }
@@ -36,7 +41,7 @@ export function chooseNext<T extends Candidate>(
   waiting: readonly T[],
   load: Load,
 ): { job: T; ceilingBytes: number } | undefined {
-  const sparesAWorker = load.now - load.lastSmallArrival < SMALL_JOB_MEMORY_MS;
+  const sparesAWorker = load.now < endOfHold(load);
   const mayStartLarge = !sparesAWorker || load.runningLarge < Math.max(1, load.workers - 1);
   for (const job of waiting
     .filter((candidate) => mayStartLarge || !isLarge(candidate))

@@ -72,7 +72,8 @@ export class Crew {
     if (!this.all.delete(slot)) return false;
     this.idle = this.idle.filter((other) => other !== slot);
     this.events.onRestart(reason);
-    await slot.destroy();
+    // Whoever waits for this must still give the job's memory back, and find a successor.
+    await slot.destroy().catch((error: unknown) => this.events.onError(error));
     return true;
   }
 

@@ -74,36 +74,53 @@ async function readyWorker(
   return ready;
 }
 
+async function runOn<K extends TaskKind>(
+  slot: WorkerSlot,
+  request: JobRequest<K>,
+  grant: Grant,
+  stopper: AbortController,
+): Promise<Outcome<K>> {
+  const { kind, input, estimate, partners, usage = {} } = request;
+  const { ceilingBytes, timeoutMs } = grant;
+  const { signal } = stopper;
+  const deadline = Date.now() + timeoutMs;
+  const loan = partners && grant.borrow(partners, signal, deadline);
+  const timer = setTimeout(() => stopper.abort(deadlineError(timeoutMs)), timeoutMs);
+  const team = loan && { flags: loan.flags, ports: loan.ports };
+  usage.partners = team?.ports.length;
+  signal.addEventListener('abort', () => loan?.end());
+  try {
+    return await slot.run(
+      { kind, input, heapLimitBytes: ceilingBytes - estimate.outsideBytes, deadline, team },
+      signal,
+    );
+  } finally {
+    loan?.end();
+    clearTimeout(timer);
+  }
+}
+
 async function runToEnd<K extends TaskKind>(
   request: JobRequest<K>,
   grant: Grant,
   stopper: AbortController,
 ): Promise<Tasks[K]['output']> {
-  const { kind, input, estimate, account, partners } = request;
-  const { ceilingBytes, timeoutMs } = grant;
-  const { signal } = stopper;
+  const { account, usage = {} } = request;
   const uploadBytes = account.bytes;
-  account.hold(0);
-  const slot = await readyWorker(request, grant);
-
-  const deadline = Date.now() + timeoutMs;
-  const timer = setTimeout(() => stopper.abort(deadlineError(timeoutMs)), timeoutMs);
-  const loan = partners && !signal.aborted ? grant.borrow(partners, signal, deadline) : undefined;
-  const team = loan && { flags: loan.flags, ports: loan.ports };
-  signal.addEventListener('abort', () => loan?.end());
-  const heapLimitBytes = ceilingBytes - estimate.outsideBytes;
-  const outcome = await slot.run({ kind, input, heapLimitBytes, deadline, team }, signal);
-  loan?.end();
-  clearTimeout(timer);
-
+  let { slot } = grant;
+  let outcome: Outcome<K> | undefined;
+  try {
+    account.hold(0);
+    slot = await readyWorker(request, grant);
+    stopper.signal.throwIfAborted();
+    outcome = await runOn(slot, request, grant, stopper);
+  } finally {
+    void grant.crew.takeBack(slot, outcome?.retire, grant.release);
+  }
   const outputBytes = buffersIn(outcome.output).reduce((sum, buffer) => sum + buffer.byteLength, 0);
-  Object.assign(request.usage ?? {}, {
-    peakBytes: outcome.heapBytes + uploadBytes + outputBytes,
-    partners: team?.ports.length,
-  });
-  void grant.crew.takeBack(slot, outcome.retire, grant.release);
+  usage.peakBytes = outcome.heapBytes + uploadBytes + outputBytes;
   if (outcome.output) return outcome.output;
-  throw errorOf(outcome, ceilingBytes);
+  throw errorOf(outcome, grant.ceilingBytes);
 }
 
 /** Rejects as soon as the job is cancelled or late, without waiting for its worker. */
@@ -116,6 +133,7 @@ export function execute<K extends TaskKind>(request: JobRequest<K>, grant: Grant
       grant.onCancel();
       reject(stopper.signal.reason);
     });
+    if (request.signal.aborted) cancel();
     runToEnd(request, grant, stopper)
       .finally(() => request.signal.removeEventListener('abort', cancel))
       .then(resolve, reject);

@@ -5,6 +5,7 @@ import { Piscina } from 'piscina';
 import { PixelgateError, type Problem } from '../src/errors.js';
 import { identifyQuickly } from '../src/identify/identify.js';
 import type { Upload } from '../src/pipeline/render.js';
+import { overloaded } from './ledger.js';
 import { THREAD_OPTIONS } from './threads.js';
 
 const IDLE_MS = 60_000;
@@ -26,15 +27,28 @@ function startThread(): Piscina<Question, Finding> {
 
 export class Identifier {
   private thread: Piscina<Question, Finding> | undefined;
+  private pending = 0;
+
+  constructor(private readonly maxPending: number) {}
 
   /** `bytes` may be moved away and back: go on with those in the result. */
-  async identify(bytes: Uint8Array, page?: number): Promise<Upload> {
+  async identify(bytes: Uint8Array, page: number | undefined, signal: AbortSignal): Promise<Upload> {
+    signal.throwIfAborted();
     const info = identifyQuickly(bytes, { page });
     if (info) return { bytes, info };
+    if (this.pending >= this.maxPending) throw overloaded('too many files with long headers are waiting');
     this.thread ??= startThread();
-    const finding = await this.thread.run({ bytes, page }, { transferList: [bytes.buffer] as never });
-    if ('problem' in finding) throw new PixelgateError(finding.problem);
-    return finding;
+    this.pending++;
+    try {
+      const finding = await this.thread.run({ bytes, page }, { transferList: [bytes.buffer] as never, signal });
+      if ('problem' in finding) throw new PixelgateError(finding.problem);
+      return finding;
+    } catch (error) {
+      signal.throwIfAborted();
+      throw error;
+    } finally {
+      this.pending--;
+    }
   }
 
   async close(): Promise<void> {

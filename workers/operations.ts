@@ -65,7 +65,7 @@ async function identify(
   caller: Caller,
 ): Promise<Upload> {
   const start = performance.now();
-  const upload = await identifier.identify(bytes, page);
+  const upload = await identifier.identify(bytes, page, caller.signal);
   caller.stageMs.identify = (caller.stageMs.identify ?? 0) + performance.now() - start;
   caller.onIdentified?.(upload.info);
   return upload;
@@ -76,12 +76,13 @@ async function identifyPages(
   pool: Pool,
   first: Upload,
   preset: Preset,
+  { signal }: Caller,
 ): Promise<{ bytes: Uint8Array; infoFor(page?: number): ImageInfo }> {
   const pages = new Map<number | undefined, ImageInfo>();
   let { bytes } = first;
   for (const { frame } of first.info.format === 'tiff' ? Object.values(preset) : []) {
     if (!frame || pages.has(frame)) continue;
-    const page = await pool.identifier.identify(bytes, frame);
+    const page = await pool.identifier.identify(bytes, frame, signal);
     pages.set(frame, page.info);
     ({ bytes } = page);
   }
@@ -149,7 +150,7 @@ export async function renditions(
   preset: Preset,
   caller: Caller,
 ): Promise<{ source: Probe; placeholder: Placeholder; outputs: Record<string, Output> }> {
-  const { bytes, infoFor } = await identifyPages(pool, await identify(pool, file, undefined, caller), preset);
+  const { bytes, infoFor } = await identifyPages(pool, await identify(pool, file, undefined, caller), preset, caller);
   const { each, largest, estimate, expectedMs, ...plan } = preflightRenditions(preset, infoFor, pool.limits);
   const main = plan.renditions[largest]!;
   const result = await pool.run({

@@ -1,6 +1,6 @@
 // Queues jobs, and gives each a worker and its memory.
 import type { Limits } from '../src/plan/limits.js';
-import { chooseNext, isLarge, type Candidate } from './admission.js';
+import { chooseNext, endOfHold, isLarge, type Candidate } from './admission.js';
 import { Crew } from './crew.js';
 import { execute, type JobRequest } from './execution.js';
 import { loadSharp } from './fence/sharp.js';
@@ -33,7 +33,7 @@ interface Waiting extends Candidate {
 export class Pool {
   readonly ledger: MemoryLedger;
   readonly crew: Crew;
-  readonly identifier = new Identifier();
+  readonly identifier: Identifier;
   running = 0;
   private readonly lender: Lender;
   private runningLarge = 0;
@@ -41,12 +41,14 @@ export class Pool {
   private readonly waiting = new Set<Waiting>();
   private isWarm = false;
   private isDispatching = false;
+  private holdTimer: NodeJS.Timeout | undefined;
 
   constructor(
     readonly limits: Limits,
     private readonly settings: PoolSettings,
     private readonly observer: PoolObserver = {},
   ) {
+    this.identifier = new Identifier(settings.workers + settings.maxQueue);
     this.ledger = new MemoryLedger(settings.totalMemoryBytes);
     this.ledger.onRelease = () => this.dispatch();
     this.crew = new Crew(limits, {
@@ -75,6 +77,7 @@ export class Pool {
 
   async close(): Promise<void> {
     this.isWarm = false;
+    clearTimeout(this.holdTimer);
     for (const job of this.waiting) job.refuse(overloaded('it is shutting down'));
     await Promise.all([this.crew.close(), this.identifier.close()]);
   }
@@ -99,6 +102,8 @@ export class Pool {
       const cancel = (): void => {
         this.observer.onCancel?.();
         job.refuse(signal.reason);
+        // Memory may have been saved up for it, which others can now have.
+        this.dispatch();
       };
       const job: Waiting = {
         arrivedAt: performance.now(),
@@ -116,7 +121,10 @@ export class Pool {
         },
       };
       const patience = setTimeout(
-        () => job.refuse(overloaded('no worker came free in time')),
+        () => {
+          job.refuse(overloaded('no worker came free in time'));
+          this.dispatch();
+        },
         Math.max(MIN_QUEUE_WAIT_MS, this.limits.jobTimeoutMs),
       );
       signal.addEventListener('abort', cancel);
@@ -128,7 +136,22 @@ export class Pool {
 
   private dispatch(): void {
     if (this.isDispatching) return;
+    const start = performance.now();
     this.isDispatching = true;
+    try {
+      this.startWhatFits();
+    } finally {
+      this.isDispatching = false;
+    }
+    clearTimeout(this.holdTimer);
+    if (this.waiting.size === 0) return;
+    this.lender.recallAll();
+    // No event marks the end of a hold, so without a timer a large job would wait beside an idle worker.
+    const holdMs = endOfHold({ lastSmallArrival: this.lastSmallArrival }) - start;
+    if (holdMs > 0) this.holdTimer = setTimeout(() => this.dispatch(), holdMs).unref();
+  }
+
+  private startWhatFits(): void {
     while (this.waiting.size > 0 && this.crew.idleCount > 0) {
       const { running, runningLarge, lastSmallArrival } = this;
       const load = {
@@ -147,8 +170,6 @@ export class Pool {
         [...this.waiting].at(-1)!.refuse(overloaded('its memory is taken by other uploads'));
       break;
     }
-    if (this.waiting.size > 0) this.lender.recallAll();
-    this.isDispatching = false;
   }
 
   private execute<K extends TaskKind>(

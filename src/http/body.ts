@@ -49,6 +49,8 @@ function supervise(
   const { raw, exchange } = request;
   let timer: NodeJS.Timeout;
   return new Promise<void>((resolve, reject) => {
+    reading.then(resolve, reject);
+    exchange.signal.throwIfAborted();
     const [setting, limit] = [settingName('uploadTimeoutMs'), timeoutMs];
     const detail = `The upload did not arrive within ${limit} ms (${setting}). Send it again, or a smaller file.`;
     timer = setTimeout(() => reject(new PixelgateError({ code: 'upload_timeout', detail, setting, limit })), timeoutMs);
@@ -58,7 +60,6 @@ function supervise(
       (chunk: Buffer) => (total += chunk.length) > maxBytes && reject(uploadTooLarge(limits, total)),
     );
     exchange.signal.addEventListener('abort', () => reject(exchange.signal.reason));
-    reading.then(resolve, reject);
   }).finally(() => clearTimeout(timer));
 }
 

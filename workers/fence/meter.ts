@@ -1,6 +1,8 @@
 import { failure, type PixelgateError } from '../../src/errors.js';
 
 const PAGE_BYTES = 65_536;
+/** Emscripten asks for more than it needs, then twice for less, before it tells its module that there is no memory. */
+const GROWTH_ATTEMPTS = 3;
 const Cell = { used: 0, limit: 1, refused: 2, count: 3 } as const;
 
 /**
@@ -19,7 +21,7 @@ export class MemoryMeter {
     return Number(Atomics.load(this.cells, Cell.used));
   }
 
-  /** Whether the job's last request for memory was refused. Libraries hide that behind errors of their own. */
+  /** Whether any of the job's requests for memory was refused. Libraries hide that, or carry on with blank pixels. */
   get hasRefused(): boolean {
     return Atomics.load(this.cells, Cell.refused) !== 0n;
   }
@@ -30,12 +32,7 @@ export class MemoryMeter {
   }
 
   claim(bytes: number): void {
-    const amount = BigInt(Math.ceil(bytes));
-    // Emscripten first asks for more than it needs; a smaller request that then succeeds undoes the refusal.
-    Atomics.store(this.cells, Cell.refused, 0n);
-    if (Atomics.add(this.cells, Cell.used, amount) + amount <= Atomics.load(this.cells, Cell.limit)) return;
-    Atomics.sub(this.cells, Cell.used, amount);
-    throw this.refuse();
+    if (!this.tryClaim(bytes)) throw this.refuse();
   }
 
   refuse(): PixelgateError {
@@ -46,10 +43,24 @@ export class MemoryMeter {
   /** Emscripten grows memory from JavaScript, through this one method; its modules hold no `memory.grow`. */
   guardThisThread(): void {
     const grow = WebAssembly.Memory.prototype.grow;
-    const claim = (bytes: number): void => this.claim(bytes);
+    let failedAttempts = 0;
+    const claimAttempt = (bytes: number): void => {
+      failedAttempts = this.tryClaim(bytes) ? 0 : failedAttempts + 1;
+      if (failedAttempts === 0) return;
+      if (failedAttempts < GROWTH_ATTEMPTS) throw new RangeError('Ask for less memory');
+      failedAttempts = 0;
+      throw this.refuse();
+    };
     WebAssembly.Memory.prototype.grow = function (pages: number): number {
-      claim(pages * PAGE_BYTES);
+      claimAttempt(pages * PAGE_BYTES);
       return grow.call(this, pages);
     };
+  }
+
+  private tryClaim(bytes: number): boolean {
+    const amount = BigInt(Math.ceil(bytes));
+    if (Atomics.add(this.cells, Cell.used, amount) + amount <= Atomics.load(this.cells, Cell.limit)) return true;
+    Atomics.sub(this.cells, Cell.used, amount);
+    return false;
   }
 }

@@ -5,19 +5,21 @@ import type { MemoryMeter } from './meter.js';
 import { INITIAL_PAGES, openVipsSandbox, type VipsSandbox } from './vips-sandbox.js';
 
 export const VIPS_MODULES = ['vips.wasm', 'vips-heif.wasm', 'vips-jxl.wasm'];
-const LOADERS = ['Jpeg', 'Png', 'Webp', 'Heif', 'Jxl', 'Tiff'].map((format) => `VipsForeignLoad${format}Buffer`);
+const LOADERS = ['Jpeg', 'Webp', 'Heif', 'Jxl', 'Tiff'].map((format) => `VipsForeignLoad${format}Buffer`);
 /** env.memory, shared and with a maximum, of at least 4096 pages. */
 const MEMORY_IMPORT = Buffer.from('\x03env\x06memory\x02\x03\x80\x20', 'latin1');
 
 /** Lets the heap start small, so that its size tells what jobs have used and a low ceiling can hold. */
-function withSmallMinimum(wasm: Buffer): Buffer {
+export function lowerMemoryMinimum(wasm: Buffer): void {
   const at = wasm.indexOf(MEMORY_IMPORT);
-  if (at >= 0) wasm.set([0x80 | (INITIAL_PAGES & 0x7f), INITIAL_PAGES >> 7], at + MEMORY_IMPORT.length - 2);
-  return wasm;
+  if (at < 0) throw new Error('This build of wasm-vips does not import its memory as expected, so it cannot be capped');
+  wasm.set([0x80 | (INITIAL_PAGES & 0x7f), INITIAL_PAGES >> 7], at + MEMORY_IMPORT.length - 2);
 }
 
 export async function loadVips(meter: MemoryMeter): Promise<VipsEngine & Pick<VipsSandbox, 'parts'>> {
-  const files = new Map(VIPS_MODULES.map((name) => [name, withSmallMinimum(readPackageFile(`wasm-vips/${name}`))]));
+  const files = new Map(VIPS_MODULES.map((name) => [name, readPackageFile(`wasm-vips/${name}`)]));
+  // The other modules are plug-ins, which take the memory as they find it.
+  lowerMemoryMinimum(files.get(VIPS_MODULES[0]!)!);
   const { start, seal, parts } = openVipsSandbox(meter, files);
   const api = await start({ dynamicLibraries: VIPS_MODULES.slice(1) });
   seal();

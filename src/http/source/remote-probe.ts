@@ -79,7 +79,8 @@ export function identifyRemote(
     const { total } = placeOf(first);
     if (total > limits.maxUploadBytes) throw uploadTooLarge(limits, total);
     const identifyWhole = async (response: IncomingMessage): Promise<ImageInfo> =>
-      (await identifier.identify(await readWhole(response, createScreen(undefined), account, limits), page)).info;
+      (await identifier.identify(await readWhole(response, createScreen(undefined), account, limits), page, signal))
+        .info;
     // The probe gives the file's length, and reading to the end is the only other way to learn it.
     if (!(total > 0)) return identifyWhole(first.statusCode === 200 ? first : await get());
 

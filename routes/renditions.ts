@@ -1,4 +1,5 @@
 import type { IncomingHttpHeaders } from 'node:http';
+import { Readable } from 'node:stream';
 import type { FastifyInstance } from 'fastify';
 import parseRange from 'range-parser';
 import { failure } from '../src/errors.js';
@@ -45,12 +46,12 @@ function rangeOf(
 }
 
 export function renditionRoute(app: FastifyInstance, { store, settings, metrics }: Services): void {
-  const audience = settings.apiKeys.length === 0 || settings.publicRenditions ? 'public' : 'private';
+  const isPublic = settings.apiKeys.length === 0 || settings.publicRenditions;
   app.route<{ Params: { id: string; rendition: string } }>({
     ...RENDITION,
     method: 'GET',
     url: '/v1/images/:id/:rendition',
-    async handler({ params: { id, rendition: name }, headers }, reply) {
+    async handler({ params: { id, rendition: name }, headers, method }, reply) {
       const { renditions } = await store.get(id);
       if (!Object.hasOwn(renditions, name)) throw noSuchImage();
       const rendition = renditions[name]!;
@@ -58,7 +59,7 @@ export function renditionRoute(app: FastifyInstance, { store, settings, metrics 
       const etag = `"${rendition.sha256}"`;
       const caching = {
         etag,
-        'cache-control': `${audience}, max-age=${A_YEAR_SECONDS}, immutable`,
+        'cache-control': isPublic ? `public, max-age=${A_YEAR_SECONDS}, immutable` : 'private, no-store',
         'cross-origin-resource-policy': 'cross-origin',
       };
       if (isCurrent(headers, etag)) return reply.status(304).headers(caching).send();
@@ -68,10 +69,11 @@ export function renditionRoute(app: FastifyInstance, { store, settings, metrics 
         reply.header('content-range', `bytes */${bytes}`);
         throw failure('range_not_satisfiable', `The range lies outside the file, which has ${bytes} bytes.`);
       }
-      const file = await store.open(id, name, rendition, range);
+      // The record has all that a HEAD asks for. Fastify keeps the stated length only for a stream.
+      const file = method === 'HEAD' ? Readable.from([]) : await store.open(id, name, rendition, range);
       const length = range ? range.end - range.start + 1 : bytes;
       if (range) reply.status(206).header('content-range', `bytes ${range.start}-${range.end}/${bytes}`);
-      metrics.bytes.inc({ direction: 'out', format }, length);
+      if (method !== 'HEAD') metrics.bytes.inc({ direction: 'out', format }, length);
       reply.raw.setTimeout(settings.uploadTimeoutMs);
       return reply
         .type(mimeOf(format))

@@ -67,7 +67,7 @@ export async function mountService(app: FastifyInstance, settings: Settings): Pr
     'onReady',
     async () =>
       void (stopSweeping = keepSweeping(services.store, (error) =>
-        app.log.warn({ cause: String(error) }, 'the store could not be swept'),
+        app.log.warn({ cause: String((error as Error).cause ?? error) }, 'the store could not be swept'),
       )),
   );
   app.addHook('onClose', async () => {

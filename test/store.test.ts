@@ -1,13 +1,16 @@
 // One suite, on a folder and on a bucket.
 import { createHash, randomUUID } from 'node:crypto';
+import { once } from 'node:events';
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { get } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join, relative } from 'node:path';
+import { buffer } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import sharp from 'sharp';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { startBucket } from './support/daemons.js';
-import { quadrants, scene, toSharp } from './support/pictures.js';
+import { noise, quadrants, scene, toSharp } from './support/pictures.js';
 import { WRITERS } from './support/samples.js';
 import { BIN, ROOT, startServer, until } from './support/server.js';
 import { expectProblem, useServer, withServer } from './support/service.js';
@@ -223,6 +226,97 @@ test('a passing error is retried, and a bucket that cannot be read is no 404', (
     bucket.fault = () => 500;
     expectProblem(await server.request(`/v1/images/${id}`), 503, 'store_unavailable');
   }));
+
+describe('a bucket', () => {
+  const isClaimWrite = ({ method, url }) => method === 'PUT' && url.includes('/keys/');
+
+  test('that cannot take the idempotency record keeps none of the retries', () =>
+    withServer({ ...bucket.settings('unclaimed'), SWEEP_AFTER_MS: 3000 }, async (server) => {
+      bucket.fault = (request) => isClaimWrite(request) && 403;
+      for (let retry = 0; retry < 2; retry++) expectProblem(await upload(server, small, 'k'), 503, 'store_unavailable');
+      expect(await sweptIds(STORES.bucket, 'unclaimed')).toEqual([]);
+    }));
+
+  test('keeps an image whose claim was written, though its marker could not be removed', () =>
+    withServer({ ...bucket.settings('claimed'), SWEEP_AFTER_MS: 3000 }, async (server) => {
+      bucket.fault = ({ method }) => method === 'DELETE' && 403;
+      const { id } = (await upload(server, small, 'k')).json;
+      bucket.fault = () => undefined;
+      await until(async () => !(await bucket.keys('claimed')).some((key) => key.startsWith('pending')));
+      await expectWhole(server, id);
+    }));
+
+  test.each([
+    [409, 2],
+    [501, Infinity],
+  ])('that answers %i to a conditional write still works', (status, times) =>
+    withServer(bucket.settings(`conditional${status}`), async (server) => {
+      let faults = 0;
+      bucket.fault = ({ headers }) => headers['if-none-match'] && faults++ < times && status;
+      const first = await upload(server, small, 'k');
+      expect(first.status).toBe(201);
+      expect(faults).toBeGreaterThan(0);
+      expect((await upload(server, small, 'k')).json).toEqual(first.json);
+    }),
+  );
+
+  test('is not asked for the file on HEAD', () =>
+    withServer(bucket.settings('head'), async (server) => {
+      const { url, bytes } = (await upload(server)).json.renditions.large;
+      bucket.fault = (request) => request.url.includes('large') && 403;
+      expect((await server.request(url, { method: 'HEAD' })).headers['content-length']).toBe(String(bytes));
+    }));
+
+  test('serves a large file whole to a reader that pauses for longer than its time-out', async () => {
+    const PRESETS = join(scratch, 'raw.json');
+    writeFileSync(PRESETS, JSON.stringify({ raw: { file: { format: 'qoi' } } }));
+    const file = await WRITERS.qoi(noise(3000, 2000));
+    const { json } = await withServer({ ...bucket.settings('slow'), PRESETS }, (server) =>
+      server.post('/v1/images?preset=raw', file),
+    );
+    await withServer({ ...bucket.settings('slow'), STORE_TIMEOUT_MS: 1000 }, async (server) => {
+      const [response] = await once(get(server.url + json.renditions.file.url), 'response');
+      await sleep(3000);
+      expect(sha256(await buffer(response))).toBe(json.renditions.file.sha256);
+    });
+  });
+});
+
+describe('damage in a folder', () => {
+  const { STORE } = STORES.folder.settings('damaged');
+  const server = useServer({ STORE, SWEEP_AFTER_MS: 2000 });
+  const folderOf = (id) => join(STORE, 'images', id.slice(0, 3), id);
+
+  test('a file that cannot be read is a 503 that no cache keeps', async () => {
+    const { id, renditions } = (await upload(server)).json;
+    rmSync(join(folderOf(id), 'large.webp'));
+    mkdirSync(join(folderOf(id), 'large.webp'));
+    const response = await server.request(renditions.large.url);
+    expectProblem(response, 503, 'store_unavailable');
+    expect(response.headers['cache-control']).toBe('no-store');
+    expect(response.headers.etag).toBeUndefined();
+  });
+
+  test.each(['{"version": 1, "id', 'null', ''])('an image whose record is %j can be deleted', async (text) => {
+    const { id } = (await upload(server)).json;
+    writeFileSync(join(folderOf(id), 'record.json'), text);
+    expectProblem(await server.request(`/v1/images/${id}`), 503, 'store_unavailable');
+    expect((await server.request(`/v1/images/${id}`, { method: 'DELETE' })).status).toBe(204);
+    expect(existsSync(folderOf(id))).toBe(false);
+  });
+
+  test('one entry that cannot be swept does not end the sweep', async () => {
+    const ids = [...'0123456789'].map((digit) => digit.repeat(32));
+    mkdirSync(join(STORE, 'pending'), { recursive: true });
+    ids.forEach((id, index) => {
+      // Every second record is a folder, which cannot be read.
+      mkdirSync(join(folderOf(id), index % 2 ? 'record.json' : 'leftover'), { recursive: true });
+      writeFileSync(join(STORE, 'pending', `${id}.a-1`), '');
+    });
+    await until(() => ids.every((id, index) => existsSync(folderOf(id)) === (index % 2 === 1)));
+    await until(() => server.logs.some(({ msg }) => msg === 'the store could not be swept'));
+  });
+});
 
 test('a store of version 1 opens whole', async () => {
   const { default: record } = await import(join(ROOT, 'test/record-v1.json'));

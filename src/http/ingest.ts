@@ -68,14 +68,15 @@ export async function ingest(
       claim: claim?.isTicket ? undefined : claim?.key,
     };
     exchange.account.hold(Object.values(outputs).reduce((sum, output) => sum + output.bytes.length, 0));
-    await timed(request, 'store', () =>
+    const winner = await timed(request, 'store', () =>
       store.save(
         record,
         mapped((output) => output.bytes),
+        claim,
       ),
     );
     for (const { format, bytes: file } of Object.values(outputs))
       metrics.bytes.inc({ direction: 'stored', format }, file.length);
-    return record;
+    return { record, winner };
   });
 }

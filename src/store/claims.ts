@@ -1,8 +1,8 @@
 // Makes an upload happen once for an idempotency key or a ticket. The claim is written after the image, so a crash
-// between the two leaves a whole image that nobody was told of, and never a claim without one.
+// between the two never leaves a claim without one.
 import { failure } from '../errors.js';
 import type { ImageStore } from './image-store.js';
-import type { ImageRecord } from './layout.js';
+import type { ImageRecord, StoredClaim } from './layout.js';
 
 export interface Claim {
   key: string;
@@ -12,10 +12,8 @@ export interface Claim {
   isTicket: boolean;
 }
 
-interface StoredClaim {
-  id: string;
-  fingerprint: string;
-}
+/** Makes an image and saves it under the claim. `winner` is what `ImageStore.save` gave. */
+type Create = () => Promise<{ record: ImageRecord; winner?: StoredClaim }>;
 
 export interface Claimed {
   record: ImageRecord;
@@ -34,16 +32,14 @@ async function replay(store: ImageStore, claim: Claim, earlier: StoredClaim): Pr
   return undefined;
 }
 
-async function createOnce(store: ImageStore, claim: Claim, create: () => Promise<ImageRecord>): Promise<Claimed> {
-  const earlier = await store.readJson<StoredClaim>(claim.key);
+async function createOnce(store: ImageStore, claim: Claim, create: Create): Promise<Claimed> {
+  const earlier = await store.readClaim(claim.key);
   const replayed = earlier && (await replay(store, claim, earlier));
   if (replayed) return replayed;
   if (earlier) await store.forget(claim.key);
 
-  const record = await create();
-  const winner = await store.writeJsonOnce<StoredClaim>(claim.key, { id: record.id, fingerprint: claim.fingerprint });
-  if (winner.id === record.id) return { record, isReplay: false };
-  await store.remove({ ...record, claim: undefined });
+  const { record, winner } = await create();
+  if (!winner || winner.id === record.id) return { record, isReplay: false };
   const theirs = await replay(store, claim, winner);
   if (!theirs)
     throw failure('conflict', 'The image of this Idempotency-Key was deleted during the retry. Send it again.');
@@ -53,12 +49,8 @@ async function createOnce(store: ImageStore, claim: Claim, create: () => Promise
 /** In one process, requests with the same claim take turns, so a retry does not repeat work that is under way. */
 const turns = new Map<string, Promise<unknown>>();
 
-export async function claimOnce(
-  store: ImageStore,
-  claim: Claim | undefined,
-  create: () => Promise<ImageRecord>,
-): Promise<Claimed> {
-  if (!claim) return { record: await create(), isReplay: false };
+export async function claimOnce(store: ImageStore, claim: Claim | undefined, create: Create): Promise<Claimed> {
+  if (!claim) return { record: (await create()).record, isReplay: false };
   const run = (): Promise<Claimed> => createOnce(store, claim, create);
   const turn = (turns.get(claim.key) ?? Promise.resolve()).then(run, run);
   turns.set(claim.key, turn);

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { link, mkdir, open, opendir, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { link, lstat, mkdir, open, opendir, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import type { Readable } from 'node:stream';
 import { TEMPORARY_FOLDER, type Blobs, type ByteRange, type Listed } from './blobs.js';
@@ -41,7 +41,8 @@ export class FolderBlobs implements Blobs {
 
   async *list(folder: string): AsyncGenerator<Listed> {
     for await (const { name } of (await opendir(join(this.root, folder)).catch(ignoring('ENOENT'))) ?? []) {
-      const stats = await stat(join(this.root, folder, name)).catch(ignoring('ENOENT'));
+      // A link that leads nowhere must not end the listing, so links are not followed.
+      const stats = await lstat(join(this.root, folder, name)).catch(ignoring('ENOENT'));
       if (stats) yield { name, modifiedMs: stats.mtimeMs };
     }
   }

@@ -1,7 +1,8 @@
 // Keeps each image whole or absent. Its record is written last and removed first, and a marker under `pending` tells
-// the sweeper about everything in between.
-import type { Readable } from 'node:stream';
-import { json } from 'node:stream/consumers';
+// the sweeper about everything in between. The marker of an upload with a claim names it: that image stays only if the
+// claim was written too, since otherwise nobody was told of it.
+import { Readable } from 'node:stream';
+import { text } from 'node:stream/consumers';
 import { failure, PixelgateError } from '../errors.js';
 import { mimeOf } from '../formats.js';
 import type { Blobs, ByteRange } from './blobs.js';
@@ -9,10 +10,12 @@ import {
   fileName,
   Folder,
   folderOf,
+  isClaimKey,
   isId,
   RECORD_VERSION,
   recordKey,
   type ImageRecord,
+  type StoredClaim,
   type StoredRendition,
 } from './layout.js';
 import { OWNER } from './owner.js';
@@ -31,6 +34,39 @@ export function noSuchImage(): PixelgateError {
   return failure('not_found', 'There is no such image or rendition. It may have been deleted.');
 }
 
+/** Undefined if the text is not JSON. */
+function parseJson<T>(source: string): Partial<T> | undefined {
+  try {
+    return (JSON.parse(source) as Partial<T> | null) ?? undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Undefined if it is damaged. Throws for a record that a later release wrote. */
+function parseRecord(source: string): ImageRecord | undefined {
+  const record = parseJson<ImageRecord>(source);
+  const version: unknown = record?.version;
+  if (typeof version === 'number' && version > RECORD_VERSION)
+    unavailable(`The record has version ${version}, which a later release wrote`);
+  return version === RECORD_VERSION && record?.renditions ? (record as ImageRecord) : undefined;
+}
+
+/** Passes a file on, and fails as the store does if it cannot be read or is not as long as its record says. */
+async function* checkedChunks(file: Readable, expectedBytes: number): AsyncGenerator<Buffer> {
+  let bytes = 0;
+  try {
+    for await (const chunk of file as AsyncIterable<Buffer>) {
+      bytes += chunk.length;
+      if (bytes > expectedBytes) break;
+      yield chunk;
+    }
+  } catch (error) {
+    unavailable(error);
+  }
+  if (bytes !== expectedBytes) unavailable('A rendition is not as long as its record says');
+}
+
 export class ImageStore {
   constructor(
     readonly blobs: Blobs,
@@ -38,20 +74,11 @@ export class ImageStore {
     readonly sweepAfterMs: number,
   ) {}
 
-  async readJson<T>(key: string): Promise<T | undefined> {
-    return this.blobs
-      .get(key)
-      .then((stream) => stream && (json(stream) as Promise<T>))
-      .catch(unavailable);
-  }
-
-  /** Gives what is there afterwards, which is another writer's if that one came first. */
-  async writeJsonOnce<T>(key: string, value: T): Promise<T> {
-    // Not every compatible server honours a conditional write.
-    const earlier = await this.readJson<T>(key);
-    if (earlier) return earlier;
-    await this.blobs.putIfAbsent(key, Buffer.from(JSON.stringify(value)), JSON_TYPE).catch(unavailable);
-    return (await this.readJson<T>(key)) ?? value;
+  async readClaim(key: string): Promise<StoredClaim | undefined> {
+    const source = await this.readText(key);
+    if (source === undefined) return undefined;
+    const claim = parseJson<StoredClaim>(source);
+    return claim?.id ? (claim as StoredClaim) : unavailable(`The claim ${key} is damaged`);
   }
 
   forget(key: string): Promise<void> {
@@ -59,10 +86,8 @@ export class ImageStore {
   }
 
   async find(id: string): Promise<ImageRecord | undefined> {
-    const record = isId(id) ? await this.readJson<ImageRecord>(recordKey(id)) : undefined;
-    if (record && record.version !== RECORD_VERSION)
-      unavailable(`The record has version ${record.version}, which a later release wrote`);
-    return record;
+    const source = isId(id) ? await this.readText(recordKey(id)) : undefined;
+    return source === undefined ? undefined : (parseRecord(source) ?? unavailable(`The record of ${id} is damaged`));
   }
 
   async get(id: string): Promise<ImageRecord> {
@@ -71,54 +96,93 @@ export class ImageStore {
     return record;
   }
 
-  async open(id: string, name: string, { format }: StoredRendition, range?: ByteRange): Promise<Readable> {
-    const stream = await this.blobs.get(`${folderOf(id)}/${fileName(name, format)}`, range).catch(unavailable);
-    if (!stream) throw noSuchImage();
-    return stream;
+  async open(id: string, name: string, { format, bytes }: StoredRendition, range?: ByteRange): Promise<Readable> {
+    const file = await this.blobs.get(`${folderOf(id)}/${fileName(name, format)}`, range).catch(unavailable);
+    if (!file) throw noSuchImage();
+    const chunks = checkedChunks(file, range ? range.end - range.start + 1 : bytes);
+    return Readable.from(chunks, { objectMode: false }).once('close', () => file.destroy());
   }
 
-  save(record: ImageRecord, files: Record<string, Uint8Array>): Promise<void> {
+  /** Gives the claim that stands afterwards. If that is another upload's, this image is not kept. */
+  save(
+    record: ImageRecord,
+    files: Record<string, Uint8Array>,
+    claim?: { key: string; fingerprint: string },
+  ): Promise<StoredClaim | undefined> {
     const { blobs } = this;
+    const { id } = record;
     const start = Date.now();
-    return this.marked(record.id, async () => {
+    const expectUnswept = (): void => {
+      if (Date.now() - start > this.sweepAfterMs / 2)
+        throw new Error('Writing took so long that a sweep may have begun');
+    };
+    return this.marked(id, claim?.key ?? '', async () => {
       const writes = await Promise.allSettled(
         Object.entries(record.renditions).map(([name, { format }]) =>
-          blobs.put(`${folderOf(record.id)}/${fileName(name, format)}`, files[name]!, mimeOf(format)),
+          blobs.put(`${folderOf(id)}/${fileName(name, format)}`, files[name]!, mimeOf(format)),
         ),
       );
       for (const write of writes) if (write.status === 'rejected') throw write.reason;
-      if (Date.now() - start > this.sweepAfterMs / 2)
-        throw new Error('Writing took so long that a sweep may have begun');
-      await blobs.put(recordKey(record.id), Buffer.from(JSON.stringify(record)), JSON_TYPE);
+      expectUnswept();
+      await blobs.put(recordKey(id), Buffer.from(JSON.stringify(record)), JSON_TYPE);
+      if (!claim) return undefined;
+      expectUnswept();
+      const winner = await this.writeClaimOnce(claim.key, { id, fingerprint: claim.fingerprint });
+      if (winner.id !== id) await this.removeFiles(id);
+      return winner;
     });
   }
 
-  async remove({ id, claim }: ImageRecord): Promise<void> {
-    // Nothing can be written to a full disk, and that must not stand in the way of emptying it.
+  /** An image whose record is damaged can be removed too. */
+  async remove(id: string): Promise<void> {
+    const source = isId(id) ? await this.readText(recordKey(id)) : undefined;
+    if (source === undefined) throw noSuchImage();
+    const claim = parseRecord(source)?.claim;
     const work = async (): Promise<void> => {
-      await this.blobs.remove(recordKey(id));
-      await this.blobs.removeFolder(folderOf(id));
-      if (claim) await this.blobs.remove(claim);
+      await this.removeFiles(id);
+      if (isClaimKey(claim)) await this.blobs.remove(claim);
     };
-    await this.marked(id, work).catch((error: PixelgateError) => {
+    // Nothing can be written to a full disk, and that must not stand in the way of emptying it.
+    await this.marked(id, '', work).catch((error: PixelgateError) => {
       if (!['ENOSPC', 'EDQUOT'].includes((error.cause as NodeJS.ErrnoException).code!)) throw error;
       return work().catch(unavailable);
     });
   }
 
-  /** Ends what a marker stands for: an image without a record loses its files. */
+  /** Ends what a marker stands for: an image without its record, or without the claim that it needs, is removed. */
   async settle(id: string, marker: string): Promise<void> {
-    const record = await this.blobs.get(recordKey(id));
-    if (record) record.destroy();
-    else await this.blobs.removeFolder(folderOf(id));
+    const claimKey = await this.readText(marker);
+    const isUnclaimed = isClaimKey(claimKey) && (await this.readClaim(claimKey))?.id !== id;
+    if (isUnclaimed || (await this.readText(recordKey(id))) === undefined) await this.removeFiles(id);
     await this.blobs.remove(marker);
   }
 
-  private async marked(id: string, work: () => Promise<void>): Promise<void> {
+  private readText(key: string): Promise<string | undefined> {
+    return this.blobs
+      .get(key)
+      .then((stream) => stream && text(stream))
+      .catch(unavailable);
+  }
+
+  private async writeClaimOnce(key: string, claim: StoredClaim): Promise<StoredClaim> {
+    // Not every compatible server honours a conditional write.
+    const earlier = await this.readClaim(key);
+    if (earlier) return earlier;
+    await this.blobs.putIfAbsent(key, Buffer.from(JSON.stringify(claim)), JSON_TYPE);
+    return (await this.readClaim(key)) ?? claim;
+  }
+
+  private async removeFiles(id: string): Promise<void> {
+    await this.blobs.remove(recordKey(id));
+    await this.blobs.removeFolder(folderOf(id));
+  }
+
+  private async marked<T>(id: string, claimKey: string, work: () => Promise<T>): Promise<T> {
     const marker = `${Folder.pending}/${id}.${OWNER}`;
+    let result: T;
     try {
-      await this.blobs.put(marker, new Uint8Array(0), 'text/plain');
-      await work();
+      await this.blobs.put(marker, Buffer.from(claimKey), 'text/plain');
+      result = await work();
     } catch (error) {
       // A write to a bucket that timed out may still land, so only the sweeper, much later, can tidy up there.
       if (this.blobs.isLocal) await this.settle(id, marker).catch(() => {});
@@ -126,5 +190,6 @@ export class ImageStore {
     }
     // The work is durable. A marker that stays is the sweeper's.
     await this.blobs.remove(marker).catch(() => {});
+    return result;
   }
 }

@@ -6,6 +6,7 @@ import type { WarningCode } from '../warnings.js';
 
 export const RECORD_VERSION = 1;
 export const Folder = { pending: 'pending', keys: 'keys', tickets: 'tickets' } as const;
+const CLAIM_KEY = /^(keys\/[\da-f]{3}\/[\da-f]{64}|tickets\/\d+-[\da-f]{24})$/;
 const ID = /^[\da-f]{32}$/;
 
 export interface StoredRendition {
@@ -28,6 +29,16 @@ export interface ImageRecord {
   renditions: Record<string, StoredRendition>;
   /** The idempotency key's blob, which goes when the image does. */
   claim?: string;
+}
+
+/** What an idempotency key or a ticket was spent on. */
+export interface StoredClaim {
+  id: string;
+  fingerprint: string;
+}
+
+export function isClaimKey(key: unknown): key is string {
+  return typeof key === 'string' && CLAIM_KEY.test(key);
 }
 
 export function newId(): string {

@@ -1,6 +1,7 @@
 // Any S3-compatible bucket. Credentials, region and endpoint are the AWS SDK's usual variables.
 import { createHash } from 'node:crypto';
-import type { Readable } from 'node:stream';
+import { Readable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
 import {
   DeleteObjectCommand,
   GetObjectCommand,
@@ -11,18 +12,42 @@ import {
 } from '@aws-sdk/client-s3';
 import type { Blobs, ByteRange, Listed } from './blobs.js';
 
-const PRECONDITION_FAILED = 412;
+const Status = { conflict: 409, preconditionFailed: 412, notImplemented: 501 } as const;
+/** A conflict lasts as long as the other writer's request. */
+const CONFLICT_WAITS_MS = [25, 100, 400, 1000];
 const MAX_SOCKETS = 256;
+
+interface Download {
+  body: Readable;
+  etag?: string;
+}
+
+/** Only the time spent waiting for the bucket counts, and not the time that the reader takes. */
+async function* withReadTimeout(body: Readable, timeoutMs: number): AsyncGenerator<Buffer> {
+  const startTimer = (): NodeJS.Timeout =>
+    setTimeout(() => body.destroy(new Error('The bucket stopped sending')), timeoutMs);
+  let timer = startTimer();
+  try {
+    for await (const chunk of body as AsyncIterable<Buffer>) {
+      clearTimeout(timer);
+      yield chunk;
+      timer = startTimer();
+    }
+  } finally {
+    clearTimeout(timer);
+  }
+}
 
 export class S3Blobs implements Blobs {
   readonly isLocal = false;
   private readonly client: S3Client;
+  private hasConditionalWrites = true;
 
   /** `prefix` is empty, or ends in a slash. */
   constructor(
     private readonly bucket: string,
     private readonly prefix: string,
-    timeoutMs: number,
+    private readonly timeoutMs: number,
   ) {
     const { AWS_REGION, AWS_DEFAULT_REGION, AWS_ENDPOINT_URL, AWS_ENDPOINT_URL_S3 } = process.env;
     const agent = { keepAlive: true, maxSockets: MAX_SOCKETS };
@@ -52,23 +77,29 @@ export class S3Blobs implements Blobs {
   }
 
   async putIfAbsent(key: string, bytes: Uint8Array, type: string): Promise<void> {
-    await this.put(key, bytes, type, '*').catch((error: S3ServiceException) => {
-      if (error.$metadata?.httpStatusCode !== PRECONDITION_FAILED) throw error;
-    });
+    const waitsMs = [...CONFLICT_WAITS_MS];
+    while (this.hasConditionalWrites) {
+      try {
+        return await this.put(key, bytes, type, '*');
+      } catch (error) {
+        const status = (error as S3ServiceException).$metadata?.httpStatusCode;
+        if (status === Status.preconditionFailed) return;
+        if (status === Status.notImplemented) this.hasConditionalWrites = false;
+        else if (status === Status.conflict && waitsMs.length > 0) await sleep(waitsMs.shift());
+        else throw error;
+      }
+    }
+    await this.put(key, bytes, type);
   }
 
   async get(key: string, range?: ByteRange): Promise<Readable | undefined> {
-    try {
-      return (
-        await this.client.send(
-          new GetObjectCommand({ ...this.place(key), Range: range && `bytes=${range.start}-${range.end}` }),
-        )
-      ).Body as Readable;
-    } catch (error) {
+    const first = await this.request(key, range && `${range.start}-${range.end}`).catch((error: Error) => {
       // A missing bucket is a 404 too, but says nothing about the image.
-      if ((error as Error).name === 'NoSuchKey') return undefined;
-      throw error;
-    }
+      if (error.name !== 'NoSuchKey') throw error;
+    });
+    if (!first) return undefined;
+    const chunks = this.readResuming(key, first, range);
+    return Readable.from(chunks, { objectMode: false }).once('close', () => first.body.destroy());
   }
 
   async *list(folder: string): AsyncGenerator<Listed> {
@@ -89,6 +120,30 @@ export class S3Blobs implements Blobs {
 
   close(): void {
     this.client.destroy();
+  }
+
+  private async request(key: string, range: string | undefined, IfMatch?: string): Promise<Download> {
+    const command = new GetObjectCommand({ ...this.place(key), Range: range && `bytes=${range}`, IfMatch });
+    const { Body, ETag } = await this.client.send(command);
+    // An error that comes while nobody reads is met at the next read.
+    return { body: (Body as Readable).on('error', () => {}), etag: ETag };
+  }
+
+  /** Both ends close a connection that a slow reader leaves idle, so one that has given something is opened again. */
+  private async *readResuming(key: string, first: Download, range?: ByteRange): AsyncGenerator<Buffer> {
+    let position = range?.start ?? 0;
+    for (let { body } = first; ; { body } = await this.request(key, `${position}-${range?.end ?? ''}`, first.etag)) {
+      const start = position;
+      try {
+        for await (const chunk of withReadTimeout(body, this.timeoutMs)) {
+          position += chunk.length;
+          yield chunk;
+        }
+        return;
+      } catch (error) {
+        if (position === start) throw error;
+      }
+    }
   }
 
   private place(key: string): { Bucket: string; Key: string } {

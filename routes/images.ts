@@ -1,6 +1,6 @@
 import type { FastifyInstance } from 'fastify';
 import { z } from 'zod';
-import { failure } from '../src/errors.js';
+import { failure, PixelgateError } from '../src/errors.js';
 import type { Ticket } from '../src/http/door/tickets.js';
 import { serverTiming } from '../src/http/exchange.js';
 import { findPreset, idempotencyKeyOf, ingest } from '../src/http/ingest.js';
@@ -62,6 +62,14 @@ function intakeFor(ticket: Ticket | undefined, services: Services): Intake<typeo
   };
 }
 
+/** An upload that passes the ticket's own limit is no fault of the server's setting. */
+function blameTicket(error: unknown, ticket: Ticket | undefined, { pool }: Services): never {
+  const isTicketsLimit = ticket && ticket.maxBytes < pool.limits.maxUploadBytes;
+  if (!isTicketsLimit || !(error instanceof PixelgateError) || error.code !== 'upload_too_large') throw error;
+  const detail = `The upload is over the ${ticket.maxBytes} bytes that its ticket allows. Send a smaller file.`;
+  throw new PixelgateError({ code: error.code, detail, limit: ticket.maxBytes, actual: error.problem.actual });
+}
+
 export function imageRoutes(app: FastifyInstance, services: Services): void {
   const { store, pool } = services;
   const pathOf = (id: string): string => `${app.prefix}/v1/images/${id}`;
@@ -80,7 +88,9 @@ export function imageRoutes(app: FastifyInstance, services: Services): void {
     const { exchange } = request;
     pool.expectRoom();
     idempotencyKeyOf(request);
-    const { bytes, options } = await receiveImage(request, reply, intakeFor(exchange.ticket, services), services);
+    const { bytes, options } = await receiveImage(request, reply, intakeFor(exchange.ticket, services), services).catch(
+      (error: unknown) => blameTicket(error, exchange.ticket, services),
+    );
     const { record, isReplay } = await ingest(request, bytes, presetNameOf(options.preset, exchange.ticket), services);
     exchange.facts.preset = record.preset;
     if (isReplay) reply.header('idempotent-replayed', 'true');
@@ -93,7 +103,7 @@ export function imageRoutes(app: FastifyInstance, services: Services): void {
   app.get<{ Params: { id: string } }>('/v1/images/:id', READ, async ({ params }) => shown(await store.get(params.id)));
 
   app.delete<{ Params: { id: string } }>('/v1/images/:id', DELETE, async ({ params }, reply) => {
-    await store.remove(await store.get(params.id));
+    await store.remove(params.id);
     return reply.status(204).send();
   });
 }

@@ -40,15 +40,12 @@ export function ticketRoute(app: FastifyInstance, services: Services): void {
       throw invalidOption('maxBytes', `must be at most ${maxUploadBytes} (${settingName('maxUploadBytes')})`);
     const [[preset], expiresAt] = [findPreset(options.preset, services), Math.ceil(Date.now() / 1000) + expiresIn];
     const ticket = issueTicket({ preset, maxBytes, expiresAt }, apiKey);
-    return reply
-      .status(201)
-      .header('cache-control', 'no-store')
-      .send({
-        ticket,
-        url: `${app.prefix}/v1/images?ticket=${ticket}`,
-        preset,
-        maxBytes,
-        expiresAt: new Date(1000 * expiresAt).toISOString(),
-      });
+    return reply.status(201).send({
+      ticket,
+      url: `${app.prefix}/v1/images?ticket=${ticket}`,
+      preset,
+      maxBytes,
+      expiresAt: new Date(1000 * expiresAt).toISOString(),
+    });
   });
 }

@@ -70,7 +70,7 @@ export function transcodeRoute(app: FastifyInstance, services: Services): void {
     metrics.bytes.inc({ direction: 'out', format }, bytes.length);
     return reply
       .type(output.mime)
-      .headers({ ...headersOf(output), 'server-timing': serverTiming(exchange), 'cache-control': 'no-store' })
+      .headers({ ...headersOf(output), 'server-timing': serverTiming(exchange) })
       .send(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
   });
 }

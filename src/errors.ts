@@ -39,6 +39,8 @@ export interface Problem {
   /** For `target_unreachable`. */
   nearest?: { quality?: number; score?: number; bytes: number };
   retryAfterSeconds?: number;
+  /** Given where the code alone does not say whether the same request may work later. */
+  retryable?: boolean;
 }
 
 /** Every refusal. `problem` goes to the client, `cause` only to the log. */

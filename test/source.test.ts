@@ -149,6 +149,27 @@ describe('fetching', () => {
   });
 
   test.each([
+    [403, false],
+    [404, false],
+    [410, false],
+    [429, true],
+    [503, true],
+  ])("a source's %i is retryable: %s", async (status, retryable) => {
+    listed.answer = (_, response) => response.writeHead(status).end();
+    expect((await probe()).json).toMatchObject({ code: 'source_failed', retryable });
+  });
+
+  test.each([
+    ['', 200],
+    ['Identity', 200],
+    ['gzip', 502],
+  ])('a Content-Encoding of %j gives %i', async (encoding, status) => {
+    listed.answer = (_, response) =>
+      response.writeHead(200, { 'content-encoding': encoding }).end(gif(1, 1, [{ index: 0 }]));
+    expect((await probe()).status).toBe(status);
+  });
+
+  test.each([
     ['answers 404', (_, response) => response.writeHead(404).end(), 502, 'source_failed'],
     ['redirects for ever', (_, response) => response.writeHead(302, { location: '/' }).end(), 502, 'source_failed'],
     ['never answers', () => {}, 502, 'source_failed'],

@@ -55,13 +55,27 @@ test('a refused upload does not spend it, and a retry with an idempotency key ge
   const init = {
     headers: { authorization: `Ticket ${ticket}`, 'idempotency-key': 'k', origin: 'https://app.example' },
   };
-  expectProblem(await server.post('/v1/images', await WRITERS.png(noise(40, 40)), init), 413, 'upload_too_large');
+  const refused = await server.post('/v1/images', await WRITERS.png(noise(40, 40)), init);
+  expectProblem(refused, 413, 'upload_too_large', /2000 bytes that its ticket allows/);
+  expect(refused.body.toString()).not.toContain('PIXELGATE_');
   const [first, second] = [await server.post('/v1/images', file, init), await server.post('/v1/images', file, init)];
   expect([first.status, first.headers['access-control-allow-origin'], second.json]).toEqual([
     201,
     'https://app.example',
     first.json,
   ]);
+});
+
+test('what needs a key is not to be cached, and neither is an error', async () => {
+  const { json, headers } = await server.post('/v1/images', file, withKey());
+  const { url } = json.renditions.large;
+  const cachingOf = async (service, path, init) => (await service.request(path, init)).headers['cache-control'];
+  expect(headers['cache-control']).toBe('no-store');
+  expect(await cachingOf(server, headers.location, withKey())).toBe('no-store');
+  expect(await cachingOf(server, url, withKey())).toBe('private, no-store');
+  expect(await cachingOf(server, url)).toBe('no-store');
+  expect(await cachingOf(replica, url)).toBe('public, max-age=31536000, immutable');
+  expect(await cachingOf(replica, `${url}x`)).toBe('no-store');
 });
 
 test('it allows nothing else, and is never logged', async () => {

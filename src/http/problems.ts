@@ -16,6 +16,9 @@ const RETRYABLE: ErrorCode[] = [
   'internal',
 ];
 
+/** A route may have set these for a file that it then failed to read. */
+const CONTENT_HEADERS = ['etag', 'content-length', 'content-disposition', 'content-range', 'accept-ranges'];
+
 function problemBody(problem: Problem, requestId?: string): object {
   const status = STATUS_BY_CODE[problem.code];
   return {
@@ -23,7 +26,7 @@ function problemBody(problem: Problem, requestId?: string): object {
     title: STATUS_CODES[status],
     status,
     ...problem,
-    retryable: RETRYABLE.includes(problem.code),
+    retryable: problem.retryable ?? RETRYABLE.includes(problem.code),
     requestId,
   };
 }
@@ -49,6 +52,11 @@ export function sendProblem(
     code: problem.code,
     cause: cause instanceof Error ? (status === 500 ? cause.stack : cause.message) : cause,
   });
+  for (const name of problem.code === 'range_not_satisfiable' ? [] : CONTENT_HEADERS) {
+    reply.removeHeader(name);
+    reply.raw.removeHeader(name);
+  }
+  reply.header('cache-control', 'no-store');
   if (problem.retryAfterSeconds) reply.header('retry-after', problem.retryAfterSeconds);
   if (problem.code === 'unauthorized') reply.header('www-authenticate', 'Bearer');
   closeGently(request, reply, settings.maxUploadBytes);
@@ -70,6 +78,7 @@ export function answerClientError(error: Error & { code?: string }, socket: Sock
     `HTTP/1.1 ${status} ${STATUS_CODES[status]}`,
     `content-type: ${PROBLEM_TYPE}`,
     `content-length: ${body.length}`,
+    'cache-control: no-store',
     'connection: close',
   ];
   socket.write(`${head.join('\r\n')}\r\n\r\n${body}`);

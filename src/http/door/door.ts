@@ -18,10 +18,12 @@ export async function guardDoor(app: FastifyInstance, settings: Settings): Promi
   const findKey = keyFinder(settings.apiKeys);
   // Wrong keys, and tickets, count against the address that tries them.
   const throttle = await createThrottle(app, settings, (request) => findKey(request)?.alias ?? request.ip);
-  app.addHook('onRequest', async (request) => {
+  app.addHook('onRequest', async (request, reply) => {
     const { exchange, routeOptions } = request;
     const { operation } = routeOptions.config;
     if (!operation || operation.access === 'anyone') return;
+    // Shared caches do not know that X-API-Key is a credential. A route whose answer is public says so itself.
+    reply.header('cache-control', 'no-store');
     checkHost(request, settings);
     // Any page may show a rendition whose URL it has been given.
     if (operation.access !== 'reader') checkOrigin(request, settings);

@@ -10,11 +10,18 @@ import { isListedOrigin, mayDial } from './addresses.js';
 
 const MAX_REDIRECTS = 5;
 const REDIRECTS = [301, 302, 303, 307, 308];
+/** Of the statuses under 500, only these may pass by themselves. */
+const PASSING_STATUSES = [408, 425, 429];
 
 export type Get = (range?: { first: number; last: number }) => Promise<IncomingMessage>;
 
 export function sourceFailed(why: string, cause?: unknown): PixelgateError {
   return failure('source_failed', `The source could not be read: ${why}.`, cause);
+}
+
+/** For an answer that the source will give again. */
+function sourceRefused(why: string): PixelgateError {
+  return new PixelgateError({ ...sourceFailed(why).problem, retryable: false });
 }
 
 function notAllowed(why: string): PixelgateError {
@@ -51,15 +58,14 @@ async function follow(
       (url.protocol === 'https:' ? httpsGet : httpGet)(url, options, resolve).on('error', reject);
     });
     const { statusCode = 0, headers: answer } = response;
-    const isPlain = (answer['content-encoding'] ?? 'identity') === 'identity';
+    const isPlain = /^(identity)?$/i.test(answer['content-encoding'] ?? '');
     if (isPlain && (statusCode === 200 || (statusCode === 206 && headers.range))) return response;
     response.destroy();
     if (statusCode === 416) throw failure('missing_file', 'The source is empty.');
-    if (!REDIRECTS.includes(statusCode))
-      throw sourceFailed(
-        statusCode < 300 && !isPlain ? 'it sent a compressed body unasked' : `it answered ${statusCode}`,
-      );
-    if (redirects === MAX_REDIRECTS || !answer.location) throw sourceFailed('it redirects too often, or to nowhere');
+    if (statusCode < 300 && !isPlain) throw sourceRefused('it sent a compressed body unasked');
+    if (statusCode >= 500 || PASSING_STATUSES.includes(statusCode)) throw sourceFailed(`it answered ${statusCode}`);
+    if (!REDIRECTS.includes(statusCode)) throw sourceRefused(`it answered ${statusCode}`);
+    if (redirects === MAX_REDIRECTS || !answer.location) throw sourceRefused('it redirects too often, or to nowhere');
     url = new URL(answer.location, url);
   }
 }
@@ -72,6 +78,7 @@ export async function withSource<T>(
   use: (get: Get) => Promise<T>,
 ): Promise<T> {
   if (!URL.canParse(address)) throw invalidOption('url', 'must be an absolute http or https URL');
+  abandoned.throwIfAborted();
   const stop = new AbortController();
   const timer = setTimeout(
     () =>

@@ -50,18 +50,23 @@ function coversMore() {
   return isNew;
 }
 
+const { repair = (data) => data, kernels = [] } = TARGETS[name];
+const reached = Object.fromEntries(kernels.map((kernel) => [kernel, 0]));
 const seeds = await TARGETS[name].seeds();
 const started = performance.now() / 1000;
 hits.fill(0);
 // Typed errors are the usual outcome, and their stacks would take most of the time.
 Error.stackTraceLimit = 0;
 for (let run = 0; run < runs; run++) {
-  const input = seeds[run] ?? mutate(pick(below(4) === 0 ? seeds : corpus));
+  const input = seeds[run] ?? repair(mutate(pick(below(4) === 0 ? seeds : corpus)));
   current.set(input);
   progress.set([run + 1, input.length]);
-  await attempt(name, input);
+  for (const kernel of await attempt(name, input)) reached[kernel]++;
   if (coversMore()) corpus.push(input);
 }
+const shares = Object.entries(reached).map(
+  ([kernel, count]) => `; ${((100 * count) / runs).toFixed(1)}% reach ${kernel}`,
+);
 parentPort.postMessage(
-  `${runs} inputs, ${seen.filter(Boolean).length} branches, ${corpus.length} kept, ${Math.round(performance.now() / 1000 - started)} s`,
+  `${runs} inputs, ${seen.filter(Boolean).length} branches, ${corpus.length} kept, ${Math.round(performance.now() / 1000 - started)} s${shares.join('')}`,
 );

@@ -2,8 +2,10 @@
 import { brotliCompressSync, constants, deflateSync } from 'node:zlib';
 import { limitsOf, loadSettings } from '../dist/config/settings.js';
 import { ByteReader } from '../dist/src/bytes/byte-reader.js';
+import { xybProfile } from '../dist/src/codecs/jpeg/encoder/xyb.js';
 import { ALONE } from '../dist/src/codecs/partners.js';
 import { readProfile } from '../dist/src/color/icc-read.js';
+import { rebuildProfile } from '../dist/src/color/icc-rebuild.js';
 import { writeProfile } from '../dist/src/color/icc-write.js';
 import { failure, PixelgateError } from '../dist/src/errors.js';
 import { identify } from '../dist/src/identify/identify.js';
@@ -15,16 +17,22 @@ import { rebuildExif } from '../dist/src/metadata/exif.js';
 import { gainMapFromIso, isoBlockOf } from '../dist/src/metadata/gain-map.js';
 import { asPhotoshopResource, rebuildIptc } from '../dist/src/metadata/iptc.js';
 import { unpack } from '../dist/src/metadata/unpack.js';
-import { rebuildXmp } from '../dist/src/metadata/xmp.js';
+import { parseXmp } from '../dist/src/metadata/xmp/parse.js';
+import { selectProperties } from '../dist/src/metadata/xmp/select.js';
+import { writeXmp } from '../dist/src/metadata/xmp/write.js';
 import { transcode } from '../dist/src/pipeline/transcode.js';
 import { parseOptions } from '../dist/src/plan/options.js';
 import { preflight } from '../dist/src/plan/preflight.js';
 import { toProbe } from '../dist/src/plan/probe.js';
 import * as build from '../test/support/build.js';
 import { noise, quadrants, scene, toSharp } from '../test/support/pictures.js';
+import { TABLE_RGB } from '../test/support/profiles.js';
 import { WRITERS } from '../test/support/samples.js';
 import { findTool, make } from '../test/support/tools.js';
+import { repairPng } from './repair.js';
 
+/** Stands in for a kernel where a decoder is all TypeScript: the input was decoded to its end. */
+const WHOLE_PICTURE = 'a whole picture';
 const { bytes, be16, be32, le32, box } = build;
 const limits = { ...limitsOf(loadSettings({})), maxPixels: 10_000, maxTotalPixels: 40_000, allowRecover: true };
 const optionsFor = (query) => parseOptions(new Map(new URLSearchParams(query)));
@@ -45,6 +53,15 @@ const host = {
   engines: { vips: notOurs, heif: notOurs, native: notOurs },
 };
 
+/** The kernels that the current input has called. */
+const calledKernels = new Set();
+host.work.kernels = Object.fromEntries(
+  Object.entries(host.work.kernels).map(([name, kernel]) => [
+    name,
+    typeof kernel === 'function' ? (...args) => (calledKernels.add(name), kernel(...args)) : kernel,
+  ]),
+);
+
 function probe(data) {
   const info = identify(data);
   JSON.stringify(toProbe(info, preflight(info, OPTIONS[0], limits)));
@@ -54,7 +71,9 @@ async function decode(data) {
   const info = identify(data);
   const { plan, violations } = preflight(info, OPTIONS[data.at(-1) % OPTIONS.length], limits);
   host.work.releaseAll();
-  if (violations.length === 0) await transcode({ bytes: data, info }, plan, host);
+  if (violations.length > 0) return;
+  await transcode({ bytes: data, info }, plan, host);
+  calledKernels.add(WHOLE_PICTURE);
 }
 
 /** Seeds that a system tool makes are left out where it is missing. */
@@ -70,6 +89,17 @@ const EXIF = bytes(
     [2, 5, 1, 0],
   ]),
 );
+const CAMERA_EXIF = build.tiffOf({
+  0x11a: build.fractionField(72),
+  0x8298: 'a\0b',
+  0x9c9d: build.opaqueField('a\0b\0'),
+  0x8769: {
+    0x9000: build.opaqueField('0230'),
+    0x9286: build.opaqueField('UNICODE\0a\0'),
+    0xa001: [0xffff],
+    0xa005: { 1: 'R03' },
+  },
+});
 const XMP = bytes(
   '<x:xmpmeta xmlns:x="adobe:ns:meta/"><r:RDF xmlns:r="http://www.w3.org/1999/02/22-rdf-syntax-ns#"><r:Description xmlns:d="http://purl.org/dc/elements/1.1/" d:title="a"><d:rights><r:Alt><r:li xml:lang="en">b</r:li></r:Alt></d:rights></r:Description></r:RDF></x:xmpmeta>',
 );
@@ -80,6 +110,7 @@ const jpegs = async () => {
   const plain = await image.clone().jpeg().toBuffer();
   return [
     build.withExif(plain, EXIF),
+    build.withExif(plain, CAMERA_EXIF),
     await image.clone().withIccProfile('p3').jpeg({ progressive: true }).toBuffer(),
     await image.clone().toColourspace('b-w').jpeg().toBuffer(),
     await image.clone().jpeg({ chromaSubsampling: '4:4:4', quality: 98 }).toBuffer(),
@@ -96,6 +127,18 @@ const pngs = async () => [
   ),
   await toSharp(quadrants(20, 20)).png({ palette: true }).toBuffer(),
   await WRITERS.png(await scene(20, 20)),
+  await toSharp(noise(11, 9)).png({ palette: true, colours: 4, progressive: true }).toBuffer(),
+  await toSharp(noise(6, 5, 4))
+    .toColourspace('rgb16')
+    .png({ progressive: true, compressionLevel: 0 })
+    .toBuffer(),
+  build.png(
+    { width: 9, height: 3, depth: 2, type: 0 },
+    build.chunk('gAMA', be32(70_000)),
+    build.chunk('cHRM', be32(31270, 32900, 64000, 33000, 21000, 71000, 15000, 6000)),
+    build.chunk('tRNS', be16(1)),
+    build.chunk('IDAT', build.plainRows(3, 3, [0x1b])),
+  ),
   build.apng(4, 4, [{ color: [1, 2, 3, 4] }, { rect: [1, 1, 2, 2], color: [1, 2, 3, 4], dispose: 2, blend: 1 }]),
 ];
 const gifs = async () => [
@@ -125,6 +168,29 @@ const bmps = () => [
     noise(8, 1, 1).data,
   ),
 ];
+const tiffs = async () => {
+  const image = toSharp(await scene(18, 17));
+  const options = [
+    { compression: 'deflate' },
+    { compression: 'jpeg' },
+    { compression: 'packbits' },
+    { compression: 'lzw', tile: true, tileWidth: 16, tileHeight: 16, bigtiff: true },
+  ];
+  const flags = [
+    '-depth 4 -type palette -compress lzw',
+    '-depth 12 -interlace plane -compress none',
+    '-depth 16 -alpha on -define tiff:alpha=associated -define tiff:endian=msb -compress lzw',
+    '-depth 16 -define quantum:format=floating-point -compress zip',
+    '-colorspace lab -compress none',
+  ];
+  const files = { 'in.png': await WRITERS.png(noise(7, 5)) };
+  const subsampled = { 256: [3], 257: [2], 258: [8, 8, 8], 262: [6], 273: [8], 277: [3], 279: [12], 530: [2, 2] };
+  return [
+    ...(await Promise.all(options.map((option) => image.clone().tiff(option).toBuffer()))),
+    ...flags.flatMap((flag) => withTool(`convert in.png -strip ${flag} out.tif`, files, 'out.tif')),
+    build.tiffOf(subsampled, noise(12, 1, 1).data),
+  ];
+};
 const qois = () => [
   build.qoi(noise(3, 3, 4)),
   bytes('qoif', be32(4, 2), [3, 0, 0x55, 0x9a, 0x77, 0xc3, 5, 0xfe, 1, 2, 3], be32(0, 1)),
@@ -182,6 +248,17 @@ const unitIn = (type, find) => (file) => find(build.findBox(file, type));
 const eachPolicy = (rebuild) => (data) =>
   rebuild(data, ['copyright', 'safe', 'all'][data.length % 3], { width: 1, height: 1, isSrgb: true }, () => {});
 
+const rebuildXmp = (data, policy, output, warn) =>
+  writeXmp(selectProperties(parseXmp(data), policy, output, warn), 500, warn);
+
+function useProfile(data) {
+  for (const model of ['rgb', 'gray']) {
+    const profile = readProfile(data, model);
+    profile?.space?.curves.forEach((curve) => curve(0.5));
+    if (profile) rebuildProfile(data, profile, model === 'gray');
+  }
+}
+
 const unpackAs =
   (...encodings) =>
   (data) =>
@@ -189,7 +266,7 @@ const unpackAs =
 
 export const TARGETS = {
   jpeg: { run: probe, seeds: jpegs },
-  png: { run: probe, seeds: pngs },
+  png: { run: probe, seeds: pngs, repair: repairPng },
   gif: { run: probe, seeds: gifs },
   webp: {
     run: probe,
@@ -206,20 +283,21 @@ export const TARGETS = {
   },
   heif: { run: probe, seeds: heifs },
   jxl: { run: probe, seeds: jxls },
-  tiff: {
-    run: probe,
-    seeds: async () => [
-      await WRITERS.tiff(noise(4, 4)),
-      await toSharp(noise(4, 4))
-        .tiff({ tile: true, tileWidth: 16, tileHeight: 16, bigtiff: true, compression: 'lzw' })
-        .toBuffer(),
-    ],
+  tiff: { run: probe, seeds: tiffs },
+  'jpeg-decoder': {
+    run: decode,
+    seeds: jpegs,
+    kernels: ['decodeSequential', 'decodeDc', 'decodeAcFirst', 'decodeAcRefinement'],
   },
-  'jpeg-decoder': { run: decode, seeds: jpegs },
-  'png-decoder': { run: decode, seeds: pngs },
-  'gif-decoder': { run: decode, seeds: gifs },
-  'bmp-decoder': { run: decode, seeds: bmps },
-  'qoi-decoder': { run: decode, seeds: qois },
+  'png-decoder': { run: decode, seeds: pngs, repair: repairPng, kernels: ['inflate', 'unfilterRow', 'unpackBits'] },
+  'tiff-decoder': {
+    run: decode,
+    seeds: tiffs,
+    kernels: ['inflate', 'decodeSequential', 'unpackBits', 'undoDifferencing'],
+  },
+  'gif-decoder': { run: decode, seeds: gifs, kernels: [WHOLE_PICTURE] },
+  'bmp-decoder': { run: decode, seeds: bmps, kernels: [WHOLE_PICTURE] },
+  'qoi-decoder': { run: decode, seeds: qois, kernels: [WHOLE_PICTURE] },
   'gain-map': {
     run: (data) => isoBlockOf(gainMapFromIso(ByteReader.of(data)) ?? notOurs()),
     seeds: () => [0x40, 0xc0].map((flags) => bytes([0, 0, 0, 0, flags], ...Array(34).fill(be32(1)))),
@@ -248,12 +326,11 @@ export const TARGETS = {
     ],
   },
   icc: {
-    run: (data) =>
-      ['rgb', 'gray'].forEach((model) => readProfile(data, model)?.space?.curves.forEach((curve) => curve(0.5))),
-    seeds: () => [PROFILE, bytes(writeProfile({ primaries: 1, transfer: 4 }, true))],
+    run: useProfile,
+    seeds: () => [PROFILE, bytes(writeProfile({ primaries: 1, transfer: 4 }, true)), TABLE_RGB, bytes(xybProfile())],
   },
-  exif: { run: eachPolicy(rebuildExif), seeds: () => [EXIF] },
-  xmp: { run: eachPolicy(rebuildXmp), seeds: () => [XMP] },
+  exif: { run: eachPolicy(rebuildExif), seeds: () => [EXIF, CAMERA_EXIF] },
+  xmp: { run: eachPolicy(rebuildXmp), seeds: () => [XMP, Buffer.from(XMP.toString(), 'utf16le')] },
   deflate: { run: unpackAs('deflate', 'hex'), seeds: () => [0, 1, 9].map((level) => deflateSync(XMP, { level })) },
   brotli: {
     run: unpackAs('brotli', 'exif-box'),
@@ -261,7 +338,7 @@ export const TARGETS = {
     seeds: () => [brotliCompressSync(bytes(be32(0), EXIF), { params: { [constants.BROTLI_PARAM_LGWIN]: 10 } })],
   },
   iptc: {
-    run: eachPolicy(rebuildIptc),
+    run: eachPolicy((data, policy, _, warn) => rebuildIptc(data, policy, warn)),
     seeds: () => [bytes(asPhotoshopResource(bytes([0x1c, 2, 116, 0, 2], 'me', [0x1c, 2, 90, 0x80, 1, 1], 'x')))],
   },
 };
@@ -270,10 +347,14 @@ function allowTyped(error) {
   if (!(error instanceof PixelgateError) || error.status >= 500) throw error;
 }
 
-export function attempt(name, data) {
+/** Runs one input, which must have been repaired, and gives those of the target's kernels that it reached. */
+export async function attempt(name, data) {
+  const { run, kernels = [] } = TARGETS[name];
+  calledKernels.clear();
   try {
-    return TARGETS[name].run(data)?.catch?.(allowTyped);
+    await run(data);
   } catch (error) {
-    return allowTyped(error);
+    allowTyped(error);
   }
+  return kernels.filter((kernel) => calledKernels.has(kernel));
 }

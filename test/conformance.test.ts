@@ -33,6 +33,7 @@ import { expectNear, expectProblem, useServer } from './support/service.js';
 import { make, needs } from './support/tools.js';
 
 const server = useServer({ ALLOW_RECOVER: true });
+const ALWAYS_LOSSLESS = ['png', 'qoi', 'bmp', 'tiff'];
 const colorOf = (picture) => toSharp(picture).removeAlpha().raw().toBuffer();
 const sample = (context, format, picture) => {
   needs(context, ...(WRITER_TOOLS[format] ?? []));
@@ -58,7 +59,8 @@ describe.each(INPUT_FORMATS)('reading %s', (format) => {
       warnings: [],
     });
     expect([result.width, result.height, result.channels]).toEqual([width, height, probe.channels]);
-    expect(meanDifference(await colorOf(result), picture.data)).toBeLessThan(7);
+    if (ALWAYS_LOSSLESS.includes(format)) expect(maxDifference(await colorOf(result), picture.data)).toBe(0);
+    else expect(meanDifference(await colorOf(result), picture.data)).toBeLessThan(7);
     const { headers } = await server.transcode(file, 'width=30');
     const { output } = await server.probe(file, 'width=30');
     expect([output.mime, output.width, output.height]).toEqual([
@@ -74,7 +76,10 @@ describe.each(INPUT_FORMATS)('reading %s', (format) => {
     const whole = await server.transcode(file, 'format=qoi');
     for (let length = 1; length < file.length; length++) {
       const response = await server.transcode(file.subarray(0, length), 'format=qoi');
-      if (response.status === 200) expect(response.body.equals(whole.body), `cut at ${length}`).toBe(true);
+      // A JPEG that lacks only a part of its last block differs there, and says so.
+      if (format === 'jpeg' && response.warnings.includes('end_cut_short'))
+        expect(file.length - length).toBeLessThan(64);
+      else if (response.status === 200) expect(response.body.equals(whole.body), `cut at ${length}`).toBe(true);
       else
         expect(response.json.code, `cut at ${length}`).toMatch(
           length < 20 ? /truncated_image|unsupported_format/ : 'truncated_image',
@@ -94,6 +99,19 @@ describe.each(INPUT_FORMATS)('reading %s', (format) => {
     const y = format === 'bmp' ? 250 : 5;
     expectNear(pixel(result, 100, y), pixel(await server.pixels(whole), 100, y), 0);
   });
+});
+
+test.for([
+  ['gif', 'convert in.png out.gif'],
+  ['webp', 'convert in.png -define webp:lossless=true out.webp'],
+  ['avif', 'avifenc --lossless in.png out.avif'],
+  ['jxl', 'cjxl -d 0 in.png out.jxl'],
+])('a lossless %s is read exactly', async ([format, command], context) => {
+  needs(context, command.split(' ')[0]);
+  // A GIF holds 256 colours.
+  const picture = noise(format === 'gif' ? 15 : 97, 17);
+  const file = make(command, { 'in.png': await WRITERS.png(picture) }, `out.${format}`);
+  expect(maxDifference(await colorOf(await server.pixels(file)), picture.data)).toBe(0);
 });
 
 describe('orientation applies once', () => {
@@ -170,7 +188,9 @@ describe.each([true, false])('writing with native encoders %s', (native) => {
       [97, 65],
     ])('another decoder sees the picture at %j', async ([width, height], context) => {
       const picture = await scene(width, height);
-      expect(meanDifference(await colorOf(await roundTrip(context, picture)), picture.data)).toBeLessThan(8);
+      const seen = await colorOf(await roundTrip(context, picture));
+      if (ALWAYS_LOSSLESS.includes(format)) expect(maxDifference(seen, picture.data)).toBe(0);
+      else expect(meanDifference(seen, picture.data)).toBeLessThan(8);
     });
 
     test('alpha is as claimed', async (context) => {

@@ -1,6 +1,6 @@
 // A quick, seeded pass over the targets of `npm run fuzz`.
 import fc from 'fast-check';
-import { test } from 'vitest';
+import { expect, test } from 'vitest';
 import { attempt, TARGETS } from '../fuzz/targets.js';
 
 const byte = fc.oneof(fc.constantFrom(0, 1, 0x7f, 0x80, 0xff), fc.nat(255));
@@ -20,12 +20,17 @@ function mutate(file, { at, remove, add, keepsLength }) {
   ]);
 }
 
-test.each(Object.keys(TARGETS))('%s gives only typed errors', async (name) => {
+const RUNS = 1500;
+
+test.each(Object.keys(TARGETS))('%s gives only typed errors, and its mutants reach its kernels', async (name) => {
+  const { repair = (data) => data, kernels = [] } = TARGETS[name];
   const seeds = fc.constantFrom(...(await TARGETS[name].seeds()));
-  const property = fc.asyncProperty(
-    seeds,
-    fc.array(edit, { maxLength: 4 }),
-    async (seed, edits) => void (await attempt(name, edits.reduce(mutate, seed))),
-  );
-  await fc.assert(property, { seed: 1, numRuns: 1500 });
+  const reached = Object.fromEntries(kernels.map((kernel) => [kernel, 0]));
+  const property = fc.asyncProperty(seeds, fc.array(edit, { maxLength: 4 }), async (seed, edits) => {
+    const input = repair(edits.reduce(mutate, seed));
+    const called = await attempt(name, input);
+    if (!input.equals(seed)) for (const kernel of called) reached[kernel]++;
+  });
+  await fc.assert(property, { seed: 1, numRuns: RUNS });
+  for (const kernel of kernels) expect(reached[kernel], kernel).toBeGreaterThan(RUNS / 200);
 });

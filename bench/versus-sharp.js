@@ -1,45 +1,31 @@
 // Usage: npm run bench -- [FOLDER] [--seconds N] [--only ROW]. Pixelgate against Fastify and sharp, over HTTP. Linux only.
-import { readdirSync, readFileSync } from 'node:fs';
+// Each image is measured apart, so that no one of them can carry a row.
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { Agent, request } from 'node:http';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { parseArgs } from 'node:util';
 import sharp from 'sharp';
 import { scene, toSharp } from '../test/support/pictures.js';
 import { startServer } from '../test/support/server.js';
-import { cpuMs, machine, mean, MIB, percentile, printHead, printRow, resetPeak, residentBytes } from './shared.js';
+import { cpuMs, machine, median, MIB, printHead, printRow, resetPeak, residentBytes } from './shared.js';
 
 const CLIENTS = 2;
-const ROUNDS = 4;
+const ROUNDS = 3;
+const transcode = (format, side, more = '') => `/v1/transcode?format=${format}&width=${side}&height=${side}${more}`;
+/** Pixelgate is at its defaults in every row. `theirs` is given where sharp is asked for something else. */
 const WORK = [
+  { name: 'JPEG ingest, `web` preset', from: 'jpeg', path: '/v1/images' },
+  { name: 'JPEG to 1600 px JPEG', from: 'jpeg', path: transcode('jpeg', 1600) },
+  { name: 'JPEG to 512 px JPEG', from: 'jpeg', path: transcode('jpeg', 512) },
+  { name: 'JPEG to 1600 px WebP', from: 'jpeg', path: transcode('webp', 1600) },
+  { name: 'PNG to 512 px JPEG', from: 'png', path: transcode('jpeg', 512) },
   {
-    name: 'JPEG to 512 px JPEG, effort 0',
+    name: 'JPEG to 1600 px JPEG, against mozjpeg',
     from: 'jpeg',
-    side: 512,
-    ours: 'format=jpeg&jpeg.effort=0',
-    theirs: 'format=jpeg',
-  },
-  {
-    name: 'JPEG to 1600 px JPEG, effort 0',
-    from: 'jpeg',
-    side: 1600,
-    ours: 'format=jpeg&jpeg.effort=0',
-    theirs: 'format=jpeg',
-  },
-  {
-    name: 'JPEG to 1600 px JPEG, default against mozjpeg',
-    from: 'jpeg',
-    side: 1600,
-    ours: 'format=jpeg',
-    theirs: 'format=jpeg&mozjpeg=true',
-  },
-  { name: 'JPEG to 1600 px WebP', from: 'jpeg', side: 1600, ours: 'format=webp', theirs: 'format=webp' },
-  {
-    name: 'PNG to 512 px JPEG, effort 0',
-    from: 'png',
-    side: 512,
-    ours: 'format=jpeg&jpeg.effort=0',
-    theirs: 'format=jpeg',
+    path: transcode('jpeg', 1600),
+    theirs: transcode('jpeg', 1600, '&mozjpeg=true'),
   },
 ];
 const MEGAPIXELS = { jpeg: [7.9, 16.5], png: [2, 4] };
@@ -49,7 +35,7 @@ const {
   positionals: [folder],
 } = parseArgs({
   allowPositionals: true,
-  options: { seconds: { type: 'string', default: '1.5' }, only: { type: 'string' } },
+  options: { seconds: { type: 'string', default: '0.7' }, only: { type: 'string' } },
 });
 
 async function generated() {
@@ -83,27 +69,25 @@ const agent = new Agent({ keepAlive: true });
 function post(url, body) {
   return new Promise((resolve, reject) => {
     const onAnswer = (answer) =>
-      answer.statusCode === 200 ? resolve(buffer(answer)) : reject(new Error(`${url} gave ${answer.statusCode}`));
+      answer.statusCode < 300 ? resolve(buffer(answer)) : reject(new Error(`${url} gave ${answer.statusCode}`));
     request(url, { method: 'POST', agent, headers: { 'content-type': 'application/octet-stream' } }, onAnswer)
       .on('error', reject)
       .end(body);
   });
 }
 
-/** Whole passes over the files, so that both services get the same mix. */
-async function round(side, files) {
-  const [start, cpuBefore] = [performance.now(), cpuMs(side.server.child.pid)];
-  let sent = 0;
+/** Keeps every client busy with one file, and gives the requests per second and the CPU time of each. */
+async function round({ server, url }, file) {
+  const start = performance.now();
+  const cpuBefore = cpuMs(server.child.pid);
   const client = async () => {
-    while (sent % files.length > 0 || performance.now() - start < 1000 * values.seconds) {
-      const sentAt = performance.now();
-      await post(side.url, files[sent++ % files.length]);
-      side.latencies.push(performance.now() - sentAt);
-    }
+    let sent = 0;
+    for (; performance.now() - start < 1000 * values.seconds; sent++) await post(url, file);
+    return { sent, perSecond: (1000 * sent) / (performance.now() - start) };
   };
-  await Promise.all(Array.from({ length: CLIENTS }, client));
-  side.ms += performance.now() - start;
-  side.cpuMs += cpuMs(side.server.child.pid) - cpuBefore;
+  const clients = await Promise.all(Array.from({ length: CLIENTS }, client));
+  const total = (key) => clients.reduce((sum, result) => sum + result[key], 0);
+  return { perSecond: total('perSecond'), cpuMs: (cpuMs(server.child.pid) - cpuBefore) / total('sent') };
 }
 
 async function scoreOf(judge, file, output) {
@@ -119,52 +103,70 @@ async function scoreOf(judge, file, output) {
   return (await judge.post('/v1/compare', form)).json.score;
 }
 
+/** An ingest counts with the bytes of all its renditions, and the score of the largest WebP. */
+async function inspect({ server, url }, file) {
+  const output = await post(url, file);
+  if (!url.endsWith('/v1/images')) return { bytes: output.length, score: await scoreOf(judge, file, output) };
+  const { renditions } = JSON.parse(output);
+  return {
+    bytes: Object.values(renditions).reduce((sum, { bytes }) => sum + bytes, 0),
+    score: await scoreOf(judge, file, (await server.request(renditions.large.url)).body),
+  };
+}
+
+/** Gives the figures of each side for one file, from interleaved rounds. */
+async function measure(sides, file) {
+  const rounds = sides.map(() => []);
+  for (let i = 0; i < ROUNDS; i++)
+    for (const [index, side] of sides.entries()) rounds[index].push(await round(side, file));
+  const results = [];
+  for (const [index, side] of sides.entries()) {
+    const typical = (key) => median(rounds[index].map((result) => result[key]));
+    results.push({ ...(await inspect(side, file)), perSecond: typical('perSecond'), cpuMs: typical('cpuMs') });
+  }
+  return results;
+}
+
 const inputs = await (folder ? found() : generated());
+const store = mkdtempSync(join(tmpdir(), 'pixelgate-'));
 const servers = [
-  await startServer({ WORKERS: CLIENTS }),
-  await startServer({}, { command: [process.execPath, join(import.meta.dirname, 'sharp-service.js')] }),
+  await startServer({ WORKERS: CLIENTS, STORE: join(store, 'pixelgate') }),
+  await startServer(
+    {},
+    { command: [process.execPath, join(import.meta.dirname, 'sharp-service.js'), join(store, 'sharp')] },
+  ),
 ];
 const judge = await startServer();
 try {
   console.log(
     `${inputs.jpeg.length} JPEGs and ${inputs.png.length} PNGs; ${machine()}; sharp ${sharp.versions.sharp}. Pairs are Pixelgate / sharp.\n`,
   );
-  printHead(['Work', 'Throughput', 'p50 ms', 'p99 ms', 'CPU ms', 'Peak MiB', 'KiB', 'Score']);
-  for (const [index, work] of WORK.entries()) {
-    const files = inputs[work.from];
-    if (files.length === 0 || (values.only && !values.only.includes(index + 1))) continue;
-    const urlOf = (server, query) =>
-      `${server.url}/v1/transcode?width=${work.side}&height=${work.side}&quality=80&${query}`;
-    const sides = [work.ours, work.theirs].map((query, i) => ({
-      server: servers[i],
-      url: urlOf(servers[i], query),
-      bytes: [],
-      scores: [],
-    }));
+  printHead(['Work', 'Throughput', 'Range', 'CPU ms', 'Peak MiB', 'KiB', 'Score']);
+  for (const [index, { name, from, path, theirs = path }] of WORK.entries()) {
+    const files = inputs[from];
+    if (files.length === 0 || (values.only && !values.only.split(',').includes(String(index + 1)))) continue;
+    const sides = [path, theirs].map((asked, i) => ({ server: servers[i], url: servers[i].url + asked }));
     for (const side of sides) {
-      for (const file of files) {
-        const output = await post(side.url, file);
-        side.bytes.push(output.length);
-        side.scores.push(await scoreOf(judge, file, output));
-      }
-      await round({ ...side, latencies: [] }, files);
-      Object.assign(side, { latencies: [], ms: 0, cpuMs: 0 });
+      for (const file of files) await round(side, file);
       resetPeak(side.server.child.pid);
     }
-    for (let i = 0; i < ROUNDS; i++) for (const side of sides) await round(side, files);
-    const pair = (figure, digits = 0) => sides.map((side) => figure(side).toFixed(digits)).join(' / ');
-    const [ours, theirs] = sides.map(({ latencies, ms }) => latencies.length / ms);
+    const images = [];
+    for (const file of files) images.push(await measure(sides, file));
+    const ratios = images.map(([ours, other]) => ours.perSecond / other.perSecond);
+    const pair = (figure, digits = 0) =>
+      sides.map((_, i) => median(images.map((results) => figure(results[i]))).toFixed(digits)).join(' / ');
     printRow([
-      work.name,
-      `${(ours / theirs).toFixed(2)}x`,
-      ...[0.5, 0.99].map((share) => pair(({ latencies }) => percentile(latencies, share))),
-      pair((side) => side.cpuMs / side.latencies.length),
-      pair(({ server }) => residentBytes(server.child.pid, 'VmHWM') / MIB),
-      pair(({ bytes }) => mean(bytes) / 1024),
-      pair(({ scores }) => mean(scores), 1),
+      name,
+      `${median(ratios).toFixed(2)}x`,
+      `${Math.min(...ratios).toFixed(2)} to ${Math.max(...ratios).toFixed(2)}`,
+      pair((result) => result.cpuMs),
+      servers.map(({ child }) => (residentBytes(child.pid, 'VmHWM') / MIB).toFixed(0)).join(' / '),
+      pair(({ bytes }) => bytes / 1024),
+      pair(({ score }) => score, 1),
     ]);
   }
 } finally {
   agent.destroy();
   await Promise.all([...servers, judge].map((server) => server.stop()));
+  rmSync(store, { recursive: true });
 }

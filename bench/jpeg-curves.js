@@ -2,11 +2,11 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
-import { encodeJpeg } from '../dist/src/codecs/jpeg/encoder/encoder.js';
-import { Workspace } from '../dist/src/kernels/workspace.js';
-import { Judge } from '../dist/src/metric/judge.js';
-import { parseOptions } from '../dist/src/plan/options.js';
-import { allocateRaster, bytesOf, frameOf } from '../dist/src/raster/raster.js';
+import { encodeJpeg } from '../dist/src/image/formats/jpeg/encoder/encoder.js';
+import { Workspace } from '../dist/src/image/kernels/workspace.js';
+import { Judge } from '../dist/src/image/metric/scorer.js';
+import { parseOptions } from '../dist/src/image/plan/options.js';
+import { allocateRaster, bytesOf, frameOf } from '../dist/src/image/raster/raster.js';
 import { decode, toSharp } from '../test/support/pictures.js';
 
 export const SCORES = [70, 80];

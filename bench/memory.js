@@ -1,6 +1,6 @@
 // Compares each job's estimate and ceiling with its measured peak, for every format pair at two sizes.
 // Every job gets a new server, since a worker's heaps never shrink. Usage: npm run bench:memory [-- PATTERN]
-import { OUTPUT_FORMATS } from '../dist/src/formats.js';
+import { OUTPUT_FORMATS } from '../dist/src/image/formats/registry.js';
 import { scene } from '../test/support/pictures.js';
 import { WRITER_TOOLS, WRITERS } from '../test/support/samples.js';
 import { startServer } from '../test/support/server.js';

@@ -1,5 +1,5 @@
 // How long identifying a file holds the HTTP thread: an ordinary photo, and files built to be as slow as possible.
-import { identify, identifyQuickly } from '../dist/src/identify/identify.js';
+import { identify, identifyQuickly } from '../dist/src/image/formats/identify.js';
 import { COSTLY } from '../test/support/heavy.js';
 import { scene, toSharp } from '../test/support/pictures.js';
 import { machine, percentile, printHead, printRow } from './shared.js';

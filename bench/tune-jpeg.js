@@ -1,5 +1,5 @@
 // Usage: npm run tune:jpeg -- FOLDER. Prints better values for src/codecs/jpeg/encoder/tuning.ts, by coordinate search.
-import { TUNING } from '../dist/src/codecs/jpeg/encoder/tuning.js';
+import { TUNING } from '../dist/src/image/formats/jpeg/encoder/tuning.js';
 import { loadHalf, ours, SCORES, ssimulacra2 } from './jpeg-curves.js';
 import { mean } from './shared.js';
 

@@ -1,13 +1,13 @@
 // Presets: named sets of renditions, each with the options of a transcode.
 import { readFileSync } from 'node:fs';
-import { qoiHeader } from '../src/codecs/qoi/format.js';
+import { qoiHeader } from '../src/image/formats/qoi/format.js';
 import { invalidOption, PixelgateError, quote } from '../src/errors.js';
-import { identify } from '../src/identify/identify.js';
-import { settingName, type Limits } from '../src/plan/limits.js';
-import { flattenOptions, parseOptions, type Options } from '../src/plan/options.js';
-import { makePlan } from '../src/plan/plan.js';
-import { checkOptions } from '../src/plan/preflight.js';
-import type { Preset } from '../src/plan/renditions.js';
+import { identify } from '../src/image/formats/identify.js';
+import { settingName, type Limits } from '../src/image/plan/limits.js';
+import { flattenOptions, parseOptions, type Options } from '../src/image/plan/options.js';
+import { makePlan } from '../src/image/plan/plan.js';
+import { checkOptions } from '../src/image/plan/preflight.js';
+import type { Preset } from '../src/image/plan/renditions.js';
 import { SettingsError } from './settings.js';
 import { decodeText } from './text-file.js';
 

@@ -1,6 +1,6 @@
 // The kinds of value that only settings have.
 import { z } from 'zod';
-import { choose, fromText } from '../src/plan/values.js';
+import { choose, fromText } from '../src/image/options/values.js';
 
 const BYTE_UNITS: Record<string, number> = {
   '': 1,

@@ -1,11 +1,11 @@
 import type { FastifyInstance } from 'fastify';
 import { failure } from '../src/errors.js';
-import { serverTiming } from '../src/http/exchange.js';
+import { serverTiming } from '../src/http/request-context.js';
 import { described, IMAGE_ERRORS } from '../src/http/openapi.js';
 import { receiveFiles } from '../src/http/receive.js';
 import type { Services } from '../src/http/services.js';
-import { comparisonSchema } from '../src/plan/comparison.js';
-import { compare } from '../workers/operations.js';
+import { comparisonSchema } from '../src/image/plan/comparison.js';
+import { compare } from '../src/operations/operations.js';
 
 const COMPARE = described({
   id: 'compare',

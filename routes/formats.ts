@@ -1,8 +1,14 @@
 import type { FastifyInstance } from 'fastify';
-import { ANIMATED_INPUT_FORMATS, INPUT_FORMATS, mimeOf, OUTPUT_TRAITS, type InputFormat } from '../src/formats.js';
+import {
+  ANIMATED_INPUT_FORMATS,
+  INPUT_FORMATS,
+  mimeOf,
+  OUTPUT_TRAITS,
+  type InputFormat,
+} from '../src/image/formats/registry.js';
 import { described } from '../src/http/openapi.js';
 import type { Services } from '../src/http/services.js';
-import type { Limits } from '../src/plan/limits.js';
+import type { Limits } from '../src/image/plan/limits.js';
 
 const FORMATS = described({
   id: 'formats',

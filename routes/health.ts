@@ -1,7 +1,7 @@
 import type { FastifyInstance } from 'fastify';
 import { described } from '../src/http/openapi.js';
 import type { Services } from '../src/http/services.js';
-import { overloaded } from '../workers/ledger.js';
+import { overloaded } from '../src/pool/memory-budget.js';
 
 const HEALTH = described({
   id: 'health',

@@ -1,13 +1,13 @@
 import type { FastifyInstance } from 'fastify';
 import { z } from 'zod';
 import { failure, PixelgateError } from '../src/errors.js';
-import type { Ticket } from '../src/http/door/tickets.js';
-import { serverTiming } from '../src/http/exchange.js';
-import { findPreset, idempotencyKeyOf, ingest } from '../src/http/ingest.js';
+import type { Ticket } from '../src/http/auth/tickets.js';
+import { serverTiming } from '../src/http/request-context.js';
+import { findPreset, idempotencyKeyOf, ingest } from '../src/operations/store-image.js';
 import { described, IMAGE_ERRORS, STORE_ERRORS } from '../src/http/openapi.js';
 import { receiveImage, urlOption, type Intake } from '../src/http/receive.js';
 import type { Services } from '../src/http/services.js';
-import type { ImageRecord } from '../src/store/layout.js';
+import type { ImageRecord } from '../src/store/record.js';
 
 const uploadSchema = z.strictObject({
   preset: z.string().optional().describe("The renditions to make: `web` by default, or the ticket's."),

@@ -1,15 +1,15 @@
 import type { FastifyInstance } from 'fastify';
 import { z } from 'zod';
 import { failure, invalidOption } from '../src/errors.js';
-import { timed } from '../src/http/exchange.js';
+import { timed } from '../src/http/request-context.js';
 import { GivenOptions } from '../src/http/given-options.js';
 import { described, IMAGE_ERRORS, STORE_ERRORS } from '../src/http/openapi.js';
 import { receiveImage } from '../src/http/receive.js';
 import type { Services } from '../src/http/services.js';
-import { identifyRemote } from '../src/http/source/remote-probe.js';
-import { preflight } from '../src/plan/preflight.js';
-import { toProbe } from '../src/plan/probe.js';
-import { probe } from '../workers/operations.js';
+import { identifyRemote } from '../src/fetch/remote-probe.js';
+import { preflight } from '../src/image/plan/preflight.js';
+import { toProbe } from '../src/image/plan/probe.js';
+import { probe } from '../src/operations/operations.js';
 import { transcodeSchema } from './transcode.js';
 
 const namedSchema = transcodeSchema.extend({

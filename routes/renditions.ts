@@ -3,12 +3,12 @@ import { Readable } from 'node:stream';
 import type { FastifyInstance } from 'fastify';
 import parseRange from 'range-parser';
 import { failure } from '../src/errors.js';
-import { mimeOf } from '../src/formats.js';
+import { mimeOf } from '../src/image/formats/registry.js';
 import { described, STORE_ERRORS } from '../src/http/openapi.js';
 import type { Services } from '../src/http/services.js';
 import type { ByteRange } from '../src/store/blobs.js';
 import { noSuchImage } from '../src/store/image-store.js';
-import { fileName } from '../src/store/layout.js';
+import { fileName } from '../src/store/record.js';
 
 const A_YEAR_SECONDS = 31_536_000;
 const UNSATISFIABLE = -1;

@@ -1,13 +1,13 @@
 import type { FastifyInstance } from 'fastify';
 import { z } from 'zod';
 import { failure, invalidOption } from '../src/errors.js';
-import { issueTicket } from '../src/http/door/tickets.js';
-import { findPreset } from '../src/http/ingest.js';
+import { issueTicket } from '../src/http/auth/tickets.js';
+import { findPreset } from '../src/operations/store-image.js';
 import { described } from '../src/http/openapi.js';
 import { receiveOptions } from '../src/http/receive-options.js';
 import type { Services } from '../src/http/services.js';
-import { settingName } from '../src/plan/limits.js';
-import { integer } from '../src/plan/values.js';
+import { settingName } from '../src/image/plan/limits.js';
+import { integer } from '../src/image/options/values.js';
 
 const ticketSchema = z.strictObject({
   preset: z.string().default('web').describe('The preset that the upload will get.'),

@@ -1,10 +1,10 @@
 import type { FastifyInstance } from 'fastify';
-import { serverTiming } from '../src/http/exchange.js';
+import { serverTiming } from '../src/http/request-context.js';
 import { described, IMAGE_ERRORS } from '../src/http/openapi.js';
 import { receiveImage, urlOption } from '../src/http/receive.js';
 import type { Services } from '../src/http/services.js';
-import { optionsSchema } from '../src/plan/options.js';
-import { transcode, type Output } from '../workers/operations.js';
+import { optionsSchema } from '../src/image/plan/options.js';
+import { transcode, type Output } from '../src/operations/operations.js';
 
 export const transcodeSchema = optionsSchema.extend({ url: urlOption });
 

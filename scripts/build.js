@@ -18,7 +18,7 @@ rmSync(join(root, 'dist'), { recursive: true, force: true });
 run(
   'assemblyscript/bin/asc.js',
   '--config',
-  'src/kernels/asconfig.json',
+  'src/image/kernels/asconfig.json',
   '--transform',
   './scripts/inline-kernel-helpers.js',
 );

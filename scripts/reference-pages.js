@@ -2,8 +2,8 @@
 import { writeFileSync } from 'node:fs';
 import { format, resolveConfig } from 'prettier';
 import { settingsSchema, variableOf } from '../dist/config/settings.js';
-import { describeOption } from '../dist/src/plan/describe-option.js';
-import { optionsSchema } from '../dist/src/plan/options.js';
+import { describeOption } from '../dist/src/image/options/describe-option.js';
+import { optionsSchema } from '../dist/src/image/plan/options.js';
 
 function settingsPage() {
   const rows = Object.entries(settingsSchema.shape).map(

@@ -3,7 +3,7 @@ import Fastify, { LogController, type FastifyInstance, type FastifyServerOptions
 import type { Settings } from '../config/settings.js';
 import { failure } from './errors.js';
 import { awaitingContinue } from './http/body.js';
-import { openExchange, requestIdOf } from './http/exchange.js';
+import { openExchange, requestIdOf } from './http/request-context.js';
 import { answerClientError, sendProblem } from './http/problems.js';
 import type { Services } from './http/services.js';
 import { mountService } from './service.js';

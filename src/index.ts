@@ -2,10 +2,10 @@
 import type { FastifyPluginAsync } from 'fastify';
 import { overriding, type PluginOptions } from '../config/plugin-options.js';
 import { loadSettings } from '../config/settings.js';
-import type { Comparison, Output } from '../workers/operations.js';
-import { LocalService } from './local.js';
-import type { MetricName, TranscodeOptions } from './plan/options.js';
-import type { Probe } from './plan/probe.js';
+import type { Comparison, Output } from './operations/operations.js';
+import { LocalService } from './operations/local-service.js';
+import type { MetricName, TranscodeOptions } from './image/plan/options.js';
+import type { Probe } from './image/plan/probe.js';
 
 export { PixelgateError, type ErrorCode, type Problem } from './errors.js';
 export type { Comparison, Output, PluginOptions, Probe, TranscodeOptions };

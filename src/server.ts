@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
 import { loadSettings, SettingsError, unknownVariables } from '../config/settings.js';
 import { buildApp } from './app.js';
-import { checkExposure } from './http/door/exposure.js';
+import { checkExposure } from './http/auth/exposure.js';
 import type { Services } from './http/services.js';
 
 const DRAIN_MARGIN_MS = 5000;

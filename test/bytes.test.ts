@@ -1,12 +1,12 @@
 import { crc32 as zlibCrc32 } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { BitReader } from '../src/bytes/bit-reader.js';
-import { BitWriter } from '../src/bytes/bit-writer.js';
-import { Budget } from '../src/bytes/budget.js';
-import { ByteReader } from '../src/bytes/byte-reader.js';
-import { ByteWriter } from '../src/bytes/byte-writer.js';
-import { crc32 } from '../src/bytes/crc32.js';
+import { BitReader } from '../src/image/bytes/bit-reader.js';
+import { BitWriter } from '../src/image/bytes/bit-writer.js';
+import { Budget } from '../src/image/bytes/budget.js';
+import { ByteReader } from '../src/image/bytes/byte-reader.js';
+import { ByteWriter } from '../src/image/bytes/byte-writer.js';
+import { crc32 } from '../src/image/bytes/crc32.js';
 
 fc.configureGlobal({ seed: 1 });
 const hex = (text) => Buffer.from(text, 'hex');

@@ -1,7 +1,7 @@
 // What every codec must do.
 import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
-import { INPUT_FORMATS, OUTPUT_FORMATS } from '../src/formats.js';
+import { INPUT_FORMATS, OUTPUT_FORMATS } from '../src/image/formats/registry.js';
 import {
   box,
   bytes,

@@ -1,8 +1,8 @@
 // The time that these take on the HTTP thread is measured by `npm run bench:parse`.
 import { expect, test, vi } from 'vitest';
-import { unlessSlowerThan } from '../dist/src/bytes/budget.js';
-import { identify } from '../dist/src/identify/identify.js';
-import { Identifier } from '../dist/workers/identifier.js';
+import { unlessSlowerThan } from '../dist/src/image/bytes/budget.js';
+import { identify } from '../dist/src/image/formats/identify.js';
+import { Identifier } from '../dist/src/pool/identifier.js';
 import { COSTLY } from './support/heavy.js';
 import { noise, quadrants } from './support/pictures.js';
 import { WRITERS } from './support/samples.js';

@@ -6,7 +6,7 @@ import { expect, test } from 'vitest';
 import { referencePages } from '../scripts/reference-pages.js';
 import { STATUS_BY_CODE } from '../dist/src/errors.js';
 import { ANSWER_HEADERS } from '../dist/src/http/headers.js';
-import { reportable, WARNINGS } from '../dist/src/warnings.js';
+import { reportable, WARNINGS } from '../dist/src/image/warnings.js';
 import { scene } from './support/pictures.js';
 import { WRITER_TOOLS, WRITERS } from './support/samples.js';
 import { BIN, ROOT } from './support/server.js';

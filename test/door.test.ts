@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { loadSettings } from '../config/settings.js';
-import { checkExposure } from '../src/http/door/exposure.js';
+import { checkExposure } from '../src/http/auth/exposure.js';
 import { gif } from './support/build.js';
 import { quadrants } from './support/pictures.js';
 import { WRITERS } from './support/samples.js';

@@ -1,7 +1,7 @@
 import sharp from 'sharp';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { ByteReader } from '../dist/src/bytes/byte-reader.js';
-import { parseGif } from '../dist/src/identify/gif-blocks.js';
+import { ByteReader } from '../dist/src/image/bytes/byte-reader.js';
+import { parseGif } from '../dist/src/image/formats/gif/parser/blocks.js';
 import { shownBy, useBrowser } from './support/browser.js';
 import { decode, maxDifference, meanDifference, paint, pixel, scene, toSharp } from './support/pictures.js';
 import { WRITERS } from './support/samples.js';

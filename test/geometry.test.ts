@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
-import { area, fitsWithin, orientSize, sameSize } from '../src/geometry.js';
-import { planLayout } from '../src/plan/layout.js';
-import { parseOptions } from '../src/plan/options.js';
+import { area, fitsWithin, orientSize, sameSize } from '../src/image/geometry.js';
+import { planLayout } from '../src/image/plan/layout.js';
+import { parseOptions } from '../src/image/plan/options.js';
 import {
   BLUE,
   decode,

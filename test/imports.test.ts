@@ -11,7 +11,7 @@ test.each([
   ['src/codecs/a.ts', "export * from 'sharp';"],
   ['src/pipeline/a.ts', "export * from '../../workers/pool.js';"],
   ['workers/a.ts', "export * from 'fastify';"],
-  ['routes/a.ts', "export * from '../src/codecs/registry.js';"],
+  ['routes/a.ts', "export * from '../src/image/codec/registry.js';"],
 ])('the linter keeps %s from: %s', async (filePath, code) => {
   const [{ messages }] = await eslint.lintText(code, { filePath });
   expect(messages.map(({ ruleId }) => ruleId).join()).toMatch(/no-restricted/);

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
-import { fitBytes, reachScore } from '../dist/src/metric/search.js';
+import { fitBytes, reachScore } from '../dist/src/image/metric/search.js';
 import { paint, pixel, quadrants, scene, toSharp } from './support/pictures.js';
 import { WRITERS } from './support/samples.js';
 import { expectProblem, useServer } from './support/service.js';

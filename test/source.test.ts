@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { afterAll, beforeEach, describe, expect, test } from 'vitest';
-import { isListedOrigin, isPublicAddress, mayDial } from '../src/http/source/addresses.js';
+import { isListedOrigin, isPublicAddress, mayDial } from '../src/fetch/addresses.js';
 import { gif } from './support/build.js';
 import { noise } from './support/pictures.js';
 import { WRITERS } from './support/samples.js';

@@ -1,23 +1,23 @@
 // What runs in each Piscina worker.
 import { inspect } from 'node:util';
 import { workerData } from 'piscina';
-import { ALONE } from '../src/codecs/partners.js';
+import { ALONE } from '../src/image/codec/helpers.js';
 import { PixelgateError } from '../src/errors.js';
-import { Workspace } from '../src/kernels/workspace.js';
-import { compare } from '../src/pipeline/compare.js';
-import { runErrand } from '../src/pipeline/errands.js';
-import type { Host } from '../src/pipeline/job.js';
-import { makeRenditions } from '../src/pipeline/renditions.js';
-import { transcode } from '../src/pipeline/transcode.js';
-import type { Limits } from '../src/plan/limits.js';
+import { Workspace } from '../src/image/kernels/workspace.js';
+import { compare } from '../src/image/pipeline/compare.js';
+import { runErrand } from '../src/image/pipeline/subtasks.js';
+import type { Host } from '../src/image/pipeline/job.js';
+import { makeRenditions } from '../src/image/pipeline/renditions.js';
+import { transcode } from '../src/image/pipeline/transcode.js';
+import type { Limits } from '../src/image/plan/limits.js';
 import { discard } from '../src/discard.js';
 import { WorkerEngines } from './engines.js';
-import { MemoryMeter } from './fence/meter.js';
+import { MemoryMeter } from './sandbox/meter.js';
 import { lowerOtherThreads } from './priority.js';
-import { StopToken } from './stop-token.js';
-import { buffersIn, type Envelope, type Report, type TaskKind, type Tasks } from './tasks.js';
-import { leadTeam, serveTeam, type TeamLink } from './team.js';
-import { moving } from './threads.js';
+import { StopToken } from '../src/pool/protocol/stop-token.js';
+import { buffersIn, type Envelope, type Report, type TaskKind, type Tasks } from '../src/pool/protocol/messages.js';
+import { leadTeam, serveTeam, type TeamLink } from './helper-link.js';
+import { moving } from '../src/pool/protocol/threads.js';
 import { warmUp } from './warm-up.js';
 
 const MAX_CAUSE_LENGTH = 1000;

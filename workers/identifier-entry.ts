@@ -1,10 +1,10 @@
 // What runs in the identifier's thread.
 import { PixelgateError } from '../src/errors.js';
-import { identify } from '../src/identify/identify.js';
+import { identify } from '../src/image/formats/identify.js';
 import { discard } from '../src/discard.js';
-import type { Finding, Question } from './identifier.js';
-import { buffersIn } from './tasks.js';
-import { moving } from './threads.js';
+import type { Finding, Question } from '../src/pool/identifier.js';
+import { buffersIn } from '../src/pool/protocol/messages.js';
+import { moving } from '../src/pool/protocol/threads.js';
 
 export default function answer({ bytes, page }: Question): Finding {
   try {

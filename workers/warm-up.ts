@@ -1,10 +1,10 @@
-import { END_MARKER, Op, qoiHeader } from '../src/codecs/qoi/format.js';
-import type { OutputFormat } from '../src/formats.js';
-import { identify } from '../src/identify/identify.js';
-import type { Host } from '../src/pipeline/job.js';
-import { transcode } from '../src/pipeline/transcode.js';
-import { parseOptions } from '../src/plan/options.js';
-import { makePlan } from '../src/plan/plan.js';
+import { END_MARKER, Op, qoiHeader } from '../src/image/formats/qoi/format.js';
+import type { OutputFormat } from '../src/image/formats/registry.js';
+import { identify } from '../src/image/formats/identify.js';
+import type { Host } from '../src/image/pipeline/job.js';
+import { transcode } from '../src/image/pipeline/transcode.js';
+import { parseOptions } from '../src/image/plan/options.js';
+import { makePlan } from '../src/image/plan/plan.js';
 
 /** Takes a tiny image through some formats, so that the first real job finds the codecs loaded and their threads up. */
 export async function warmUp(host: Host, formats: OutputFormat[]): Promise<object> {

@@ -2,12 +2,12 @@
 import type { IncomingMessage } from 'node:http';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { failure, PixelgateError } from '../errors.js';
-import { settingName, type Limits } from '../plan/limits.js';
-import { uploadTooLarge } from '../plan/preflight.js';
+import { settingName, type Limits } from '../image/plan/limits.js';
+import { uploadTooLarge } from '../image/plan/preflight.js';
 import { FORM_OVERHEAD_BYTES, readForm, type FileSink, type FormHandler } from './multipart.js';
-import { createScreen } from './screen.js';
+import { createScreen } from '../upload/header-check.js';
 import type { Services } from './services.js';
-import { Spool } from './spool.js';
+import { Spool } from '../upload/upload-buffer.js';
 
 export interface BodyRules extends Omit<FormHandler, 'onFile'> {
   maxFiles: number;

@@ -1,9 +1,9 @@
 import type { FastifyRequest } from 'fastify';
 import type { z } from 'zod';
 import { invalidOption } from '../errors.js';
-import type { Limits } from '../plan/limits.js';
-import { parseWith } from '../plan/options.js';
-import { checkOptions } from '../plan/preflight.js';
+import type { Limits } from '../image/plan/limits.js';
+import { parseWith } from '../image/plan/options.js';
+import { checkOptions } from '../image/plan/preflight.js';
 
 /** Options as text, from the query and from form fields. */
 export class GivenOptions<S extends z.ZodObject> {

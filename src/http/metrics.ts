@@ -1,6 +1,6 @@
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
-import type { Pool } from '../../workers/pool.js';
-import { RESTART_REASONS } from '../../workers/slot.js';
+import type { Pool } from '../pool/pool.js';
+import { RESTART_REASONS } from '../pool/worker-slot.js';
 import { STATUS_BY_CODE } from '../errors.js';
 
 const PREFIX = 'pixelgate_';

@@ -3,9 +3,9 @@ import { STATUS_CODES } from 'node:http';
 import type { FastifyInstance } from 'fastify';
 import { z } from 'zod';
 import { STATUS_BY_CODE, type ErrorCode } from '../errors.js';
-import { describeOption } from '../plan/describe-option.js';
+import { describeOption } from '../image/options/describe-option.js';
 import { VERSION } from '../version.js';
-import { ANSWERS } from './answers.js';
+import { ANSWERS } from './responses.js';
 import { ANSWER_HEADERS, REQUEST_HEADERS } from './headers.js';
 import { PROBLEM_TYPE } from './problems.js';
 

@@ -2,12 +2,12 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { failure, invalidOption } from '../errors.js';
-import type { Limits } from '../plan/limits.js';
+import type { Limits } from '../image/plan/limits.js';
 import { receiveBody, type ReceivedFile } from './body.js';
-import { timed } from './exchange.js';
+import { timed } from './request-context.js';
 import { GivenOptions } from './given-options.js';
 import type { Services } from './services.js';
-import { download } from './source/download.js';
+import { download } from '../fetch/download.js';
 
 export const urlOption = z.string().optional().describe('Fetch the image from here, in place of a body.');
 

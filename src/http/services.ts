@@ -1,6 +1,6 @@
 import type { Presets } from '../../config/presets.js';
 import type { Settings } from '../../config/settings.js';
-import type { Pool } from '../../workers/pool.js';
+import type { Pool } from '../pool/pool.js';
 import type { ImageStore } from '../store/image-store.js';
 import type { Metrics } from './metrics.js';
 

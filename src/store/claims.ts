@@ -2,7 +2,7 @@
 // between the two never leaves a claim without one.
 import { failure } from '../errors.js';
 import type { ImageStore } from './image-store.js';
-import type { ImageRecord, StoredClaim } from './layout.js';
+import type { ImageRecord, StoredClaim } from './record.js';
 
 export interface Claim {
   key: string;

@@ -3,7 +3,7 @@ import { link, lstat, mkdir, open, opendir, rename, rm, writeFile } from 'node:f
 import { dirname, join, resolve } from 'node:path';
 import type { Readable } from 'node:stream';
 import { TEMPORARY_FOLDER, type Blobs, type ByteRange, type Listed } from './blobs.js';
-import { OWNER } from './owner.js';
+import { OWNER } from './process-id.js';
 
 function ignoring(code: string): (error: NodeJS.ErrnoException) => undefined {
   return (error) => {

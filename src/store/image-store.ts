@@ -4,7 +4,7 @@
 import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { failure, PixelgateError } from '../errors.js';
-import { mimeOf } from '../formats.js';
+import { mimeOf } from '../image/formats/registry.js';
 import type { Blobs, ByteRange } from './blobs.js';
 import {
   fileName,
@@ -17,8 +17,8 @@ import {
   type ImageRecord,
   type StoredClaim,
   type StoredRendition,
-} from './layout.js';
-import { OWNER } from './owner.js';
+} from './record.js';
+import { OWNER } from './process-id.js';
 
 const JSON_TYPE = 'application/json';
 const RETRY_AFTER_SECONDS = 5;

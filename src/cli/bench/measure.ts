@@ -1,0 +1,108 @@
+// One codec on one image, and the sum of many.
+import type { Output } from '../../operations/operations.js';
+import { area, type Size } from '../../image/geometry.js';
+import type { LocalService } from '../../operations/local-service.js';
+import type { CodecSpec } from './specs.js';
+
+export const AS_PIXELS = { format: 'png', png: { effort: 0 }, frame: 0 };
+
+export interface Sample {
+  pixels: number;
+  bytes: number;
+  encodeMs: number;
+  decodeMs: number;
+  score: number;
+}
+
+export interface Row {
+  codec: string;
+  family: string;
+  images: number;
+  pixels: number;
+  bytes: number;
+  bitsPerPixel: number;
+  encodeMegapixelsPerSecond: number;
+  decodeMegapixelsPerSecond: number;
+  /** The mean over images. */
+  score: number;
+  worstScore: number;
+  /** Bits a pixel times (100 - score) / 100. Less is better. */
+  merit: number;
+  errors: number;
+}
+
+/** The fastest of the runs, which is the one that the machine disturbed least. */
+async function fastest(
+  service: LocalService,
+  file: Uint8Array,
+  options: object,
+  stage: string,
+  repetitions: number,
+): Promise<[Output, number]> {
+  let [output, best]: [Output | undefined, number] = [undefined, Infinity];
+  for (let run = 0; run < repetitions; run++) {
+    const stageMs: Record<string, number> = {};
+    output = await service.transcode(file, options, { stageMs });
+    best = Math.min(best, stageMs[stage]!);
+  }
+  return [output!, best];
+}
+
+/** A search is done first, so that only the encode that it settles on is timed. */
+async function settledOptions(
+  service: LocalService,
+  original: Output & Size,
+  { options, bitsAPixel }: CodecSpec,
+  metric: string,
+): Promise<object> {
+  if (!bitsAPixel && !options.target) return options;
+  const maxBytes = bitsAPixel && Math.max(1, Math.floor((bitsAPixel * area(original)) / 8));
+  return {
+    ...options,
+    target: undefined,
+    quality: (await service.transcode(original.bytes, { ...options, maxBytes, metric })).quality,
+  };
+}
+
+export async function measure(
+  service: LocalService,
+  original: Output,
+  spec: CodecSpec,
+  { repetitions, metric }: { repetitions: number; metric: string },
+): Promise<{ sample: Sample; compressed: Output; decoded: Output }> {
+  const [compressed, encodeMs] = await fastest(
+    service,
+    original.bytes,
+    await settledOptions(service, original, spec, metric),
+    'encode',
+    repetitions,
+  );
+  const [decoded, decodeMs] = await fastest(service, compressed.bytes, AS_PIXELS, 'decode', repetitions);
+  const { score } = await service.compare(original.bytes, decoded.bytes, { metric });
+  return {
+    sample: { pixels: area(original), bytes: compressed.bytes.length, encodeMs, decodeMs, score },
+    compressed,
+    decoded,
+  };
+}
+
+/** With no samples, the means are NaN. */
+export function summarise({ name, family }: CodecSpec, samples: Sample[], errors: number): Row {
+  const total = (field: keyof Sample): number => samples.reduce((sum, sample) => sum + sample[field], 0);
+  const [pixels, bytes, score] = [total('pixels'), total('bytes'), total('score') / samples.length];
+  const bitsPerPixel = (8 * bytes) / pixels;
+  return {
+    codec: name,
+    family,
+    images: samples.length,
+    pixels,
+    bytes,
+    bitsPerPixel,
+    encodeMegapixelsPerSecond: pixels / total('encodeMs') / 1000,
+    decodeMegapixelsPerSecond: pixels / total('decodeMs') / 1000,
+    score,
+    worstScore: samples.reduce((worst, sample) => Math.min(worst, sample.score), score),
+    merit: (bitsPerPixel * (100 - score)) / 100,
+    errors,
+  };
+}

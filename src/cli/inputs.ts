@@ -1,0 +1,55 @@
+// The files that a command's arguments name.
+import { createReadStream } from 'node:fs';
+import { readdir, stat } from 'node:fs/promises';
+import { basename, join, relative, sep } from 'node:path';
+import type { Limits } from '../image/plan/limits.js';
+import { uploadTooLarge } from '../image/plan/preflight.js';
+import { UsageError } from './outcome.js';
+
+export const STANDARD_STREAM = '-';
+const IMAGE_NAME = /\.(jpe?g|jpe|jfif|a?png|gif|webp|avifs?|hei[cf]s?|hif|jxl|qoi|bmp|dib|tiff?)$/i;
+
+export interface Input {
+  path: string;
+  /** From the folder that was named; for a file, its name. */
+  relativePath: string;
+  isFromFolder: boolean;
+}
+
+async function imagesIn(folder: string): Promise<Input[]> {
+  const entries = await readdir(folder, { recursive: true, withFileTypes: true });
+  return entries
+    .filter((entry) => !entry.isDirectory() && IMAGE_NAME.test(entry.name))
+    .map(({ parentPath, name }) => join(parentPath, name))
+    .sort()
+    .map((path) => ({ path, relativePath: relative(folder, path), isFromFolder: true }))
+    .filter(({ relativePath }) => !relativePath.split(sep).some((part) => part.startsWith('.')));
+}
+
+/** With no arguments, standard input. A folder gives the files under it that are named as images and are not hidden. */
+export async function listInputs(paths: string[]): Promise<Input[]> {
+  if (paths.length === 0 && process.stdin.isTTY) throw new UsageError('Name files or folders, or pipe an image in.');
+  if (paths.filter((path) => path === STANDARD_STREAM).length > 1)
+    throw new UsageError('Standard input can be read only once.');
+  const lists = (paths.length > 0 ? paths : [STANDARD_STREAM]).map(async (path) => {
+    const isFolder = path !== STANDARD_STREAM && (await stat(path).catch(() => undefined))?.isDirectory();
+    return isFolder
+      ? imagesIn(path)
+      : [{ path, relativePath: path === STANDARD_STREAM ? 'stdin' : basename(path), isFromFolder: false }];
+  });
+  const inputs = (await Promise.all(lists)).flat();
+  if (inputs.length === 0) throw new UsageError(`There are no images in ${paths.join(', ')}.`);
+  return inputs;
+}
+
+export async function readInput(path: string, limits: Limits): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  let length = 0;
+  for await (const chunk of path === STANDARD_STREAM
+    ? process.stdin
+    : createReadStream(path, { highWaterMark: 1 << 20 })) {
+    if ((length += chunk.length) > limits.maxUploadBytes) throw uploadTooLarge(limits, length);
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks);
+}

@@ -1,0 +1,41 @@
+import { Command, CommanderError } from 'commander';
+import { SettingsError } from '../../config/settings.js';
+import { loadDotEnv } from '../../config/text-file.js';
+import { benchCommand } from './bench/command.js';
+import { compareCommand } from './compare.js';
+import { Exit, exitCodeOf, messageOf } from './outcome.js';
+import { probeCommand } from './probe.js';
+import { transcodeCommand } from './transcode.js';
+import { VERSION } from '../version.js';
+
+const program = new Command('pixelgate')
+  .description(
+    'Takes images from strangers and gives back clean ones. Limits are set by the environment or a .env file.',
+  )
+  .version(VERSION)
+  .exitOverride()
+  .showHelpAfterError('Add --help for usage.')
+  .addHelpText(
+    'after',
+    '\nExit codes: 0 done; 1 an image was refused or failed; 2 wrong usage; 3 a file could not be read or written.',
+  );
+
+program
+  .command('serve')
+  .description('run the HTTP service')
+  .action(async () => void (await (await import('../server.js')).serve(process.env)));
+for (const add of [probeCommand, transcodeCommand, compareCommand, benchCommand]) add(program);
+
+// A reader such as `head` may leave early.
+process.stdout.on('error', () => process.argv[2] === 'serve' || process.exit(Exit.file));
+
+try {
+  loadDotEnv(process.env);
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? Exit.done : Exit.usage;
+  else {
+    console.error(messageOf(error));
+    process.exitCode = error instanceof SettingsError ? Exit.failed : exitCodeOf(error);
+  }
+}

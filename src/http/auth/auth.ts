@@ -1,0 +1,41 @@
+// Who may call the /v1 routes: from which page, how often, and with which key.
+import type { FastifyInstance, FastifyRequest } from 'fastify';
+import type { Settings } from '../../../config/settings.js';
+import { failure } from '../../errors.js';
+import { checkHost } from './exposure.js';
+import { keyFinder } from './keys.js';
+import { addBrowserHeaders, checkOrigin } from './cors.js';
+import { createThrottle } from './rate-limit.js';
+import { checkTicket } from './tickets.js';
+
+function ticketOf({ headers, query }: FastifyRequest): string | undefined {
+  const given = (query as { ticket?: unknown }).ticket ?? /^ticket +(\S+)$/i.exec(headers.authorization ?? '')?.[1];
+  return given === undefined ? undefined : String(given);
+}
+
+export async function guardDoor(app: FastifyInstance, settings: Settings): Promise<void> {
+  await addBrowserHeaders(app, settings);
+  const findKey = keyFinder(settings.apiKeys);
+  // Wrong keys, and tickets, count against the address that tries them.
+  const throttle = await createThrottle(app, settings, (request) => findKey(request)?.alias ?? request.ip);
+  app.addHook('onRequest', async (request, reply) => {
+    const { exchange, routeOptions } = request;
+    const { operation } = routeOptions.config;
+    if (!operation || operation.access === 'anyone') return;
+    // Shared caches do not know that X-API-Key is a credential. A route whose answer is public says so itself.
+    reply.header('cache-control', 'no-store');
+    checkHost(request, settings);
+    // Any page may show a rendition whose URL it has been given.
+    if (operation.access !== 'reader') checkOrigin(request, settings);
+    await throttle(request);
+    const ticket = operation.access === 'ticket' ? ticketOf(request) : undefined;
+    if (ticket !== undefined) exchange.ticket = checkTicket(ticket, settings.apiKeys);
+    else exchange.apiKey = findKey(request)?.text;
+    const isOpen = settings.apiKeys.length === 0 || (operation.access === 'reader' && settings.publicRenditions);
+    if (isOpen || exchange.apiKey || exchange.ticket) return;
+    throw failure(
+      'unauthorized',
+      'The API key is missing or wrong. Send it as "Authorization: Bearer KEY" or "X-API-Key: KEY".',
+    );
+  });
+}

@@ -1,0 +1,65 @@
+// A ticket is a BitSparrow message and its HMAC-SHA256, in base64url. It is signed with a key derived from the API key
+// that asked for it, so every replica can check it, and withdrawing the key withdraws its tickets.
+import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
+import { SparrowReader, SparrowWriter } from '../../image/bytes/bitsparrow.js';
+import { failure } from '../../errors.js';
+
+const VERSION = 1;
+const NONCE_BYTES = 12;
+const SIGNATURE_BYTES = 32;
+
+export interface Ticket {
+  preset: string;
+  maxBytes: number;
+  /** In seconds since 1970. */
+  expiresAt: number;
+  /** In hexadecimal. */
+  nonce: string;
+}
+
+export function signTicket(message: Uint8Array, apiKey: string): Buffer {
+  return createHmac('sha256', createHmac('sha256', apiKey).update('pixelgate ticket').digest())
+    .update(message)
+    .digest();
+}
+
+export function issueTicket({ preset, maxBytes, expiresAt }: Omit<Ticket, 'nonce'>, apiKey: string): string {
+  const message = new SparrowWriter()
+    .uint8(VERSION)
+    .string(preset)
+    .size(maxBytes)
+    .uint32(expiresAt)
+    .bytes(randomBytes(NONCE_BYTES))
+    .finish();
+  return Buffer.concat([message, signTicket(message, apiKey)]).toString('base64url');
+}
+
+function parse(message: Uint8Array): Ticket | undefined {
+  try {
+    const reader = new SparrowReader(message);
+    if (reader.uint8() !== VERSION) return undefined;
+    const ticket = {
+      preset: reader.string(),
+      maxBytes: reader.size(),
+      expiresAt: reader.uint32(),
+      nonce: Buffer.from(reader.bytes()).toString('hex'),
+    };
+    reader.expectEnd();
+    return ticket;
+  } catch {
+    return undefined;
+  }
+}
+
+export function checkTicket(text: string, apiKeys: string[]): Ticket {
+  const bytes = Buffer.from(text, 'base64url');
+  const [message, signature] = [bytes.subarray(0, -SIGNATURE_BYTES), bytes.subarray(-SIGNATURE_BYTES)];
+  // Node's decoder skips what it does not know, so many texts would otherwise be the same ticket.
+  const isWellFormed = bytes.length > SIGNATURE_BYTES && bytes.toString('base64url') === text;
+  const ticket =
+    isWellFormed && apiKeys.some((key) => timingSafeEqual(signTicket(message, key), signature)) && parse(message);
+  if (!ticket) throw failure('unauthorized', 'The ticket is not valid. Ask for a new one.');
+  if (Date.now() >= 1000 * ticket.expiresAt)
+    throw failure('unauthorized', 'The ticket has expired. Ask for a new one.');
+  return ticket;
+}

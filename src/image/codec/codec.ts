@@ -1,0 +1,117 @@
+// The contract that every codec keeps.
+import type { Orientation, Rect, Size } from '../geometry.js';
+import type { Cicp, ImageInfo, Resolution } from '../header/image-info.js';
+import type { Workspace } from '../kernels/workspace.js';
+import type { GainMapParameters } from '../metadata/gain-map.js';
+import type { PngText } from '../metadata/png-text.js';
+import type { Limits } from '../plan/limits.js';
+import type { Options } from '../plan/options.js';
+import { makeFrame, type Frame, type Planes, type Raster, type Shape } from '../raster/raster.js';
+import type { Warn } from '../warnings.js';
+import type { Engines } from './engines.js';
+import type { Team } from './helpers.js';
+
+/** What a codec may touch besides its input. */
+export interface Job {
+  work: Workspace;
+  engines: Engines;
+  limits: Limits;
+  /** The idle workers that were lent to this job. */
+  team: Team;
+  /** Whether damaged pixels may be passed over. */
+  recover: boolean;
+  /** Throws under `integrity=strict` if the code means damage. */
+  warn: Warn;
+  /** Keeps a resource until the job ends. */
+  keep<T extends Disposable>(resource: T): T;
+}
+
+/** Neither means sRGB. */
+export interface ColorTag {
+  icc?: Uint8Array;
+  cicp?: Cicp;
+}
+
+export interface Metadata {
+  exif?: Uint8Array;
+  xmp?: Uint8Array;
+  iptc?: Uint8Array;
+  texts?: PngText[];
+  resolution?: Resolution;
+}
+
+export interface Source {
+  bytes: Uint8Array;
+  info: ImageInfo;
+  /** The file's ICC profile, if it has a sound one. */
+  profile?: Uint8Array;
+}
+
+export interface DecodeRequest {
+  frames: { first: number; count: number };
+  /** Hint: only this part of the stored picture is wanted. */
+  crop: Rect;
+  /** Hint: the picture may be made smaller by up to this power of two. */
+  shrink: number;
+  /** Hint: the crop may be resampled straight to this size. */
+  size?: Size;
+}
+
+/** Subsampled chroma: its size, and the part of a frame that it spans, which may pass an edge by a pixel. */
+export interface ChromaLayout {
+  size: Size;
+  covers: Rect;
+}
+
+/** The optional fields report which hints were honoured; the pipeline does the rest. */
+export interface Decoded {
+  /** Composited, one at a time: a frame must be read before the next is asked for. */
+  frames: Iterable<Frame>;
+  /** The part of the stored picture that a frame shows, at whatever scale. All of it by default. */
+  covers?: Rect;
+  /** Already applied to the frames. */
+  orientation?: Orientation;
+  /** What the samples mean, if no longer what the file says. */
+  color?: ColorTag;
+  /** The frame as YCbCr, at the size asked for. Read either this or `frames`. */
+  planes?: (chroma: ChromaLayout) => Planes;
+}
+
+export type Decoder = (source: Source, request: DecodeRequest, job: Job) => Promise<Decoded>;
+
+/** A gain map that is ready to be stored beside a picture. */
+export interface GainMap {
+  pixels: Raster;
+  parameters: GainMapParameters;
+}
+
+/** Every frame has this shape, in 8- or 16-bit samples. */
+export interface OutputImage extends Shape {
+  frames: Iterable<Frame>;
+  /** One for each frame; a damaged source may yield fewer frames. */
+  delaysMs: number[];
+  loop: number;
+  /** A still as YCbCr, where it never had to become RGB. Read either this or `frames`. */
+  planes?: () => Planes;
+  gainMap?: GainMap;
+  color: ColorTag;
+  metadata: Metadata;
+}
+
+export interface EncodeSettings {
+  /** Absent for lossless output. */
+  quality?: number;
+  bitDepth: number;
+  options: Options;
+}
+
+export type Encoder = (image: OutputImage, settings: EncodeSettings, job: Job) => Promise<Uint8Array>;
+
+/** Of every frame in turn. The source is read to its end, so that what it holds is freed. */
+export function* stripsOf(image: OutputImage): Frame['strips'] {
+  for (const frame of image.frames) yield* frame.strips;
+}
+
+export function stillOf(image: OutputImage): Frame {
+  return makeFrame(image, () => stripsOf(image));
+}

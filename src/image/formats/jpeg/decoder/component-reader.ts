@@ -1,0 +1,152 @@
+// One component on its way out of a JPEG: rows of blocks go in, and resampled rows of the wanted part come out.
+import type { Rect, Size } from '../../../geometry.js';
+import type { FrameHeader } from '../parser/segments.js';
+import type { Block, Workspace } from '../../../kernels/workspace.js';
+import { blockSideFor } from './block-side.js';
+import { ByteResampler } from '../../../raster/byte-resampler.js';
+import { LANCZOS, TRIANGLE } from '../../../raster/filter.js';
+import { unitGrid, type CoefficientStore } from './lanes.js';
+import { ZIGZAG } from '../tables.js';
+
+/** What is wanted of a component: `window` of the picture, in its pixels, at `size`. Rows go where `rowAt` says. */
+export interface PlaneOrder {
+  window: Rect;
+  size: Size;
+  rowAt(y: number): number;
+}
+
+/** What the kernel for a side leaves out, for each frequency. */
+function gainsFor(side: number): number[] {
+  return Array.from(
+    { length: side },
+    (_, k) => (k === 0 ? 1 : Math.SQRT2 * Math.cos((k * Math.PI) / (2 * side))) / Math.sqrt(8),
+  );
+}
+
+export class ComponentReader implements Disposable {
+  readonly store: CoefficientStore;
+  private readonly side: number;
+  /** Rows of blocks in a row of units. */
+  private readonly vertical: number;
+  /** The samples that are used, at the reduced size. */
+  private readonly used: Rect;
+  private readonly resampler: ByteResampler;
+  private readonly firstColumn: number;
+  private readonly columns: number;
+  private readonly rowBytes: number;
+  private readonly blocks: Record<'coefficients' | 'slots' | 'steps' | 'samples', Block>;
+
+  /** Nothing outside `crop` is used. `holdsAll` is for files of several scans; otherwise one row of units is held. */
+  constructor(
+    private readonly work: Workspace,
+    frame: FrameHeader,
+    index: number,
+    crop: Rect,
+    private readonly order: PlaneOrder,
+    holdsAll: boolean,
+  ) {
+    const { horizontal, vertical } = frame.components[index]!;
+    const { window, size } = order;
+    this.vertical = vertical;
+    const [across, down] = [horizontal / frame.maxHorizontal, vertical / frame.maxVertical];
+    const side = (this.side = blockSideFor(
+      Math.min((window.width * across) / size.width, (window.height * down) / size.height),
+    ));
+    const reduced = (rect: Rect): Rect => {
+      const [x, y] = [(across * side) / 8, (down * side) / 8];
+      return { left: rect.left * x, top: rect.top * y, width: rect.width * x, height: rect.height * y };
+    };
+    const [seen, exact] = [reduced(crop), reduced(window)];
+    const [left, top] = [Math.floor(seen.left), Math.floor(seen.top)];
+    this.used = {
+      left,
+      top,
+      width: Math.ceil(seen.left + seen.width) - left,
+      height: Math.ceil(seen.top + seen.height) - top,
+    };
+    // At full size, chroma is enlarged as libjpeg does it.
+    const kernel = size.width >= window.width && size.height >= window.height ? TRIANGLE : LANCZOS;
+    this.resampler = new ByteResampler(
+      work,
+      { ...this.used, channels: 1 },
+      { ...exact, left: exact.left - left, top: exact.top - top },
+      size,
+      kernel,
+    );
+    this.firstColumn = Math.floor(left / side);
+    this.columns = Math.ceil((left + this.used.width) / side) - this.firstColumn;
+
+    const units = unitGrid(frame);
+    const isKept = (k: number): boolean => k >> 3 < side && (k & 7) < side;
+    // Coefficients that are passed on the way to a kept one go to a spare place after the block.
+    const blockBytes = 2 * side * side + (side === 8 || side === 1 ? 0 : 2);
+    const [rowBytes, rows] = [blockBytes * units.columns * horizontal, vertical * (holdsAll ? units.rows : 1)];
+    this.rowBytes = rowBytes;
+    this.blocks = {
+      coefficients: work.allocate(rowBytes * rows),
+      slots: work.place(Uint8Array.from(ZIGZAG, (k) => 2 * (isKept(k) ? side * (k & 7) + (k >> 3) : side * side))),
+      steps: work.allocate(4 * side * side),
+      samples: work.allocate(side * side * this.columns),
+    };
+    const { coefficients, slots } = this.blocks;
+    this.store = {
+      blockBytes,
+      slots: slots.address,
+      lastKept: ZIGZAG.findLastIndex(isKept),
+      row: (y) => coefficients.address + (y % rows) * rowBytes,
+    };
+  }
+
+  [Symbol.dispose](): void {
+    for (const held of [this.resampler, ...Object.values(this.blocks)]) held[Symbol.dispose]();
+  }
+
+  get rowsMade(): number {
+    return this.resampler.made;
+  }
+
+  /** `steps` are the quantisation table's, in zigzag order. */
+  setSteps(steps: number[]): void {
+    const { side } = this;
+    const [gains, scaled] = [
+      gainsFor(side),
+      new Float32Array(this.work.bytes.buffer, this.blocks.steps.address, side * side),
+    ];
+    ZIGZAG.forEach((k, position) => {
+      const [v, u] = [k >> 3, k & 7];
+      if (u < side && v < side) scaled[side * u + v] = steps[position]! * gains[u]! * gains[v]!;
+    });
+  }
+
+  wantsUnitRow(row: number): boolean {
+    const { used, side, vertical } = this;
+    return side * vertical * row < used.top + used.height && side * vertical * (row + 1) > used.top;
+  }
+
+  readUnitRow(row: number): void {
+    for (let y = 0; y < this.vertical; y++) this.readBlockRow(row * this.vertical + y);
+  }
+
+  private readBlockRow(blockRow: number): void {
+    const { side, used, resampler, order, store, blocks } = this;
+    const { kernels } = this.work;
+    const top = Math.max(used.top, side * blockRow);
+    const bottom = Math.min(used.top + used.height, side * (blockRow + 1));
+    if (top >= bottom) return void this.work.bytes.fill(0, store.row(blockRow), store.row(blockRow) + this.rowBytes);
+    const stride = side * this.columns;
+    const inverse =
+      side === 8 ? kernels.inverse8 : side === 4 ? kernels.inverse4 : side === 2 ? kernels.inverse2 : kernels.inverse1;
+    inverse(
+      store.row(blockRow) + this.firstColumn * store.blockBytes,
+      store.blockBytes,
+      this.columns,
+      blocks.steps.address,
+      blocks.samples.address,
+      stride,
+    );
+    for (let y = top; y < bottom; y++) {
+      resampler.push(blocks.samples.address + (y - side * blockRow) * stride + (used.left % side));
+      while (resampler.isReady) resampler.writeRow(order.rowAt(resampler.made));
+    }
+  }
+}

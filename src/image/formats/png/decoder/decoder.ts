@@ -1,0 +1,35 @@
+// Each frame of an APNG is decoded as a picture of its own.
+import { ByteReader } from '../../../bytes/byte-reader.js';
+import { malformed, truncated, type PixelgateError } from '../../../../errors.js';
+import { parsePng } from '../parser/chunks.js';
+import { findPalette } from '../parser/describe.js';
+import { paste } from '../../../raster/arrange.js';
+import { withFormat } from '../../../raster/convert.js';
+import type { Shape } from '../../../raster/raster.js';
+import type { Decoder } from '../../../codec/codec.js';
+import { composite } from '../../../codec/compositor.js';
+import { unlessRecovering } from '../../../codec/recovering.js';
+import { verifyChecksums } from './checksums.js';
+import { streamPng } from './streaming-decoder.js';
+
+export const decodePng: Decoder = async ({ bytes, info }, request, job) => {
+  const layout = parsePng(ByteReader.of(bytes), job.warn);
+  unlessRecovering(job, () => verifyChecksums(bytes, layout, job));
+  const missingRows = (): PixelgateError =>
+    layout.ended
+      ? malformed('its pixel data cannot be decompressed')
+      : truncated("it ends inside the PNG's pixel data");
+  const png = { bytes, header: layout.header, ...findPalette(layout, job.warn), missingRows };
+  if (layout.frames.length === 0) return { frames: [streamPng(png, info, layout.imageData, job)] };
+
+  const shape: Shape = {
+    width: info.width,
+    height: info.height,
+    channels: info.color.model === 'gray' ? 2 : 4,
+    sample: info.bitDepth > 8 ? 'u16' : 'u8',
+  };
+  const frames = composite(job, shape, layout.frames, request.frames, ({ rect, data, blend }, canvas) =>
+    paste(job.work, withFormat(job.work, streamPng(png, rect, data, job), shape), canvas, rect, blend),
+  );
+  return { frames };
+};

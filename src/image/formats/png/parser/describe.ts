@@ -1,0 +1,72 @@
+import type { ByteReader } from '../../../bytes/byte-reader.js';
+import { malformed } from '../../../../errors.js';
+import { area } from '../../../geometry.js';
+import type { Warn } from '../../../warnings.js';
+import { animationCanvasSamples, animationOf, exposesCanvas, type Description } from '../../../header/image-info.js';
+import { summariseMetadata } from '../../../header/metadata-summary.js';
+import { ColorType, parsePng, type PngChunk, type PngLayout } from './chunks.js';
+import { readPngColor } from './color.js';
+import { findPngMetadata } from './metadata.js';
+
+const MAX_PALETTE_BYTES = 768;
+const ROWS_IN_FLIGHT = 8;
+const COLOR_TYPE_NAMES = ['gray', '', 'rgb', 'palette', 'gray-alpha', '', 'rgba'];
+
+/** The palette and the transparency chunk, where they are valid for the colour type. */
+export function findPalette(
+  { header, chunks }: PngLayout,
+  warn: Warn,
+): { palette?: PngChunk; transparency?: PngChunk } {
+  const indexed = header.colorType === ColorType.palette;
+  const palette = indexed ? chunks.find((chunk) => chunk.type === 'PLTE') : undefined;
+  const paletteBytes = palette?.data.length ?? 0;
+  if (indexed && (paletteBytes === 0 || paletteBytes % 3 !== 0 || paletteBytes > MAX_PALETTE_BYTES)) {
+    throw malformed('the PNG palette is missing or of an impossible size');
+  }
+  const transparency = chunks.find((chunk) => chunk.type === 'tRNS');
+  if (!transparency) return { palette };
+  const { length } = transparency.data;
+  const entries = Math.min(paletteBytes / 3, 2 ** header.bitDepth);
+  if (indexed && length > 0) {
+    if (length > entries) warn('header_repaired');
+    return {
+      palette,
+      transparency: { type: 'tRNS', data: { ...transparency.data, length: Math.min(length, entries) } },
+    };
+  }
+  if (length === (header.colorType === ColorType.gray ? 2 : header.colorType === ColorType.rgb ? 6 : -1)) {
+    return { transparency };
+  }
+  warn('header_repaired');
+  return { palette };
+}
+
+export function describePng(file: ByteReader, warn: Warn): Description {
+  const layout = parsePng(file, warn);
+  const { header, frames } = layout;
+  const gray = header.colorType === ColorType.gray || header.colorType === ColorType.grayAlpha;
+  const { palette, transparency } = layout.imageData.length > 0 ? findPalette(layout, warn) : {};
+  const hasAlpha = header.colorType >= ColorType.grayAlpha || !!transparency || exposesCanvas(header, frames);
+  const channels = (gray ? 1 : 3) + (hasAlpha ? 1 : 0);
+  const { metadata, orientation } = summariseMetadata(file, findPngMetadata(file, layout.chunks, warn), warn);
+  return {
+    format: 'png',
+    width: header.width,
+    height: header.height,
+    frames: Math.max(1, frames.length),
+    animation: animationOf(frames, layout.loop),
+    bitDepth: header.bitDepth,
+    channels,
+    hasAlpha,
+    progressive: header.interlaced,
+    color: readPngColor(file, layout.chunks, gray ? 'gray' : 'rgb', warn),
+    metadata,
+    orientation,
+    codec: { colorType: COLOR_TYPE_NAMES[header.colorType], paletteSize: palette ? palette.data.length / 3 : null },
+    cost: {
+      codecSamples: channels * (header.interlaced ? area(header) : header.width * ROWS_IN_FLIGHT),
+      canvasSamples: frames.length > 0 ? animationCanvasSamples(header, frames) : 0,
+    },
+    defect: layout.defect,
+  };
+}

@@ -1,0 +1,165 @@
+import type { Span } from '../bytes/span.js';
+import type { Problem } from '../../errors.js';
+import type { InputFormat } from '../formats/registry.js';
+import type { Orientation, Rect, Size } from '../geometry.js';
+import type { WarningCode } from '../warnings.js';
+
+/** Code points of ITU-T H.273. */
+export interface Cicp {
+  primaries: number;
+  transfer: number;
+  matrix: number;
+  fullRange: boolean;
+}
+
+export const UNSPECIFIED = 2;
+
+/** Where a profile or a block of metadata lies. Identifying a file never unpacks one. */
+export interface Payload {
+  spans: Span[];
+  /** `hex` is ImageMagick's "raw profile" text; `jxl` is known to the JPEG XL decoder alone. */
+  encodings?: ('deflate' | 'brotli' | 'hex' | 'exif-box' | 'jxl')[];
+}
+
+export type ColorModel = 'gray' | 'rgb' | 'cmyk';
+
+export type Chromaticity = [x: number, y: number];
+export type Chromaticities = [red: Chromaticity, green: Chromaticity, blue: Chromaticity, white: Chromaticity];
+
+/** A colour space that a file states by numbers: light is the stored value raised to `gamma`. */
+export interface GammaSpace {
+  gamma: number;
+  /** Those of sRGB if absent. */
+  chromaticities?: Chromaticities;
+}
+
+/** Pixels per inch. Where it is not absolute, the two numbers only give the shape of a pixel. */
+export interface Resolution {
+  across: number;
+  down: number;
+  isAbsolute: boolean;
+}
+
+/** The keywords of PNG's own text that are worth keeping. */
+// prettier-ignore
+export const TEXT_KEYWORDS = [
+  'Author', 'Artist', 'Copyright', 'Disclaimer', 'Title', 'Description', 'Software', 'Source', 'Creation Time',
+] as const;
+export type TextKeyword = (typeof TEXT_KEYWORDS)[number];
+
+export interface ColorInfo {
+  model: ColorModel;
+  icc?: Payload;
+  /** Applies where there is no usable profile and there are no code points. */
+  space?: GammaSpace;
+  cicp?: Cicp;
+  /** The brightest pixel in cd/m2, where the file states it. */
+  peakNits?: number;
+}
+
+export interface MetadataInfo {
+  /** Starts at the TIFF header. */
+  exif?: Payload;
+  xmp?: Payload;
+  /** IIM datasets, bare or in a Photoshop resource block. */
+  iptc?: Payload;
+  /** The second packet of a JPEG whose XMP does not fit one segment. */
+  extendedXmp?: Payload;
+  texts?: Partial<Record<TextKeyword, Payload>>;
+  /** Whether the file holds comments or other free text, which no policy keeps. */
+  hasComments?: boolean;
+  /** As the container states it, or else its EXIF. */
+  resolution?: Resolution;
+  gps: boolean;
+}
+
+export interface Animation {
+  delaysMs: number[];
+  /** How many times it plays; 0 is for ever. */
+  loop: number;
+}
+
+/** What decoding one frame takes, as far as headers tell. */
+export interface DecodeCost {
+  /** A JPEG or TIFF of the kind that our own decoders take without a library. */
+  isCommon?: boolean;
+  /** Of a grid, which several workers can share. */
+  tiles?: number;
+  /** The largest picture that is coded or assembled. Limits apply to this, as a crop may hide most of it. */
+  coded: Size;
+  /** Pixels decoded, over all tiles, layers and planes. */
+  pixels: number;
+  /** Samples that the codec holds at once. */
+  codecSamples: number;
+  /** Samples that we hold while putting tiles or frames together. */
+  canvasSamples: number;
+}
+
+/** All that is known of an upload without decoding it. Plain data. `width` and `height` are before orientation. */
+export interface ImageInfo extends Size {
+  format: InputFormat;
+  bytes: number;
+  orientation: Orientation;
+  /** Frames of an animation, or pages. */
+  frames: number;
+  animation?: Animation;
+  bitDepth: number;
+  channels: number;
+  hasAlpha: boolean;
+  progressive: boolean;
+  color: ColorInfo;
+  metadata: MetadataInfo;
+  gainMap: boolean;
+  /** Detail that only this format has. */
+  codec: Record<string, unknown>;
+  cost: DecodeCost;
+  warnings: WarningCode[];
+  /** Why a file that can be described cannot be decoded whole. */
+  defect?: Problem;
+}
+
+export function sampleBytesOf({ bitDepth }: ImageInfo): number {
+  return bitDepth > 16 ? 4 : bitDepth > 8 ? 2 : 1;
+}
+
+type Essential = 'format' | 'width' | 'height' | 'channels' | 'codec';
+
+/** What a parser returns; `identify` fills in what is usual. */
+export type Description = Pick<ImageInfo, Essential> &
+  Partial<Omit<ImageInfo, Essential | 'bytes' | 'warnings' | 'cost'>> & { cost?: Partial<DecodeCost> };
+
+/** How one image of a GIF, APNG or WebP animation goes on the canvas. */
+export interface Placement {
+  rect: Rect;
+  delayMs: number;
+  /** Over what is there, or in its place. */
+  blend: boolean;
+  /** What happens to `rect` before the next image. */
+  dispose: 'keep' | 'clear' | 'restore';
+}
+
+export function animationOf(frames: readonly Placement[], loop: number): Animation | undefined {
+  return frames.length > 1 ? { delaysMs: frames.map((frame) => frame.delayMs), loop } : undefined;
+}
+
+/** An animation needs an RGBA canvas, one image, and a copy to restore from. */
+export function animationCanvasSamples(canvas: Size, frames: readonly Placement[]): number {
+  const canvases = frames.some((frame) => frame.dispose === 'restore') ? 2 : 1;
+  return canvas.width * canvas.height * 4 * canvases;
+}
+
+/** Whether the bare canvas may ever show. `isOpaque` says if an image hides all that is under it. */
+export function exposesCanvas<T extends Placement>(
+  canvas: Size,
+  frames: readonly T[],
+  isOpaque: (frame: T) => boolean = () => true,
+): boolean {
+  let isBare = true;
+  return frames.some((frame) => {
+    const { left, top, width, height } = frame.rect;
+    const hidesAll = left === 0 && top === 0 && width >= canvas.width && height >= canvas.height && isOpaque(frame);
+    const shows = isBare && !hidesAll;
+    if (frame.dispose !== 'restore') isBare = frame.dispose === 'clear';
+    return shows;
+  });
+}

@@ -1,0 +1,105 @@
+// How a gain map's samples become HDR: Adobe's XMP properties, or the binary form of ISO 21496-1.
+import type { ByteReader } from '../bytes/byte-reader.js';
+import { ByteWriter } from '../bytes/byte-writer.js';
+import { malformed } from '../../errors.js';
+
+export const GAIN_MAP_NAMESPACE = 'http://ns.adobe.com/hdr-gain-map/1.0/';
+const IS_MULTICHANNEL = 0x80;
+const USES_BASE_COLOR_SPACE = 0x40;
+const DENOMINATOR = 1_000_000;
+const MAX_VALUE = 2000;
+
+/** Under their XMP names. Each holds one number, or one for each channel. Gains and capacities are in stops. */
+export type GainMapParameters = Record<keyof typeof DEFAULTS, number[]>;
+
+const DEFAULTS = {
+  GainMapMin: 0,
+  GainMapMax: NaN,
+  Gamma: 1,
+  OffsetSDR: 1 / 64,
+  OffsetHDR: 1 / 64,
+  HDRCapacityMin: 0,
+  HDRCapacityMax: NaN,
+};
+const NAMES = Object.keys(DEFAULTS) as (keyof GainMapParameters)[];
+
+function checked(parameters: GainMapParameters): GainMapParameters {
+  const isSound = NAMES.every(
+    (name) =>
+      [1, 3].includes(parameters[name].length) && parameters[name].every((value) => Math.abs(value) <= MAX_VALUE),
+  );
+  if (!isSound || parameters.Gamma.some((gamma) => gamma <= 0))
+    throw malformed("its gain map's parameters are missing or wrong");
+  return parameters;
+}
+
+/** `property` gives the values of one of the namespace's properties. Undefined if the base picture is the HDR one. */
+export function gainMapFromXmp(property: (name: string) => string[] | undefined): GainMapParameters | undefined {
+  if (property('BaseRenditionIsHDR')?.[0]?.toLowerCase() === 'true') return undefined;
+  return checked(
+    Object.fromEntries(
+      NAMES.map((name) => [name, property(name)?.map(Number) ?? [DEFAULTS[name]]]),
+    ) as GainMapParameters,
+  );
+}
+
+export function gainMapFromIso(block: ByteReader): GainMapParameters | undefined {
+  const minimumVersion = block.u16();
+  const length = block.skip(2).u8() & IS_MULTICHANNEL ? 3 : 1; // after writer_version
+  const [base, alternate] = [block.u32() / block.u32(), block.u32() / block.u32()];
+  const channels = Array.from({ length }, () => [
+    block.i32() / block.u32(),
+    block.i32() / block.u32(),
+    block.u32() / block.u32(),
+    block.i32() / block.u32(),
+    block.i32() / block.u32(),
+  ]);
+  if (minimumVersion > 0 || alternate < base) return undefined;
+  const each = (field: number): number[] => channels.map((channel) => channel[field]!);
+  return checked({
+    GainMapMin: each(0),
+    GainMapMax: each(1),
+    Gamma: each(2),
+    OffsetSDR: each(3),
+    OffsetHDR: each(4),
+    HDRCapacityMin: [base],
+    HDRCapacityMax: [alternate],
+  });
+}
+
+/** The block of ISO 21496-1, after its versions. Unlike the XMP, every reader takes values for each channel from it. */
+export function isoBlockOf(parameters: GainMapParameters): Uint8Array {
+  const channels = NAMES.some((name) => new Set(parameters[name]).size > 1) ? 3 : 1;
+  const block = new ByteWriter().u8(USES_BASE_COLOR_SPACE | (channels > 1 ? IS_MULTICHANNEL : 0));
+  const write = (name: keyof GainMapParameters, channel = 0): void =>
+    void block.i32(Math.round((parameters[name][channel] ?? parameters[name][0]!) * DENOMINATOR)).u32(DENOMINATOR);
+  write('HDRCapacityMin');
+  write('HDRCapacityMax');
+  for (let channel = 0; channel < channels; channel++)
+    for (const name of ['GainMapMin', 'GainMapMax', 'Gamma', 'OffsetSDR', 'OffsetHDR'] as const) write(name, channel);
+  return block.finish();
+}
+
+/** An rdf:Description made from the numbers alone. */
+export function gainMapDescription(parameters: GainMapParameters): string {
+  const text = (value: number): string => value.toFixed(6);
+  const differs = (name: keyof GainMapParameters): boolean => new Set(parameters[name]).size > 1;
+  const attributes = NAMES.filter((name) => !differs(name)).map(
+    (name) => ` hdrgm:${name}="${text(parameters[name][0]!)}"`,
+  );
+  const lists = NAMES.filter(differs).map(
+    (name) =>
+      `<hdrgm:${name}><rdf:Seq>${parameters[name].map((value) => `<rdf:li>${text(value)}</rdf:li>`).join('')}</rdf:Seq></hdrgm:${name}>`,
+  );
+  return `<rdf:Description rdf:about="" xmlns:hdrgm="${GAIN_MAP_NAMESPACE}" hdrgm:Version="1.0"${attributes.join('')} hdrgm:BaseRenditionIsHDR="False">${lists.join('')}</rdf:Description>`;
+}
+
+/** The sample, from 0 to 1, that leaves a channel as bright as it is. */
+export function neutralSample({ GainMapMin, GainMapMax, Gamma }: GainMapParameters, channel: number): number {
+  const [min, max, gamma] = [GainMapMin, GainMapMax, Gamma].map((values) => values[channel] ?? values[0]!) as [
+    number,
+    number,
+    number,
+  ];
+  return max > min ? Math.max(0, Math.min(1, -min / (max - min))) ** gamma : 0;
+}

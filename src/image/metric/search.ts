@@ -1,0 +1,125 @@
+// Finds the quality that gives a score, or a size, in few encodes. Pure: the caller encodes and measures.
+import { PixelgateError } from '../../errors.js';
+
+const [LOWEST, HIGHEST] = [1, 100];
+/** A result may score this much above the target. */
+const TARGET_WINDOW = 2;
+/** A little under the window's middle, where the file is smaller. */
+const AIM = 0.9;
+/** How fast the logarithm of a file's size usually grows with quality. */
+const USUAL_GROWTH = 0.022;
+
+export interface Trial {
+  quality: number;
+  bytes: Uint8Array;
+  score?: number;
+}
+
+export interface Searcher {
+  attempt(quality: number): Promise<Trial>;
+  /** Whether another attempt would end before the deadline. */
+  hasTime(): boolean;
+  /** Told when time ran out before the best answer was sure. */
+  onCutShort(): void;
+}
+
+/** The usual quality for a score, as `[score, quality]` pairs that rise. It need only have the right shape. */
+export type Prior = readonly (readonly [score: number, quality: number])[];
+
+function usualQuality(prior: Prior, score: number): number {
+  const upper = Math.max(
+    1,
+    prior.findIndex(([known], index) => known >= score || index === prior.length - 1),
+  );
+  const [[s0, q0], [s1, q1]] = [prior[upper - 1]!, prior[upper]!];
+  return q0 + ((score - s0) * (q1 - q0)) / (s1 - s0);
+}
+
+interface Goal {
+  first: number;
+  highest: number;
+  /** How far a trial is past the goal, in about units of quality. */
+  excess(trial: Trial): number;
+  isOver(trial: Trial): boolean;
+  isGoodEnough(trial: Trial): boolean;
+}
+
+/** Closes in on the two neighbouring qualities between which trials go over the goal, by secants kept inside a bracket. */
+async function bracket(
+  goal: Goal,
+  searcher: Searcher,
+  usable: 'under' | 'over',
+): Promise<{ under?: Trial; over?: Trial }> {
+  const found: { under?: Trial; over?: Trial } = {};
+  let previous: { quality: number; excess: number } | undefined;
+  for (let guess = goal.first, attempts = 1; ; attempts++) {
+    const [low, high] = [(found.under?.quality ?? LOWEST - 1) + 1, (found.over?.quality ?? goal.highest + 1) - 1];
+    if (low > high) return found;
+    if (found[usable] && !searcher.hasTime()) return (searcher.onCutShort(), found);
+    // A curve that defeats the secants still falls to halving.
+    const isStuck = attempts > 5 && attempts % 2 === 0;
+    const trial = await searcher.attempt(Math.max(low, Math.min(high, Math.round(isStuck ? (low + high) / 2 : guess))));
+    found[goal.isOver(trial) ? 'over' : 'under'] = trial;
+    if (goal.isGoodEnough(trial)) return found;
+    const excess = goal.excess(trial);
+    const slope = previous ? (excess - previous.excess) / (trial.quality - previous.quality) : 1;
+    guess = trial.quality - excess / Math.max(0.1, Math.min(10, slope));
+    previous = { quality: trial.quality, excess };
+  }
+}
+
+export function unreachable(
+  why: string,
+  { quality, score, bytes }: Partial<Trial> & Pick<Trial, 'bytes'>,
+): PixelgateError {
+  const nearest = {
+    quality,
+    score: score === undefined ? undefined : Math.floor(100 * score) / 100,
+    bytes: bytes.length,
+  };
+  const told = [
+    quality !== undefined && `quality ${quality}`,
+    score !== undefined && `score ${nearest.score}`,
+    `${nearest.bytes} bytes`,
+  ];
+  return new PixelgateError({
+    code: 'target_unreachable',
+    detail: `${why}. The nearest result has ${told.filter(Boolean).join(', ')}.`,
+    nearest,
+  });
+}
+
+/** A result within the window; or, where no quality lands in it, the lowest that scores above it. */
+export async function reachScore(target: number, prior: Prior, searcher: Searcher): Promise<Trial> {
+  const first = usualQuality(prior, target + AIM);
+  const { under, over } = await bracket(
+    {
+      first,
+      highest: HIGHEST,
+      excess: ({ score }) => usualQuality(prior, score!) - first,
+      isOver: ({ score }) => score! >= target,
+      isGoodEnough: ({ score }) => score! >= target && score! <= target + TARGET_WINDOW,
+    },
+    searcher,
+    'over',
+  );
+  if (over) return over;
+  throw unreachable(`No quality reaches a score of ${target}; lower the target, or choose another format`, under!);
+}
+
+/** The highest quality, up to `highest`, that fits. */
+export async function fitBytes(maxBytes: number, highest: number, searcher: Searcher): Promise<Trial> {
+  const { under, over } = await bracket(
+    {
+      first: Math.min(highest, 75),
+      highest,
+      excess: ({ bytes }) => Math.log(bytes.length / maxBytes) / USUAL_GROWTH,
+      isOver: ({ bytes }) => bytes.length > maxBytes,
+      isGoodEnough: () => false,
+    },
+    searcher,
+    'under',
+  );
+  if (under) return under;
+  throw unreachable(`No quality fits in ${maxBytes} bytes; raise maxBytes, or lower width or height`, over!);
+}

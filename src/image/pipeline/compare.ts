@@ -1,0 +1,27 @@
+import { Judge, type Verdict } from '../metric/scorer.js';
+import type { MetricName } from '../plan/options.js';
+import type { WarningCode } from '../warnings.js';
+import { startJob, type Host } from './job.js';
+import { viewFrames } from './picture.js';
+import type { Upload } from './render.js';
+
+export interface Compared extends Verdict {
+  warnings: WarningCode[];
+  stageMs: Record<string, number>;
+}
+
+/** Scores the first frame of one upload against that of another, of the same size. */
+export async function compare(
+  [reference, candidate]: [Upload, Upload],
+  metric: MetricName,
+  host: Host,
+): Promise<Compared> {
+  using job = startJob(host, 'default');
+  job.stopwatch.switchTo('score');
+  let judge!: Judge;
+  let verdict!: Verdict;
+  for await (const picture of viewFrames(reference, job, 0))
+    judge = new Judge(job.work, metric, picture, reference.info.hasAlpha || candidate.info.hasAlpha);
+  for await (const picture of viewFrames(candidate, job, 0)) verdict = judge.score(picture, true);
+  return { ...verdict, warnings: [...job.warnings], stageMs: job.stopwatch.stop() };
+}

@@ -1,0 +1,72 @@
+// Encodes once, or searches for the quality that meets `target` or `maxBytes`.
+import type { OutputImage } from '../codec/codec.js';
+import { ENCODERS } from '../codec/registry.js';
+import { identify } from '../formats/identify.js';
+import type { ImageInfo } from '../header/image-info.js';
+import { Judge } from '../metric/scorer.js';
+import { PRIORS } from '../metric/priors.js';
+import { fitBytes, reachScore, unreachable, type Searcher, type Trial } from '../metric/search.js';
+import type { Plan } from '../plan/plan.js';
+import { collect } from '../raster/arrange.js';
+import { frameOf, type Raster } from '../raster/raster.js';
+import { startJob, type RunningJob } from './job.js';
+import { asSrgb, viewFrames } from './picture.js';
+
+/** Higher qualities encode more slowly, so the next attempt may take longer than the last. */
+const TIME_MARGIN = 1.5;
+
+export type Encoded = Pick<Trial, 'bytes'> & Partial<Trial>;
+
+/** An animation scores as its worst frame. A still's reference is prepared once. */
+function scorer(references: Raster[], { options }: Plan, job: RunningJob): (bytes: Uint8Array) => Promise<number> {
+  const judgeOf = (reference: Raster): Judge => new Judge(job.work, options.metric, reference);
+  const shared = references.length === 1 ? job.keep(judgeOf(references[0]!)) : undefined;
+  return async (bytes) => {
+    using viewing = startJob(job, 'default');
+    let [worst, index] = [Infinity, 0];
+    for await (const candidate of viewFrames({ bytes, info: identify(bytes) }, viewing)) {
+      using own = shared ? undefined : judgeOf(references[index++]!);
+      worst = Math.min(worst, (shared ?? own)!.score(candidate).score);
+    }
+    return worst;
+  };
+}
+
+async function search(image: OutputImage, info: ImageInfo, plan: Plan, job: RunningJob): Promise<Trial> {
+  const { target, maxBytes } = plan.options;
+  const frames = Array.from(image.frames, (frame) => job.keep(collect(job.work, frame)));
+  const score = target === undefined ? undefined : scorer(await asSrgb(image, frames, info, job), plan, job);
+  let longestMs = 0;
+  const searcher: Searcher = {
+    async attempt(quality) {
+      const start = Date.now();
+      job.encodes++;
+      job.stopwatch.switchTo('encode');
+      const bytes = await ENCODERS[plan.format](
+        { ...image, planes: undefined, frames: frames.map(frameOf) },
+        { ...plan, quality },
+        job,
+      );
+      if (score) job.stopwatch.switchTo('score');
+      const trial = { quality, bytes, score: await score?.(bytes) };
+      longestMs = Math.max(longestMs, Date.now() - start);
+      return trial;
+    },
+    hasTime: () => Date.now() + TIME_MARGIN * longestMs < job.deadline,
+    onCutShort: () => job.warn('search_cut_short'),
+  };
+  return target === undefined
+    ? fitBytes(maxBytes!, plan.options.quality ?? 100, searcher)
+    : reachScore(target, PRIORS[plan.format]!, searcher);
+}
+
+export async function encode(image: OutputImage, info: ImageInfo, plan: Plan, job: RunningJob): Promise<Encoded> {
+  job.stopwatch.switchTo('encode');
+  const result = plan.searches
+    ? await search(image, info, plan, job)
+    : { bytes: await ENCODERS[plan.format](image, plan, job), quality: plan.quality };
+  const { maxBytes = Infinity } = plan.options;
+  if (result.bytes.length > maxBytes)
+    throw unreachable(`What was asked for does not fit in ${maxBytes} bytes; raise maxBytes, or ask for less`, result);
+  return result;
+}

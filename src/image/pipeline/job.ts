@@ -1,0 +1,49 @@
+import type { Job } from '../codec/codec.js';
+import type { Engines } from '../codec/engines.js';
+import type { Team } from '../codec/helpers.js';
+import type { Workspace } from '../kernels/workspace.js';
+import type { Limits } from '../plan/limits.js';
+import type { Options } from '../plan/options.js';
+import { strictRefusal } from '../plan/preflight.js';
+import { WARNINGS, type WarningCode } from '../warnings.js';
+import { Stopwatch } from './stopwatch.js';
+
+/** What a worker lends to each job. */
+export interface Host {
+  work: Workspace;
+  engines: Engines;
+  limits: Limits;
+  team: Team;
+  /** When the job will be stopped, as `Date.now()` counts. */
+  deadline: number;
+}
+
+export interface RunningJob extends Job, Host, Disposable {
+  warnings: Set<WarningCode>;
+  stopwatch: Stopwatch;
+  /** By searches. */
+  encodes: number;
+}
+
+export function startJob(host: Host, integrity: Options['integrity']): RunningJob {
+  const warnings = new Set<WarningCode>();
+  const kept: Disposable[] = [];
+  return {
+    ...host,
+    warnings,
+    stopwatch: new Stopwatch('decode'),
+    encodes: 0,
+    recover: integrity === 'recover',
+    warn(code) {
+      if (integrity === 'strict' && WARNINGS[code].damage) throw strictRefusal(code);
+      warnings.add(code);
+    },
+    keep(resource) {
+      kept.push(resource);
+      return resource;
+    },
+    [Symbol.dispose]() {
+      for (const resource of kept.reverse()) resource[Symbol.dispose]();
+    },
+  };
+}

@@ -1,0 +1,86 @@
+// From an upload to the frames that an encoder takes. Nothing is decoded until they are read.
+import type { Decoder, OutputImage } from '../codec/codec.js';
+import { DECODERS } from '../codec/registry.js';
+import type { ImageInfo } from '../header/image-info.js';
+import type { Plan } from '../plan/plan.js';
+import { makeFrame, type Frame } from '../raster/raster.js';
+import { loadProfile, planColor } from './color.js';
+import { keepGainMap } from './gain-map.js';
+import type { RunningJob } from './job.js';
+import { keepMetadata } from './metadata.js';
+import { planesFor } from './planes.js';
+import { recoverFrames } from './recover.js';
+import { outputFormatOf, planSteps } from './steps.js';
+
+export interface Upload {
+  bytes: Uint8Array;
+  info: ImageInfo;
+}
+
+export interface Rendering extends OutputImage {
+  /** How many frames have been read. */
+  frameCount: number;
+}
+
+/** Checks for a stop at every strip, and counts the time that making it took as `stage`. */
+function watched(frame: Frame, stage: string, job: RunningJob): Frame {
+  return makeFrame(frame, function* () {
+    for (const strip of job.stopwatch.charge(stage, frame.strips)) {
+      job.work.checkStop();
+      yield strip;
+    }
+  });
+}
+
+export async function render(
+  { bytes, info }: Upload,
+  plan: Plan,
+  job: RunningJob,
+  decode: Decoder = DECODERS[info.format],
+): Promise<Rendering> {
+  if (info.defect) job.warn('pixels_recovered');
+  const source = { bytes, info, profile: loadProfile(bytes, info, job) };
+  const request = {
+    frames: plan.frames,
+    crop: plan.source,
+    shrink: plan.shrink,
+    size: plan.options.linear ? undefined : plan.resized,
+  };
+  const decoded = await decode(source, request, job);
+  const color = await planColor(
+    decoded.color ?? { icc: source.profile, cicp: info.color.cicp },
+    info.color,
+    plan.keepColor,
+    job,
+  );
+  const steps = planSteps(info, decoded, color, plan, job);
+
+  function* frames(): Generator<Frame> {
+    for (const frame of job.stopwatch.charge(
+      'decode',
+      job.recover ? recoverFrames(decoded.frames, job) : decoded.frames,
+    )) {
+      rendering.frameCount++;
+      yield watched(
+        steps.reduce((sofar, step) => step(sofar), watched(frame, 'decode', job)),
+        'transform',
+        job,
+      );
+    }
+  }
+  const { first, count } = plan.frames;
+  const planes = color.isUnchanged ? planesFor(decoded, plan, job) : undefined;
+  const rendering: Rendering = {
+    ...plan.canvas,
+    ...outputFormatOf(plan),
+    frames: frames(),
+    planes,
+    frameCount: planes ? 1 : 0,
+    delaysMs: info.animation?.delaysMs.slice(first, first + count) ?? [0],
+    loop: info.animation?.loop ?? 0,
+    gainMap: plan.keepsGainMap ? await keepGainMap({ bytes, info }, plan, job) : undefined,
+    color: color.tag,
+    metadata: await keepMetadata(source, plan, color.tag, job),
+  };
+  return rendering;
+}

@@ -1,0 +1,26 @@
+import type { Decoder } from '../codec/codec.js';
+import type { Plan } from '../plan/plan.js';
+import type { WarningCode } from '../warnings.js';
+import { encode, type Encoded } from './encode.js';
+import { startJob, type Host } from './job.js';
+import { render, type Upload } from './render.js';
+
+export interface Transcoded extends Encoded {
+  frames: number;
+  encodes?: number;
+  warnings: WarningCode[];
+  stageMs: Record<string, number>;
+}
+
+export async function transcode(upload: Upload, plan: Plan, host: Host, decode?: Decoder): Promise<Transcoded> {
+  using job = startJob(host, plan.options.integrity);
+  const image = await render(upload, plan, job, decode);
+  const encoded = await encode(image, upload.info, plan, job);
+  return {
+    ...encoded,
+    frames: image.frameCount,
+    encodes: job.encodes || undefined,
+    warnings: [...job.warnings],
+    stageMs: job.stopwatch.stop(),
+  };
+}

@@ -1,0 +1,49 @@
+import { z } from 'zod';
+import { failure, PixelgateError } from '../../errors.js';
+import { area, formatSize, orientSize, sameSize } from '../geometry.js';
+import type { ImageInfo } from '../header/image-info.js';
+import { estimateComparisonMemory, type MemoryEstimate } from './estimate-memory.js';
+import { estimateDecodeMs, SCORE_MS_A_PIXEL } from './estimate-time.js';
+import type { Limits } from './limits.js';
+import { METRIC_NAMES } from './options.js';
+import { checkInput, checkIntegrity, checkMemory } from './preflight.js';
+import { boolean, oneOf } from '../options/values.js';
+import { viewingPlan } from './viewing.js';
+
+export const comparisonSchema = z.strictObject({
+  metric: oneOf(METRIC_NAMES).default('ssimulacra2').describe('The metric to score with.'),
+  features: boolean().default(false).describe('Also give the features that the score is made from.'),
+});
+
+export type ComparisonOptions = z.output<typeof comparisonSchema>;
+
+/** Throws unless the two can be compared. */
+export function preflightComparison(
+  pair: [ImageInfo, ImageInfo],
+  { metric }: ComparisonOptions,
+  limits: Limits,
+): { estimate: MemoryEstimate; expectedMs: number } {
+  const estimate = estimateComparisonMemory(
+    pair.map((info) => ({ info, plan: viewingPlan(info, limits, 0) })),
+    metric,
+    limits,
+  );
+  const faults = pair.flatMap((info) => [
+    ...checkInput(info, limits),
+    ...checkIntegrity(info, { integrity: 'default' }),
+  ]);
+  if (faults[0]) throw new PixelgateError(faults[0]);
+  const [reference, candidate] = pair.map((info) => orientSize(info, info.orientation));
+  if (!sameSize(reference!, candidate!)) {
+    throw failure(
+      'malformed_request',
+      `The reference is ${formatSize(reference!)} but the candidate is ${formatSize(candidate!)}. Send two images of the same size.`,
+    );
+  }
+  const [tooLarge] = checkMemory(estimate, limits, 'Compare smaller images');
+  if (tooLarge) throw new PixelgateError(tooLarge);
+  return {
+    estimate,
+    expectedMs: estimateDecodeMs(pair[0]) + estimateDecodeMs(pair[1]) + SCORE_MS_A_PIXEL * area(reference!),
+  };
+}

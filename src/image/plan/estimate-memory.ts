@@ -1,0 +1,116 @@
+// A job's expected memory, and the ceiling that it is held to.
+import type { ImageInfo } from '../header/image-info.js';
+import { needsLibvips } from './engines.js';
+import type { Limits } from './limits.js';
+import {
+  decoderNeed,
+  encoderNeed,
+  MIB,
+  scoringNeed,
+  searchNeeds,
+  stepsNeed,
+  sumOf,
+  type Need,
+} from './memory-needs.js';
+import type { MetricName } from './options.js';
+import type { Plan } from './plan.js';
+import type { Master, Rendition } from './renditions.js';
+
+/** What a worker's heaps hold once libvips is loaded, and before. */
+export const WORKER_BYTES = 40 * MIB;
+const BARE_WORKER_BYTES = 2 * MIB;
+const MAX_RETAINED_BYTES = 256 * MIB;
+/** Headers cannot tell how a codec will lay out its buffers, or how well pixels will compress. */
+const CEILING_FACTOR = 2.5;
+const MASTER_WITH_SMALLER_COPIES = 1.4;
+
+export interface MemoryEstimate {
+  memoryBytes: number;
+  /** Enforced in the worker: a job that needs more is refused. */
+  memoryCeilingBytes: number;
+  /** The part of both that lies outside WebAssembly: the upload, the output, a native encoder. */
+  outsideBytes: number;
+  /** The part of both that the worker holds before the job begins. */
+  workerBytes: number;
+}
+
+/** A worker whose heaps have grown past this is replaced. */
+export function retainedBytes({ jobMemoryBytes }: Pick<Limits, 'jobMemoryBytes'>): number {
+  return Math.max(WORKER_BYTES + 8 * MIB, Math.min(MAX_RETAINED_BYTES, jobMemoryBytes / 4));
+}
+
+/** `needs` are held at the same time, beside `uploadBytes`. */
+function combineNeeds(needs: Need[], uploadBytes: number, limits: Limits, withLibvips = true): MemoryEstimate {
+  const workerBytes = withLibvips ? WORKER_BYTES : BARE_WORKER_BYTES;
+  const { heap, outside } = sumOf(needs);
+  const memoryBytes = Math.ceil(workerBytes + uploadBytes + heap + outside);
+  // The worker may still hold what earlier jobs grew, in a heap that this job cannot use.
+  const memoryCeilingBytes = Math.max(
+    memoryBytes,
+    Math.min(
+      limits.jobMemoryBytes,
+      Math.ceil(retainedBytes(limits) + uploadBytes + CEILING_FACTOR * (heap + outside) + 64 * MIB),
+    ),
+  );
+  const margin = (memoryCeilingBytes - memoryBytes) / Math.max(1, heap + outside);
+  return {
+    memoryBytes,
+    memoryCeilingBytes,
+    workerBytes,
+    outsideBytes: Math.ceil(uploadBytes + outside * Math.min(CEILING_FACTOR, 1 + margin)),
+  };
+}
+
+export function estimateMemory(info: ImageInfo, plan: Plan, limits: Limits): MemoryEstimate {
+  return combineNeeds(
+    [decoderNeed(info, plan), stepsNeed(info, plan), encoderNeed(plan, limits), ...searchNeeds(plan)],
+    info.bytes,
+    limits,
+    needsLibvips(info, plan, limits),
+  );
+}
+
+export function estimateComparisonMemory(
+  pair: { info: ImageInfo; plan: Plan }[],
+  metric: MetricName,
+  limits: Limits,
+): MemoryEstimate {
+  const widest = pair.reduce((a, b) => (b.plan.channels > a.plan.channels ? b : a));
+  const needs = [
+    ...pair.map(({ info, plan }) => decoderNeed(info, plan)),
+    stepsNeed(widest.info, widest.plan),
+    scoringNeed(widest.plan, metric),
+  ];
+  return combineNeeds(needs, pair[0]!.info.bytes + pair[1]!.info.bytes, limits);
+}
+
+/** For a worker that decodes or encodes another job's tiles. */
+export function estimateTileMemory(pixels: number, limits: Limits): MemoryEstimate {
+  return combineNeeds([{ heap: 20 * MIB + 30 * pixels, outside: 20 * pixels }], 0, limits);
+}
+
+/** Renditions are made one after another, but a heap that one has grown is of no use to another's codec. */
+export function estimateRenditionsMemory(
+  renditions: Rendition[],
+  master: Master | undefined,
+  limits: Limits,
+): MemoryEstimate {
+  const largest = (needs: Need[]): Need => ({
+    heap: Math.max(...needs.map(({ heap }) => heap)),
+    outside: Math.max(...needs.map(({ outside }) => outside)),
+  });
+  const formats = [...new Set(renditions.map(({ plan }) => plan.format))];
+  const encoding = formats.map((format) =>
+    largest(
+      renditions
+        .filter(({ plan }) => plan.format === format)
+        .map(({ plan }) => sumOf([encoderNeed(plan, limits), ...searchNeeds(plan)])),
+    ),
+  );
+  const decoding = largest(renditions.map(({ info, plan }) => sumOf([decoderNeed(info, plan), stepsNeed(info, plan)])));
+  return combineNeeds(
+    [decoding, { heap: MASTER_WITH_SMALLER_COPIES * (master?.bytes ?? 0), outside: 0 }, ...encoding],
+    renditions[0]!.info.bytes,
+    limits,
+  );
+}

@@ -1,0 +1,98 @@
+// Turns the options, which speak of the upright image, into steps on the stored one, so that it is shrunk before it is turned.
+import { invalidOption } from '../../errors.js';
+import {
+  CLOCKWISE,
+  compose,
+  fitsWithin,
+  formatSize,
+  invert,
+  MIRROR_LEFT_RIGHT,
+  MIRROR_TOP_BOTTOM,
+  orientRect,
+  orientSize,
+  translate,
+  UPRIGHT,
+  wholeOf,
+  type Orientation,
+  type Rect,
+  type Size,
+} from '../geometry.js';
+import type { Options } from './options.js';
+
+export interface Layout {
+  /** The part of the stored picture that is used. */
+  source: Rect;
+  /** What that part is resampled to, still as stored. */
+  resized: Size;
+  orientation: Orientation;
+  /** The output's size. */
+  canvas: Size;
+  /** Where the oriented picture lies on the canvas. */
+  placed: Rect;
+}
+
+function align(inner: Size, outer: Size, position: Options['position']): Rect {
+  const along = (room: number, start: string, end: string): number =>
+    position === start ? 0 : position === end ? room : Math.floor(room / 2);
+  return {
+    left: along(outer.width - inner.width, 'left', 'right'),
+    top: along(outer.height - inner.height, 'top', 'bottom'),
+    ...inner,
+  };
+}
+
+function scaled({ width, height }: Size, across: number, down = across): Size {
+  return { width: Math.max(1, Math.round(width * across)), height: Math.max(1, Math.round(height * down)) };
+}
+
+/** Fits a picture that is already the right way up. */
+function fit(picture: Size, options: Options): { used: Rect; size: Size; canvas: Size } {
+  const { width, height, position } = options;
+  const most = options.enlarge ? Infinity : 1;
+  const [across, down] = [(width ?? Infinity) / picture.width, (height ?? Infinity) / picture.height];
+  const inside = scaled(picture, width || height ? Math.min(across, down, most) : 1);
+  if (!width || !height || options.fit === 'inside') return { used: wholeOf(picture), size: inside, canvas: inside };
+  if (options.fit === 'contain') return { used: wholeOf(picture), size: inside, canvas: { width, height } };
+  if (options.fit === 'fill') {
+    const size = scaled(picture, Math.min(across, most), Math.min(down, most));
+    return { used: wholeOf(picture), size, canvas: size };
+  }
+  // A source that is too small keeps the shape that was asked for, at the largest size that it can fill.
+  const scale = Math.max(across, down);
+  const seen = scaled({ width, height }, 1 / scale);
+  const size = scale > most ? seen : { width, height };
+  const used = align(
+    { width: Math.min(seen.width, picture.width), height: Math.min(seen.height, picture.height) },
+    picture,
+    position,
+  );
+  return { used, size, canvas: size };
+}
+
+export function planLayout(stored: Size, storedOrientation: Orientation, options: Options): Layout {
+  const toUpright = options.orient === 'auto' ? storedOrientation : UPRIGHT;
+  const upright = orientSize(stored, toUpright);
+  const crop = options.crop ?? wholeOf(upright);
+  if (!fitsWithin(crop, upright))
+    throw invalidOption('crop', `must lie within the upright image, which is ${formatSize(upright)}`);
+
+  const turn = compose(
+    CLOCKWISE[options.rotate],
+    options.flip ? MIRROR_TOP_BOTTOM : UPRIGHT,
+    options.flop ? MIRROR_LEFT_RIGHT : UPRIGHT,
+  );
+  const orientation = compose(toUpright, turn);
+  const turnedCrop = orientRect(crop, upright, turn);
+  const { used, size, canvas } = fit({ width: turnedCrop.width, height: turnedCrop.height }, options);
+  return {
+    source: orientRect(
+      translate(used, turnedCrop.left, turnedCrop.top),
+      orientSize(upright, turn),
+      invert(orientation),
+    ),
+    resized: orientSize(size, orientation),
+    orientation,
+    canvas,
+    placed: align(size, canvas, options.position),
+  };
+}

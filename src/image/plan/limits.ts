@@ -1,0 +1,23 @@
+import type { InputFormat, OutputFormat } from '../formats/registry.js';
+
+/** What the operator allows. Each is the setting of the same name. */
+export interface Limits {
+  maxUploadBytes: number;
+  maxSide: number;
+  maxPixels: number;
+  maxFrames: number;
+  maxTotalPixels: number;
+  jobMemoryBytes: number;
+  jobTimeoutMs: number;
+  inputFormats: readonly InputFormat[];
+  outputFormats: readonly OutputFormat[];
+  allowRecover: boolean;
+  nativeEncoders: boolean;
+  /** No setting: true in another program's process, whose own use of sharp must go on working. */
+  isGuest?: boolean;
+}
+
+/** The environment variable behind a limit: `maxSide` is PIXELGATE_MAX_SIDE. */
+export function settingName(key: string): string {
+  return `PIXELGATE_${key.replace(/[A-Z]/g, '_$&').toUpperCase()}`;
+}

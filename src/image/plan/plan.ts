@@ -1,0 +1,147 @@
+import { hdrKindOf, isSrgb } from '../color/cicp.js';
+import { invalidOption } from '../../errors.js';
+import { OUTPUT_TRAITS, type OutputFormat } from '../formats/registry.js';
+import { sameSize } from '../geometry.js';
+import type { ImageInfo } from '../header/image-info.js';
+import type { WarningCode } from '../warnings.js';
+import { rankFormats } from './choose-format.js';
+import { checkConflicts } from './conflicts.js';
+import { planLayout, type Layout } from './layout.js';
+import type { Limits } from './limits.js';
+import type { Options } from './options.js';
+
+/** A codec may shrink while it decodes, as long as it leaves the resizer at least this factor. */
+const MIN_RESAMPLED_SCALE = 1.25;
+const SHRINK_FACTORS = [8, 4, 2];
+
+/** Everything that is decided before a worker is used. Plain data. */
+export interface Plan extends Layout {
+  format: OutputFormat;
+  frames: { first: number; count: number };
+  /** How much a decoder may shrink the picture: 1, 2, 4 or 8. */
+  shrink: number;
+  /** Of the output. */
+  channels: number;
+  bitDepth: number;
+  /** `gamut` keeps the primaries but tone-maps HDR; `all` leaves colour untouched. */
+  keepColor: 'none' | 'gamut' | 'all';
+  /** Absent for a lossless output, or a format without the notion. */
+  quality?: number;
+  /** Whether the quality is searched for. */
+  searches: boolean;
+  keepsGainMap: boolean;
+  options: Options;
+  warnings: WarningCode[];
+}
+
+function chooseFrames(
+  info: ImageInfo,
+  options: Options,
+  format: OutputFormat,
+  warnings: WarningCode[],
+): Plan['frames'] {
+  if (options.frame !== undefined) {
+    if (options.frame >= info.frames)
+      throw invalidOption('frame', `must be from 0 to ${info.frames - 1} for this image, but is ${options.frame}`);
+    return { first: options.frame, count: 1 };
+  }
+  const isAnimated = !!info.animation && OUTPUT_TRAITS[format].animation;
+  const count = isAnimated ? Math.min(info.frames, options.maxFrames ?? Infinity) : 1;
+  if (count < info.frames) warnings.push(isAnimated ? 'frames_dropped' : 'first_frame_only');
+  return { first: 0, count };
+}
+
+function chooseShrink({ source, resized }: Layout, options: Options): number {
+  // A codec's shrinking averages stored values, not light.
+  const scale = options.linear ? 1 : Math.min(source.width / resized.width, source.height / resized.height);
+  return SHRINK_FACTORS.find((factor) => scale >= factor * MIN_RESAMPLED_SCALE) ?? 1;
+}
+
+function chooseBitDepth(info: ImageInfo, options: Options, format: OutputFormat, warnings: WarningCode[]): number {
+  if (format === 'avif' && options['avif.depth']) return options['avif.depth'];
+  if (options.depth !== 'keep' || info.bitDepth <= 8) return 8;
+  const { maxBitDepth } = OUTPUT_TRAITS[format];
+  if (info.bitDepth > maxBitDepth) warnings.push('depth_reduced');
+  return format === 'avif' && info.bitDepth <= 10 ? 10 : maxBitDepth;
+}
+
+function chooseColor(
+  info: ImageInfo,
+  options: Options,
+  { format, channels, bitDepth }: Pick<Plan, 'format' | 'channels' | 'bitDepth'>,
+  warnings: WarningCode[],
+): Plan['keepColor'] {
+  const { model, icc, space, cicp } = info.color;
+  const traits = OUTPUT_TRAITS[format];
+  const changesModel = model === 'cmyk' || (model === 'gray' && channels >= 3);
+  const canKeep = traits.wideGamut && !changesModel;
+  const keep = options.color !== 'keep' || !canKeep ? 'none' : traits.hdr && bitDepth > 8 ? 'all' : 'gamut';
+  const isTagged = model === 'cmyk' || !!icc || !!space || (!!cicp && !isSrgb(cicp));
+  if (options.color === 'keep' && !canKeep && isTagged) warnings.push('color_converted');
+  if (hdrKindOf(cicp) && keep !== 'all') warnings.push('tone_mapped');
+  return keep;
+}
+
+function showsAlpha(info: ImageInfo, { placed, canvas }: Layout, { background: [, , , opacity] }: Options): boolean {
+  return info.hasAlpha || (!sameSize(placed, canvas) && opacity < 1);
+}
+
+/** The formats that the options allow for this image, the best first. */
+export function candidateFormats(info: ImageInfo, options: Options, limits: Limits, accept?: string): OutputFormat[] {
+  const layout = planLayout(info, info.orientation, options);
+  const needs = { ...layout.canvas, alpha: showsAlpha(info, layout, options), accept };
+  return rankFormats(info, options, needs, limits.outputFormats);
+}
+
+export function makePlan(
+  info: ImageInfo,
+  options: Options,
+  limits: Limits,
+  format: OutputFormat = candidateFormats(info, options, limits)[0]!,
+): Plan {
+  const warnings: WarningCode[] = [];
+  const layout = planLayout(info, info.orientation, options);
+  const [red, green, blue] = options.background;
+  const isPadded = !sameSize(layout.placed, layout.canvas);
+  const needsAlpha = showsAlpha(info, layout, options);
+  const traits = OUTPUT_TRAITS[format];
+
+  const showsBackground = isPadded || (info.hasAlpha && !traits.alpha);
+  const asksForColor = format === 'jpeg' && (options['jpeg.color'] ?? 'gray') !== 'gray';
+  const isGray =
+    info.color.model === 'gray' &&
+    !asksForColor &&
+    traits.gray &&
+    !(showsBackground && (red !== green || green !== blue));
+  const channels = (isGray ? 1 : 3) + (needsAlpha && traits.alpha ? 1 : 0);
+  const bitDepth = chooseBitDepth(info, options, format, warnings);
+  const quality = options.lossless || !traits.defaultQuality ? undefined : (options.quality ?? traits.defaultQuality);
+  const keepsGainMap =
+    options.gainMap === 'keep' &&
+    info.gainMap &&
+    info.format === 'jpeg' &&
+    format === 'jpeg' &&
+    (options['jpeg.color'] ?? 'ycbcr') === 'ycbcr';
+  if (options.gainMap === 'keep' && info.gainMap && !keepsGainMap) warnings.push('gain_map_dropped');
+  const plan: Plan = {
+    ...layout,
+    format,
+    frames: chooseFrames(info, options, format, warnings),
+    shrink: chooseShrink(layout, options),
+    channels,
+    bitDepth,
+    keepColor: chooseColor(info, options, { format, channels, bitDepth }, warnings),
+    quality,
+    searches: quality !== undefined && (options.target !== undefined || options.maxBytes !== undefined),
+    keepsGainMap,
+    options,
+    warnings,
+  };
+  checkConflicts(plan);
+  return plan;
+}
+
+/** Frames that must be decoded: an animation is composited from its start, but a page stands alone. */
+export function decodedFrames(info: ImageInfo, { frames }: Plan): number {
+  return info.animation ? frames.first + frames.count : 1;
+}

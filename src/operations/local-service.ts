@@ -1,0 +1,95 @@
+// The service's work without HTTP, for the command line and the library: the same options, limits and workers.
+import pLimit, { type LimitFunction } from 'p-limit';
+import { limitsOf, type Settings } from '../../config/settings.js';
+import * as operations from './operations.js';
+import { Pool } from '../pool/pool.js';
+import { failure } from '../errors.js';
+import { identify } from '../image/formats/identify.js';
+import { comparisonSchema } from '../image/plan/comparison.js';
+import { flattenOptions, parseOptions, parseWith, type Options } from '../image/plan/options.js';
+import { checkOptions, preflight, uploadTooLarge } from '../image/plan/preflight.js';
+import { toProbe, type Probe } from '../image/plan/probe.js';
+
+export interface Call {
+  signal?: AbortSignal;
+  /** Filled with the milliseconds of each stage. */
+  stageMs?: Record<string, number>;
+}
+
+export class LocalService {
+  private readonly pool: Pool;
+  /** A caller in the same process can wait its turn, and need not be told that the queue is full. */
+  private readonly inTurn: LimitFunction;
+  private started: Promise<void> | undefined;
+
+  constructor(readonly settings: Settings) {
+    this.pool = new Pool(limitsOf(settings), { ...settings, maxQueue: Infinity });
+    this.inTurn = pLimit(settings.workers);
+  }
+
+  /** Throws `invalid_option`. */
+  parse(given: object): Options {
+    const options = parseOptions(flattenOptions(given));
+    checkOptions(options, this.pool.limits);
+    return options;
+  }
+
+  probe(bytes: Uint8Array, given: object): Probe {
+    const options = this.parse(given);
+    const info = identify(expectFile(bytes), { page: options.frame });
+    return toProbe(info, preflight(info, options, this.pool.limits));
+  }
+
+  async transcode(bytes: Uint8Array, given: object, call: Call = {}): Promise<operations.Output> {
+    const options = this.parse(given);
+    return this.run([bytes], call, ([copy], caller) => operations.transcode(this.pool, copy!, options, caller));
+  }
+
+  async compare(
+    reference: Uint8Array,
+    candidate: Uint8Array,
+    given: object,
+    call: Call = {},
+  ): Promise<operations.Comparison> {
+    const options = parseWith(comparisonSchema, flattenOptions(given));
+    return this.run([reference, candidate], call, ([first, second], caller) =>
+      operations.compare(this.pool, first!, second!, options, caller),
+    );
+  }
+
+  close(): Promise<void> {
+    return this.pool.close();
+  }
+
+  /** The files are copied, since a job takes its input with it to the worker. */
+  private run<T>(
+    files: Uint8Array[],
+    { signal = new AbortController().signal, stageMs = {} }: Call,
+    operation: (copies: Uint8Array[], caller: operations.Caller) => Promise<T>,
+  ): Promise<T> {
+    const { pool } = this;
+    for (const file of files)
+      if (expectFile(file).length > pool.limits.maxUploadBytes) throw uploadTooLarge(pool.limits, file.length);
+    signal.throwIfAborted();
+    return new Promise((resolve, reject) => {
+      const abort = (): void => reject(signal.reason);
+      signal.addEventListener('abort', abort, { once: true });
+      const turn = this.inTurn(async () => {
+        await (this.started ??= pool.start());
+        signal.throwIfAborted();
+        const account = pool.ledger.openAccount();
+        return operation(
+          files.map((file) => new Uint8Array(file)),
+          { signal, account, usage: {}, stageMs },
+        ).finally(account.close);
+      });
+      turn.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
+    });
+  }
+}
+
+function expectFile(bytes: Uint8Array): Uint8Array {
+  if (!(bytes instanceof Uint8Array)) throw new TypeError('An image must be a Buffer or a Uint8Array.');
+  if (bytes.length === 0) throw failure('missing_file', 'The file is empty.');
+  return bytes;
+}

@@ -1,0 +1,141 @@
+// Runs one admitted job on its worker, and holds it to its deadline and its memory ceiling.
+import { failure, PixelgateError } from '../errors.js';
+import { WORKER_BYTES, type MemoryEstimate } from '../image/plan/estimate-memory.js';
+import { settingName } from '../image/plan/limits.js';
+import type { PartnerNeed } from '../image/formats/avif/tiles.js';
+import type { Crew } from './worker-set.js';
+import type { Account } from './memory-budget.js';
+import type { Lender } from './helper-leases.js';
+import type { Outcome, WorkerSlot } from './worker-slot.js';
+import { buffersIn, type TaskKind, type Tasks } from './protocol/messages.js';
+
+/** Of the room between a job's estimate and its ceiling. */
+const MAX_LEFT_OVER_SHARE = 0.75;
+
+export interface JobRequest<K extends TaskKind> {
+  kind: K;
+  input: Tasks[K]['input'];
+  estimate: MemoryEstimate;
+  expectedMs: number;
+  partners?: PartnerNeed;
+  needsLibvips?: boolean;
+  /** Holds the upload until the job's own reservation takes over. */
+  account: Account;
+  signal: AbortSignal;
+  /** Filled in as the job goes, so that it is there for a failed job too. */
+  usage?: JobUsage;
+}
+
+export interface JobUsage {
+  queueMs?: number;
+  ceilingBytes?: number;
+  peakBytes?: number;
+  /** Idle workers that were lent to the job. */
+  partners?: number;
+}
+
+/** What the pool gives a job that it starts. */
+interface Grant {
+  slot: WorkerSlot;
+  ceilingBytes: number;
+  timeoutMs: number;
+  crew: Crew;
+  borrow: Lender['lend'];
+  onCancel(): void;
+  /** Called once the worker has really stopped. */
+  release(): void;
+}
+
+function deadlineError(limit: number): PixelgateError {
+  const setting = settingName('jobTimeoutMs');
+  const detail = `The job did not finish in ${limit} ms (${setting}). Ask for a smaller image or a lower effort.`;
+  return new PixelgateError({ code: 'deadline_exceeded', detail, setting, limit });
+}
+
+function errorOf({ problem, retire, cause }: Outcome<TaskKind>, ceilingBytes: number): PixelgateError {
+  if (problem) return new PixelgateError(problem, cause);
+  if (retire !== 'out_of_memory')
+    return failure('internal', 'The worker failed while it held this job, and was replaced.', cause);
+  const setting = settingName('jobMemoryBytes');
+  const detail = `The image needs more memory than its headers let on, and passed the job's ceiling of ${ceilingBytes} bytes (at most ${setting}). Send a smaller or simpler image.`;
+  return new PixelgateError({ code: 'limit_exceeded', detail, setting, limit: ceilingBytes });
+}
+
+/** None of this counts against the deadline. */
+async function readyWorker(
+  { estimate, needsLibvips }: JobRequest<TaskKind>,
+  { slot, ceilingBytes, crew }: Grant,
+): Promise<WorkerSlot> {
+  // What earlier jobs left in the heaps must not be what makes this one fail.
+  const tolerated = Math.max(WORKER_BYTES / 4, (ceilingBytes - estimate.memoryBytes) * MAX_LEFT_OVER_SHARE);
+  const ready = slot.heapBytes - estimate.workerBytes > tolerated ? await crew.renew(slot) : slot;
+  // If this fails, so will the job, which then reports it.
+  if (needsLibvips && !ready.hasLibvips) await ready.warm('loadLibvips').catch(() => {});
+  return ready;
+}
+
+async function runOn<K extends TaskKind>(
+  slot: WorkerSlot,
+  request: JobRequest<K>,
+  grant: Grant,
+  stopper: AbortController,
+): Promise<Outcome<K>> {
+  const { kind, input, estimate, partners, usage = {} } = request;
+  const { ceilingBytes, timeoutMs } = grant;
+  const { signal } = stopper;
+  const deadline = Date.now() + timeoutMs;
+  const loan = partners && grant.borrow(partners, signal, deadline);
+  const timer = setTimeout(() => stopper.abort(deadlineError(timeoutMs)), timeoutMs);
+  const team = loan && { flags: loan.flags, ports: loan.ports };
+  usage.partners = team?.ports.length;
+  signal.addEventListener('abort', () => loan?.end());
+  try {
+    return await slot.run(
+      { kind, input, heapLimitBytes: ceilingBytes - estimate.outsideBytes, deadline, team },
+      signal,
+    );
+  } finally {
+    loan?.end();
+    clearTimeout(timer);
+  }
+}
+
+async function runToEnd<K extends TaskKind>(
+  request: JobRequest<K>,
+  grant: Grant,
+  stopper: AbortController,
+): Promise<Tasks[K]['output']> {
+  const { account, usage = {} } = request;
+  const uploadBytes = account.bytes;
+  let { slot } = grant;
+  let outcome: Outcome<K> | undefined;
+  try {
+    account.hold(0);
+    slot = await readyWorker(request, grant);
+    stopper.signal.throwIfAborted();
+    outcome = await runOn(slot, request, grant, stopper);
+  } finally {
+    void grant.crew.takeBack(slot, outcome?.retire, grant.release);
+  }
+  const outputBytes = buffersIn(outcome.output).reduce((sum, buffer) => sum + buffer.byteLength, 0);
+  usage.peakBytes = outcome.heapBytes + uploadBytes + outputBytes;
+  if (outcome.output) return outcome.output;
+  throw errorOf(outcome, grant.ceilingBytes);
+}
+
+/** Rejects as soon as the job is cancelled or late, without waiting for its worker. */
+export function execute<K extends TaskKind>(request: JobRequest<K>, grant: Grant): Promise<Tasks[K]['output']> {
+  const stopper = new AbortController();
+  const cancel = (): void => stopper.abort(request.signal.reason);
+  request.signal.addEventListener('abort', cancel);
+  return new Promise((resolve, reject) => {
+    stopper.signal.addEventListener('abort', () => {
+      grant.onCancel();
+      reject(stopper.signal.reason);
+    });
+    if (request.signal.aborted) cancel();
+    runToEnd(request, grant, stopper)
+      .finally(() => request.signal.removeEventListener('abort', cancel))
+      .then(resolve, reject);
+  });
+}

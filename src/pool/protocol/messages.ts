@@ -1,0 +1,48 @@
+// What crosses between the pool and a worker.
+import type { Problem } from '../../errors.js';
+import type { Compared } from '../../image/pipeline/compare.js';
+import type { Upload } from '../../image/pipeline/render.js';
+import type { Renditions } from '../../image/pipeline/renditions.js';
+import type { Transcoded } from '../../image/pipeline/transcode.js';
+import type { MetricName } from '../../image/plan/options.js';
+import type { Plan } from '../../image/plan/plan.js';
+import type { RenditionsPlan } from '../../image/plan/renditions.js';
+import type { TeamLink } from '../../../workers/helper-link.js';
+
+export interface Tasks {
+  assist: { input: { uploads: [] }; output: object };
+  loadLibvips: { input: { uploads: [] }; output: object };
+  renditions: { input: { uploads: [Pick<Upload, 'bytes'>]; plan: RenditionsPlan }; output: Renditions };
+  warm: { input: { uploads: [] }; output: object };
+  compare: { input: { uploads: [Upload, Upload]; metric: MetricName }; output: Compared };
+  transcode: { input: { uploads: [Upload]; plan: Plan }; output: Transcoded };
+}
+
+export type TaskKind = keyof Tasks;
+
+export interface Envelope<K extends TaskKind = TaskKind> {
+  kind: K;
+  input: Tasks[K]['input'];
+  stopFlags: SharedArrayBuffer;
+  /** For all of the worker's WebAssembly memory. */
+  heapLimitBytes: number;
+  deadline: number;
+  /** To the job's partners; or for `assist`, to the job. */
+  team?: TeamLink;
+}
+
+export interface Report<K extends TaskKind = TaskKind> {
+  output?: Tasks[K]['output'];
+  problem?: Problem;
+  /** For the log only. */
+  cause?: string;
+  heapBytes: number;
+  /** Why this worker must not be used again. */
+  retire?: 'out_of_memory' | 'crashed';
+}
+
+/** The buffers behind every byte array in `value`, so that they are moved to the other thread and not copied. */
+export function buffersIn(value: unknown): ArrayBuffer[] {
+  if (value instanceof Uint8Array) return [value.buffer as ArrayBuffer];
+  return typeof value === 'object' && value !== null ? [...new Set(Object.values(value).flatMap(buffersIn))] : [];
+}

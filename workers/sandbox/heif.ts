@@ -1,0 +1,50 @@
+import type { HeifEngine } from '../../src/image/codec/engines.js';
+import { malformed } from '../../src/errors.js';
+import { instantiator, loadGlue, refuse } from './glue.js';
+import { heapOf } from './heap.js';
+import type { MemoryMeter } from './meter.js';
+
+export const HEIF_MODULE = 'libheif-js/libheif-wasm/libheif.wasm';
+
+type CFunction = (...args: number[]) => number;
+
+export interface ResettableHeif extends HeifEngine {
+  /** Puts memory back as it was at the start: libde265 leaves parts of a damaged picture unwritten. */
+  reset(): void;
+  /** Whether a call was thrown out of, which leaves the module's stack in disorder. */
+  isBroken: boolean;
+}
+
+export function loadHeif(meter: MemoryMeter): ResettableHeif {
+  let memory!: WebAssembly.Memory;
+  const start = loadGlue('libheif-js/libheif-wasm/libheif.js', {
+    names: { Function: { prototype: Function.prototype }, WebAssembly: { RuntimeError: WebAssembly.RuntimeError } },
+  });
+  const library = (start as (config: object) => Record<string, CFunction | undefined>)({
+    instantiateWasm: instantiator(HEIF_MODULE, (own) => {
+      memory = own;
+      meter.claim(own.buffer.byteLength);
+    }),
+  });
+  const heap = heapOf(memory, { malloc: library._malloc!, free: library._free! }, meter);
+  const pristine = heap.bytes().slice(0, heap.bytes().findLastIndex((byte) => byte !== 0) + 1);
+  let isUsed = false;
+  const engine: ResettableHeif = {
+    heap,
+    isBroken: false,
+    call(name, ...args) {
+      isUsed = true;
+      try {
+        return (library[`_${name}`] ?? refuse(name))(...args);
+      } catch (error) {
+        engine.isBroken = true;
+        throw malformed('its pixel data cannot be decoded', error);
+      }
+    },
+    reset() {
+      if (isUsed) heap.bytes().fill(0, pristine.length).set(pristine);
+      isUsed = false;
+    },
+  };
+  return engine;
+}

@@ -30,10 +30,10 @@ function restrict(files, folders, ...more) {
 }
 
 const noFrameworks = { group: FRAMEWORKS, message: 'The core knows nothing of Fastify or Piscina.' };
-const onlyThroughTheFence = {
+const onlyThroughTheSandbox = {
   group: CODEC_LIBRARIES,
   allowTypeImports: true,
-  message: 'Codecs are loaded by workers/fence.',
+  message: 'Codecs are loaded by workers/sandbox.',
 };
 const onlyRelative = { regex: '^[^.]', message: 'A parser takes bytes and gives facts: no I/O, and no library.' };
 const isParser = (layer) => layer.includes('identify') || layer.includes('bytes');
@@ -55,11 +55,11 @@ export default ts.config(
     restrict(
       layer.map((folder) => `src/${folder}/**`),
       [...OUTER, ...CORE_LAYERS.slice(0, depth).flat()],
-      ...(isParser(layer) ? [onlyRelative] : [noFrameworks, onlyThroughTheFence]),
+      ...(isParser(layer) ? [onlyRelative] : [noFrameworks, onlyThroughTheSandbox]),
     ),
   ),
   restrict(['workers/**'], ['routes', 'http', 'store', 'config'], { group: ['fastify', '@fastify/*'] }),
-  restrict(['routes/**', 'src/http/**'], ['pipeline', 'codecs', 'raster', 'kernels'], onlyThroughTheFence),
+  restrict(['routes/**', 'src/http/**'], ['pipeline', 'codecs', 'raster', 'kernels'], onlyThroughTheSandbox),
   {
     files: ['src/identify/**', 'src/bytes/**'],
     rules: {

@@ -20,9 +20,9 @@ const filesIn = (folder, pattern = /./) =>
     .map((name) => readFileSync(join(corpus, folder, name)));
 
 async function ok(answering) {
-  const answer = await answering;
-  if (answer.status >= 300) throw new Error(answer.json.detail);
-  return answer;
+  const response = await answering;
+  if (response.status >= 300) throw new Error(response.json.detail);
+  return response;
 }
 
 /** The median milliseconds of each, in interleaved rounds, after some to warm up. */

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import sharp from 'sharp';
 import { encodeJpeg } from '../dist/src/image/formats/jpeg/encoder/encoder.js';
 import { Workspace } from '../dist/src/image/kernels/workspace.js';
-import { Judge } from '../dist/src/image/metric/scorer.js';
+import { Scorer } from '../dist/src/image/metric/scorer.js';
 import { parseOptions } from '../dist/src/image/plan/options.js';
 import { allocateRaster, bytesOf, frameOf } from '../dist/src/image/raster/raster.js';
 import { decode, toSharp } from '../test/support/pictures.js';
@@ -27,7 +27,7 @@ export async function loadHalf(folder, half) {
   for (const name of names.filter((_, index) => index % 2 === Number(half === 'report'))) {
     const picture = await decode(await sharp(join(folder, name)).removeAlpha().png({ compressionLevel: 0 }).toBuffer());
     const raster = place(picture);
-    photos.push({ name, picture, raster, judge: new Judge(work, 'ssimulacra2', raster) });
+    photos.push({ name, picture, raster, scoringServer: new Scorer(work, 'ssimulacra2', raster) });
   }
   return photos;
 }
@@ -46,9 +46,9 @@ export function sharps(options) {
 }
 
 /** Decoded by libjpeg-turbo, as a browser would. */
-export async function ssimulacra2({ judge }, file) {
+export async function ssimulacra2({ scoringServer }, file) {
   const candidate = place(await decode(file));
-  const { score } = judge.score(candidate);
+  const { score } = scoringServer.score(candidate);
   candidate[Symbol.dispose]();
   return score;
 }
@@ -73,12 +73,12 @@ export function logBytesAt(points, score) {
 
 /** In megapixels a second, against a reference that is already prepared. */
 export function speedOf({ raster }, metric) {
-  const judge = new Judge(work, metric, raster);
+  const scoringServer = new Scorer(work, metric, raster);
   const times = Array.from({ length: 6 }, () => {
     const start = performance.now();
-    judge.score(raster);
+    scoringServer.score(raster);
     return performance.now() - start;
   });
-  judge[Symbol.dispose]();
+  scoringServer[Symbol.dispose]();
   return (raster.width * raster.height) / Math.min(...times) / 1000;
 }

@@ -20,7 +20,7 @@ async function butteraugli(photo, file) {
   return -Number(run('butteraugli a.png b.jpg', { 'a.png': photo.png, 'b.jpg': file }).stdout);
 }
 
-async function megapixelsASecond(photos, encode) {
+async function megapixelsPerSecond(photos, encode) {
   let best = Infinity;
   for (let round = 0; round < SPEED_ROUNDS; round++) {
     const start = performance.now();
@@ -60,6 +60,6 @@ for (const [name, encode] of Object.entries(ENCODERS)) {
   printRow([
     name,
     ...sizes.map((size, index) => Math.exp(size - baseline[index]).toFixed(3)),
-    Math.round(await megapixelsASecond(photos, encode)),
+    Math.round(await megapixelsPerSecond(photos, encode)),
   ]);
 }

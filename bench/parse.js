@@ -12,7 +12,7 @@ function time(parse, file) {
   try {
     parse(file);
   } catch {
-    // A refusal is an answer too.
+    // A refusal is a response too.
   }
   return performance.now() - start;
 }

@@ -4,6 +4,6 @@ import { serve } from '../dist/src/server.js';
 const { pool } = await serve(process.env);
 let kills = 0;
 process.on('SIGUSR2', () => {
-  const workers = [...pool.crew.all];
+  const workers = [...pool.workers.all];
   void workers[kills++ % workers.length]?.thread?.terminate();
 });

@@ -111,9 +111,9 @@ try {
   const stolen = (stolenMs() - stolenBefore) / (WORKERS * 60_000 * minutes);
   const checks = {
     'no crash': server.child.exitCode === null,
-    [`${failures.length} answers of 500, all for the ${kills.length} killed workers`]:
+    [`${failures.length} responses of 500, all for the ${kills.length} killed workers`]:
       unexplained.length === 0 && failures.length <= kills.length,
-    'no request hung or lost its answer': !Object.keys(outcomes).some((outcome) => /hung|broken/.test(outcome)),
+    'no request hung or lost its response': !Object.keys(outcomes).some((outcome) => /hung|broken/.test(outcome)),
     [`resident memory flat: medians by quarter ${[0, 1, 2, 3].map((index) => Math.round(quarter(index) / MIB)).join(', ')} MiB`]:
       quarter(3) < FLAT_GROWTH * quarter(1),
     [`its peak of ${Math.round(peak / MIB)} MiB under the budget of ${BUDGET_BYTES / MIB}`]: peak < BUDGET_BYTES,

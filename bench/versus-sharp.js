@@ -68,9 +68,9 @@ const agent = new Agent({ keepAlive: true });
 
 function post(url, body) {
   return new Promise((resolve, reject) => {
-    const onAnswer = (answer) =>
-      answer.statusCode < 300 ? resolve(buffer(answer)) : reject(new Error(`${url} gave ${answer.statusCode}`));
-    request(url, { method: 'POST', agent, headers: { 'content-type': 'application/octet-stream' } }, onAnswer)
+    const onResponse = (response) =>
+      response.statusCode < 300 ? resolve(buffer(response)) : reject(new Error(`${url} gave ${response.statusCode}`));
+    request(url, { method: 'POST', agent, headers: { 'content-type': 'application/octet-stream' } }, onResponse)
       .on('error', reject)
       .end(body);
   });
@@ -90,7 +90,7 @@ async function round({ server, url }, file) {
   return { perSecond: total('perSecond'), cpuMs: (cpuMs(server.child.pid) - cpuBefore) / total('sent') };
 }
 
-async function scoreOf(judge, file, output) {
+async function scoreOf(scoringServer, file, output) {
   const { width, height } = await sharp(output).metadata();
   const reference = await sharp(file, { failOn: 'error' })
     .rotate()
@@ -100,17 +100,17 @@ async function scoreOf(judge, file, output) {
   const form = new FormData();
   form.set('reference', new Blob([reference]));
   form.set('candidate', new Blob([output]));
-  return (await judge.post('/v1/compare', form)).json.score;
+  return (await scoringServer.post('/v1/compare', form)).json.score;
 }
 
 /** An ingest counts with the bytes of all its renditions, and the score of the largest WebP. */
 async function inspect({ server, url }, file) {
   const output = await post(url, file);
-  if (!url.endsWith('/v1/images')) return { bytes: output.length, score: await scoreOf(judge, file, output) };
+  if (!url.endsWith('/v1/images')) return { bytes: output.length, score: await scoreOf(scoringServer, file, output) };
   const { renditions } = JSON.parse(output);
   return {
     bytes: Object.values(renditions).reduce((sum, { bytes }) => sum + bytes, 0),
-    score: await scoreOf(judge, file, (await server.request(renditions.large.url)).body),
+    score: await scoreOf(scoringServer, file, (await server.request(renditions.large.url)).body),
   };
 }
 
@@ -136,7 +136,7 @@ const servers = [
     { command: [process.execPath, join(import.meta.dirname, 'sharp-service.js'), join(store, 'sharp')] },
   ),
 ];
-const judge = await startServer();
+const scoringServer = await startServer();
 try {
   console.log(
     `${inputs.jpeg.length} JPEGs and ${inputs.png.length} PNGs; ${machine()}; sharp ${sharp.versions.sharp}. Pairs are Pixelgate / sharp.\n`,
@@ -167,6 +167,6 @@ try {
   }
 } finally {
   agent.destroy();
-  await Promise.all([...servers, judge].map((server) => server.stop()));
+  await Promise.all([...servers, scoringServer].map((server) => server.stop()));
   rmSync(store, { recursive: true });
 }

@@ -11,7 +11,7 @@ const MIB = 2 ** 20;
 const GIB = 2 ** 30;
 const MAX_TIMER_MS = 2 ** 31 - 1;
 const MEMORY_SHARE = 0.6;
-const QUEUE_A_WORKER = 16;
+const QUEUE_PER_WORKER = 16;
 const UNPREFIXED: Record<string, string> = { port: 'PORT', host: 'HOST', logLevel: 'LOG_LEVEL' };
 
 function availableMemory(): number {
@@ -71,7 +71,7 @@ export const settingsSchema = z.object({
     'How long an upload, a fetch, or the reading of an answer may take.',
   ),
   workers: setting(integer(1, 256).default(availableParallelism), 'the cores available', 'How many jobs run at once.'),
-  maxQueue: setting(integer(0).optional(), `${QUEUE_A_WORKER} a worker`, 'How many jobs may wait for a worker.'),
+  maxQueue: setting(integer(0).optional(), `${QUEUE_PER_WORKER} a worker`, 'How many jobs may wait for a worker.'),
 
   inputFormats: withDefault(formatList(INPUT_FORMATS), 'all', 'The formats that may be read.'),
   outputFormats: withDefault(formatList(OUTPUT_FORMATS), 'all', 'The formats that may be written.'),
@@ -127,7 +127,7 @@ export const settingsSchema = z.object({
   ),
 });
 
-export type Settings = z.output<typeof settingsSchema> & { maxQueue: number } & Pick<Limits, 'isGuest'>;
+export type Settings = z.output<typeof settingsSchema> & { maxQueue: number } & Pick<Limits, 'isEmbedded'>;
 
 export class SettingsError extends Error {
   override readonly name = 'SettingsError';
@@ -154,7 +154,7 @@ export function loadSettings(env: Record<string, string | undefined>): Settings 
   const { maxQueue, workers, jobMemoryBytes, totalMemoryBytes } = result.data;
   return {
     ...result.data,
-    maxQueue: maxQueue ?? QUEUE_A_WORKER * workers,
+    maxQueue: maxQueue ?? QUEUE_PER_WORKER * workers,
     jobMemoryBytes: Math.min(jobMemoryBytes, totalMemoryBytes),
   };
 }
@@ -181,6 +181,6 @@ export function limitsOf(settings: Settings): Limits {
     outputFormats,
     allowRecover,
     nativeEncoders,
-    isGuest: settings.isGuest,
+    isEmbedded: settings.isEmbedded,
   };
 }

@@ -3,7 +3,7 @@ import { brotliCompressSync, constants, deflateSync } from 'node:zlib';
 import { limitsOf, loadSettings } from '../dist/config/settings.js';
 import { ByteReader } from '../dist/src/image/bytes/byte-reader.js';
 import { xybProfile } from '../dist/src/image/formats/jpeg/encoder/xyb.js';
-import { ALONE } from '../dist/src/image/codec/helpers.js';
+import { NO_HELPERS } from '../dist/src/image/codec/helpers.js';
 import { readProfile } from '../dist/src/image/color/icc-read.js';
 import { rebuildProfile } from '../dist/src/image/color/icc-rebuild.js';
 import { writeProfile } from '../dist/src/image/color/icc-write.js';
@@ -49,7 +49,7 @@ const notOurs = () => {
 const host = {
   work: new Workspace(2 ** 27),
   limits,
-  team: ALONE,
+  team: NO_HELPERS,
   engines: { vips: notOurs, heif: notOurs, native: notOurs },
 };
 

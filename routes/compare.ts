@@ -12,7 +12,7 @@ const COMPARE = described({
   summary: 'Score how much one image looks like another',
   query: comparisonSchema,
   files: ['reference', 'candidate'],
-  answers: { 200: { description: 'The score.', body: 'Comparison', headers: ['Server-Timing'] } },
+  responses: { 200: { description: 'The score.', body: 'Comparison', headers: ['Server-Timing'] } },
   errors: IMAGE_ERRORS,
 });
 
@@ -35,7 +35,7 @@ export function compareRoute(app: FastifyInstance, services: Services): void {
         );
       return file.bytes;
     };
-    const comparison = await compare(services.pool, part('reference'), part('candidate'), options, request.exchange);
-    return reply.header('server-timing', serverTiming(request.exchange)).send(comparison);
+    const comparison = await compare(services.pool, part('reference'), part('candidate'), options, request.pixelgate);
+    return reply.header('server-timing', serverTiming(request.pixelgate)).send(comparison);
   });
 }

@@ -13,7 +13,7 @@ import type { Limits } from '../src/image/plan/limits.js';
 const FORMATS = described({
   id: 'formats',
   summary: 'What each format can do here, and the limits in force',
-  answers: { 200: { description: 'Formats, limits and presets.', body: 'Formats' } },
+  responses: { 200: { description: 'Formats, limits and presets.', body: 'Formats' } },
 });
 
 function describeFormat(format: InputFormat, { inputFormats, outputFormats }: Limits): object {

@@ -7,13 +7,13 @@ const HEALTH = described({
   id: 'health',
   summary: 'Whether the process is alive',
   access: 'anyone',
-  answers: { 200: { description: 'It is.', body: 'Status' } },
+  responses: { 200: { description: 'It is.', body: 'Status' } },
 });
 const READY = described({
   id: 'ready',
   summary: 'Whether to send it work',
   access: 'anyone',
-  answers: { 200: { description: 'Its workers are warm.', body: 'Status' } },
+  responses: { 200: { description: 'Its workers are warm.', body: 'Status' } },
   errors: ['overloaded'],
 });
 

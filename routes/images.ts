@@ -5,7 +5,7 @@ import type { Ticket } from '../src/http/auth/tickets.js';
 import { serverTiming } from '../src/http/request-context.js';
 import { findPreset, idempotencyKeyOf, ingest } from '../src/operations/store-image.js';
 import { described, IMAGE_ERRORS, STORE_ERRORS } from '../src/http/openapi.js';
-import { receiveImage, urlOption, type Intake } from '../src/http/receive.js';
+import { receiveImage, urlOption, type UploadRules } from '../src/http/receive.js';
 import type { Services } from '../src/http/services.js';
 import type { ImageRecord } from '../src/store/record.js';
 
@@ -22,7 +22,7 @@ const UPLOAD = described({
   query: uploadSchema,
   headers: ['Idempotency-Key'],
   files: ['file'],
-  answers: {
+  responses: {
     201: {
       description: 'The image is stored durably.',
       body: 'Image',
@@ -34,13 +34,13 @@ const UPLOAD = described({
 const READ = described({
   id: 'getImage',
   summary: "Read a stored image's record",
-  answers: { 200: { description: 'The record.', body: 'Image' } },
+  responses: { 200: { description: 'The record.', body: 'Image' } },
   errors: STORE_ERRORS,
 });
 const DELETE = described({
   id: 'deleteImage',
   summary: 'Delete a stored image',
-  answers: { 204: { description: 'It is gone.' } },
+  responses: { 204: { description: 'It is gone.' } },
   errors: STORE_ERRORS,
 });
 
@@ -48,7 +48,7 @@ function presetNameOf(asked: string | undefined, ticket: Ticket | undefined): st
   return asked ?? ticket?.preset ?? 'web';
 }
 
-function intakeFor(ticket: Ticket | undefined, services: Services): Intake<typeof uploadSchema> {
+function uploadRulesFor(ticket: Ticket | undefined, services: Services): UploadRules<typeof uploadSchema> {
   const { limits } = services.pool;
   return {
     schema: uploadSchema,
@@ -85,18 +85,21 @@ export function imageRoutes(app: FastifyInstance, services: Services): void {
   });
 
   app.post('/v1/images', UPLOAD, async (request, reply) => {
-    const { exchange } = request;
+    const context = request.pixelgate;
     pool.expectRoom();
     idempotencyKeyOf(request);
-    const { bytes, options } = await receiveImage(request, reply, intakeFor(exchange.ticket, services), services).catch(
-      (error: unknown) => blameTicket(error, exchange.ticket, services),
-    );
-    const { record, isReplay } = await ingest(request, bytes, presetNameOf(options.preset, exchange.ticket), services);
-    exchange.facts.preset = record.preset;
+    const { bytes, options } = await receiveImage(
+      request,
+      reply,
+      uploadRulesFor(context.ticket, services),
+      services,
+    ).catch((error: unknown) => blameTicket(error, context.ticket, services));
+    const { record, isReplay } = await ingest(request, bytes, presetNameOf(options.preset, context.ticket), services);
+    context.logFields.preset = record.preset;
     if (isReplay) reply.header('idempotent-replayed', 'true');
     return reply
       .status(201)
-      .headers({ location: pathOf(record.id), 'server-timing': serverTiming(exchange) })
+      .headers({ location: pathOf(record.id), 'server-timing': serverTiming(context) })
       .send(shown(record));
   });
 

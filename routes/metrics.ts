@@ -6,7 +6,7 @@ const METRICS = described({
   id: 'metrics',
   summary: 'Metrics for Prometheus',
   access: 'anyone',
-  answers: { 200: { description: 'The text format.', body: 'text/plain' } },
+  responses: { 200: { description: 'The text format.', body: 'text/plain' } },
 });
 
 export function metricsRoute(app: FastifyInstance, { metrics: { registry } }: Services): void {

@@ -15,7 +15,7 @@ import { transcodeSchema } from './transcode.js';
 const namedSchema = transcodeSchema.extend({
   id: z.string().optional().describe('A stored image, whose upload is described. Takes no other option.'),
 });
-const answers = {
+const responses = {
   200: { description: 'The description. An image past a limit has `accepted: false`.', body: 'Probe' },
 } as const;
 const PROBE = described({
@@ -23,14 +23,14 @@ const PROBE = described({
   summary: 'Describe an image without decoding it',
   query: transcodeSchema,
   files: ['file'],
-  answers,
+  responses,
   errors: IMAGE_ERRORS,
 });
 const PROBE_NAMED = described({
   id: 'probeNamed',
   summary: 'Describe a remote or a stored image',
   query: namedSchema,
-  answers,
+  responses,
   errors: [...IMAGE_ERRORS, ...STORE_ERRORS],
 });
 
@@ -43,7 +43,7 @@ export function probeRoutes(app: FastifyInstance, services: Services): void {
       { schema: transcodeSchema, enforcesLimits: false },
       services,
     );
-    return probe(services.pool, bytes, options, request.exchange, request.headers.accept);
+    return probe(services.pool, bytes, options, request.pixelgate, request.headers.accept);
   });
 
   app.get('/v1/probe', PROBE_NAMED, async (request) => {
@@ -53,7 +53,7 @@ export function probeRoutes(app: FastifyInstance, services: Services): void {
       throw invalidOption('id', 'takes no other option, since the upload itself is not kept');
     if (id !== undefined) return (await services.store.get(id)).source;
     if (url === undefined) throw failure('missing_file', 'Name the image with url= or id=, or POST it.');
-    const info = await timed(request, 'fetch', () => identifyRemote(url, options.frame, request.exchange, services));
+    const info = await timed(request, 'fetch', () => identifyRemote(url, options.frame, request.pixelgate, services));
     return toProbe(info, preflight(info, options, limits, request.headers.accept));
   });
 }

@@ -18,7 +18,7 @@ const RENDITION = described({
   summary: 'Read one rendition of a stored image',
   access: 'reader',
   headers: ['Range', 'If-Range', 'If-None-Match'],
-  answers: {
+  responses: {
     200: { description: 'The file.', body: 'image/*', headers: ['ETag', 'Cache-Control', 'Content-Disposition'] },
     206: { description: 'A part of it.', body: 'image/*', headers: ['ETag', 'Content-Range'] },
     304: { description: 'The copy that the client has is current.', headers: ['ETag'] },

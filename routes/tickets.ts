@@ -19,13 +19,13 @@ const TICKET = described({
   id: 'createTicket',
   summary: 'Allow a browser one upload, without a key',
   query: ticketSchema,
-  answers: { 201: { description: 'POST the image to `url`.', body: 'Ticket' } },
+  responses: { 201: { description: 'POST the image to `url`.', body: 'Ticket' } },
 });
 
 export function ticketRoute(app: FastifyInstance, services: Services): void {
   const { maxUploadBytes } = services.pool.limits;
   app.post('/v1/tickets', TICKET, async (request, reply) => {
-    const { apiKey } = request.exchange;
+    const { apiKey } = request.pixelgate;
     if (!apiKey)
       throw failure(
         'forbidden',

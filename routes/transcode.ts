@@ -13,7 +13,7 @@ const TRANSCODE = described({
   summary: 'Make a clean image',
   query: transcodeSchema,
   files: ['file'],
-  answers: {
+  responses: {
     200: {
       description: 'The image.',
       body: 'image/*',
@@ -55,7 +55,7 @@ function headersOf({
 export function transcodeRoute(app: FastifyInstance, services: Services): void {
   const { pool, metrics } = services;
   app.post('/v1/transcode', TRANSCODE, async (request, reply) => {
-    const { exchange } = request;
+    const context = request.pixelgate;
     pool.expectRoom();
     const { bytes: upload, options } = await receiveImage(
       request,
@@ -64,13 +64,13 @@ export function transcodeRoute(app: FastifyInstance, services: Services): void {
       services,
     );
     if (options.format === 'auto') reply.header('vary', [reply.getHeader('vary'), 'Accept'].filter(Boolean).join(', '));
-    const output = await transcode(pool, upload, options, exchange, request.headers.accept);
+    const output = await transcode(pool, upload, options, context, request.headers.accept);
     const { bytes, format, width, height, frames } = output;
-    exchange.facts.output = { format, width, height, frames, bytes: bytes.length };
+    context.logFields.output = { format, width, height, frames, bytes: bytes.length };
     metrics.bytes.inc({ direction: 'out', format }, bytes.length);
     return reply
       .type(output.mime)
-      .headers({ ...headersOf(output), 'server-timing': serverTiming(exchange) })
+      .headers({ ...headersOf(output), 'server-timing': serverTiming(context) })
       .send(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
   });
 }

@@ -3,8 +3,8 @@ import Fastify, { LogController, type FastifyInstance, type FastifyServerOptions
 import type { Settings } from '../config/settings.js';
 import { failure } from './errors.js';
 import { awaitingContinue } from './http/body.js';
-import { openExchange, requestIdOf } from './http/request-context.js';
-import { answerClientError, sendProblem } from './http/problems.js';
+import { openContext, requestIdOf } from './http/request-context.js';
+import { sendClientError, sendProblem } from './http/problems.js';
 import type { Services } from './http/services.js';
 import { mountService } from './service.js';
 
@@ -23,9 +23,9 @@ export async function buildApp(
     trustProxy: settings.trustedProxies > 0 && ((_address, hop) => hop < settings.trustedProxies),
     return503OnClosing: false,
     http: { connectionsCheckingInterval: TIMEOUT_CHECK_MS },
-    clientErrorHandler: answerClientError,
+    clientErrorHandler: sendClientError,
     frameworkErrors: (error, request, reply) => {
-      openExchange(request, reply, services);
+      openContext(request, reply, services);
       sendProblem(error, request, reply, services);
     },
   });

@@ -23,7 +23,7 @@ let shared: LocalService | undefined;
 
 /** Limits come from the environment. Workers start with the first job, and do not keep the process alive. */
 function service(): LocalService {
-  return (shared ??= new LocalService({ ...loadSettings(process.env), isGuest: true }));
+  return (shared ??= new LocalService({ ...loadSettings(process.env), isEmbedded: true }));
 }
 
 /** Describes an image without decoding it. One that is past a limit has `accepted: false`. */
@@ -53,7 +53,7 @@ export async function compare(
 /** The service's routes, in a scope of their own: `app.register(pixelgate, { prefix: '/images' })`. */
 export const pixelgate: FastifyPluginAsync<PluginOptions> = async (app, options) => {
   const { mountService } = await import('./service.js');
-  const { pool } = await mountService(app, { ...loadSettings(overriding(process.env, options)), isGuest: true });
+  const { pool } = await mountService(app, { ...loadSettings(overriding(process.env, options)), isEmbedded: true });
   app.addHook('onReady', () => pool.start());
 };
 

@@ -14,8 +14,8 @@ import { renditionRoute } from '../routes/renditions.js';
 import { ticketRoute } from '../routes/tickets.js';
 import { transcodeRoute } from '../routes/transcode.js';
 import { Pool } from './pool/pool.js';
-import { guardDoor } from './http/auth/auth.js';
-import { trackExchanges } from './http/request-context.js';
+import { addAuth } from './http/auth/auth.js';
+import { trackRequests } from './http/request-context.js';
 import { Metrics } from './http/metrics.js';
 import { watchRoutes } from './http/openapi.js';
 import { sendProblem } from './http/problems.js';
@@ -54,9 +54,9 @@ async function createServices({ log }: FastifyInstance, settings: Settings): Pro
 /** The pool is not started. */
 export async function mountService(app: FastifyInstance, settings: Settings): Promise<Services> {
   const services = await createServices(app, settings);
-  trackExchanges(app, services);
+  trackRequests(app, services);
   app.setErrorHandler((error, request, reply) => sendProblem(error, request, reply, services));
-  await guardDoor(app, settings);
+  await addAuth(app, settings);
   await acceptAnyBody(app);
   const describe = watchRoutes(app);
   for (const route of ROUTES) route(app, services);

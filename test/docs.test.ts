@@ -5,7 +5,7 @@ import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { referencePages } from '../scripts/reference-pages.js';
 import { STATUS_BY_CODE } from '../dist/src/errors.js';
-import { ANSWER_HEADERS } from '../dist/src/http/headers.js';
+import { RESPONSE_HEADERS } from '../dist/src/http/headers.js';
 import { reportable, WARNINGS } from '../dist/src/image/warnings.js';
 import { scene } from './support/pictures.js';
 import { WRITER_TOOLS, WRITERS } from './support/samples.js';
@@ -26,7 +26,11 @@ test('the generated pages are what the schemas give', async () => {
 });
 
 test('the API page names every error, warning and header', () => {
-  const names = [...Object.keys(STATUS_BY_CODE), ...reportable(Object.keys(WARNINGS)), ...Object.keys(ANSWER_HEADERS)];
+  const names = [
+    ...Object.keys(STATUS_BY_CODE),
+    ...reportable(Object.keys(WARNINGS)),
+    ...Object.keys(RESPONSE_HEADERS),
+  ];
   expect(names.filter((name) => !read('docs/api.md').includes(`\`${name}`))).toEqual([]);
 });
 

@@ -225,7 +225,7 @@ describe('AVIF tiles', () => {
     expect((await Promise.all(busy.map(native.logOf))).filter(({ partners }) => !partners).length).toBeGreaterThan(1);
   });
 
-  test('a partner can serve the grids of a picture and of its alpha at once', async () => {
+  test('a helper can serve the grids of a picture and of its alpha at once', async () => {
     const { native, webassembly } = servers;
     const file = await encode('avif.tiles=4x4', veiledFile);
     await until(async () => (await native.metric('memory_reserved_bytes')) === 0);
@@ -234,7 +234,7 @@ describe('AVIF tiles', () => {
     expect(helped.body.equals((await webassembly.transcode(file, 'format=qoi')).body)).toBe(true);
   });
 
-  test('a grid becomes a grid, with the partner decoding and encoding by turns', async () => {
+  test('a grid becomes a grid, with the helper decoding and encoding by turns', async () => {
     const { native } = servers;
     const file = await encode('avif.tiles=4x4');
     const pixels = (await native.transcode(file, 'format=qoi')).body;
@@ -242,7 +242,7 @@ describe('AVIF tiles', () => {
     expect((await encode('avif.tiles=3x3', file)).equals(await encode('avif.tiles=3x3', pixels))).toBe(true);
   });
 
-  test('a damaged tile is the same error with a partner as without', async () => {
+  test('a damaged tile is the same error with a helper as without', async () => {
     const file = await encode('avif.tiles=4x4');
     file.fill(0xff, file.length - 60, file.length - 20);
     const [helped, alone] = await Promise.all(

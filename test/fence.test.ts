@@ -1,4 +1,4 @@
-// The fence is set up here as a worker sets it up, and the library's own calls are tried against it.
+// The sandbox is set up here as a worker sets it up, and the library's own calls are tried against it.
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
@@ -18,7 +18,7 @@ import { inScratchFolder, needs } from './support/tools.js';
 const meter = new MemoryMeter();
 let vips, png, jpeg;
 beforeAll(async () => {
-  process.env.FENCE_TEST_SECRET = 'not-for-webassembly';
+  process.env.SANDBOX_TEST_SECRET = 'not-for-webassembly';
   meter.setLimit(2 ** 28);
   meter.guardThisThread();
   vips = await loadVips(meter);
@@ -76,7 +76,7 @@ test('the environment is not there to read', () => {
   const [pointers, text] = [vips.heap.allocate(4096).address, vips.heap.allocate(65536).address];
   vips.parts.imports.environ_get(pointers, text);
   expect(Buffer.from(vips.heap.bytes().buffer, text, 65536).toString('latin1')).toMatch(/^TMPDIR=\/\0/);
-  expect(Buffer.from(vips.heap.bytes().buffer).includes(process.env.FENCE_TEST_SECRET)).toBe(false);
+  expect(Buffer.from(vips.heap.bytes().buffer).includes(process.env.SANDBOX_TEST_SECRET)).toBe(false);
 });
 
 test('JavaScript globals, constructors and new code are out of reach', () => {
@@ -134,7 +134,7 @@ test('a libvips whose memory minimum cannot be lowered is refused', () => {
   expect(() => lowerMemoryMinimum(readPackageFile('wasm-vips/vips-jxl.wasm'))).toThrow(/cannot be capped/);
 });
 
-test('no module imports more than it did when the fence was built', async () => {
+test('no module imports more than it did when the sandbox was built', async () => {
   const modules = Object.fromEntries(
     [...VIPS_MODULES.map((name) => `wasm-vips/${name}`), HEIF_MODULE, JXL_MODULE].map((path) => [
       path,

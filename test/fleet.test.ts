@@ -41,13 +41,13 @@ test('behind HAProxy and under load, a drain fails no request and a kill loses n
   let isLoading = true;
   const client = async () => {
     for (let key = randomUUID(); isLoading; await sleep(50)) {
-      const answer = await call('/v1/images', {
+      const response = await call('/v1/images', {
         method: 'POST',
         body: file,
         headers: { 'idempotency-key': key },
       }).catch(String);
-      if (answer.status !== 201) failures.push(answer.status ?? answer);
-      else [key] = [randomUUID(), records.push(await answer.json())];
+      if (response.status !== 201) failures.push(response.status ?? response);
+      else [key] = [randomUUID(), records.push(await response.json())];
     }
   };
   const clients = Promise.all([client(), client(), client()]);

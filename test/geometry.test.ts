@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
 import { area, fitsWithin, orientSize, sameSize } from '../src/image/geometry.js';
-import { planLayout } from '../src/image/plan/layout.js';
+import { planGeometry } from '../src/image/plan/layout.js';
 import { parseOptions } from '../src/image/plan/options.js';
 import {
   BLUE,
@@ -152,7 +152,7 @@ test('any layout stays within its source, its box and its canvas', () => {
       fc.integer({ min: 1, max: 8 }),
       options,
       (stored, orientation, given) => {
-        const { source, resized, placed, canvas, ...layout } = planLayout(stored, orientation, {
+        const { source, resized, placed, canvas, ...layout } = planGeometry(stored, orientation, {
           ...parseOptions(new Map()),
           ...given,
         });

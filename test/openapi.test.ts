@@ -5,7 +5,7 @@ import { OpenAPIClientAxios } from 'openapi-client-axios';
 import sharp from 'sharp';
 import { afterAll, expect, test } from 'vitest';
 import { STATUS_BY_CODE } from '../dist/src/errors.js';
-import { ANSWERS } from '../dist/src/http/responses.js';
+import { RESPONSES } from '../dist/src/http/responses.js';
 import { optionsSchema } from '../dist/src/image/plan/options.js';
 import { quadrants } from './support/pictures.js';
 import { WRITERS } from './support/samples.js';
@@ -29,7 +29,7 @@ test('the description has every option and error', async () => {
   expect(Object.keys(STATUS_BY_CODE).filter((code) => !body.includes(`\`${code}\``))).toEqual([]);
 });
 
-test('a client generated from it drives every operation, and each answer is as described', async () => {
+test('a client generated from it drives every operation, and each response is as described', async () => {
   const definition = (await server.request('/openapi.json')).json;
   const api = new OpenAPIClientAxios({
     definition: structuredClone(definition),
@@ -40,17 +40,17 @@ test('a client generated from it drives every operation, and each answer is as d
   const operations = Object.values(definition.paths).flatMap(Object.values);
   const called = new Set();
   const call = async (id, status, parameters, body, config) => {
-    const answer = await client[id](parameters, body, config);
-    const described = operations.find(({ operationId }) => operationId === id).responses[answer.status];
-    expect(answer.status).toBe(status);
-    const shape = described.content?.[answer.headers['content-type']?.split(';')[0]]?.schema.$ref;
-    if (shape) ANSWERS[shape.split('/').at(-1)].parse(answer.data);
+    const response = await client[id](parameters, body, config);
+    const described = operations.find(({ operationId }) => operationId === id).responses[response.status];
+    expect(response.status).toBe(status);
+    const shape = described.content?.[response.headers['content-type']?.split(';')[0]]?.schema.$ref;
+    if (shape) RESPONSES[shape.split('/').at(-1)].parse(response.data);
     const known = Object.keys(described.headers).map((name) => name.toLowerCase());
-    expect(Object.keys(answer.headers).filter((name) => name.startsWith('x-image') && !known.includes(name))).toEqual(
+    expect(Object.keys(response.headers).filter((name) => name.startsWith('x-image') && !known.includes(name))).toEqual(
       [],
     );
     called.add(id);
-    return answer.data;
+    return response.data;
   };
   const [file, binary] = [await WRITERS.avif(quadrants()), { responseType: 'arraybuffer' }];
   const made = await call('transcode', 200, { format: 'webp', width: 32, target: 60, 'webp.effort': 2 }, file, binary);

@@ -211,7 +211,7 @@ describe('workers', () => {
         usage,
         result: pool.run({
           ...request,
-          account: pool.ledger.openAccount(),
+          reservation: pool.budget.openReservation(),
           signal: new AbortController().signal,
           ...overrides,
         }),
@@ -270,19 +270,19 @@ describe('workers', () => {
       };
       await expect(run(small, '', {}, broken).result).rejects.toThrow('unreadable');
       await expect(run(small, '', {}, { signal: AbortSignal.abort('gone') }).result).rejects.toBe('gone');
-      expect(pool.ledger.reservedBytes).toBe(0);
+      expect(pool.budget.reservedBytes).toBe(0);
       expect((await run(small, '').result).frames).toBe(1);
     }));
 
   test('one that dies, busy or idle, is replaced', () =>
     withPool({}, async ({ pool, run, restarts }) => {
-      const kill = () => [...pool.crew.all][0].thread.terminate();
+      const kill = () => [...pool.workers.all][0].thread.terminate();
       const { result } = run(slowGif(), SLOW_QUERY);
       await Promise.all([expect(result).rejects.toMatchObject({ code: 'internal' }), kill()]);
       await run(await WRITERS.png(quadrants()), '').result;
       await kill();
       await until(() => restarts.length === 2);
-      expect([(await run(small, '').result).frames, restarts, pool.ledger.reservedBytes]).toEqual([
+      expect([(await run(small, '').result).frames, restarts, pool.budget.reservedBytes]).toEqual([
         1,
         ['crashed', 'crashed'],
         0,

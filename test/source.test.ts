@@ -67,14 +67,14 @@ describe('address rules', () => {
 async function mock() {
   const origin = createServer((request, response) => {
     state.requests++;
-    state.answer(request, response);
+    state.response(request, response);
   }).listen(0, '127.0.0.1');
   await once(origin, 'listening');
   const state = {
     requests: 0,
     port: origin.address().port,
     url: `http://127.0.0.1:${origin.address().port}`,
-    answer: (_, response) => response.end(),
+    response: (_, response) => response.end(),
   };
   afterAll(() => void origin.close().closeAllConnections());
   return state;
@@ -109,30 +109,30 @@ describe('fetching', () => {
     'a %s is probed from a small part, as if it had been posted',
     async (format) => {
       const file = await WRITERS[format](noise(900, 700));
-      listed.answer = serveRanges(file);
+      listed.response = serveRanges(file);
       expect((await probe()).json).toEqual(await server.probe(file));
       expect(sent).toBeLessThan(file.length / 5);
     },
   );
 
   test('a file that must be read whole takes few requests', async () => {
-    listed.answer = serveRanges(gif(300, 300, Array(30).fill({ index: 1 })));
+    listed.response = serveRanges(gif(300, 300, Array(30).fill({ index: 1 })));
     expect((await probe()).json.frames).toBe(30);
     expect(listed.requests).toBeLessThan(12);
   });
 
   test('a server that ignores Range is read only as far as needed', async () => {
     const file = await WRITERS.jpeg(noise(900, 700));
-    listed.answer = (_, response) =>
+    listed.response = (_, response) =>
       response.writeHead(200, { 'content-length': file.length }).write(file.subarray(0, 50_000));
     expect((await probe()).json).toMatchObject({ width: 900, bytes: file.length });
-    listed.answer = (_, response) => void (response.write(file), response.end());
+    listed.response = (_, response) => void (response.write(file), response.end());
     expect((await probe()).json).toMatchObject({ width: 900, bytes: file.length });
   });
 
   test('url= stands in for the body, also after a redirect and by a name whose address is listed', async () => {
     const file = await WRITERS.jpeg(noise(40, 30));
-    listed.answer = (request, response) =>
+    listed.response = (request, response) =>
       request.url === '/b' ? response.end(file) : response.writeHead(302, { location: '/b' }).end();
     const query = `url=http://localhost:${listed.port}/a&width=20`;
     expect((await server.transcode(undefined, query)).headers['x-image-height']).toBe('15');
@@ -141,7 +141,7 @@ describe('fetching', () => {
   });
 
   test('an unlisted origin is never contacted: not directly, by redirect, or by a listed name', async () => {
-    listed.answer = (_, response) => response.writeHead(307, { location: unlisted.url }).end();
+    listed.response = (_, response) => response.writeHead(307, { location: unlisted.url }).end();
     expectProblem(await probe(unlisted.url), 403, 'source_not_allowed');
     expectProblem(await probe(), 403, 'source_not_allowed', /redirects/);
     expectProblem(await probe(`http://localhost:${unlisted.port}/`), 403, 'source_not_allowed', /private address/);
@@ -155,7 +155,7 @@ describe('fetching', () => {
     [429, true],
     [503, true],
   ])("a source's %i is retryable: %s", async (status, retryable) => {
-    listed.answer = (_, response) => response.writeHead(status).end();
+    listed.response = (_, response) => response.writeHead(status).end();
     expect((await probe()).json).toMatchObject({ code: 'source_failed', retryable });
   });
 
@@ -164,15 +164,15 @@ describe('fetching', () => {
     ['Identity', 200],
     ['gzip', 502],
   ])('a Content-Encoding of %j gives %i', async (encoding, status) => {
-    listed.answer = (_, response) =>
+    listed.response = (_, response) =>
       response.writeHead(200, { 'content-encoding': encoding }).end(gif(1, 1, [{ index: 0 }]));
     expect((await probe()).status).toBe(status);
   });
 
   test.each([
-    ['answers 404', (_, response) => response.writeHead(404).end(), 502, 'source_failed'],
+    ['responses 404', (_, response) => response.writeHead(404).end(), 502, 'source_failed'],
     ['redirects for ever', (_, response) => response.writeHead(302, { location: '/' }).end(), 502, 'source_failed'],
-    ['never answers', () => {}, 502, 'source_failed'],
+    ['never responses', () => {}, 502, 'source_failed'],
     [
       'breaks off',
       (_, response) => response.writeHead(200, { 'content-length': 9999 }).write('\xff', () => response.destroy()),
@@ -191,8 +191,8 @@ describe('fetching', () => {
       413,
       'upload_too_large',
     ],
-  ])('a source that %s', async (_, answer, status, code) => {
-    listed.answer = answer;
+  ])('a source that %s', async (_, response, status, code) => {
+    listed.response = response;
     for (const response of await Promise.all([probe(), server.transcode(undefined, `url=${listed.url}`)]))
       expectProblem(response, status, code);
   });

@@ -144,12 +144,12 @@ describe.each(Object.entries(STORES))('a %s', (_, store) => {
   test('an idempotency key gives the first record, also to a race and on another replica', () =>
     withServer(store.settings('main'), async (other) => {
       const key = `../${randomUUID()}`;
-      const answers = [
+      const responses = [
         ...(await Promise.all([1, 2, 3].map(() => upload(server, small, key)))),
         await upload(other, small, key),
       ];
-      expect(answers.map(({ status, json }) => [status, json])).toEqual(Array(4).fill([201, answers[0].json]));
-      expect(answers.filter(({ headers }) => headers['idempotent-replayed']).length).toBe(3);
+      expect(responses.map(({ status, json }) => [status, json])).toEqual(Array(4).fill([201, responses[0].json]));
+      expect(responses.filter(({ headers }) => headers['idempotent-replayed']).length).toBe(3);
       expectProblem(await upload(other, photo, key), 409, 'conflict');
     }));
 
@@ -249,7 +249,7 @@ describe('a bucket', () => {
   test.each([
     [409, 2],
     [501, Infinity],
-  ])('that answers %i to a conditional write still works', (status, times) =>
+  ])('that responses %i to a conditional write still works', (status, times) =>
     withServer(bucket.settings(`conditional${status}`), async (server) => {
       let faults = 0;
       bucket.fault = ({ headers }) => headers['if-none-match'] && faults++ < times && status;

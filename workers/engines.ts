@@ -38,7 +38,9 @@ export class WorkerEngines implements Engines {
   }
 
   async native(): Promise<NativeEncoder | undefined> {
-    const sharp = this.limits.nativeEncoders ? await (this.loadedSharp ??= loadSharp(this.limits.isGuest)) : undefined;
+    const sharp = this.limits.nativeEncoders
+      ? await (this.loadedSharp ??= loadSharp(this.limits.isEmbedded))
+      : undefined;
     // sharp's result lives in native memory, which cannot be moved to another thread.
     return sharp && (async (encode) => new Uint8Array(await this.token.whileNative(() => encode(sharp))));
   }

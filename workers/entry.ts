@@ -1,11 +1,11 @@
 // What runs in each Piscina worker.
 import { inspect } from 'node:util';
 import { workerData } from 'piscina';
-import { ALONE } from '../src/image/codec/helpers.js';
+import { NO_HELPERS } from '../src/image/codec/helpers.js';
 import { PixelgateError } from '../src/errors.js';
 import { Workspace } from '../src/image/kernels/workspace.js';
 import { compare } from '../src/image/pipeline/compare.js';
-import { runErrand } from '../src/image/pipeline/subtasks.js';
+import { runSubtask } from '../src/image/pipeline/subtasks.js';
 import type { Host } from '../src/image/pipeline/job.js';
 import { makeRenditions } from '../src/image/pipeline/renditions.js';
 import { transcode } from '../src/image/pipeline/transcode.js';
@@ -15,8 +15,14 @@ import { WorkerEngines } from './engines.js';
 import { MemoryMeter } from './sandbox/meter.js';
 import { lowerOtherThreads } from './priority.js';
 import { StopToken } from '../src/pool/protocol/stop-token.js';
-import { buffersIn, type Envelope, type Report, type TaskKind, type Tasks } from '../src/pool/protocol/messages.js';
-import { leadTeam, serveTeam, type TeamLink } from './helper-link.js';
+import {
+  buffersIn,
+  type TaskMessage,
+  type TaskResult,
+  type TaskKind,
+  type Tasks,
+} from '../src/pool/protocol/messages.js';
+import { connectHelpers, serveAsHelper, type HelperLink } from './helper-link.js';
 import { moving } from '../src/pool/protocol/threads.js';
 import { warmUp } from './warm-up.js';
 
@@ -25,16 +31,18 @@ const MAX_CAUSE_LENGTH = 1000;
 const OUT_OF_MEMORY = { retire: 'out_of_memory' } as const;
 
 const limits = workerData as Limits;
-if (!limits.isGuest) lowerOtherThreads();
+if (!limits.isEmbedded) lowerOtherThreads();
 const meter = new MemoryMeter();
 meter.guardThisThread();
 const engines = new WorkerEngines(meter, limits);
-const work = new Workspace(limits.jobMemoryBytes, (bytes) => meter.claim(bytes));
+const work = new Workspace(limits.jobMemoryBytes, (bytes) => meter.charge(bytes));
 work.checkStop = () => engines.token.throwIfStopped();
-const host: Host = { work, engines, limits, deadline: Infinity, team: ALONE };
+const host: Host = { work, engines, limits, deadline: Infinity, helpers: NO_HELPERS };
 
-const HANDLERS: { [K in TaskKind]: (input: Tasks[K]['input'], team?: TeamLink) => Promise<Tasks[K]['output']> } = {
-  assist: (_, team) => serveTeam(team!, (errand) => runErrand(errand, host)),
+const HANDLERS: {
+  [K in TaskKind]: (input: Tasks[K]['input'], helperLink?: HelperLink) => Promise<Tasks[K]['output']>;
+} = {
+  assist: (_, helperLink) => serveAsHelper(helperLink!, (subtask) => runSubtask(subtask, host)),
   compare: ({ uploads, metric }) => compare(uploads, metric, host),
   warm: () => warmUp(host, ['jpeg', 'jpeg']),
   loadLibvips: () => warmUp(host, ['png']),
@@ -49,7 +57,7 @@ function describe(cause: unknown): string | undefined {
   return (typeof shown === 'string' ? shown : inspect(shown)).slice(0, MAX_CAUSE_LENGTH);
 }
 
-function reportFailure(error: unknown): Omit<Report, 'heapBytes'> {
+function describeFailure(error: unknown): Omit<TaskResult, 'heapBytes'> {
   if (meter.hasRefused) return OUT_OF_MEMORY;
   if (error instanceof PixelgateError) return { problem: error.problem, cause: describe(error.cause) };
   return { retire: 'crashed', cause: describe(error) };
@@ -61,24 +69,24 @@ async function run<K extends TaskKind>({
   stopFlags,
   heapLimitBytes,
   deadline,
-  team,
-}: Envelope<K>): Promise<Report> {
+  helperLink,
+}: TaskMessage<K>): Promise<TaskResult> {
   engines.token = new StopToken(stopFlags);
   meter.setLimit(heapLimitBytes);
   host.deadline = deadline;
-  host.team = team && kind !== 'assist' ? leadTeam(team, work.checkStop) : ALONE;
-  const result = await HANDLERS[kind](input, team).then(
+  host.helpers = helperLink && kind !== 'assist' ? connectHelpers(helperLink, work.checkStop) : NO_HELPERS;
+  const result = await HANDLERS[kind](input, helperLink).then(
     (output) => (meter.hasRefused ? OUT_OF_MEMORY : { output }),
-    reportFailure,
+    describeFailure,
   );
-  for (const port of team?.ports ?? []) port.close();
+  for (const port of helperLink?.ports ?? []) port.close();
   engines.finishJob();
   work.releaseAll();
   discard(buffersIn(input.uploads));
   return { retire: engines.isBroken ? 'crashed' : undefined, ...result, heapBytes: meter.usedBytes };
 }
 
-export default async function handle(envelope: Envelope): Promise<Report> {
-  const report = await run(envelope);
-  return moving(report, buffersIn(report.output));
+export default async function handle(message: TaskMessage): Promise<TaskResult> {
+  const taskResult = await run(message);
+  return moving(taskResult, buffersIn(taskResult.output));
 }

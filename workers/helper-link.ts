@@ -1,43 +1,43 @@
 // The link between a job's worker and the idle workers that are lent to it: a port to each, and shared flags.
-// Decoders are synchronous, so both ends poll their port and sleep on a bell.
+// Decoders are synchronous, so both ends poll their port and sleep on a wakeUps.
 import { receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
-import type { Errand, ErrandKind, Errands, Partner, SentErrand, Team } from '../src/image/codec/helpers.js';
+import type { Subtask, SubtaskKind, Subtasks, Helper, SentSubtask, Helpers } from '../src/image/codec/helpers.js';
 import { buffersIn } from '../src/pool/protocol/messages.js';
-import { TeamFlags } from '../src/pool/protocol/helper-flags.js';
+import { HelperFlags } from '../src/pool/protocol/helper-flags.js';
 
-export interface TeamLink {
+export interface HelperLink {
   flags: SharedArrayBuffer;
   ports: MessagePort[];
 }
 
-interface Order extends Errand {
+interface SubtaskMessage extends Subtask {
   id: number;
-  /** Shared. The errand belongs to the end that sets it first. */
-  claim: Int32Array;
+  /** Shared. The subtask belongs to the end that sets it first. */
+  lock: Int32Array;
 }
 
-interface Answer {
+interface SubtaskResult {
   id: number;
   output: unknown;
 }
 
-function post(port: MessagePort, flags: TeamFlags, message: Order | Answer): void {
+function post(port: MessagePort, flags: HelperFlags, message: SubtaskMessage | SubtaskResult): void {
   port.postMessage(message, buffersIn(message));
-  flags.ring();
+  flags.wake();
 }
 
-function takeClaim(claim: Int32Array): boolean {
-  return Atomics.exchange(claim, 0, 1) === 0;
+function takeLock(lock: Int32Array): boolean {
+  return Atomics.exchange(lock, 0, 1) === 0;
 }
 
-/** Answers are sorted here, since a picture and its alpha are spread at the same time, over the same ports. */
-class LinkedPartner implements Partner {
-  private readonly awaited = new Map<number, Partial<Answer>>();
+/** Results are sorted here, since a picture and its alpha are spread at the same time, over the same ports. */
+class LinkedHelper implements Helper {
+  private readonly awaited = new Map<number, Partial<SubtaskResult>>();
   private nextId = 0;
 
   constructor(
     private readonly port: MessagePort,
-    private readonly flags: TeamFlags,
+    private readonly flags: HelperFlags,
     private readonly index: number,
   ) {}
 
@@ -45,35 +45,35 @@ class LinkedPartner implements Partner {
     return this.flags.isGone(this.index) ? Infinity : this.awaited.size;
   }
 
-  send<K extends ErrandKind>(errand: Errand<K>): SentErrand<K> {
-    const [id, claim] = [this.nextId++, new Int32Array(new SharedArrayBuffer(4))];
-    const answer: Partial<Answer> = {};
-    this.awaited.set(id, answer);
-    post(this.port, this.flags, { ...errand, id, claim });
+  send<K extends SubtaskKind>(subtask: Subtask<K>): SentSubtask<K> {
+    const [id, lock] = [this.nextId++, new Int32Array(new SharedArrayBuffer(4))];
+    const result: Partial<SubtaskResult> = {};
+    this.awaited.set(id, result);
+    post(this.port, this.flags, { ...subtask, id, lock });
     return {
       poll: () => {
-        // Read first: a partner answers before it leaves.
+        // Read first: a helper answers before it leaves.
         const isGone = this.flags.isGone(this.index);
         this.receive();
-        return (answer.output as Errands[K]['output'] | undefined) ?? (isGone ? 'lost' : undefined);
+        return (result.output as Subtasks[K]['output'] | undefined) ?? (isGone ? 'lost' : undefined);
       },
-      withdraw: () => takeClaim(claim) && this.awaited.delete(id),
+      withdraw: () => takeLock(lock) && this.awaited.delete(id),
     };
   }
 
   private receive(): void {
     for (let next = receiveMessageOnPort(this.port); next; next = receiveMessageOnPort(this.port)) {
-      const { id, output } = next.message as Answer;
+      const { id, output } = next.message as SubtaskResult;
       this.awaited.get(id)!.output = output;
       this.awaited.delete(id);
     }
   }
 }
 
-export function leadTeam(link: TeamLink, checkStop: () => void): Team {
-  const flags = new TeamFlags(link.flags);
+export function connectHelpers(link: HelperLink, checkStop: () => void): Helpers {
+  const flags = new HelperFlags(link.flags);
   return {
-    partners: link.ports.map((port, index) => new LinkedPartner(port, flags, index)),
+    helpers: link.ports.map((port, index) => new LinkedHelper(port, flags, index)),
     wait() {
       checkStop();
       flags.wait();
@@ -81,12 +81,12 @@ export function leadTeam(link: TeamLink, checkStop: () => void): Team {
   };
 }
 
-export async function serveTeam(link: TeamLink, run: (errand: Errand) => Promise<unknown>): Promise<object> {
-  const [flags, port] = [new TeamFlags(link.flags), link.ports[0]!];
-  while (!flags.isDismissed) {
-    const order = receiveMessageOnPort(port)?.message as Order | undefined;
-    if (!order) flags.wait();
-    else if (takeClaim(order.claim)) post(port, flags, { id: order.id, output: await run(order) });
+export async function serveAsHelper(link: HelperLink, run: (subtask: Subtask) => Promise<unknown>): Promise<object> {
+  const [flags, port] = [new HelperFlags(link.flags), link.ports[0]!];
+  while (!flags.isLeaseOver) {
+    const message = receiveMessageOnPort(port)?.message as SubtaskMessage | undefined;
+    if (!message) flags.wait();
+    else if (takeLock(message.lock)) post(port, flags, { id: message.id, output: await run(message) });
   }
   return {};
 }

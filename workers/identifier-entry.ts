@@ -6,7 +6,7 @@ import type { Finding, Question } from '../src/pool/identifier.js';
 import { buffersIn } from '../src/pool/protocol/messages.js';
 import { moving } from '../src/pool/protocol/threads.js';
 
-export default function answer({ bytes, page }: Question): Finding {
+export default function result({ bytes, page }: Question): Finding {
   try {
     return moving({ bytes, info: identify(bytes, { page }) }, buffersIn(bytes));
   } catch (error) {

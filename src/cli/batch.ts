@@ -6,7 +6,7 @@ import { LocalService } from '../operations/local-service.js';
 import type { Input } from './inputs.js';
 import { exitCodeOf, messageOf, printable, problemOf, raiseExitCode } from './outcome.js';
 
-export interface Report {
+export interface TaskResult {
   json: object;
   line: string;
 }
@@ -45,7 +45,7 @@ export async function runBatch(
   inputs: Input[],
   concurrency: number,
   { json, log }: { json?: boolean; log(line: string): void },
-  run: (input: Input) => Promise<Report>,
+  run: (input: Input) => Promise<TaskResult>,
 ): Promise<void> {
   const results = await mapWithProgress(inputs, concurrency, (input) =>
     run(input).catch((error: unknown) => ({ error })),

@@ -19,7 +19,7 @@ export function sourceFailed(why: string, cause?: unknown): PixelgateError {
   return failure('source_failed', `The source could not be read: ${why}.`, cause);
 }
 
-/** For an answer that the source will give again. */
+/** For a response that the source will give again. */
 function sourceRefused(why: string): PixelgateError {
   return new PixelgateError({ ...sourceFailed(why).problem, retryable: false });
 }
@@ -57,16 +57,16 @@ async function follow(
       const options = { headers, signal, agent: false, lookup: checkedLookup(url, origins) };
       (url.protocol === 'https:' ? httpsGet : httpGet)(url, options, resolve).on('error', reject);
     });
-    const { statusCode = 0, headers: answer } = response;
-    const isPlain = /^(identity)?$/i.test(answer['content-encoding'] ?? '');
+    const { statusCode = 0, headers: received } = response;
+    const isPlain = /^(identity)?$/i.test(received['content-encoding'] ?? '');
     if (isPlain && (statusCode === 200 || (statusCode === 206 && headers.range))) return response;
     response.destroy();
     if (statusCode === 416) throw failure('missing_file', 'The source is empty.');
     if (statusCode < 300 && !isPlain) throw sourceRefused('it sent a compressed body unasked');
     if (statusCode >= 500 || PASSING_STATUSES.includes(statusCode)) throw sourceFailed(`it answered ${statusCode}`);
     if (!REDIRECTS.includes(statusCode)) throw sourceRefused(`it answered ${statusCode}`);
-    if (redirects === MAX_REDIRECTS || !answer.location) throw sourceRefused('it redirects too often, or to nowhere');
-    url = new URL(answer.location, url);
+    if (redirects === MAX_REDIRECTS || !received.location) throw sourceRefused('it redirects too often, or to nowhere');
+    url = new URL(received.location, url);
   }
 }
 

@@ -1,12 +1,12 @@
 // Identifies a remote file from as little of it as the parser touches.
 import type { IncomingMessage } from 'node:http';
-import type { Account } from '../pool/memory-budget.js';
+import type { Reservation } from '../pool/memory-budget.js';
 import type { Span } from '../image/bytes/span.js';
 import { identifyQuickly } from '../image/formats/identify.js';
 import type { ImageInfo } from '../image/header/image-info.js';
 import { uploadTooLarge } from '../image/plan/preflight.js';
-import type { Exchange } from '../http/request-context.js';
-import { createScreen } from '../upload/header-check.js';
+import type { RequestContext } from '../http/request-context.js';
+import { createHeaderCheck } from '../upload/header-check.js';
 import type { Services } from '../http/services.js';
 import { sourceFailed, withSource, type Get } from './client.js';
 import { readWhole } from './download.js';
@@ -16,7 +16,7 @@ import { BytesNeeded, PartialFile } from './partial-file.js';
 const FIRST_READ_BYTES = 16 * 1024;
 const MAX_READ_AHEAD = FIRST_READ_BYTES * 2 ** 32;
 
-/** Where an answer's body starts in the file, and the file's length if it is stated. */
+/** Where a response's body starts in the file, and the file's length if it is stated. */
 function placeOf({ statusCode, headers }: IncomingMessage): { start: number; total: number } {
   if (statusCode === 200) return { start: 0, total: Number(headers['content-length']) };
   const [, start, total] = /^bytes (\d+)-\d+\/(\d+|\*)$/.exec(headers['content-range'] ?? '') ?? [];
@@ -32,7 +32,7 @@ class RangeReader {
   constructor(
     private readonly get: Get,
     private readonly file: PartialFile,
-    private readonly account: Account,
+    private readonly reservation: Reservation,
     first: IncomingMessage,
   ) {
     this.adopt(first);
@@ -51,7 +51,7 @@ class RangeReader {
       const { done, value } = await this.body.next();
       if (done) return;
       const chunk = value.subarray(0, this.file.bytes.length - this.position);
-      this.account.take(chunk.length);
+      this.reservation.take(chunk.length);
       this.file.add(this.position, chunk);
       this.position += chunk.length;
     }
@@ -70,7 +70,7 @@ class RangeReader {
 export function identifyRemote(
   url: string,
   page: number | undefined,
-  { signal, account }: Exchange,
+  { signal, reservation }: RequestContext,
   services: Services,
 ): Promise<ImageInfo> {
   const { limits, identifier } = services.pool;
@@ -79,13 +79,18 @@ export function identifyRemote(
     const { total } = placeOf(first);
     if (total > limits.maxUploadBytes) throw uploadTooLarge(limits, total);
     const identifyWhole = async (response: IncomingMessage): Promise<ImageInfo> =>
-      (await identifier.identify(await readWhole(response, createScreen(undefined), account, limits), page, signal))
-        .info;
+      (
+        await identifier.identify(
+          await readWhole(response, createHeaderCheck(undefined), reservation, limits),
+          page,
+          signal,
+        )
+      ).info;
     // The probe gives the file's length, and reading to the end is the only other way to learn it.
     if (!(total > 0)) return identifyWhole(first.statusCode === 200 ? first : await get());
 
     const file = new PartialFile(total);
-    const reader = new RangeReader(get, file, account, first);
+    const reader = new RangeReader(get, file, reservation, first);
     await reader.readTo(Math.min(total, FIRST_READ_BYTES));
     for (let readAhead = FIRST_READ_BYTES; readAhead < MAX_READ_AHEAD; readAhead *= 2) {
       try {
@@ -95,6 +100,6 @@ export function identifyRemote(
         await reader.fetch(error.span, readAhead);
       }
     }
-    throw sourceFailed('it answers with ranges too small to get anywhere');
+    throw sourceFailed('it responses with ranges too small to get anywhere');
   });
 }

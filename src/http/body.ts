@@ -5,9 +5,9 @@ import { failure, PixelgateError } from '../errors.js';
 import { settingName, type Limits } from '../image/plan/limits.js';
 import { uploadTooLarge } from '../image/plan/preflight.js';
 import { FORM_OVERHEAD_BYTES, readForm, type FileSink, type FormHandler } from './multipart.js';
-import { createScreen } from '../upload/header-check.js';
+import { createHeaderCheck } from '../upload/header-check.js';
 import type { Services } from './services.js';
-import { Spool } from '../upload/upload-buffer.js';
+import { UploadBuffer } from '../upload/upload-buffer.js';
 
 export interface BodyRules extends Omit<FormHandler, 'onFile'> {
   maxFiles: number;
@@ -46,11 +46,11 @@ function supervise(
   limits: Limits,
   timeoutMs: number,
 ): Promise<void> {
-  const { raw, exchange } = request;
+  const { raw, pixelgate: context } = request;
   let timer: NodeJS.Timeout;
   return new Promise<void>((resolve, reject) => {
     reading.then(resolve, reject);
-    exchange.signal.throwIfAborted();
+    context.signal.throwIfAborted();
     const [setting, limit] = [settingName('uploadTimeoutMs'), timeoutMs];
     const detail = `The upload did not arrive within ${limit} ms (${setting}). Send it again, or a smaller file.`;
     timer = setTimeout(() => reject(new PixelgateError({ code: 'upload_timeout', detail, setting, limit })), timeoutMs);
@@ -59,7 +59,7 @@ function supervise(
       'data',
       (chunk: Buffer) => (total += chunk.length) > maxBytes && reject(uploadTooLarge(limits, total)),
     );
-    exchange.signal.addEventListener('abort', () => reject(exchange.signal.reason));
+    context.signal.addEventListener('abort', () => reject(context.signal.reason));
   }).finally(() => clearTimeout(timer));
 }
 
@@ -70,7 +70,7 @@ export async function receiveBody(
   { settings }: Services,
 ): Promise<ReceivedFile[]> {
   const { limits, maxFiles } = rules;
-  const { account } = request.exchange;
+  const { reservation } = request.pixelgate;
   const isForm = request.isMultipart();
   const declared =
     request.headers['content-length'] === undefined ? undefined : Number(request.headers['content-length']);
@@ -79,26 +79,26 @@ export async function receiveBody(
   if (!/^(identity)?$/i.test(request.headers['content-encoding'] ?? '')) {
     throw failure('malformed_request', 'The body has a Content-Encoding. Send the image as it is.');
   }
-  account.expect(declared ?? 0);
+  reservation.expect(declared ?? 0);
   if (awaitingContinue.has(request.raw)) reply.raw.writeContinue();
 
-  const spools: { name: string; spool: Spool }[] = [];
+  const buffers: { name: string; buffer: UploadBuffer }[] = [];
   const onFile = (name: string): FileSink => {
-    if (spools.length === maxFiles)
+    if (buffers.length === maxFiles)
       throw failure('malformed_request', `The form has too many files. Send exactly ${maxFiles}.`);
-    const spool = new Spool(declared, limits, account);
-    const screen = createScreen(rules.enforcesLimits ? limits : undefined);
-    spools.push({ name, spool });
+    const buffer = new UploadBuffer(declared, limits, reservation);
+    const checkHeader = createHeaderCheck(rules.enforcesLimits ? limits : undefined);
+    buffers.push({ name, buffer });
     return {
       append(chunk) {
-        spool.append(chunk);
-        if (spool.bytes.length !== declared) screen(spool.bytes);
+        buffer.append(chunk);
+        if (buffer.bytes.length !== declared) checkHeader(buffer.bytes);
       },
     };
   };
   const reading = isForm ? readForm(request, { ...rules, onFile }) : readRaw(request.raw, onFile(''));
   await supervise(request, reading, maxBytes, limits, settings.uploadTimeoutMs);
-  return spools.map(({ name, spool }) => ({ name, bytes: spool.bytes })).filter(({ bytes }) => bytes.length > 0);
+  return buffers.map(({ name, buffer }) => ({ name, bytes: buffer.bytes })).filter(({ bytes }) => bytes.length > 0);
 }
 
 export async function receiveText(

@@ -5,11 +5,11 @@ export const REQUEST_HEADERS = {
   'Idempotency-Key': 'Up to 255 characters. A retry with the same key gives the first record.',
   Range: 'One range of bytes.',
   'If-Range': 'Send the range only if this is still the ETag.',
-  'If-None-Match': 'Answer 304 if this is the ETag.',
+  'If-None-Match': 'ResponseSpec 304 if this is the ETag.',
 };
 
-/** The headers that answers may carry. Pages on other origins can read them all. */
-export const ANSWER_HEADERS = {
+/** The headers that responses may carry. Pages on other origins can read them all. */
+export const RESPONSE_HEADERS = {
   'X-Request-Id': "The request's id in the log.",
   'X-Image-Width': 'In pixels.',
   'X-Image-Height': 'In pixels.',
@@ -25,5 +25,5 @@ export const ANSWER_HEADERS = {
   ETag: "The file's SHA-256.",
   'Content-Range': 'The part that is sent.',
   'Content-Disposition': 'A safe file name.',
-  'Cache-Control': 'How long the answer may be kept.',
+  'Cache-Control': 'How long the response may be kept.',
 };

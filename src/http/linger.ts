@@ -4,8 +4,8 @@ const LINGER_MS = 5000;
 const MIN_DISCARDED_BYTES = 256 * 1024 * 1024;
 
 /**
- * For an answer that comes before the upload has ended. Closing a socket with unread bytes resets it, and the client
- * may lose the answer; so ours is half-closed, and what still arrives is thrown away, for a bounded time and amount.
+ * For a response that comes before the upload has ended. Closing a socket with unread bytes resets it, and the client
+ * may lose the response; so ours is half-closed, and what still arrives is thrown away, for a bounded time and amount.
  */
 export function closeGently({ raw, headers }: FastifyRequest, reply: FastifyReply, maxUploadBytes: number): void {
   const hasBody = headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0;
@@ -16,11 +16,11 @@ export function closeGently({ raw, headers }: FastifyRequest, reply: FastifyRepl
   reply.header('connection', 'close');
   raw.unpipe().removeAllListeners('data');
   raw.on('data', (chunk: Buffer) => (room -= chunk.length) < 0 && socket.destroy()).resume();
-  // Node calls this once a closing answer is written.
+  // Node calls this once a closing response is written.
   socket.destroySoon = () => {
     if (raw.complete) return close();
-    const patience = setTimeout(() => socket.destroy(), LINGER_MS).unref();
-    socket.once('close', () => clearTimeout(patience)).end();
+    const timeout = setTimeout(() => socket.destroy(), LINGER_MS).unref();
+    socket.once('close', () => clearTimeout(timeout)).end();
     raw.once('end', close);
   };
 }

@@ -12,7 +12,7 @@ export class Metrics {
   readonly requests = this.counter('requests_total', 'Requests answered or abandoned.', 'route', 'status');
   readonly requestSeconds = this.histogram('request_duration_seconds', 'Time from first byte to last.', 'route');
   readonly stageSeconds = this.histogram('stage_duration_seconds', 'Time in each stage of a request.', 'stage');
-  readonly rejections = this.counter('rejections_total', 'Error answers, by their code.', 'code');
+  readonly rejections = this.counter('rejections_total', 'Error responses, by their code.', 'code');
   readonly cancellations = this.counter('cancellations_total', 'Jobs stopped by a disconnect or the deadline.');
   readonly workerRestarts = this.counter('worker_restarts_total', 'Workers replaced.', 'reason');
   readonly bytes = this.counter('bytes_total', 'Image bytes taken in and given out.', 'direction', 'format');
@@ -33,11 +33,11 @@ export class Metrics {
     this.gauge('jobs_queued', 'Jobs that wait for a worker.', () => pool.queued);
     this.gauge(
       'memory_reserved_bytes',
-      'Memory promised to uploads, jobs and answers.',
-      () => pool.ledger.reservedBytes,
+      'Memory promised to uploads, jobs and responses.',
+      () => pool.budget.reservedBytes,
     );
-    this.gauge('memory_budget_bytes', 'The most memory that may be promised.', () => pool.ledger.totalBytes);
-    this.gauge('workers', 'Workers that are alive.', () => pool.crew.all.size);
+    this.gauge('memory_budget_bytes', 'The most memory that may be promised.', () => pool.budget.totalBytes);
+    this.gauge('workers', 'Workers that are alive.', () => pool.workers.all.size);
   }
 
   private counter<T extends string>(name: string, help: string, ...labelNames: T[]): Counter<T> {

@@ -5,12 +5,12 @@ import { z } from 'zod';
 import { STATUS_BY_CODE, type ErrorCode } from '../errors.js';
 import { describeOption } from '../image/options/describe-option.js';
 import { VERSION } from '../version.js';
-import { ANSWERS } from './responses.js';
-import { ANSWER_HEADERS, REQUEST_HEADERS } from './headers.js';
+import { RESPONSES } from './responses.js';
+import { RESPONSE_HEADERS, REQUEST_HEADERS } from './headers.js';
 import { PROBLEM_TYPE } from './problems.js';
 
 const BINARY = { type: 'string', format: 'binary' };
-const DOOR_ERRORS: ErrorCode[] = [
+const AUTH_ERRORS: ErrorCode[] = [
   'invalid_option',
   'malformed_request',
   'unauthorized',
@@ -25,11 +25,11 @@ export const IMAGE_ERRORS: ErrorCode[] = [
 ];
 export const STORE_ERRORS: ErrorCode[] = ['not_found', 'store_unavailable'];
 
-export interface Answer {
+export interface ResponseSpec {
   description: string;
   /** The name of a JSON shape, or a media type. */
-  body?: keyof typeof ANSWERS | `${string}/${string}`;
-  headers?: (keyof typeof ANSWER_HEADERS)[];
+  body?: keyof typeof RESPONSES | `${string}/${string}`;
+  headers?: (keyof typeof RESPONSE_HEADERS)[];
 }
 
 export interface Operation {
@@ -41,7 +41,7 @@ export interface Operation {
   headers?: (keyof typeof REQUEST_HEADERS)[];
   /** The names of the form's files. One file may also be the raw body. */
   files?: string[];
-  answers: Record<number, Answer>;
+  responses: Record<number, ResponseSpec>;
   errors?: ErrorCode[];
 }
 
@@ -56,15 +56,15 @@ export function described(operation: Operation): { config: { operation: Operatio
   return { config: { operation } };
 }
 
-function responseOf({ description, body, headers = [] }: Answer, jsonType = 'application/json'): object {
+function responseOf({ description, body, headers = [] }: ResponseSpec, jsonType = 'application/json'): object {
   const content =
     body &&
-    (body in ANSWERS
+    (body in RESPONSES
       ? { [jsonType]: { schema: { $ref: `#/components/schemas/${body}` } } }
       : { [body]: { schema: BINARY } });
   const named = [...headers, 'X-Request-Id' as const].map((name) => [
     name,
-    { description: ANSWER_HEADERS[name], schema: { type: 'string' } },
+    { description: RESPONSE_HEADERS[name], schema: { type: 'string' } },
   ]);
   return { description, content, headers: Object.fromEntries(named) };
 }
@@ -100,7 +100,7 @@ function bodyOf(files: string[]): object {
 
 function operationOf(
   url: string,
-  { id, summary, access, query, headers = [], files, answers, errors = [] }: Operation,
+  { id, summary, access, query, headers = [], files, responses, errors = [] }: Operation,
 ): object {
   const parameters = [
     ...[...url.matchAll(/:(\w+)/g)].map(([, name]) => ({
@@ -122,7 +122,7 @@ function operationOf(
       schema: { type: 'string' },
     })),
   ];
-  const successes = Object.entries(answers).map(([status, answer]) => [status, responseOf(answer)]);
+  const successes = Object.entries(responses).map(([status, response]) => [status, responseOf(response)]);
   return {
     operationId: id,
     summary,
@@ -131,7 +131,7 @@ function operationOf(
     requestBody: files && bodyOf(files),
     responses: Object.fromEntries([
       ...successes,
-      ...errorResponses(access === 'anyone' ? errors : [...DOOR_ERRORS, ...errors]),
+      ...errorResponses(access === 'anyone' ? errors : [...AUTH_ERRORS, ...errors]),
     ]),
   };
 }
@@ -163,7 +163,7 @@ export function watchRoutes(app: FastifyInstance): () => object {
       paths,
       components: {
         schemas: Object.fromEntries(
-          Object.entries(ANSWERS).map(([name, schema]) => [name, z.toJSONSchema(schema, { target: 'openapi-3.0' })]),
+          Object.entries(RESPONSES).map(([name, schema]) => [name, z.toJSONSchema(schema, { target: 'openapi-3.0' })]),
         ),
         securitySchemes: {
           bearer: { type: 'http', scheme: 'bearer' },

@@ -46,9 +46,9 @@ export function sendProblem(
   { metrics, settings }: Services,
 ): void {
   const { problem, status, cause } = asTyped(error);
-  if (request.exchange.signal.aborted) return void reply.hijack();
+  if (request.pixelgate.signal.aborted) return void reply.hijack();
   metrics.rejections.inc({ code: problem.code });
-  Object.assign(request.exchange.facts, {
+  Object.assign(request.pixelgate.logFields, {
     code: problem.code,
     cause: cause instanceof Error ? (status === 500 ? cause.stack : cause.message) : cause,
   });
@@ -67,7 +67,7 @@ export function sendProblem(
 }
 
 /** For what Node's parser refuses before there is a request. */
-export function answerClientError(error: Error & { code?: string }, socket: Socket): void {
+export function sendClientError(error: Error & { code?: string }, socket: Socket): void {
   if (!socket.writable || socket.bytesWritten > 0) return void socket.destroy();
   const { problem, status } =
     error.code === 'ERR_HTTP_REQUEST_TIMEOUT'

@@ -11,7 +11,7 @@ import { download } from '../fetch/download.js';
 
 export const urlOption = z.string().optional().describe('Fetch the image from here, in place of a body.');
 
-export interface Intake<S extends z.ZodObject> {
+export interface UploadRules<S extends z.ZodObject> {
   schema: S;
   enforcesLimits: boolean;
   /** In place of the service's own. */
@@ -23,15 +23,15 @@ export interface Intake<S extends z.ZodObject> {
 export async function receiveFiles<S extends z.ZodObject>(
   request: FastifyRequest,
   reply: FastifyReply,
-  intake: Intake<S>,
+  uploadRules: UploadRules<S>,
   maxFiles: number,
   services: Services,
 ): Promise<{ files: ReceivedFile[]; options: z.output<S> }> {
-  const { schema, enforcesLimits, limits = services.pool.limits } = intake;
+  const { schema, enforcesLimits, limits = services.pool.limits } = uploadRules;
   const given = new GivenOptions(request, schema, limits);
   // A bad query is refused before the body is asked for.
   const [early, earlyCount] = [given.parse(), given.size];
-  intake.check?.(early);
+  uploadRules.check?.(early);
   const rules = {
     maxFiles,
     enforcesLimits,
@@ -41,7 +41,7 @@ export async function receiveFiles<S extends z.ZodObject>(
   };
   const files = await timed(request, 'receive', () => receiveBody(request, reply, rules, services));
   const options = given.size === earlyCount ? early : given.parse();
-  intake.check?.(options);
+  uploadRules.check?.(options);
   return { files, options };
 }
 
@@ -49,17 +49,19 @@ export async function receiveFiles<S extends z.ZodObject>(
 export async function receiveImage<S extends z.ZodObject>(
   request: FastifyRequest,
   reply: FastifyReply,
-  intake: Intake<S>,
+  uploadRules: UploadRules<S>,
   services: Services,
 ): Promise<{ bytes: Uint8Array; options: Omit<z.output<S>, 'url'> }> {
-  const { files, options: given } = await receiveFiles(request, reply, intake, 1, services);
+  const { files, options: given } = await receiveFiles(request, reply, uploadRules, 1, services);
   const { url, ...options } = given as z.output<S> & { url?: string };
   if (url !== undefined && files[0])
     throw invalidOption('url', 'stands in for the upload, so the two cannot both be sent');
   if (url !== undefined)
     return {
       options,
-      bytes: await timed(request, 'fetch', () => download(url, intake.enforcesLimits, request.exchange, services)),
+      bytes: await timed(request, 'fetch', () =>
+        download(url, uploadRules.enforcesLimits, request.pixelgate, services),
+      ),
     };
   if (!files[0])
     throw failure(

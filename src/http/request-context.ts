@@ -13,9 +13,9 @@ const REQUEST_ID = /^[\w.:-]{1,64}$/;
 const TRACEPARENT = /^(?!ff)[\da-f]{2}-(?!0{32})([\da-f]{32})-(?!0{16})([\da-f]{16})-[\da-f]{2}(?:-.*)?$/;
 
 /** Its signal aborts when the client goes away. */
-export interface Exchange extends Caller {
+export interface RequestContext extends Caller {
   /** More fields for the log line. Never a key, a URL or a file name. */
-  facts: Record<string, unknown>;
+  logFields: Record<string, unknown>;
   /** What let the request in. */
   apiKey?: string;
   ticket?: Ticket;
@@ -23,7 +23,7 @@ export interface Exchange extends Caller {
 
 declare module 'fastify' {
   interface FastifyRequest {
-    exchange: Exchange;
+    pixelgate: RequestContext;
   }
 }
 
@@ -33,35 +33,39 @@ export function requestIdOf({ headers }: IncomingMessage): string {
   return typeof given === 'string' && REQUEST_ID.test(given) ? given : randomUUID();
 }
 
-export async function timed<T>({ exchange }: FastifyRequest, stage: string, run: () => T | Promise<T>): Promise<T> {
+export async function timed<T>(
+  { pixelgate: context }: FastifyRequest,
+  stage: string,
+  run: () => T | Promise<T>,
+): Promise<T> {
   const start = performance.now();
   try {
     return await run();
   } finally {
-    exchange.stageMs[stage] = (exchange.stageMs[stage] ?? 0) + performance.now() - start;
+    context.stageMs[stage] = (context.stageMs[stage] ?? 0) + performance.now() - start;
   }
 }
 
-function stagesOf({ stageMs, usage }: Exchange): [string, number][] {
+function stagesOf({ stageMs, usage }: RequestContext): [string, number][] {
   return Object.entries(usage.queueMs === undefined ? stageMs : { ...stageMs, queue: usage.queueMs });
 }
 
-export function serverTiming(exchange: Exchange): string {
-  return stagesOf(exchange)
+export function serverTiming(context: RequestContext): string {
+  return stagesOf(context)
     .map(([stage, ms]) => `${stage};dur=${ms.toFixed(1)}`)
     .join(', ');
 }
 
 function record(request: FastifyRequest, reply: FastifyReply, durationMs: number, { metrics }: Services): void {
-  const { exchange } = request;
+  const context = request.pixelgate;
   const route = request.routeOptions.url ?? 'unknown';
   const status = reply.raw.writableEnded ? reply.statusCode : CLIENT_CLOSED;
   metrics.requests.inc({ route, status });
   metrics.requestSeconds.observe({ route }, durationMs / 1000);
-  for (const [stage, ms] of stagesOf(exchange)) metrics.stageSeconds.observe({ stage }, ms / 1000);
+  for (const [stage, ms] of stagesOf(context)) metrics.stageSeconds.observe({ stage }, ms / 1000);
 
   const [, traceId, parentSpanId] = TRACEPARENT.exec(String(request.headers.traceparent)) ?? [];
-  const { peakBytes, ceilingBytes, partners } = exchange.usage;
+  const { peakBytes, ceilingBytes, helpers } = context.usage;
   const line = {
     method: request.method,
     route,
@@ -71,23 +75,23 @@ function record(request: FastifyRequest, reply: FastifyReply, durationMs: number
     parentSpanId,
   };
   request.log[status === 500 ? 'error' : 'info'](
-    { ...line, ...exchange.facts, peakMemoryBytes: peakBytes, memoryCeilingBytes: ceilingBytes, partners },
+    { ...line, ...context.logFields, peakMemoryBytes: peakBytes, memoryCeilingBytes: ceilingBytes, partners: helpers },
     'request',
   );
 }
 
-export function openExchange(request: FastifyRequest, reply: FastifyReply, services: Services): void {
+export function openContext(request: FastifyRequest, reply: FastifyReply, services: Services): void {
   const start = performance.now();
   const abandon = new AbortController();
   const { pool, metrics } = services;
-  request.exchange = {
+  request.pixelgate = {
     signal: abandon.signal,
-    account: pool.ledger.openAccount(),
+    reservation: pool.budget.openReservation(),
     usage: {},
     stageMs: {},
-    facts: {},
+    logFields: {},
     onIdentified({ format, width, height, frames, bytes }) {
-      request.exchange.facts.input = { format, width, height, frames, bytes };
+      request.pixelgate.logFields.input = { format, width, height, frames, bytes };
       metrics.bytes.inc({ direction: 'in', format }, bytes);
     },
     onDecoded: (pixels) => metrics.pixels.inc(pixels),
@@ -103,25 +107,25 @@ export function openExchange(request: FastifyRequest, reply: FastifyReply, servi
     isClosed = true;
     socket.off?.('close', close);
     if (!reply.raw.writableEnded) abandon.abort(failure('malformed_request', 'The client closed the connection.'));
-    request.exchange.account.close();
+    request.pixelgate.reservation.close();
     record(request, reply, performance.now() - start, services);
   };
   reply.raw.on('close', close);
   socket.setMaxListeners?.(0).on('close', close);
 }
 
-export function trackExchanges(app: FastifyInstance, services: Services): void {
-  app.decorateRequest('exchange');
+export function trackRequests(app: FastifyInstance, services: Services): void {
+  app.decorateRequest('pixelgate');
   app.addHook('onRequest', (request, reply, done) => {
-    openExchange(request, reply, services);
+    openContext(request, reply, services);
     done();
   });
-  // An answer counts as held until the client has read it, which it may not put off for ever.
+  // A response counts as held until the client has read it, which it may not put off for ever.
   app.addHook('onSend', (request, reply, payload, done) => {
-    request.exchange.account.hold(payload instanceof Uint8Array ? payload.length : 0);
+    request.pixelgate.reservation.hold(payload instanceof Uint8Array ? payload.length : 0);
     if (payload instanceof Uint8Array) {
-      const patience = setTimeout(() => request.raw.socket.destroy(), services.settings.uploadTimeoutMs).unref();
-      reply.raw.once('close', () => clearTimeout(patience));
+      const timeout = setTimeout(() => request.raw.socket.destroy(), services.settings.uploadTimeoutMs).unref();
+      reply.raw.once('close', () => clearTimeout(timeout));
     }
     done();
   });

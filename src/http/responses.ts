@@ -1,4 +1,4 @@
-// The shapes of the JSON answers, for the API description. A test checks real answers against them.
+// The shapes of the JSON responses, for the API description. A test checks real responses against them.
 import { z } from 'zod';
 import { STATUS_BY_CODE, type ErrorCode } from '../errors.js';
 import { INPUT_FORMATS, OUTPUT_FORMATS } from '../image/formats/registry.js';
@@ -56,7 +56,7 @@ const Probe = z.strictObject({
   output: z.strictObject({ format: z.enum(OUTPUT_FORMATS), mime: z.string(), ...size, frames: z.int() }),
 });
 
-export const ANSWERS = {
+export const RESPONSES = {
   Problem,
   Probe,
   Comparison: z.strictObject({

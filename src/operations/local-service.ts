@@ -77,11 +77,11 @@ export class LocalService {
       const turn = this.inTurn(async () => {
         await (this.started ??= pool.start());
         signal.throwIfAborted();
-        const account = pool.ledger.openAccount();
+        const reservation = pool.budget.openReservation();
         return operation(
           files.map((file) => new Uint8Array(file)),
-          { signal, account, usage: {}, stageMs },
-        ).finally(account.close);
+          { signal, reservation, usage: {}, stageMs },
+        ).finally(reservation.close);
       });
       turn.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
     });

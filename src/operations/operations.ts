@@ -15,16 +15,16 @@ import { decodedFrames, type Plan } from '../image/plan/plan.js';
 import { preflight } from '../image/plan/preflight.js';
 import { toProbe, type Probe } from '../image/plan/probe.js';
 import { preflightRenditions, type Preset } from '../image/plan/renditions.js';
-import { partnerNeed } from '../image/formats/avif/tiles.js';
+import { helperNeed } from '../image/formats/avif/tiles.js';
 import { reportable, type WarningCode } from '../image/warnings.js';
 import type { JobUsage } from '../pool/execution.js';
-import type { Account } from '../pool/memory-budget.js';
+import type { Reservation } from '../pool/memory-budget.js';
 import type { Pool } from '../pool/pool.js';
 
 /** Who is asking: what they hold, when they give up, and where to tell them what it cost. */
 export interface Caller {
   signal: AbortSignal;
-  account: Account;
+  reservation: Reservation;
   usage: JobUsage;
   stageMs: Record<string, number>;
   onIdentified?(info: ImageInfo): void;
@@ -136,7 +136,7 @@ export async function transcode(
     estimate,
     expectedMs,
     needsLibvips: needsLibvips(info, plan, pool.limits),
-    partners: partnerNeed(info, plan, pool.limits),
+    helpers: helperNeed(info, plan, pool.limits),
   });
   Object.assign(caller.stageMs, result.stageMs);
   caller.onDecoded?.(decodedFrames(info, plan) * info.width * info.height);
@@ -160,7 +160,7 @@ export async function renditions(
     estimate,
     expectedMs,
     needsLibvips: plan.renditions.some((one) => needsLibvips(one.info, one.plan, pool.limits)),
-    partners: partnerNeed(main.info, main.plan, pool.limits),
+    helpers: helperNeed(main.info, main.plan, pool.limits),
   });
   Object.assign(caller.stageMs, result.stageMs);
   caller.onDecoded?.(decodedFrames(main.info, main.plan) * main.info.width * main.info.height);

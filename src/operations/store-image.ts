@@ -28,7 +28,7 @@ export function idempotencyKeyOf({ headers }: FastifyRequest): string | undefine
 }
 
 async function claimOf(request: FastifyRequest, preset: string, bytes: Uint8Array): Promise<Claim | undefined> {
-  const [key, { ticket, apiKey }] = [idempotencyKeyOf(request), request.exchange];
+  const [key, { ticket, apiKey }] = [idempotencyKeyOf(request), request.pixelgate];
   if (key === undefined && !ticket) return undefined;
   // Off the main thread: an upload may be a hundred megabytes.
   const upload = Buffer.from(await crypto.subtle.digest('SHA-256', bytes as Uint8Array<ArrayBuffer>)).toString('hex');
@@ -50,11 +50,11 @@ export async function ingest(
   services: Services,
 ): Promise<Claimed> {
   const { pool, store, metrics } = services;
-  const { exchange } = request;
+  const context = request.pixelgate;
   const [name, preset] = findPreset(presetName, services);
   const claim = await claimOf(request, name, bytes);
   return claimOnce(store, claim, async () => {
-    const { source, placeholder, outputs } = await renditions(pool, bytes, preset, exchange);
+    const { source, placeholder, outputs } = await renditions(pool, bytes, preset, context);
     const mapped = <T>(pick: (output: Output) => T): Record<string, T> =>
       Object.fromEntries(Object.entries(outputs).map(([key, output]) => [key, pick(output)]));
     const record: ImageRecord = {
@@ -67,7 +67,7 @@ export async function ingest(
       renditions: mapped(describe),
       claim: claim?.isTicket ? undefined : claim?.key,
     };
-    exchange.account.hold(Object.values(outputs).reduce((sum, output) => sum + output.bytes.length, 0));
+    context.reservation.hold(Object.values(outputs).reduce((sum, output) => sum + output.bytes.length, 0));
     const winner = await timed(request, 'store', () =>
       store.save(
         record,

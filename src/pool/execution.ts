@@ -2,10 +2,10 @@
 import { failure, PixelgateError } from '../errors.js';
 import { WORKER_BYTES, type MemoryEstimate } from '../image/plan/estimate-memory.js';
 import { settingName } from '../image/plan/limits.js';
-import type { PartnerNeed } from '../image/formats/avif/tiles.js';
-import type { Crew } from './worker-set.js';
-import type { Account } from './memory-budget.js';
-import type { Lender } from './helper-leases.js';
+import type { HelperNeed } from '../image/formats/avif/tiles.js';
+import type { WorkerSet } from './worker-set.js';
+import type { Reservation } from './memory-budget.js';
+import type { HelperLeases } from './helper-leases.js';
 import type { Outcome, WorkerSlot } from './worker-slot.js';
 import { buffersIn, type TaskKind, type Tasks } from './protocol/messages.js';
 
@@ -17,10 +17,10 @@ export interface JobRequest<K extends TaskKind> {
   input: Tasks[K]['input'];
   estimate: MemoryEstimate;
   expectedMs: number;
-  partners?: PartnerNeed;
+  helpers?: HelperNeed;
   needsLibvips?: boolean;
   /** Holds the upload until the job's own reservation takes over. */
-  account: Account;
+  reservation: Reservation;
   signal: AbortSignal;
   /** Filled in as the job goes, so that it is there for a failed job too. */
   usage?: JobUsage;
@@ -31,16 +31,16 @@ export interface JobUsage {
   ceilingBytes?: number;
   peakBytes?: number;
   /** Idle workers that were lent to the job. */
-  partners?: number;
+  helpers?: number;
 }
 
 /** What the pool gives a job that it starts. */
-interface Grant {
+interface JobContext {
   slot: WorkerSlot;
   ceilingBytes: number;
   timeoutMs: number;
-  crew: Crew;
-  borrow: Lender['lend'];
+  workers: WorkerSet;
+  borrow: HelperLeases['lease'];
   onCancel(): void;
   /** Called once the worker has really stopped. */
   release(): void;
@@ -64,11 +64,11 @@ function errorOf({ problem, retire, cause }: Outcome<TaskKind>, ceilingBytes: nu
 /** None of this counts against the deadline. */
 async function readyWorker(
   { estimate, needsLibvips }: JobRequest<TaskKind>,
-  { slot, ceilingBytes, crew }: Grant,
+  { slot, ceilingBytes, workers }: JobContext,
 ): Promise<WorkerSlot> {
   // What earlier jobs left in the heaps must not be what makes this one fail.
   const tolerated = Math.max(WORKER_BYTES / 4, (ceilingBytes - estimate.memoryBytes) * MAX_LEFT_OVER_SHARE);
-  const ready = slot.heapBytes - estimate.workerBytes > tolerated ? await crew.renew(slot) : slot;
+  const ready = slot.heapBytes - estimate.workerBytes > tolerated ? await workers.renew(slot) : slot;
   // If this fails, so will the job, which then reports it.
   if (needsLibvips && !ready.hasLibvips) await ready.warm('loadLibvips').catch(() => {});
   return ready;
@@ -77,64 +77,64 @@ async function readyWorker(
 async function runOn<K extends TaskKind>(
   slot: WorkerSlot,
   request: JobRequest<K>,
-  grant: Grant,
+  context: JobContext,
   stopper: AbortController,
 ): Promise<Outcome<K>> {
-  const { kind, input, estimate, partners, usage = {} } = request;
-  const { ceilingBytes, timeoutMs } = grant;
+  const { kind, input, estimate, helpers, usage = {} } = request;
+  const { ceilingBytes, timeoutMs } = context;
   const { signal } = stopper;
   const deadline = Date.now() + timeoutMs;
-  const loan = partners && grant.borrow(partners, signal, deadline);
+  const lease = helpers && context.borrow(helpers, signal, deadline);
   const timer = setTimeout(() => stopper.abort(deadlineError(timeoutMs)), timeoutMs);
-  const team = loan && { flags: loan.flags, ports: loan.ports };
-  usage.partners = team?.ports.length;
-  signal.addEventListener('abort', () => loan?.end());
+  const helperLink = lease && { flags: lease.flags, ports: lease.ports };
+  usage.helpers = helperLink?.ports.length;
+  signal.addEventListener('abort', () => lease?.end());
   try {
     return await slot.run(
-      { kind, input, heapLimitBytes: ceilingBytes - estimate.outsideBytes, deadline, team },
+      { kind, input, heapLimitBytes: ceilingBytes - estimate.outsideBytes, deadline, helperLink },
       signal,
     );
   } finally {
-    loan?.end();
+    lease?.end();
     clearTimeout(timer);
   }
 }
 
 async function runToEnd<K extends TaskKind>(
   request: JobRequest<K>,
-  grant: Grant,
+  context: JobContext,
   stopper: AbortController,
 ): Promise<Tasks[K]['output']> {
-  const { account, usage = {} } = request;
-  const uploadBytes = account.bytes;
-  let { slot } = grant;
+  const { reservation, usage = {} } = request;
+  const uploadBytes = reservation.bytes;
+  let { slot } = context;
   let outcome: Outcome<K> | undefined;
   try {
-    account.hold(0);
-    slot = await readyWorker(request, grant);
+    reservation.hold(0);
+    slot = await readyWorker(request, context);
     stopper.signal.throwIfAborted();
-    outcome = await runOn(slot, request, grant, stopper);
+    outcome = await runOn(slot, request, context, stopper);
   } finally {
-    void grant.crew.takeBack(slot, outcome?.retire, grant.release);
+    void context.workers.takeBack(slot, outcome?.retire, context.release);
   }
   const outputBytes = buffersIn(outcome.output).reduce((sum, buffer) => sum + buffer.byteLength, 0);
   usage.peakBytes = outcome.heapBytes + uploadBytes + outputBytes;
   if (outcome.output) return outcome.output;
-  throw errorOf(outcome, grant.ceilingBytes);
+  throw errorOf(outcome, context.ceilingBytes);
 }
 
 /** Rejects as soon as the job is cancelled or late, without waiting for its worker. */
-export function execute<K extends TaskKind>(request: JobRequest<K>, grant: Grant): Promise<Tasks[K]['output']> {
+export function execute<K extends TaskKind>(request: JobRequest<K>, context: JobContext): Promise<Tasks[K]['output']> {
   const stopper = new AbortController();
   const cancel = (): void => stopper.abort(request.signal.reason);
   request.signal.addEventListener('abort', cancel);
   return new Promise((resolve, reject) => {
     stopper.signal.addEventListener('abort', () => {
-      grant.onCancel();
+      context.onCancel();
       reject(stopper.signal.reason);
     });
     if (request.signal.aborted) cancel();
-    runToEnd(request, grant, stopper)
+    runToEnd(request, context, stopper)
       .finally(() => request.signal.removeEventListener('abort', cancel))
       .then(resolve, reject);
   });

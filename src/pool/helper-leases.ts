@@ -1,41 +1,41 @@
 // Lends idle workers to jobs that have tiles, and calls them back as soon as another job waits.
 import { MessageChannel } from 'node:worker_threads';
-import type { PartnerNeed } from '../image/formats/avif/tiles.js';
-import type { Crew } from './worker-set.js';
-import type { MemoryLedger } from './memory-budget.js';
-import type { TeamLink } from '../../workers/helper-link.js';
-import { TeamFlags } from './protocol/helper-flags.js';
+import type { HelperNeed } from '../image/formats/avif/tiles.js';
+import type { WorkerSet } from './worker-set.js';
+import type { MemoryBudget } from './memory-budget.js';
+import type { HelperLink } from '../../workers/helper-link.js';
+import { HelperFlags } from './protocol/helper-flags.js';
 
-export interface Loan extends TeamLink {
+export interface Lease extends HelperLink {
   /** Called when the job has ended. */
   end(): void;
 }
 
-export class Lender {
-  private readonly teams = new Set<TeamFlags>();
+export class HelperLeases {
+  private readonly leases = new Set<HelperFlags>();
 
   constructor(
-    private readonly crew: Crew,
-    private readonly ledger: MemoryLedger,
+    private readonly workers: WorkerSet,
+    private readonly budget: MemoryBudget,
   ) {}
 
-  /** `signal` stops the partners with the job. */
-  lend({ count, estimate }: PartnerNeed, signal: AbortSignal, deadline: number): Loan | undefined {
+  /** `signal` stops the helpers with the job. */
+  lease({ count, estimate }: HelperNeed, signal: AbortSignal, deadline: number): Lease | undefined {
     const ceilingBytes = estimate.memoryCeilingBytes;
     // Half of what is free stays so, for the uploads that come meanwhile.
-    const length = Math.min(count, this.crew.idleCount, Math.floor(this.ledger.freeBytes / 2 / ceilingBytes));
+    const length = Math.min(count, this.workers.idleCount, Math.floor(this.budget.freeBytes / 2 / ceilingBytes));
     if (length < 1) return undefined;
-    const flags = TeamFlags.forPartners(length);
+    const flags = HelperFlags.forHelpers(length);
     const ports = Array.from({ length }, (_, index) => {
       const { port1, port2 } = new MessageChannel();
-      const [slot, release] = [this.crew.take()!, this.ledger.reserveForJob(ceilingBytes)];
-      const team = { flags: flags.buffer, ports: [port2] };
+      const [slot, release] = [this.workers.take()!, this.budget.reserveForJob(ceilingBytes)];
+      const helperLink = { flags: flags.buffer, ports: [port2] };
       void slot
         .run(
           {
             kind: 'assist',
             input: { uploads: [] },
-            team,
+            helperLink,
             heapLimitBytes: ceilingBytes - estimate.outsideBytes,
             deadline,
           },
@@ -43,22 +43,22 @@ export class Lender {
         )
         .then(({ retire }) => {
           flags.markGone(index);
-          return this.crew.takeBack(slot, retire, release);
+          return this.workers.takeBack(slot, retire, release);
         });
       return port1;
     });
-    this.teams.add(flags);
+    this.leases.add(flags);
     return {
       flags: flags.buffer,
       ports,
       end: () => {
-        flags.dismiss();
-        this.teams.delete(flags);
+        flags.endLease();
+        this.leases.delete(flags);
       },
     };
   }
 
   recallAll(): void {
-    for (const flags of this.teams) flags.dismiss();
+    for (const flags of this.leases) flags.endLease();
   }
 }

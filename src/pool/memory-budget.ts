@@ -10,7 +10,7 @@ export function overloaded(why: string): PixelgateError {
 }
 
 /** Accounts for the memory that requests and jobs have been promised. */
-export class MemoryLedger {
+export class MemoryBudget {
   /** Called when memory is given back. */
   onRelease: () => void = () => {};
   private heldByRequests = 0;
@@ -26,8 +26,8 @@ export class MemoryLedger {
     return this.totalBytes - this.reservedBytes;
   }
 
-  /** What one request holds outside a worker: its upload, and later its answer. */
-  openAccount(): Account {
+  /** What one request holds outside a worker: its upload, and later its response. */
+  openReservation(): Reservation {
     let [held, isClosed] = [0, false];
     const hold = (bytes: number): void => {
       if (isClosed) return;
@@ -69,7 +69,7 @@ export class MemoryLedger {
   }
 }
 
-export interface Account {
+export interface Reservation {
   readonly bytes: number;
   /** Throws `overloaded` unless this much more could be taken now. */
   expect(bytes: number): void;

@@ -1,12 +1,12 @@
 // Queues jobs, and gives each a worker and its memory.
 import type { Limits } from '../image/plan/limits.js';
 import { chooseNext, endOfHold, isLarge, type Candidate } from './scheduler.js';
-import { Crew } from './worker-set.js';
+import { WorkerSet } from './worker-set.js';
 import { execute, type JobRequest } from './execution.js';
 import { loadSharp } from '../../workers/sandbox/sharp.js';
 import { Identifier } from './identifier.js';
-import { MemoryLedger, overloaded } from './memory-budget.js';
-import { Lender } from './helper-leases.js';
+import { MemoryBudget, overloaded } from './memory-budget.js';
+import { HelperLeases } from './helper-leases.js';
 import type { RestartReason, WorkerSlot } from './worker-slot.js';
 import type { TaskKind, Tasks } from './protocol/messages.js';
 
@@ -31,11 +31,11 @@ interface Waiting extends Candidate {
 }
 
 export class Pool {
-  readonly ledger: MemoryLedger;
-  readonly crew: Crew;
+  readonly budget: MemoryBudget;
+  readonly workers: WorkerSet;
   readonly identifier: Identifier;
   running = 0;
-  private readonly lender: Lender;
+  private readonly leases: HelperLeases;
   private runningLarge = 0;
   private lastSmallArrival = -Infinity;
   private readonly waiting = new Set<Waiting>();
@@ -49,14 +49,14 @@ export class Pool {
     private readonly observer: PoolObserver = {},
   ) {
     this.identifier = new Identifier(settings.workers + settings.maxQueue);
-    this.ledger = new MemoryLedger(settings.totalMemoryBytes);
-    this.ledger.onRelease = () => this.dispatch();
-    this.crew = new Crew(limits, {
+    this.budget = new MemoryBudget(settings.totalMemoryBytes);
+    this.budget.onRelease = () => this.dispatch();
+    this.workers = new WorkerSet(limits, {
       onAvailable: () => this.dispatch(),
       onRestart: (reason) => observer.onRestart?.(reason),
       onError: (error) => observer.onError?.(error),
     });
-    this.lender = new Lender(this.crew, this.ledger);
+    this.leases = new HelperLeases(this.workers, this.budget);
   }
 
   get queued(): number {
@@ -70,8 +70,8 @@ export class Pool {
   /** Resolves once every worker is warm. Jobs may be submitted before. */
   async start(): Promise<void> {
     // Loaded here first, so that its shared libraries stay mapped when a worker ends.
-    if (this.limits.nativeEncoders) this.limits.nativeEncoders = !!(await loadSharp(this.limits.isGuest));
-    await this.crew.start(this.settings.workers);
+    if (this.limits.nativeEncoders) this.limits.nativeEncoders = !!(await loadSharp(this.limits.isEmbedded));
+    await this.workers.start(this.settings.workers);
     this.isWarm = true;
   }
 
@@ -79,7 +79,7 @@ export class Pool {
     this.isWarm = false;
     clearTimeout(this.holdTimer);
     for (const job of this.waiting) job.refuse(overloaded('it is shutting down'));
-    await Promise.all([this.crew.close(), this.identifier.close()]);
+    await Promise.all([this.workers.close(), this.identifier.close()]);
   }
 
   /** Throws `overloaded` if a job would be refused now, which spares its client the upload. */
@@ -90,13 +90,13 @@ export class Pool {
 
   /** Rejects as soon as the job is cancelled or late. Its worker and memory stay taken until it has really stopped. */
   run<K extends TaskKind>(request: JobRequest<K>): Promise<Tasks[K]['output']> {
-    const { signal, estimate, expectedMs, account } = request;
+    const { signal, estimate, expectedMs, reservation } = request;
     return new Promise((resolve, reject) => {
       signal.throwIfAborted();
       this.expectRoom();
       const leaveQueue = (): void => {
         this.waiting.delete(job);
-        clearTimeout(patience);
+        clearTimeout(timeout);
         signal.removeEventListener('abort', cancel);
       };
       const cancel = (): void => {
@@ -109,7 +109,7 @@ export class Pool {
         arrivedAt: performance.now(),
         expectedMs,
         estimate,
-        heldBytes: account.bytes,
+        heldBytes: reservation.bytes,
         refuse(error) {
           leaveQueue();
           reject(error);
@@ -120,7 +120,7 @@ export class Pool {
           this.execute(request, slot, ceilingBytes).then(resolve, reject);
         },
       };
-      const patience = setTimeout(
+      const timeout = setTimeout(
         () => {
           job.refuse(overloaded('no worker came free in time'));
           this.dispatch();
@@ -145,25 +145,25 @@ export class Pool {
     }
     clearTimeout(this.holdTimer);
     if (this.waiting.size === 0) return;
-    this.lender.recallAll();
+    this.leases.recallAll();
     // No event marks the end of a hold, so without a timer a large job would wait beside an idle worker.
     const holdMs = endOfHold({ lastSmallArrival: this.lastSmallArrival }) - start;
     if (holdMs > 0) this.holdTimer = setTimeout(() => this.dispatch(), holdMs).unref();
   }
 
   private startWhatFits(): void {
-    while (this.waiting.size > 0 && this.crew.idleCount > 0) {
+    while (this.waiting.size > 0 && this.workers.idleCount > 0) {
       const { running, runningLarge, lastSmallArrival } = this;
       const load = {
         now: performance.now(),
-        freeBytes: this.ledger.freeBytes,
+        freeBytes: this.budget.freeBytes,
         workers: this.settings.workers,
         running,
         runningLarge,
         lastSmallArrival,
       };
       const next = chooseNext([...this.waiting], load);
-      next?.job.start(this.crew.take()!, next.ceilingBytes);
+      next?.job.start(this.workers.take()!, next.ceilingBytes);
       if (next) continue;
       // The waiting uploads themselves fill the memory; the newest gives way.
       if (running === 0 && this.waiting.size > 1)
@@ -177,16 +177,16 @@ export class Pool {
     slot: WorkerSlot,
     ceilingBytes: number,
   ): Promise<Tasks[K]['output']> {
-    const releaseMemory = this.ledger.reserveForJob(ceilingBytes);
+    const releaseMemory = this.budget.reserveForJob(ceilingBytes);
     const large = Number(isLarge(request));
     this.running++;
     this.runningLarge += large;
     return execute(request, {
       slot,
       ceilingBytes,
-      crew: this.crew,
+      workers: this.workers,
       timeoutMs: this.limits.jobTimeoutMs,
-      borrow: (...terms) => (this.waiting.size === 0 ? this.lender.lend(...terms) : undefined),
+      borrow: (...terms) => (this.waiting.size === 0 ? this.leases.lease(...terms) : undefined),
       onCancel: () => this.observer.onCancel?.(),
       release: () => {
         this.running--;

@@ -6,20 +6,20 @@ import { WorkerSlot, type RestartReason } from './worker-slot.js';
 
 const RETRY_START_MS = 1000;
 
-export interface CrewEvents {
+export interface WorkerSetEvents {
   onAvailable(): void;
   onRestart(reason: RestartReason): void;
   onError(error: unknown): void;
 }
 
-export class Crew {
+export class WorkerSet {
   readonly all = new Set<WorkerSlot>();
   private idle: WorkerSlot[] = [];
   private isClosed = false;
 
   constructor(
     private readonly limits: Limits,
-    private readonly events: CrewEvents,
+    private readonly events: WorkerSetEvents,
   ) {}
 
   get idleCount(): number {
@@ -27,7 +27,7 @@ export class Crew {
   }
 
   async start(count: number): Promise<void> {
-    await Promise.all(Array.from({ length: count }, async () => this.giveBack(await this.hire())));
+    await Promise.all(Array.from({ length: count }, async () => this.giveBack(await this.spawn())));
   }
 
   /** The one used last, whose caches and compiled code are warmest. */
@@ -51,13 +51,14 @@ export class Crew {
 
   /** Resolves when the old worker is gone; its successor warms up afterwards. */
   async replace(slot: WorkerSlot, reason: RestartReason): Promise<void> {
-    if (await this.dismiss(slot, reason)) void this.hireUntilOneStarts().then((hired) => hired && this.giveBack(hired));
+    if (await this.terminate(slot, reason))
+      void this.spawnUntilOneStarts().then((spawned) => spawned && this.giveBack(spawned));
   }
 
   /** A new worker in place of a taken one, for the same job. */
   async renew(slot: WorkerSlot): Promise<WorkerSlot> {
-    await this.dismiss(slot, 'grown');
-    return (await this.hireUntilOneStarts()) ?? slot;
+    await this.terminate(slot, 'grown');
+    return (await this.spawnUntilOneStarts()) ?? slot;
   }
 
   async close(): Promise<void> {
@@ -68,7 +69,7 @@ export class Crew {
     await Promise.all(slots.map((slot) => slot.destroy()));
   }
 
-  private async dismiss(slot: WorkerSlot, reason: RestartReason): Promise<boolean> {
+  private async terminate(slot: WorkerSlot, reason: RestartReason): Promise<boolean> {
     if (!this.all.delete(slot)) return false;
     this.idle = this.idle.filter((other) => other !== slot);
     this.events.onRestart(reason);
@@ -77,7 +78,7 @@ export class Crew {
     return true;
   }
 
-  private async hire(): Promise<WorkerSlot> {
+  private async spawn(): Promise<WorkerSlot> {
     // A busy worker's death is reported by its job.
     const slot: WorkerSlot = new WorkerSlot(
       this.limits,
@@ -93,11 +94,11 @@ export class Crew {
     return slot;
   }
 
-  /** Undefined once the crew is closed. */
-  private async hireUntilOneStarts(): Promise<WorkerSlot | undefined> {
+  /** Undefined once the set is closed. */
+  private async spawnUntilOneStarts(): Promise<WorkerSlot | undefined> {
     while (!this.isClosed) {
       try {
-        return await this.hire();
+        return await this.spawn();
       } catch (error) {
         this.events.onError(error);
         await sleep(RETRY_START_MS, undefined, { ref: false });

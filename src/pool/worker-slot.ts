@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { Piscina } from 'piscina';
 import type { Limits } from '../image/plan/limits.js';
 import { StopToken } from './protocol/stop-token.js';
-import { buffersIn, type Envelope, type Report, type TaskKind } from './protocol/messages.js';
+import { buffersIn, type TaskMessage, type TaskResult, type TaskKind } from './protocol/messages.js';
 import { THREAD_OPTIONS } from './protocol/threads.js';
 
 /** How long a stopped job has to notice. */
@@ -13,7 +13,7 @@ const WARM_UP_BYTES = 128 * 1024 * 1024;
 
 export const RESTART_REASONS = ['out_of_memory', 'crashed', 'unresponsive', 'grown'] as const;
 export type RestartReason = (typeof RESTART_REASONS)[number];
-export type Outcome<K extends TaskKind> = Omit<Report<K>, 'retire'> & { retire?: RestartReason };
+export type Outcome<K extends TaskKind> = Omit<TaskResult<K>, 'retire'> & { retire?: RestartReason };
 
 export class WorkerSlot {
   /** The WebAssembly memory that the worker holds. */
@@ -49,7 +49,7 @@ export class WorkerSlot {
   }
 
   /** Settles when the job has ended or been given up on; never rejects. */
-  async run<K extends TaskKind>(task: Omit<Envelope<K>, 'stopFlags'>, signal: AbortSignal): Promise<Outcome<K>> {
+  async run<K extends TaskKind>(task: Omit<TaskMessage<K>, 'stopFlags'>, signal: AbortSignal): Promise<Outcome<K>> {
     const token = new StopToken();
     const { heapBytes } = this;
     let watch: NodeJS.Timeout | undefined;
@@ -65,7 +65,7 @@ export class WorkerSlot {
     const finished = this.piscina
       .run(
         { ...task, stopFlags: token.buffer },
-        { transferList: [...buffersIn(task.input.uploads), ...(task.team?.ports ?? [])] as never },
+        { transferList: [...buffersIn(task.input.uploads), ...(task.helperLink?.ports ?? [])] as never },
       )
       .catch((error: unknown): Outcome<K> => ({ retire: 'crashed', cause: String(error), heapBytes })) as Promise<
       Outcome<K>

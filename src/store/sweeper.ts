@@ -4,7 +4,7 @@ import type { ImageStore } from './image-store.js';
 import { Folder, isId } from './record.js';
 import { isDead } from './process-id.js';
 
-const SWEEPS_AN_AGE = 4;
+const SWEEPS_PER_AGE = 4;
 /** An upload that began before its ticket expired may end well after. */
 const MAX_UPLOAD_MS = 3_600_000;
 
@@ -67,7 +67,7 @@ export function keepSweeping(store: ImageStore, onError: (error: unknown) => voi
   let timer: NodeJS.Timeout | undefined;
   const run = async (): Promise<void> => {
     await sweep(store, stopper.signal, (error) => stopper.signal.aborted || onError(error));
-    if (!stopper.signal.aborted) timer = setTimeout(run, store.sweepAfterMs / SWEEPS_AN_AGE).unref();
+    if (!stopper.signal.aborted) timer = setTimeout(run, store.sweepAfterMs / SWEEPS_PER_AGE).unref();
   };
   void run();
   return () => {

@@ -7,10 +7,10 @@ import { checkInput } from '../image/plan/preflight.js';
 const FIRST_LOOK_BYTES = 32;
 const LAST_LOOK_BYTES = 1024 * 1024;
 
-export type Screen = (head: Uint8Array) => void;
+export type HeaderCheck = (head: Uint8Array) => void;
 
 /** Without `limits`, only what is no image at all is refused. Looks again each time the upload has grown fourfold. */
-export function createScreen(limits: Limits | undefined): Screen {
+export function createHeaderCheck(limits: Limits | undefined): HeaderCheck {
   let nextLook = FIRST_LOOK_BYTES;
   return (head) => {
     if (head.length < nextLook) return;

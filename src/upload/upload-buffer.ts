@@ -1,4 +1,4 @@
-import type { Account } from '../pool/memory-budget.js';
+import type { Reservation } from '../pool/memory-budget.js';
 import type { Limits } from '../image/plan/limits.js';
 import { uploadTooLarge } from '../image/plan/preflight.js';
 
@@ -6,7 +6,7 @@ import { uploadTooLarge } from '../image/plan/preflight.js';
 const CAPACITIES = [64 * 1024, 8 * 1024 * 1024];
 
 /** Collects one file into a buffer of its own, which can be moved to a worker. */
-export class Spool {
+export class UploadBuffer {
   private buffer = new Uint8Array(0);
   private length = 0;
 
@@ -16,7 +16,7 @@ export class Spool {
   constructor(
     private readonly declared: number | undefined,
     private readonly limits: Limits,
-    private readonly account: Account,
+    private readonly reservation: Reservation,
   ) {
     this.capacity = Math.min(declared ?? Infinity, limits.maxUploadBytes);
   }
@@ -28,7 +28,7 @@ export class Spool {
   append(chunk: Uint8Array): void {
     const needed = this.length + chunk.length;
     if (needed > this.limits.maxUploadBytes) throw uploadTooLarge(this.limits, needed);
-    this.account.take(chunk.length);
+    this.reservation.take(chunk.length);
     if (needed > this.buffer.length) {
       const step = this.declared === undefined ? CAPACITIES.find((size) => size >= needed) : undefined;
       const grown = new Uint8Array(Math.max(needed, Math.min(step ?? Infinity, this.capacity)));

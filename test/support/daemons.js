@@ -65,12 +65,12 @@ export async function startBucket() {
   const bucket = { fault: () => undefined };
   // s3rver dies if a delete removes an empty folder that a put is about to write in.
   const inTurn = pLimit(1);
-  const proxy = createHttpServer((incoming, answer) => {
+  const proxy = createHttpServer((incoming, response) => {
     const fault = bucket.fault(incoming);
     if (fault)
       return void (fault === 'hang'
         ? incoming.resume()
-        : incoming.resume().on('end', () => answer.writeHead(fault).end()));
+        : incoming.resume().on('end', () => response.writeHead(fault).end()));
     // Like S3, and unlike s3rver, the proxy passes on only uploads that arrived whole.
     const chunks = [];
     incoming
@@ -80,13 +80,13 @@ export async function startBucket() {
         const passOn = () =>
           once(
             request({ host: '127.0.0.1', port: daemon.port, method, headers, path })
-              .on('error', () => answer.destroy())
+              .on('error', () => response.destroy())
               .end(Buffer.concat(chunks)),
             'response',
           );
         inTurn(passOn).then(
-          ([result]) => result.pipe(answer.writeHead(result.statusCode, result.headers)),
-          () => answer.destroy(),
+          ([result]) => result.pipe(response.writeHead(result.statusCode, result.headers)),
+          () => response.destroy(),
         );
       });
   }).listen(0, '127.0.0.1');

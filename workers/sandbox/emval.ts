@@ -38,7 +38,7 @@ export function guardImport(
   imports[name] = Object.assign((...args: number[]) => guard(original, ...args), original);
 }
 
-export class EmvalFence {
+export class EmvalGuard {
   /** The glue's `globalThis`. Setting a property on it is also how a handle's value is brought to light. */
   readonly global: Record<string, unknown>;
   private seen: { value: unknown } | undefined;

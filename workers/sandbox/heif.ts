@@ -23,7 +23,7 @@ export function loadHeif(meter: MemoryMeter): ResettableHeif {
   const library = (start as (config: object) => Record<string, CFunction | undefined>)({
     instantiateWasm: instantiator(HEIF_MODULE, (own) => {
       memory = own;
-      meter.claim(own.buffer.byteLength);
+      meter.charge(own.buffer.byteLength);
     }),
   });
   const heap = heapOf(memory, { malloc: library._malloc!, free: library._free! }, meter);

@@ -32,7 +32,7 @@ export async function loadJxl(meter: MemoryMeter): Promise<JxlEncoder> {
     },
   });
   const library = await (start as (config: object) => Promise<Library>)({
-    instantiateWasm: instantiator(JXL_MODULE, (memory) => meter.claim(memory.buffer.byteLength)),
+    instantiateWasm: instantiator(JXL_MODULE, (memory) => meter.charge(memory.buffer.byteLength)),
   });
   library.encode(new Uint8Array(4), 1, 1, { ...JXL_DEFAULTS, lossless: true });
   isSealed = true;

@@ -31,8 +31,8 @@ export class MemoryMeter {
     Atomics.store(this.cells, Cell.refused, 0n);
   }
 
-  claim(bytes: number): void {
-    if (!this.tryClaim(bytes)) throw this.refuse();
+  charge(bytes: number): void {
+    if (!this.tryCharge(bytes)) throw this.refuse();
   }
 
   refuse(): PixelgateError {
@@ -44,20 +44,20 @@ export class MemoryMeter {
   guardThisThread(): void {
     const grow = WebAssembly.Memory.prototype.grow;
     let failedAttempts = 0;
-    const claimAttempt = (bytes: number): void => {
-      failedAttempts = this.tryClaim(bytes) ? 0 : failedAttempts + 1;
+    const chargeAttempt = (bytes: number): void => {
+      failedAttempts = this.tryCharge(bytes) ? 0 : failedAttempts + 1;
       if (failedAttempts === 0) return;
       if (failedAttempts < GROWTH_ATTEMPTS) throw new RangeError('Ask for less memory');
       failedAttempts = 0;
       throw this.refuse();
     };
     WebAssembly.Memory.prototype.grow = function (pages: number): number {
-      claimAttempt(pages * PAGE_BYTES);
+      chargeAttempt(pages * PAGE_BYTES);
       return grow.call(this, pages);
     };
   }
 
-  private tryClaim(bytes: number): boolean {
+  private tryCharge(bytes: number): boolean {
     const amount = BigInt(Math.ceil(bytes));
     if (Atomics.add(this.cells, Cell.used, amount) + amount <= Atomics.load(this.cells, Cell.limit)) return true;
     Atomics.sub(this.cells, Cell.used, amount);

@@ -1,7 +1,7 @@
-// The fence around wasm-vips, which stands in the worker and in every thread that libvips starts.
+// The sandbox around wasm-vips, which stands in the worker and in every thread that libvips starts.
 import { parentPort, Worker } from 'node:worker_threads';
 import type Vips from 'wasm-vips';
-import { EmvalFence, guardImport, type Imports } from './emval.js';
+import { EmvalGuard, guardImport, type Imports } from './emval.js';
 import { loadGlue, refuse } from './glue.js';
 import type { MemoryMeter } from './meter.js';
 
@@ -31,7 +31,7 @@ function threadStarter(meter: MemoryMeter): unknown {
 /** `files` are the WebAssembly modules, which only the worker itself loads; a thread is sent them compiled. */
 export function openVipsSandbox(meter: MemoryMeter, files?: Map<string, Uint8Array>): VipsSandbox {
   const isThread = !files;
-  const emval = new EmvalFence();
+  const emval = new EmvalGuard();
   const parts: VipsSandbox['parts'] = {};
   let isSealed = false;
   const unlessSealed = <T>(what: string, run: () => T): T => (isSealed ? refuse(what) : run());
@@ -54,14 +54,14 @@ export function openVipsSandbox(meter: MemoryMeter, files?: Map<string, Uint8Arr
     return imports;
   };
 
-  const fencedWebAssembly = Object.create(WebAssembly, {
+  const guardedWebAssembly = Object.create(WebAssembly, {
     Memory: {
       value: function (limits: WebAssembly.MemoryDescriptor): WebAssembly.Memory {
         parts.memory = unlessSealed(
           'more memories',
           () => new WebAssembly.Memory({ ...limits, initial: INITIAL_PAGES }),
         );
-        meter.claim(parts.memory.buffer.byteLength);
+        meter.charge(parts.memory.buffer.byteLength);
         return parts.memory;
       },
     },
@@ -99,7 +99,7 @@ export function openVipsSandbox(meter: MemoryMeter, files?: Map<string, Uint8Arr
       },
     },
     names: {
-      WebAssembly: fencedWebAssembly,
+      WebAssembly: guardedWebAssembly,
       Worker: threadStarter(meter),
       // A thread's first message says that it has loaded.
       postMessage: (message: unknown) => {

@@ -52,11 +52,11 @@ async function fastest(
 async function settledOptions(
   service: LocalService,
   original: Output & Size,
-  { options, bitsAPixel }: CodecSpec,
+  { options, bitsPerPixel }: CodecSpec,
   metric: string,
 ): Promise<object> {
-  if (!bitsAPixel && !options.target) return options;
-  const maxBytes = bitsAPixel && Math.max(1, Math.floor((bitsAPixel * area(original)) / 8));
+  if (!bitsPerPixel && !options.target) return options;
+  const maxBytes = bitsPerPixel && Math.max(1, Math.floor((bitsPerPixel * area(original)) / 8));
   return {
     ...options,
     target: undefined,

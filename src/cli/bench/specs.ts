@@ -25,7 +25,7 @@ export interface CodecSpec {
   /** The name without its rate: specs that share it are one curve of the plot. */
   family: string;
   options: Record<string, string>;
-  bitsAPixel?: number;
+  bitsPerPixel?: number;
 }
 
 function parseSpec(name: string): CodecSpec {
@@ -40,7 +40,7 @@ function parseSpec(name: string): CodecSpec {
   for (const part of parts) {
     const [, letter, amount] = /^([qdert])(\d*\.?\d+)$/.exec(part) ?? [];
     const [, option, value] = /^([\w.]+)=(.+)$/.exec(part) ?? [];
-    if (letter === 'r' && Number(amount) > 0) spec.bitsAPixel = Number(amount);
+    if (letter === 'r' && Number(amount) > 0) spec.bitsPerPixel = Number(amount);
     else if (letter && letter !== 'r') spec.options[names[letter]!] = amount!;
     else if (EFFORT_NAMES.includes(part)) spec.options[names.e!] = String(EFFORT_NAMES.indexOf(part) + 1);
     else if (option || part === 'lossless') spec.options[option ?? part] = value ?? 'true';

@@ -4,8 +4,8 @@ import type { Settings } from '../../../config/settings.js';
 import { failure } from '../../errors.js';
 import { checkHost } from './exposure.js';
 import { keyFinder } from './keys.js';
-import { addBrowserHeaders, checkOrigin } from './cors.js';
-import { createThrottle } from './rate-limit.js';
+import { addCors, checkOrigin } from './cors.js';
+import { createRateLimiter } from './rate-limit.js';
 import { checkTicket } from './tickets.js';
 
 function ticketOf({ headers, query }: FastifyRequest): string | undefined {
@@ -13,26 +13,26 @@ function ticketOf({ headers, query }: FastifyRequest): string | undefined {
   return given === undefined ? undefined : String(given);
 }
 
-export async function guardDoor(app: FastifyInstance, settings: Settings): Promise<void> {
-  await addBrowserHeaders(app, settings);
+export async function addAuth(app: FastifyInstance, settings: Settings): Promise<void> {
+  await addCors(app, settings);
   const findKey = keyFinder(settings.apiKeys);
   // Wrong keys, and tickets, count against the address that tries them.
-  const throttle = await createThrottle(app, settings, (request) => findKey(request)?.alias ?? request.ip);
+  const limitRate = await createRateLimiter(app, settings, (request) => findKey(request)?.alias ?? request.ip);
   app.addHook('onRequest', async (request, reply) => {
-    const { exchange, routeOptions } = request;
+    const { pixelgate: context, routeOptions } = request;
     const { operation } = routeOptions.config;
     if (!operation || operation.access === 'anyone') return;
-    // Shared caches do not know that X-API-Key is a credential. A route whose answer is public says so itself.
+    // Shared caches do not know that X-API-Key is a credential. A route whose response is public says so itself.
     reply.header('cache-control', 'no-store');
     checkHost(request, settings);
     // Any page may show a rendition whose URL it has been given.
     if (operation.access !== 'reader') checkOrigin(request, settings);
-    await throttle(request);
+    await limitRate(request);
     const ticket = operation.access === 'ticket' ? ticketOf(request) : undefined;
-    if (ticket !== undefined) exchange.ticket = checkTicket(ticket, settings.apiKeys);
-    else exchange.apiKey = findKey(request)?.text;
+    if (ticket !== undefined) context.ticket = checkTicket(ticket, settings.apiKeys);
+    else context.apiKey = findKey(request)?.text;
     const isOpen = settings.apiKeys.length === 0 || (operation.access === 'reader' && settings.publicRenditions);
-    if (isOpen || exchange.apiKey || exchange.ticket) return;
+    if (isOpen || context.apiKey || context.ticket) return;
     throw failure(
       'unauthorized',
       'The API key is missing or wrong. Send it as "Authorization: Bearer KEY" or "X-API-Key: KEY".',

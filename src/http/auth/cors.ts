@@ -5,11 +5,11 @@ import helmet from '@fastify/helmet';
 import type { Settings } from '../../../config/settings.js';
 import { failure } from '../../errors.js';
 import { settingName } from '../../image/plan/limits.js';
-import { ANSWER_HEADERS } from '../headers.js';
+import { RESPONSE_HEADERS } from '../headers.js';
 
 const PREFLIGHT_CACHE_SECONDS = 600;
 
-/** CORS only hides the answer: a plain form post would still be served, so it is refused here. */
+/** CORS only hides the response: a plain form post would still be served, so it is refused here. */
 export function checkOrigin({ headers }: FastifyRequest, settings: Settings): void {
   const { origin, 'sec-fetch-site': site = 'none' } = headers;
   const isOwnPage = origin ? URL.canParse(origin) && new URL(origin).host === headers.host : site === 'none';
@@ -21,7 +21,7 @@ export function checkOrigin({ headers }: FastifyRequest, settings: Settings): vo
   );
 }
 
-export async function addBrowserHeaders(app: FastifyInstance, settings: Settings): Promise<void> {
+export async function addCors(app: FastifyInstance, settings: Settings): Promise<void> {
   await app.register(helmet, {
     contentSecurityPolicy: {
       useDefaults: false,
@@ -37,7 +37,7 @@ export async function addBrowserHeaders(app: FastifyInstance, settings: Settings
     await app.register(cors, {
       origin,
       methods: ['GET', 'POST', 'DELETE'],
-      exposedHeaders: Object.keys(ANSWER_HEADERS).map((name) => name.toLowerCase()),
+      exposedHeaders: Object.keys(RESPONSE_HEADERS).map((name) => name.toLowerCase()),
       maxAge: PREFLIGHT_CACHE_SECONDS,
       strictPreflight: false,
     });

@@ -47,7 +47,7 @@ async function createCounter(
   return counter;
 }
 
-export async function createThrottle(
+export async function createRateLimiter(
   app: FastifyInstance,
   { rateLimit: rate, redisUrl }: Settings,
   clientOf: ClientOf,

@@ -1,17 +1,17 @@
 import { tooComplex } from '../../errors.js';
 
 /** An ordinary file takes fewer steps than this in all, and so never meets the clock. */
-const STEPS_A_CLOCK_CHECK = 1024;
+const STEPS_PER_CLOCK_CHECK = 1024;
 const OUT_OF_TIME = new Error('The parser ran out of time');
 
 // Parsers are synchronous, so these belong to one of them at a time.
 let deadline = Infinity;
-let untilClockCheck = STEPS_A_CLOCK_CHECK;
+let untilClockCheck = STEPS_PER_CLOCK_CHECK;
 
 /** Undefined if `parse` is still spending budgets after `ms`. */
 export function unlessSlowerThan<T>(ms: number, parse: () => T): T | undefined {
   deadline = performance.now() + ms;
-  untilClockCheck = STEPS_A_CLOCK_CHECK;
+  untilClockCheck = STEPS_PER_CLOCK_CHECK;
   try {
     return parse();
   } catch (error) {
@@ -36,7 +36,7 @@ export class Budget {
     this.spent += steps;
     if (this.spent > this.limit) throw tooComplex(this.what, this.limit, this.spent);
     if (--untilClockCheck > 0) return;
-    untilClockCheck = STEPS_A_CLOCK_CHECK;
+    untilClockCheck = STEPS_PER_CLOCK_CHECK;
     if (performance.now() > deadline) throw OUT_OF_TIME;
   }
 }

@@ -31,25 +31,25 @@ export class ByteWriter {
   }
 
   u8(value: number): this {
-    const at = this.claimInteger(1, value, 0);
+    const at = this.advanceForInteger(1, value, 0);
     this.view.setUint8(at, value);
     return this;
   }
 
   i8(value: number): this {
-    const at = this.claimInteger(1, value, -0x80);
+    const at = this.advanceForInteger(1, value, -0x80);
     this.view.setInt8(at, value);
     return this;
   }
 
   u16(value: number): this {
-    const at = this.claimInteger(2, value, 0);
+    const at = this.advanceForInteger(2, value, 0);
     this.view.setUint16(at, value, this.little);
     return this;
   }
 
   i16(value: number): this {
-    const at = this.claimInteger(2, value, -0x8000);
+    const at = this.advanceForInteger(2, value, -0x8000);
     this.view.setInt16(at, value, this.little);
     return this;
   }
@@ -60,20 +60,20 @@ export class ByteWriter {
   }
 
   u32(value: number): this {
-    const at = this.claimInteger(4, value, 0);
+    const at = this.advanceForInteger(4, value, 0);
     this.view.setUint32(at, value, this.little);
     return this;
   }
 
   i32(value: number): this {
-    const at = this.claimInteger(4, value, -0x80000000);
+    const at = this.advanceForInteger(4, value, -0x80000000);
     this.view.setInt32(at, value, this.little);
     return this;
   }
 
   u64(value: bigint): this {
     if (BigInt.asUintN(64, value) !== value) throw new RangeError(`${value} does not fit 8 bytes`);
-    const at = this.claim(8);
+    const at = this.advance(8);
     this.view.setBigUint64(at, value, this.little);
     return this;
   }
@@ -84,19 +84,19 @@ export class ByteWriter {
   }
 
   f32(value: number): this {
-    const at = this.claim(4);
+    const at = this.advance(4);
     this.view.setFloat32(at, value, this.little);
     return this;
   }
 
   f64(value: number): this {
-    const at = this.claim(8);
+    const at = this.advance(8);
     this.view.setFloat64(at, value, this.little);
     return this;
   }
 
   bytes(values: ArrayLike<number>): this {
-    const at = this.claim(values.length);
+    const at = this.advance(values.length);
     this.data.set(values, at);
     return this;
   }
@@ -116,7 +116,7 @@ export class ByteWriter {
 
   /** Moves on, leaving zeros where nothing was written. */
   skip(count: number): this {
-    this.claim(count);
+    this.advance(count);
     return this;
   }
 
@@ -132,14 +132,14 @@ export class ByteWriter {
     return this.data.subarray(0, this.end);
   }
 
-  private claimInteger(size: number, value: number, min: number): number {
+  private advanceForInteger(size: number, value: number, min: number): number {
     const fits = Number.isInteger(value) && value >= min && value < min + 2 ** (8 * size);
     if (!fits) throw new RangeError(`${value} does not fit ${size} bytes`);
-    return this.claim(size);
+    return this.advance(size);
   }
 
   /** May replace `data` and `view`, so call it before reading either. */
-  private claim(count: number): number {
+  private advance(count: number): number {
     const at = this.at;
     const next = at + count;
     if (next > this.maxBytes) {

@@ -9,7 +9,7 @@ import type { Options } from '../plan/options.js';
 import { makeFrame, type Frame, type Planes, type Raster, type Shape } from '../raster/raster.js';
 import type { Warn } from '../warnings.js';
 import type { Engines } from './engines.js';
-import type { Team } from './helpers.js';
+import type { Helpers } from './helpers.js';
 
 /** What a codec may touch besides its input. */
 export interface Job {
@@ -17,7 +17,7 @@ export interface Job {
   engines: Engines;
   limits: Limits;
   /** The idle workers that were lent to this job. */
-  team: Team;
+  helpers: Helpers;
   /** Whether damaged pixels may be passed over. */
   recover: boolean;
   /** Throws under `integrity=strict` if the code means damage. */

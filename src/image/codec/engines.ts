@@ -1,4 +1,4 @@
-// The third-party code that codecs may use. The worker loads each on first use, behind its fence.
+// The third-party code that codecs may use. The worker loads each on first use, behind its sandbox.
 import type sharp from 'sharp';
 import type Vips from 'wasm-vips';
 

@@ -4,36 +4,36 @@ import type { EncodeSettings } from './codec.js';
 import type { WrappedItem } from '../formats/heif/coded.js';
 
 /** Plain data both ways. */
-export interface Errands {
+export interface Subtasks {
   decodeTile: { input: WrappedItem; output: PackedRaster };
   encodeTile: { input: { pixels: PackedRaster; settings: EncodeSettings }; output: Uint8Array };
 }
 
-export type ErrandKind = keyof Errands;
+export type SubtaskKind = keyof Subtasks;
 
-export interface Errand<K extends ErrandKind = ErrandKind> {
+export interface Subtask<K extends SubtaskKind = SubtaskKind> {
   kind: K;
-  input: Errands[K]['input'];
+  input: Subtasks[K]['input'];
 }
 
-/** An errand that a partner has been sent. */
-export interface SentErrand<K extends ErrandKind> {
-  /** Undefined while it is under way, and `lost` if the partner has left without it. */
-  poll(): Errands[K]['output'] | 'lost' | undefined;
-  /** Takes it back, unless the partner has begun. */
+/** An subtask that a helper has been sent. */
+export interface SentSubtask<K extends SubtaskKind> {
+  /** Undefined while it is under way, and `lost` if the helper has left without it. */
+  poll(): Subtasks[K]['output'] | 'lost' | undefined;
+  /** Takes it back, unless the helper has begun. */
   withdraw(): boolean;
 }
 
-export interface Partner {
-  /** How many errands it has in hand, of any spread; infinite once it has left. */
+export interface Helper {
+  /** How many subtasks it has in hand, of any spread; infinite once it has left. */
   readonly load: number;
-  send<K extends ErrandKind>(errand: Errand<K>): SentErrand<K>;
+  send<K extends SubtaskKind>(subtask: Subtask<K>): SentSubtask<K>;
 }
 
-export interface Team {
-  partners: Partner[];
-  /** Blocks until a partner has news, or for a moment. */
+export interface Helpers {
+  helpers: Helper[];
+  /** Blocks until a helper has news, or for a moment. */
   wait(): void;
 }
 
-export const ALONE: Team = { partners: [], wait: () => {} };
+export const NO_HELPERS: Helpers = { helpers: [], wait: () => {} };

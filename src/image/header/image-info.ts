@@ -82,7 +82,7 @@ export interface Animation {
 /** What decoding one frame takes, as far as headers tell. */
 export interface DecodeCost {
   /** A JPEG or TIFF of the kind that our own decoders take without a library. */
-  isCommon?: boolean;
+  usesOwnDecoder?: boolean;
   /** Of a grid, which several workers can share. */
   tiles?: number;
   /** The largest picture that is coded or assembled. Limits apply to this, as a crop may hide most of it. */

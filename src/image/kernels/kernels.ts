@@ -212,7 +212,7 @@ export interface Kernels {
   ): void;
 
   RESTART_SLOT: Constant;
-  tokenizeUnits(lanes: Address, laneCount: number, units: number, withAc: boolean, to: Address): Address;
+  tokenizeMcus(lanes: Address, laneCount: number, units: number, withAc: boolean, to: Address): Address;
   tokenizeAcFirst: AcTokenizer;
   tokenizeAcRefinement: AcTokenizer;
   breakEndRun(): void;

@@ -33,10 +33,10 @@ export class Workspace {
   private taken: Extent[] = [];
   private everUsed: number;
 
-  /** `claim` is asked before more memory is touched, and may throw. */
+  /** `charge` is asked before more memory is touched, and may throw. */
   constructor(
     capacity: number,
-    private readonly claim: (bytes: number) => void = () => {},
+    private readonly charge: (bytes: number) => void = () => {},
   ) {
     const pages = Math.ceil(Math.min(capacity, MAX_CAPACITY) / PAGE_BYTES);
     const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
@@ -50,7 +50,7 @@ export class Workspace {
     let [index, start] = [0, this.base];
     while (index < this.taken.length && this.taken[index]!.start - start < size) start = this.taken[index++]!.end;
     const extent = { start, end: start + size };
-    if (extent.end > this.everUsed) this.claim(extent.end - this.everUsed);
+    if (extent.end > this.everUsed) this.charge(extent.end - this.everUsed);
     if (!(extent.end <= this.bytes.length))
       throw failure('limit_exceeded', 'The job needs more memory than a worker can address.');
     // Zeroing is what keeps one upload's pixels out of the next one's output.

@@ -17,7 +17,7 @@ import { EXIF_PREFIX, MAX_EXIF_FIELDS } from '../header/metadata-summary.js';
 import type { Warn } from '../warnings.js';
 import { GPS_FIELDS, PICTURE_FIELDS, STALE_TAGS, type FieldRule } from './exif-tags.js';
 import { fractionEntry, integerEntry, rebuildValue, type Entry } from './exif-values.js';
-import { allows, MAX_SEGMENT_METADATA_BYTES, unlessLost, type OutputFacts, type Policy } from './policy.js';
+import { allows, MAX_SEGMENT_METADATA_BYTES, unlessLost, type OutputDescription, type Policy } from './policy.js';
 
 const PixelSizeTag = { width: 0xa002, height: 0xa003 } as const;
 const ENTRY_BYTES = 12;
@@ -99,7 +99,7 @@ function fitSegment(directories: Entries[], warn: Warn): void {
 export function rebuildExif(
   block: Uint8Array | undefined,
   policy: Policy,
-  output: OutputFacts,
+  output: OutputDescription,
   warn: Warn,
 ): Uint8Array | undefined {
   const found = block && unlessLost(warn, () => readDirectories(block, policy, warn));

@@ -15,7 +15,7 @@ export const MAX_XMP_SOURCE_BYTES = 4 * 1024 * 1024;
 export const MAX_SEGMENT_METADATA_BYTES = 64_000;
 
 /** What the output is, for the fields that describe it. */
-export interface OutputFacts extends Size {
+export interface OutputDescription extends Size {
   isSrgb: boolean;
   /** How much the picture was resized. Absent if it was also cropped, padded or turned. */
   scale?: { across: number; down: number };

@@ -11,7 +11,7 @@ import { zensim } from './zensim.js';
 
 const METRICS: Record<MetricName, Metric> = { ssimulacra2, zensim };
 
-export interface Verdict extends Measurement {
+export interface Score extends Measurement {
   /** Of reference minus candidate in X, Y and B; given on request. */
   meanOffset?: number[];
 }
@@ -20,7 +20,7 @@ function release(pyramid: Pyramid): void {
   for (const level of pyramid) level[Symbol.dispose]();
 }
 
-export class Judge implements Disposable {
+export class Scorer implements Disposable {
   private readonly metric: Metric;
   private readonly grounds: (number | undefined)[];
   private readonly references: Pyramid[];
@@ -41,15 +41,15 @@ export class Judge implements Disposable {
     this.references.forEach(release);
   }
 
-  score(candidate: Raster, withOffset = false): Verdict {
-    const verdicts = this.references.map((reference, index): Verdict => {
+  score(candidate: Raster, withOffset = false): Score {
+    const scores = this.references.map((reference, index): Score => {
       const pyramid = this.prepare(candidate, this.grounds[index]);
       const measurement = this.metric.measure(this.work, reference, pyramid);
       const offset = withOffset ? meanOffset(this.work, reference[0]!, pyramid[0]!, candidate) : undefined;
       release(pyramid);
       return { ...measurement, meanOffset: offset };
     });
-    return verdicts.reduce((worst, verdict) => (verdict.score < worst.score ? verdict : worst));
+    return scores.reduce((worst, score) => (score.score < worst.score ? score : worst));
   }
 
   private prepare(picture: Raster, ground: number | undefined): Pyramid {

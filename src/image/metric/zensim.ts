@@ -13,9 +13,9 @@ const BLUE_OFFSET = 0.55 + 0.1559542;
 const COLUMN_BYTES = 16;
 const COLUMN_MARGIN = 16;
 /** Running sums are started afresh this often, before rounding can build up. */
-const ROWS_A_RUN = 256;
+const ROWS_PER_RUN = 256;
 const NORMS = [1, 2, 4, 8];
-const TOTALS_A_MAP = 5;
+const TOTALS_PER_MAP = 5;
 const NO_DETAIL = 1e-10;
 
 /** The reference scores the mirrored columns that it adds for its own vectors' sake, so they are part of the metric. */
@@ -59,14 +59,14 @@ function poolPlane(work: Workspace, a: Level, b: Level, channel: number): number
   const { width, height, planeBytes } = a;
   using sums = work.allocate((width + 2 * COLUMN_MARGIN) * COLUMN_BYTES);
   using rows = work.allocate(3 * planeBytes);
-  using totals = work.allocate(8 * 4 * TOTALS_A_MAP);
+  using totals = work.allocate(8 * 4 * TOTALS_PER_MAP);
   const columns = sums.address + COLUMN_MARGIN * COLUMN_BYTES;
   const [zeros, structure, edges] = [rows.address, rows.address + planeBytes, rows.address + 2 * planeBytes];
-  const totalsOf = (map: number): number => totals.address + 8 * TOTALS_A_MAP * map;
+  const totalsOf = (map: number): number => totals.address + 8 * TOTALS_PER_MAP * map;
   const rowOf = (level: Level, y: number): number => level.row(mirror(y, height), channel);
   for (let y = 0; y < height; y++) {
     work.checkStop();
-    if (y % ROWS_A_RUN === 0) {
+    if (y % ROWS_PER_RUN === 0) {
       sums.bytes.fill(0);
       for (let line = y - RADIUS; line <= y + RADIUS; line++)
         kernels.slideColumns(rowOf(a, line), rowOf(b, line), zeros, zeros, width, columns);
@@ -84,17 +84,17 @@ function poolPlane(work: Workspace, a: Level, b: Level, channel: number): number
     kernels.poolNorms(edges, width, 1, totalsOf(2));
     kernels.poolNorms(edges, width, -1, totalsOf(3));
   }
-  return [...new Float64Array(work.bytes.buffer, totals.address, 4 * TOTALS_A_MAP)];
+  return [...new Float64Array(work.bytes.buffer, totals.address, 4 * TOTALS_PER_MAP)];
 }
 
 function planeFeatures(work: Workspace, a: Level, b: Level, channel: number): { basic: number[]; peaks: number[] } {
   const totals = poolPlane(work, a, b, channel);
   const [squaredError, energyA, energyB, magnitudeA, magnitudeB] = totals
-    .slice(0, TOTALS_A_MAP)
+    .slice(0, TOTALS_PER_MAP)
     .map((sum) => sum / area(a)) as [number, number, number, number, number];
   // Structure, artefacts and lost detail.
   const maps = [1, 2, 3].map((map) => {
-    const own = totals.slice(TOTALS_A_MAP * map, TOTALS_A_MAP * (map + 1));
+    const own = totals.slice(TOTALS_PER_MAP * map, TOTALS_PER_MAP * (map + 1));
     const [l1, l2, l4, l8, peak] = own.map(
       (sum, i) => (NORMS[i] ? (sum / area(a)) ** (1 / NORMS[i]) : sum) / work.kernels.ERROR_SCALE.value,
     );

@@ -1,11 +1,11 @@
 import { z } from 'zod';
-import type { ValueFacts } from './values.js';
+import type { ValueDescription } from './values.js';
 
 /** What an option takes, in words and as JSON Schema, for the API description, the command line and the manual. */
-export function describeOption(option: z.ZodType): ValueFacts {
+export function describeOption(option: z.ZodType): ValueDescription {
   let inner = option;
   while (!inner.meta()?.expected && 'unwrap' in inner) inner = (inner as z.ZodOptional<z.ZodType>).unwrap();
-  const { expected = 'text', schema = { type: 'string' } } = (inner.meta() ?? {}) as Partial<ValueFacts>;
+  const { expected = 'text', schema = { type: 'string' } } = (inner.meta() ?? {}) as Partial<ValueDescription>;
   const given = option instanceof z.ZodDefault || option instanceof z.ZodPrefault ? option.def.defaultValue : undefined;
   return {
     expected,

@@ -4,7 +4,7 @@ import { z } from 'zod';
 const TRUE_WORDS = ['true', '1', 'yes', 'on'];
 const FALSE_WORDS = ['false', '0', 'no', 'off'];
 
-export interface ValueFacts {
+export interface ValueDescription {
   expected: string;
   schema: {
     type: 'string' | 'integer' | 'number' | 'boolean';
@@ -19,7 +19,7 @@ export interface ValueFacts {
 export function fromText<T>(
   expected: string,
   parse: (text: string) => T | undefined,
-  schema: ValueFacts['schema'] = { type: 'string' },
+  schema: ValueDescription['schema'] = { type: 'string' },
 ): z.ZodType<T, string> {
   return z
     .string(expected)

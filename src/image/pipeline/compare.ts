@@ -1,11 +1,11 @@
-import { Judge, type Verdict } from '../metric/scorer.js';
+import { Scorer, type Score } from '../metric/scorer.js';
 import type { MetricName } from '../plan/options.js';
 import type { WarningCode } from '../warnings.js';
 import { startJob, type Host } from './job.js';
 import { viewFrames } from './picture.js';
 import type { Upload } from './render.js';
 
-export interface Compared extends Verdict {
+export interface Compared extends Score {
   warnings: WarningCode[];
   stageMs: Record<string, number>;
 }
@@ -18,10 +18,10 @@ export async function compare(
 ): Promise<Compared> {
   using job = startJob(host, 'default');
   job.stopwatch.switchTo('score');
-  let judge!: Judge;
-  let verdict!: Verdict;
+  let scorer!: Scorer;
+  let score!: Score;
   for await (const picture of viewFrames(reference, job, 0))
-    judge = new Judge(job.work, metric, picture, reference.info.hasAlpha || candidate.info.hasAlpha);
-  for await (const picture of viewFrames(candidate, job, 0)) verdict = judge.score(picture, true);
-  return { ...verdict, warnings: [...job.warnings], stageMs: job.stopwatch.stop() };
+    scorer = new Scorer(job.work, metric, picture, reference.info.hasAlpha || candidate.info.hasAlpha);
+  for await (const picture of viewFrames(candidate, job, 0)) score = scorer.score(picture, true);
+  return { ...score, warnings: [...job.warnings], stageMs: job.stopwatch.stop() };
 }

@@ -3,7 +3,7 @@ import type { OutputImage } from '../codec/codec.js';
 import { ENCODERS } from '../codec/registry.js';
 import { identify } from '../formats/identify.js';
 import type { ImageInfo } from '../header/image-info.js';
-import { Judge } from '../metric/scorer.js';
+import { Scorer } from '../metric/scorer.js';
 import { PRIORS } from '../metric/priors.js';
 import { fitBytes, reachScore, unreachable, type Searcher, type Trial } from '../metric/search.js';
 import type { Plan } from '../plan/plan.js';
@@ -19,13 +19,13 @@ export type Encoded = Pick<Trial, 'bytes'> & Partial<Trial>;
 
 /** An animation scores as its worst frame. A still's reference is prepared once. */
 function scorer(references: Raster[], { options }: Plan, job: RunningJob): (bytes: Uint8Array) => Promise<number> {
-  const judgeOf = (reference: Raster): Judge => new Judge(job.work, options.metric, reference);
-  const shared = references.length === 1 ? job.keep(judgeOf(references[0]!)) : undefined;
+  const scorerOf = (reference: Raster): Scorer => new Scorer(job.work, options.metric, reference);
+  const shared = references.length === 1 ? job.keep(scorerOf(references[0]!)) : undefined;
   return async (bytes) => {
     using viewing = startJob(job, 'default');
     let [worst, index] = [Infinity, 0];
     for await (const candidate of viewFrames({ bytes, info: identify(bytes) }, viewing)) {
-      using own = shared ? undefined : judgeOf(references[index++]!);
+      using own = shared ? undefined : scorerOf(references[index++]!);
       worst = Math.min(worst, (shared ?? own)!.score(candidate).score);
     }
     return worst;

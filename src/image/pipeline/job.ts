@@ -1,6 +1,6 @@
 import type { Job } from '../codec/codec.js';
 import type { Engines } from '../codec/engines.js';
-import type { Team } from '../codec/helpers.js';
+import type { Helpers } from '../codec/helpers.js';
 import type { Workspace } from '../kernels/workspace.js';
 import type { Limits } from '../plan/limits.js';
 import type { Options } from '../plan/options.js';
@@ -13,7 +13,7 @@ export interface Host {
   work: Workspace;
   engines: Engines;
   limits: Limits;
-  team: Team;
+  helpers: Helpers;
   /** When the job will be stopped, as `Date.now()` counts. */
   deadline: number;
 }

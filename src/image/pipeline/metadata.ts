@@ -13,7 +13,7 @@ import {
   MAX_SEGMENT_METADATA_BYTES,
   MAX_XMP_SOURCE_BYTES,
   unlessLost,
-  type OutputFacts,
+  type OutputDescription,
   type Policy,
 } from '../metadata/policy.js';
 import { cleanText, decodeText, isEncodedData } from '../metadata/text.js';
@@ -27,7 +27,7 @@ import type { Warn } from '../warnings.js';
 /** Beyond what JFIF can state, a resolution is a mistake. */
 const RESOLUTION_RANGE = { min: 1, max: 0xffff };
 
-function scaleOf(info: ImageInfo, { source, canvas, placed, orientation }: Plan): OutputFacts['scale'] {
+function scaleOf(info: ImageInfo, { source, canvas, placed, orientation }: Plan): OutputDescription['scale'] {
   const isWhole = sameSize(source, info) && area(placed) === area(canvas);
   if (!isWhole || (orientation !== info.orientation && orientation !== UPRIGHT)) return undefined;
   const upright = orientSize(info, orientation);

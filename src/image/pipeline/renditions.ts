@@ -7,7 +7,7 @@ import { collect } from '../raster/arrange.js';
 import { bytesOf } from '../raster/raster.js';
 import type { WarningCode } from '../warnings.js';
 import { startJob, type Host } from './job.js';
-import { decodeMaster } from './shared-decode.js';
+import { decodeShared } from './shared-decode.js';
 import { render } from './render.js';
 import { transcode, type Transcoded } from './transcode.js';
 
@@ -53,11 +53,11 @@ function averageColor(rgba: Uint8Array): string {
 
 export async function makeRenditions(
   bytes: Uint8Array,
-  { renditions, placeholder, master }: RenditionsPlan,
+  { renditions, placeholder, shared }: RenditionsPlan,
   host: Host,
 ): Promise<Renditions> {
   using job = startJob(host, placeholder.plan.options.integrity);
-  const decode = master && (await decodeMaster({ bytes, info: placeholder.info }, master, job));
+  const decode = shared && (await decodeShared({ bytes, info: placeholder.info }, shared, job));
   const stageMs = { ...job.stopwatch.stop() };
   const outputs: Transcoded[] = [];
   const largestFirst = [...renditions.entries()].sort(([, a], [, b]) => area(b.plan.resized) - area(a.plan.resized));

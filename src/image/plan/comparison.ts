@@ -3,7 +3,7 @@ import { failure, PixelgateError } from '../../errors.js';
 import { area, formatSize, orientSize, sameSize } from '../geometry.js';
 import type { ImageInfo } from '../header/image-info.js';
 import { estimateComparisonMemory, type MemoryEstimate } from './estimate-memory.js';
-import { estimateDecodeMs, SCORE_MS_A_PIXEL } from './estimate-time.js';
+import { estimateDecodeMs, SCORE_MS_PER_PIXEL } from './estimate-time.js';
 import type { Limits } from './limits.js';
 import { METRIC_NAMES } from './options.js';
 import { checkInput, checkIntegrity, checkMemory } from './preflight.js';
@@ -44,6 +44,6 @@ export function preflightComparison(
   if (tooLarge) throw new PixelgateError(tooLarge);
   return {
     estimate,
-    expectedMs: estimateDecodeMs(pair[0]) + estimateDecodeMs(pair[1]) + SCORE_MS_A_PIXEL * area(reference!),
+    expectedMs: estimateDecodeMs(pair[0]) + estimateDecodeMs(pair[1]) + SCORE_MS_PER_PIXEL * area(reference!),
   };
 }

@@ -7,7 +7,7 @@ const ONLY_OURS: InputFormat[] = ['png', 'gif', 'qoi', 'bmp'];
 
 export function isDecodedByUs({ format, cost }: ImageInfo, isRecovering: boolean): boolean {
   // libjpeg gets more out of a damaged JPEG than our decoder does.
-  return ONLY_OURS.includes(format) || (!!cost.isCommon && !(isRecovering && format === 'jpeg'));
+  return ONLY_OURS.includes(format) || (!!cost.usesOwnDecoder && !(isRecovering && format === 'jpeg'));
 }
 
 export function isReadByLibvips(info: ImageInfo, isRecovering = false): boolean {

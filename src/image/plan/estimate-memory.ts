@@ -14,7 +14,7 @@ import {
 } from './memory-needs.js';
 import type { MetricName } from './options.js';
 import type { Plan } from './plan.js';
-import type { Master, Rendition } from './renditions.js';
+import type { SharedDecode, Rendition } from './renditions.js';
 
 /** What a worker's heaps hold once libvips is loaded, and before. */
 export const WORKER_BYTES = 40 * MIB;
@@ -22,7 +22,7 @@ const BARE_WORKER_BYTES = 2 * MIB;
 const MAX_RETAINED_BYTES = 256 * MIB;
 /** Headers cannot tell how a codec will lay out its buffers, or how well pixels will compress. */
 const CEILING_FACTOR = 2.5;
-const MASTER_WITH_SMALLER_COPIES = 1.4;
+const SHARED_DECODE_WITH_SMALLER_COPIES = 1.4;
 
 export interface MemoryEstimate {
   memoryBytes: number;
@@ -92,7 +92,7 @@ export function estimateTileMemory(pixels: number, limits: Limits): MemoryEstima
 /** Renditions are made one after another, but a heap that one has grown is of no use to another's codec. */
 export function estimateRenditionsMemory(
   renditions: Rendition[],
-  master: Master | undefined,
+  shared: SharedDecode | undefined,
   limits: Limits,
 ): MemoryEstimate {
   const largest = (needs: Need[]): Need => ({
@@ -109,7 +109,7 @@ export function estimateRenditionsMemory(
   );
   const decoding = largest(renditions.map(({ info, plan }) => sumOf([decoderNeed(info, plan), stepsNeed(info, plan)])));
   return combineNeeds(
-    [decoding, { heap: MASTER_WITH_SMALLER_COPIES * (master?.bytes ?? 0), outside: 0 }, ...encoding],
+    [decoding, { heap: SHARED_DECODE_WITH_SMALLER_COPIES * (shared?.bytes ?? 0), outside: 0 }, ...encoding],
     renditions[0]!.info.bytes,
     limits,
   );

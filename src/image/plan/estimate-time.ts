@@ -45,16 +45,18 @@ function encodeMsPerMegapixel({ format, options }: Plan, { nativeEncoders }: Lim
 /** Later frames are mostly small changes to the one before, and cost about this share of a whole picture. */
 const FRAME_SHARE = 0.1;
 
-export const SCORE_MS_A_PIXEL = 60 / MEGAPIXEL;
+export const SCORE_MS_PER_PIXEL = 60 / MEGAPIXEL;
 /** The fewest that a search usually takes. */
-const ENCODES_A_SEARCH = 2;
+const ENCODES_PER_SEARCH = 2;
 
 export function estimateEncodeMs(plan: Plan, limits: Limits): number {
   const pictures = 1 + (plan.frames.count - 1) * (plan.format === 'jxl' ? 1 : FRAME_SHARE);
   const scoring =
-    plan.options.target === undefined ? 0 : (SCORE_MS_A_PIXEL + DECODE_MS[plan.format] / MEGAPIXEL) * plan.frames.count;
+    plan.options.target === undefined
+      ? 0
+      : (SCORE_MS_PER_PIXEL + DECODE_MS[plan.format] / MEGAPIXEL) * plan.frames.count;
   const once = ((encodeMsPerMegapixel(plan, limits) * pictures) / MEGAPIXEL + scoring) * area(plan.canvas);
-  return Math.round(once * (plan.searches ? ENCODES_A_SEARCH : 1));
+  return Math.round(once * (plan.searches ? ENCODES_PER_SEARCH : 1));
 }
 
 /** Of one frame. */

@@ -14,7 +14,7 @@ export interface Limits {
   allowRecover: boolean;
   nativeEncoders: boolean;
   /** No setting: true in another program's process, whose own use of sharp must go on working. */
-  isGuest?: boolean;
+  isEmbedded?: boolean;
 }
 
 /** The environment variable behind a limit: `maxSide` is PIXELGATE_MAX_SIDE. */

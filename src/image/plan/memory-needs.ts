@@ -50,7 +50,7 @@ export function decoderNeed(info: ImageInfo, plan: Plan): Need {
     case 'png':
       return { heap: MIB + canvas + (info.progressive ? codecSamples * sampleBytes : 0), outside: 0 };
     case 'tiff':
-      return info.cost.isCommon
+      return info.cost.usesOwnDecoder
         ? { heap: 2 * MIB + canvas, outside: 2 * MIB }
         : throughVips(vipsBlock(codecSamples * sampleBytes));
     case 'webp':
@@ -76,7 +76,7 @@ function frameBytes({ canvas, channels, bitDepth }: Plan): number {
 }
 
 /** 16-bit planes that become coefficients in place, tokens, and whatever the mode holds besides. */
-function jpegBytesAPixel({ options, channels, quality, keepsGainMap }: Plan): number {
+function jpegBytesPerPixel({ options, channels, quality, keepsGainMap }: Plan): number {
   const mode = jpegModeOf(options, channels, quality!);
   const { across, down } = samplingOf(mode);
   const samples =
@@ -96,7 +96,7 @@ export function encoderNeed(plan: Plan, { nativeEncoders }: Limits): Need {
       : { heap: rasters + vipsBlock(frame) + 2 * vipsBlock(codec), outside: output };
   switch (plan.format) {
     case 'jpeg':
-      return { heap: pixels * jpegBytesAPixel(plan), outside: output };
+      return { heap: pixels * jpegBytesPerPixel(plan), outside: output };
     case 'png':
       return { heap: (count > 1 ? rasters : 0) + vipsBlock(frame) + vipsBlock(frame / 2), outside: output };
     case 'gif':

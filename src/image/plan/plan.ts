@@ -6,7 +6,7 @@ import type { ImageInfo } from '../header/image-info.js';
 import type { WarningCode } from '../warnings.js';
 import { rankFormats } from './choose-format.js';
 import { checkConflicts } from './conflicts.js';
-import { planLayout, type Layout } from './layout.js';
+import { planGeometry, type Geometry } from './geometry.js';
 import type { Limits } from './limits.js';
 import type { Options } from './options.js';
 
@@ -15,7 +15,7 @@ const MIN_RESAMPLED_SCALE = 1.25;
 const SHRINK_FACTORS = [8, 4, 2];
 
 /** Everything that is decided before a worker is used. Plain data. */
-export interface Plan extends Layout {
+export interface Plan extends Geometry {
   format: OutputFormat;
   frames: { first: number; count: number };
   /** How much a decoder may shrink the picture: 1, 2, 4 or 8. */
@@ -51,7 +51,7 @@ function chooseFrames(
   return { first: 0, count };
 }
 
-function chooseShrink({ source, resized }: Layout, options: Options): number {
+function chooseShrink({ source, resized }: Geometry, options: Options): number {
   // A codec's shrinking averages stored values, not light.
   const scale = options.linear ? 1 : Math.min(source.width / resized.width, source.height / resized.height);
   return SHRINK_FACTORS.find((factor) => scale >= factor * MIN_RESAMPLED_SCALE) ?? 1;
@@ -82,14 +82,14 @@ function chooseColor(
   return keep;
 }
 
-function showsAlpha(info: ImageInfo, { placed, canvas }: Layout, { background: [, , , opacity] }: Options): boolean {
+function showsAlpha(info: ImageInfo, { placed, canvas }: Geometry, { background: [, , , opacity] }: Options): boolean {
   return info.hasAlpha || (!sameSize(placed, canvas) && opacity < 1);
 }
 
 /** The formats that the options allow for this image, the best first. */
 export function candidateFormats(info: ImageInfo, options: Options, limits: Limits, accept?: string): OutputFormat[] {
-  const layout = planLayout(info, info.orientation, options);
-  const needs = { ...layout.canvas, alpha: showsAlpha(info, layout, options), accept };
+  const geometry = planGeometry(info, info.orientation, options);
+  const needs = { ...geometry.canvas, alpha: showsAlpha(info, geometry, options), accept };
   return rankFormats(info, options, needs, limits.outputFormats);
 }
 
@@ -100,10 +100,10 @@ export function makePlan(
   format: OutputFormat = candidateFormats(info, options, limits)[0]!,
 ): Plan {
   const warnings: WarningCode[] = [];
-  const layout = planLayout(info, info.orientation, options);
+  const geometry = planGeometry(info, info.orientation, options);
   const [red, green, blue] = options.background;
-  const isPadded = !sameSize(layout.placed, layout.canvas);
-  const needsAlpha = showsAlpha(info, layout, options);
+  const isPadded = !sameSize(geometry.placed, geometry.canvas);
+  const needsAlpha = showsAlpha(info, geometry, options);
   const traits = OUTPUT_TRAITS[format];
 
   const showsBackground = isPadded || (info.hasAlpha && !traits.alpha);
@@ -124,10 +124,10 @@ export function makePlan(
     (options['jpeg.color'] ?? 'ycbcr') === 'ycbcr';
   if (options.gainMap === 'keep' && info.gainMap && !keepsGainMap) warnings.push('gain_map_dropped');
   const plan: Plan = {
-    ...layout,
+    ...geometry,
     format,
     frames: chooseFrames(info, options, format, warnings),
-    shrink: chooseShrink(layout, options),
+    shrink: chooseShrink(geometry, options),
     channels,
     bitDepth,
     keepColor: chooseColor(info, options, { format, channels, bitDepth }, warnings),

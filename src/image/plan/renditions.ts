@@ -24,7 +24,7 @@ export interface Rendition {
 }
 
 /** The part of the stored picture that any rendition uses, at the size that the most demanding one needs. */
-export interface Master {
+export interface SharedDecode {
   crop: Rect;
   size: Size;
   frames: Plan['frames'];
@@ -35,7 +35,7 @@ export interface Master {
 export interface RenditionsPlan {
   renditions: Rendition[];
   placeholder: Rendition;
-  master?: Master;
+  shared?: SharedDecode;
 }
 
 export interface RenditionsPreflight extends RenditionsPlan {
@@ -46,7 +46,7 @@ export interface RenditionsPreflight extends RenditionsPlan {
   expectedMs: number;
 }
 
-function planMaster(all: Rendition[], limits: Limits): Master | undefined {
+function planSharedDecode(all: Rendition[], limits: Limits): SharedDecode | undefined {
   const [{ info, plan: first }] = all as [Rendition];
   const plans = all.map(({ plan }) => plan);
   const least = (of: (plan: Plan) => number): number => Math.min(...plans.map(of));
@@ -100,9 +100,9 @@ export function preflightRenditions(
   );
   const main = renditions[largest]!;
   const placeholder = planPlaceholder(main, limits);
-  const master = planMaster([...renditions, placeholder], limits);
+  const shared = planSharedDecode([...renditions, placeholder], limits);
 
-  const estimate = estimateRenditionsMemory(renditions, master, limits);
+  const estimate = estimateRenditionsMemory(renditions, shared, limits);
   const encodeMs = renditions.reduce((sum, { plan }) => sum + estimateEncodeMs(plan, limits), 0);
   const remedy = 'Send a smaller image, or use a preset with fewer or smaller renditions';
   const [violation] = [
@@ -114,7 +114,7 @@ export function preflightRenditions(
   return {
     renditions,
     placeholder,
-    master,
+    shared,
     each,
     largest,
     estimate,

@@ -8,7 +8,7 @@ export const MAX_BYTE_SCALE = 16;
 /** From here on, rows are first averaged in pairs, as libvips does, which halves the work. */
 const PAIRING_SCALE = 3.75;
 const UNIT_WEIGHT = 1 << 14;
-const PIXELS_A_STEP = 4;
+const PIXELS_PER_STEP = 4;
 const MAX_CACHED_FILTERS = 32;
 const MAX_CACHED_WEIGHTS = 100_000;
 
@@ -16,7 +16,7 @@ type IntegerFilter = Omit<Filter, 'weights'> & { weights: Int16Array };
 
 /** Rounding errors are carried from tap to tap, so that a flat area stays flat. */
 function toIntegers({ taps, used, starts, weights }: Filter): IntegerFilter {
-  const padded = Math.ceil(starts.length / PIXELS_A_STEP) * PIXELS_A_STEP;
+  const padded = Math.ceil(starts.length / PIXELS_PER_STEP) * PIXELS_PER_STEP;
   const result = { taps, used, starts: new Int32Array(padded), weights: new Int16Array(padded * taps) };
   result.starts.set(starts);
   for (let first = 0; first < weights.length; first += taps) {

@@ -10,7 +10,7 @@ import { allocateStrip, hasAlpha, makeFrame, rowAddress, rowsOf, shapeOf, type F
 /** Rows are first averaged in groups, as long as that leaves the filter at least this much to do. */
 const MIN_FILTERED_SCALE = 3;
 const FLOAT_BYTES = 4;
-const TAPS_A_VECTOR = 4;
+const TAPS_PER_VECTOR = 4;
 
 /** Changes a float row in place. */
 type RowChange = (row: number, pixels: number, channels: number) => void;
@@ -36,7 +36,7 @@ function* resample(work: Workspace, frame: Frame, window: Rect, size: Size, ligh
     frame.width,
     { start: window.left, length: window.width },
     size.width,
-    TAPS_A_VECTOR,
+    TAPS_PER_VECTOR,
   );
   // Whichever pass shrinks goes first, so that the work stays within the larger of input and output.
   const acrossFirst = size.height > window.height;

@@ -1,9 +1,9 @@
-// What a job's worker and its partners see of each other in shared memory.
-const Cell = { bell: 0, dismissed: 1, firstGone: 2 } as const;
+// What a job's worker and its helpers see of each other in shared memory.
+const Cell = { wakeUps: 0, leaseOver: 1, firstGone: 2 } as const;
 /** Between checks of the stop token. */
-const NAP_MS = 20;
+const POLL_MS = 20;
 
-export class TeamFlags {
+export class HelperFlags {
   private readonly cells: Int32Array;
   private heard = 0;
 
@@ -11,37 +11,37 @@ export class TeamFlags {
     this.cells = new Int32Array(buffer);
   }
 
-  static forPartners(count: number): TeamFlags {
-    return new TeamFlags(new SharedArrayBuffer(4 * (Cell.firstGone + count)));
+  static forHelpers(count: number): HelperFlags {
+    return new HelperFlags(new SharedArrayBuffer(4 * (Cell.firstGone + count)));
   }
 
-  get isDismissed(): boolean {
-    return Atomics.load(this.cells, Cell.dismissed) === 1;
+  get isLeaseOver(): boolean {
+    return Atomics.load(this.cells, Cell.leaseOver) === 1;
   }
 
-  /** Partners leave once their current errand is done. */
-  dismiss(): void {
-    Atomics.store(this.cells, Cell.dismissed, 1);
-    this.ring();
+  /** Helpers leave once their current subtask is done. */
+  endLease(): void {
+    Atomics.store(this.cells, Cell.leaseOver, 1);
+    this.wake();
   }
 
-  isGone(partner: number): boolean {
-    return Atomics.load(this.cells, Cell.firstGone + partner) === 1;
+  isGone(helper: number): boolean {
+    return Atomics.load(this.cells, Cell.firstGone + helper) === 1;
   }
 
-  markGone(partner: number): void {
-    Atomics.store(this.cells, Cell.firstGone + partner, 1);
-    this.ring();
+  markGone(helper: number): void {
+    Atomics.store(this.cells, Cell.firstGone + helper, 1);
+    this.wake();
   }
 
-  ring(): void {
-    Atomics.add(this.cells, Cell.bell, 1);
-    Atomics.notify(this.cells, Cell.bell);
+  wake(): void {
+    Atomics.add(this.cells, Cell.wakeUps, 1);
+    Atomics.notify(this.cells, Cell.wakeUps);
   }
 
-  /** Returns at once if the bell has rung since the last call. */
+  /** Returns at once if the wakeUps has rung since the last call. */
   wait(): void {
-    Atomics.wait(this.cells, Cell.bell, this.heard, NAP_MS);
-    this.heard = Atomics.load(this.cells, Cell.bell);
+    Atomics.wait(this.cells, Cell.wakeUps, this.heard, POLL_MS);
+    this.heard = Atomics.load(this.cells, Cell.wakeUps);
   }
 }

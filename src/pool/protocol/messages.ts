@@ -7,7 +7,7 @@ import type { Transcoded } from '../../image/pipeline/transcode.js';
 import type { MetricName } from '../../image/plan/options.js';
 import type { Plan } from '../../image/plan/plan.js';
 import type { RenditionsPlan } from '../../image/plan/renditions.js';
-import type { TeamLink } from '../../../workers/helper-link.js';
+import type { HelperLink } from '../../../workers/helper-link.js';
 
 export interface Tasks {
   assist: { input: { uploads: [] }; output: object };
@@ -20,18 +20,18 @@ export interface Tasks {
 
 export type TaskKind = keyof Tasks;
 
-export interface Envelope<K extends TaskKind = TaskKind> {
+export interface TaskMessage<K extends TaskKind = TaskKind> {
   kind: K;
   input: Tasks[K]['input'];
   stopFlags: SharedArrayBuffer;
   /** For all of the worker's WebAssembly memory. */
   heapLimitBytes: number;
   deadline: number;
-  /** To the job's partners; or for `assist`, to the job. */
-  team?: TeamLink;
+  /** To the job's helpers; or for `assist`, to the job. */
+  helperLink?: HelperLink;
 }
 
-export interface Report<K extends TaskKind = TaskKind> {
+export interface TaskResult<K extends TaskKind = TaskKind> {
   output?: Tasks[K]['output'];
   problem?: Problem;
   /** For the log only. */

@@ -26,11 +26,11 @@ export const ICC_FIELD = 'icc-profile-data';
 /** Each read starts and stops a thread pool, so strips are large. */
 const STRIP_BYTES = 1024 * 1024;
 /** libvips's sequential loaders read this many rows at once. */
-export const USUAL_ROWS_A_READ = 16;
+export const USUAL_ROWS_PER_READ = 16;
 
 /**
  * Runs a call that reads an upload. libvips's error text may belong to an earlier image, so it only goes to the log.
- * A trap is no verdict on the image, and passes through.
+ * A trap is no fault of the image, and passes through.
  */
 export function reading<T>(call: () => T): T {
   try {
@@ -44,7 +44,7 @@ export interface ReadOptions {
   /** The rows of one frame, where the image is an animation laid out downwards. */
   page?: { top: number; height: number };
   /** A sequential loader forgets what it read between strips, so a strip is a multiple of what it reads at once. */
-  rowsARead?: number;
+  rowsPerRead?: number;
 }
 
 function shapeOfImage({ width, height, bands, format }: VipsImage): Shape {
@@ -54,12 +54,12 @@ function shapeOfImage({ width, height, bands, format }: VipsImage): Shape {
 }
 
 export function readFrame({ api, heap }: VipsEngine, job: Job, image: VipsImage, options: ReadOptions = {}): Frame {
-  const { page = { top: 0, height: image.height }, rowsARead = USUAL_ROWS_A_READ } = options;
+  const { page = { top: 0, height: image.height }, rowsPerRead = USUAL_ROWS_PER_READ } = options;
   const shape = shapeOf(shapeOfImage(image), { height: page.height });
   // Short strips lose the least when one fails.
-  const reads = job.recover ? 1 : Math.max(1, Math.floor(STRIP_BYTES / rowBytes(shape) / rowsARead));
+  const reads = job.recover ? 1 : Math.max(1, Math.floor(STRIP_BYTES / rowBytes(shape) / rowsPerRead));
   return makeFrame(shape, function* () {
-    using strip = allocateRaster(job.work, shapeOf(shape, { height: Math.min(shape.height, reads * rowsARead) }));
+    using strip = allocateRaster(job.work, shapeOf(shape, { height: Math.min(shape.height, reads * rowsPerRead) }));
     using landing = heap.allocate(strip.stride * strip.height);
     for (let top = 0; top < shape.height; top += strip.height) {
       const part = rowsOf(strip, 0, Math.min(strip.height, shape.height - top));

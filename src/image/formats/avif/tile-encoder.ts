@@ -12,7 +12,7 @@ import {
   type Raster,
 } from '../../raster/raster.js';
 import type { EncodeSettings, Job } from '../../codec/codec.js';
-import { Spread } from '../../codec/tile-queue.js';
+import { TileQueue } from '../../codec/tile-queue.js';
 import { encodeAv1 } from './av1-encoder.js';
 
 /** Tiles are all of one size; those that pass the picture's edge repeat it. */
@@ -65,18 +65,18 @@ export async function encodeTiles(
 ): Promise<Uint8Array[]> {
   const { work } = job;
   const count = grid.columns * grid.rows;
-  const spread = new Spread(job.team, 'encodeTile', count, (index) => {
+  const queue = new TileQueue(job.helpers, 'encodeTile', count, (index) => {
     using tile = cutTile(work, picture, grid, index);
     return { pixels: packRaster(work, tile), settings };
   });
   const files: Uint8Array[] = [];
   while (files.length < count) {
-    for (const own of spread.ownWorkUntil(files.length)) {
+    for (const own of queue.ownWorkUntil(files.length)) {
       work.checkStop();
       using tile = cutTile(work, picture, grid, own);
-      spread.keep(own, await encodeAv1(tile, settings, job));
+      queue.keep(own, await encodeAv1(tile, settings, job));
     }
-    files.push(spread.take(files.length));
+    files.push(queue.take(files.length));
   }
   return files;
 }

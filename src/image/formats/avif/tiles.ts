@@ -9,14 +9,14 @@ import type { Plan } from '../../plan/plan.js';
 /** AV1's superblock, so that a tile's edge is one that the codec would have had anyway. Also the least that MIAF allows. */
 const TILE_STEP = 64;
 const AUTO_TILE_SIDE = 1024;
-const MAX_PARTNERS = 7;
+const MAX_HELPERS = 7;
 
 export interface TileGrid extends Size {
   columns: number;
   rows: number;
 }
 
-export interface PartnerNeed {
+export interface HelperNeed {
   count: number;
   /** For each. */
   estimate: MemoryEstimate;
@@ -38,10 +38,10 @@ export function isOddGrid(picture: Size, asked: Options['avif.tiles']): boolean 
   return !!tileGridOf(picture, asked) && (picture.width % 2 === 1 || picture.height % 2 === 1);
 }
 
-export function partnerNeed(info: ImageInfo, plan: Plan, limits: Limits): PartnerNeed | undefined {
+export function helperNeed(info: ImageInfo, plan: Plan, limits: Limits): HelperNeed | undefined {
   const grid = plan.format === 'avif' ? tileGridOf(plan.canvas, plan.options['avif.tiles']) : undefined;
   const { tiles = 1, pixels } = info.cost;
-  const count = Math.min(MAX_PARTNERS, Math.max(tiles, grid ? grid.columns * grid.rows : 1) - 1);
+  const count = Math.min(MAX_HELPERS, Math.max(tiles, grid ? grid.columns * grid.rows : 1) - 1);
   return count > 0
     ? { count, estimate: estimateTileMemory(Math.max(tiles > 1 ? pixels / tiles : 0, grid ? area(grid) : 0), limits) }
     : undefined;

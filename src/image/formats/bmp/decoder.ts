@@ -1,7 +1,7 @@
 import { BitReader } from '../../bytes/bit-reader.js';
 import { ByteReader } from '../../bytes/byte-reader.js';
 import { sliceSpan } from '../../bytes/span.js';
-import { parseBmp, type BmpLayout } from './parser.js';
+import { parseBmp, type BmpStructure } from './parser.js';
 import { allocateRaster, frameFromRows, frameOf, makeFrame, type Shape } from '../../raster/raster.js';
 import type { Decoder } from '../../codec/codec.js';
 import { unlessRecovering } from '../../codec/recovering.js';
@@ -11,7 +11,7 @@ type RowReader = (data: ByteReader, row: Uint8Array) => void;
 
 const MISSING_LEVEL = 128;
 
-function readPalette(bytes: Uint8Array, { palette, paletteEntryBytes }: BmpLayout): Uint32Array {
+function readPalette(bytes: Uint8Array, { palette, paletteEntryBytes }: BmpStructure): Uint32Array {
   const entries = ByteReader.of(sliceSpan(bytes, palette), 'little');
   return new Uint32Array(256).map(() => (entries.remaining > 0 ? entries.window(paletteEntryBytes).u24() : 0));
 }
@@ -40,7 +40,7 @@ function maskedRows(bitCount: number, masks: number[], channels: number): RowRea
 }
 
 /** Many writers declare an alpha mask and leave it zero throughout; browsers then show the picture as opaque. */
-function usesAlpha(file: ByteReader, { masks, bitCount, pixelOffset }: BmpLayout, pixelBytes: number): boolean {
+function usesAlpha(file: ByteReader, { masks, bitCount, pixelOffset }: BmpStructure, pixelBytes: number): boolean {
   if (masks[3] === 0 || pixelOffset > file.length) return false;
   const data = file.fork().seek(pixelOffset);
   for (let left = Math.min(pixelBytes, data.remaining); left >= bitCount / 8; left -= bitCount / 8) {
@@ -51,21 +51,22 @@ function usesAlpha(file: ByteReader, { masks, bitCount, pixelOffset }: BmpLayout
 
 export const decodeBmp: Decoder = async ({ bytes }, _request, job) => {
   const file = ByteReader.of(bytes, 'little');
-  const layout = parseBmp(file, job.warn);
-  const { width, height, bitCount, pixelOffset, rowBytes } = layout;
-  const palette = readPalette(bytes, layout);
-  const shape: Shape = { width, height, channels: usesAlpha(file, layout, rowBytes * height) ? 4 : 3, sample: 'u8' };
-  if (layout.isRunLength) {
+  const structure = parseBmp(file, job.warn);
+  const { width, height, bitCount, pixelOffset, rowBytes } = structure;
+  const palette = readPalette(bytes, structure);
+  const shape: Shape = { width, height, channels: usesAlpha(file, structure, rowBytes * height) ? 4 : 3, sample: 'u8' };
+  if (structure.isRunLength) {
     const frame = makeFrame(shape, function* () {
       using canvas = allocateRaster(job.work, shape);
-      unlessRecovering(job, () => drawRuns(job.work, file.seek(pixelOffset), layout, palette, canvas));
+      unlessRecovering(job, () => drawRuns(job.work, file.seek(pixelOffset), structure, palette, canvas));
       yield* frameOf(canvas).strips;
     });
     return { frames: [frame] };
   }
-  const readRow = bitCount <= 8 ? indexedRows(bitCount, palette) : maskedRows(bitCount, layout.masks, shape.channels);
+  const readRow =
+    bitCount <= 8 ? indexedRows(bitCount, palette) : maskedRows(bitCount, structure.masks, shape.channels);
   const frame = frameFromRows(job.work, shape, (row, y) => {
-    const position = pixelOffset + rowBytes * (layout.topDown ? y : height - 1 - y);
+    const position = pixelOffset + rowBytes * (structure.topDown ? y : height - 1 - y);
     // The top of the picture is the end of the file, so a cut one fails first and must go on.
     if (!unlessRecovering(job, () => readRow(file.seek(position), row))) row.fill(MISSING_LEVEL);
   });

@@ -25,7 +25,7 @@ const BIT_COUNTS: Partial<Record<Compression, number[]>> = {
   'alpha-bitfields': [16, 32],
 };
 
-export interface BmpLayout extends Size {
+export interface BmpStructure extends Size {
   headerBytes: number;
   topDown: boolean;
   bitCount: number;
@@ -66,7 +66,7 @@ function findProfile(file: ByteReader, info: ByteReader): Payload | undefined {
   };
 }
 
-export function parseBmp(source: ByteReader, warn: Warn): BmpLayout {
+export function parseBmp(source: ByteReader, warn: Warn): BmpStructure {
   const file = source.fork('little');
   const pixelOffset = file.seek(10).u32();
   const headerBytes = file.fork().u32();
@@ -110,28 +110,28 @@ export function parseBmp(source: ByteReader, warn: Warn): BmpLayout {
   };
 }
 
-function findDefect(layout: BmpLayout, fileBytes: number): Problem | undefined {
-  const { pixelOffset, rowBytes, width, height, bitCount } = layout;
+function findDefect(structure: BmpStructure, fileBytes: number): Problem | undefined {
+  const { pixelOffset, rowBytes, width, height, bitCount } = structure;
   // Some writers leave out the padding of the last row.
-  const needed = layout.isRunLength ? 2 : rowBytes * (height - 1) + Math.ceil((width * bitCount) / 8);
+  const needed = structure.isRunLength ? 2 : rowBytes * (height - 1) + Math.ceil((width * bitCount) / 8);
   return pixelOffset + needed > fileBytes ? truncated("it ends inside the BMP's pixel data").problem : undefined;
 }
 
 export function describeBmp(file: ByteReader, warn: Warn): Description {
-  const layout = parseBmp(file, warn);
-  const { width, height, headerBytes, bitCount, compression, topDown } = layout;
-  const hasAlpha = layout.masks[3] !== 0;
+  const structure = parseBmp(file, warn);
+  const { width, height, headerBytes, bitCount, compression, topDown } = structure;
+  const hasAlpha = structure.masks[3] !== 0;
   return {
     format: 'bmp',
     width,
     height,
     channels: hasAlpha ? 4 : 3,
     hasAlpha,
-    color: { model: 'rgb', icc: checkProfile(file, layout.icc, 'rgb', warn) },
-    metadata: { resolution: layout.resolution, gps: false },
+    color: { model: 'rgb', icc: checkProfile(file, structure.icc, 'rgb', warn) },
+    metadata: { resolution: structure.resolution, gps: false },
     codec: { headerBytes, bitsPerPixel: bitCount, compression, topDown },
     // Runs are stored bottom row first and can only be read forwards.
-    cost: { canvasSamples: layout.isRunLength ? 3 * area(layout) : 0 },
-    defect: findDefect(layout, file.length),
+    cost: { canvasSamples: structure.isRunLength ? 3 * area(structure) : 0 },
+    defect: findDefect(structure, file.length),
   };
 }

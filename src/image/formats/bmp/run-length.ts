@@ -1,7 +1,7 @@
 // RLE4, RLE8 and OS/2's RLE24.
 import type { ByteReader } from '../../bytes/byte-reader.js';
 import { malformed } from '../../../errors.js';
-import type { BmpLayout } from './parser.js';
+import type { BmpStructure } from './parser.js';
 import type { Workspace } from '../../kernels/workspace.js';
 import { rowAddress, type Raster } from '../../raster/raster.js';
 
@@ -11,7 +11,7 @@ const Escape = { endOfLine: 0, endOfBitmap: 1, move: 2 } as const;
 export function drawRuns(
   work: Workspace,
   data: ByteReader,
-  { bitCount, topDown }: BmpLayout,
+  { bitCount, topDown }: BmpStructure,
   palette: Uint32Array,
   canvas: Raster,
 ): void {

@@ -29,7 +29,7 @@ import type { Decoder } from '../../codec/codec.js';
 import { MISSING_PIXELS, unlessRecovering } from '../../codec/recovering.js';
 import { attachAlpha } from './alpha.js';
 import { codedFrame, type HeifSource } from './coded.js';
-import { spreadTiles } from './tile-decoder.js';
+import { shareTiles } from './tile-decoder.js';
 
 function shapeOfDerived(picture: Picture, withAlpha: boolean): Shape {
   const { chroma, bitDepth } = firstCoded(picture).stream;
@@ -51,7 +51,7 @@ function gridFrame(source: HeifSource, grid: GridPicture, wanted: Rect, cicp: Ci
   const isWanted = (index: number): boolean => area(intersect(intersect(placeOf(index), wholeOf(shape)), wanted)) > 0;
   return makeFrame(shape, function* () {
     using band = allocateRaster(work, shapeOf(shape, { height: Math.min(tile.height, shape.height) }));
-    const spread = spreadTiles(
+    const queue = shareTiles(
       source,
       grid.inputs.filter((_, index) => isWanted(index)),
       cicp,
@@ -61,7 +61,7 @@ function gridFrame(source: HeifSource, grid: GridPicture, wanted: Rect, cicp: Ci
         if (!isWanted(index)) continue;
         work.checkStop();
         const draw = (): void => {
-          const frame: Frame = spread ? spread.next().value : shownFrame(source, grid.inputs[index]!, cicp);
+          const frame: Frame = queue ? queue.next().value : shownFrame(source, grid.inputs[index]!, cicp);
           paste(work, withFormat(work, frame, shape), band, { left, top: 0 });
         };
         if (!unlessRecovering(job, draw))

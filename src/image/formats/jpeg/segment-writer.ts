@@ -2,7 +2,7 @@ import { ByteWriter, type Part } from '../../bytes/byte-writer.js';
 import type { Resolution } from '../../header/image-info.js';
 import { totalLength } from '../../bytes/span.js';
 import { Marker } from './parser/segments.js';
-import type { Layout } from './decoder/lanes.js';
+import type { Geometry } from './decoder/lanes.js';
 import type { ScanHeader } from './decoder/scans.js';
 
 const JFIF_UNIT_INCH = 1;
@@ -36,7 +36,10 @@ export function jfifSegment(resolution?: Resolution): Uint8Array {
   return segment(Marker.APP0, 'JFIF\0', [1, 1], density.finish(), [0, 0]);
 }
 
-export function scanSegment(frame: Layout, { components, first, last, previousShift, shift }: ScanHeader): Uint8Array {
+export function scanSegment(
+  frame: Geometry,
+  { components, first, last, previousShift, shift }: ScanHeader,
+): Uint8Array {
   const selectors = components.flatMap(({ index, dcTable, acTable }) => [
     frame.components[index]!.id,
     (dcTable << 4) | acTable,

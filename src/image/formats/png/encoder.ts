@@ -7,7 +7,7 @@ import { hdrKindOf } from '../../color/cicp.js';
 import { wholeOf, type Rect } from '../../geometry.js';
 import { INCHES_PER_METRE } from '../../header/exif-facts.js';
 import { IPTC_KEYWORD, PHYSICAL_UNIT_METRE, XMP_KEYWORD } from './parser/metadata.js';
-import { parsePng, type PngLayout } from './parser/chunks.js';
+import { parsePng, type PngStructure } from './parser/chunks.js';
 import { asPhotoshopResource } from '../../metadata/iptc.js';
 import type { Raster, Shape } from '../../raster/raster.js';
 import { changesOf } from '../../codec/changes.js';
@@ -23,7 +23,7 @@ interface EncodedFrame {
   rect: Rect;
   delayMs: number;
   file: Uint8Array;
-  layout: PngLayout;
+  structure: PngStructure;
 }
 
 function writeColorAndMetadata(png: PngWriter, image: OutputImage): void {
@@ -58,16 +58,16 @@ function frameControl(sequence: number, { rect, delayMs }: EncodedFrame): Uint8A
 }
 
 function assemble(image: OutputImage, frames: EncodedFrame[]): Uint8Array {
-  const png = new PngWriter(frames[0]!.layout.header);
+  const png = new PngWriter(frames[0]!.structure.header);
   writeColorAndMetadata(png, image);
-  const [{ file, layout }] = frames as [EncodedFrame];
-  for (const { type, data } of layout.chunks)
+  const [{ file, structure }] = frames as [EncodedFrame];
+  for (const { type, data } of structure.chunks)
     if (type === 'PLTE' || type === 'tRNS') png.chunk(type, [sliceSpan(file, data)]);
   const isAnimated = frames.length > 1;
   if (isAnimated) png.chunk('acTL', [new ByteWriter().u32(frames.length).u32(image.loop).finish()]);
   let sequence = 0;
   for (const frame of frames) {
-    const data = frame.layout.imageData.map((span) => sliceSpan(frame.file, span));
+    const data = frame.structure.imageData.map((span) => sliceSpan(frame.file, span));
     if (isAnimated) png.chunk('fcTL', [frameControl(sequence++, frame)]);
     if (frame === frames[0]) png.chunk('IDAT', data);
     else png.chunk('fdAT', [new ByteWriter().u32(sequence++).finish(), ...data]);
@@ -85,7 +85,7 @@ export const encodePng: Encoder = async (image, { options }, job) => {
     const file = withVipsImage(vips, job.work, shape, strips, (pixels) =>
       pixels.pngsaveBuffer({ compression, filter, palette, keep: 'none' }),
     );
-    return { rect, delayMs, file, layout: parsePng(ByteReader.of(file), job.warn) };
+    return { rect, delayMs, file, structure: parsePng(ByteReader.of(file), job.warn) };
   };
   if (image.delaysMs.length === 1) return assemble(image, [compress(image, stripsOf(image), wholeOf(image), 0)]);
   return assemble(

@@ -33,7 +33,7 @@ export interface WebpFrame extends Placement {
   stream: WebpBitstream;
 }
 
-export interface WebpLayout {
+export interface WebpStructure {
   canvas?: Size;
   animated: boolean;
   loop: number;
@@ -90,15 +90,15 @@ function parseFrame(body: ByteReader, budget: Budget): WebpFrame {
   throw malformed('a WebP frame has no pixel data');
 }
 
-function addFrame(layout: WebpLayout, frame: WebpFrame): void {
-  layout.canvas ??= { width: frame.rect.width, height: frame.rect.height };
-  if (!sameSize(frame.rect, frame.stream) || !fitsWithin(frame.rect, layout.canvas)) {
+function addFrame(structure: WebpStructure, frame: WebpFrame): void {
+  structure.canvas ??= { width: frame.rect.width, height: frame.rect.height };
+  if (!sameSize(frame.rect, frame.stream) || !fitsWithin(frame.rect, structure.canvas)) {
     throw malformed(`the WebP container says ${formatSize(frame.rect)} but its stream is ${formatSize(frame.stream)}`);
   }
-  layout.frames.push(frame);
+  structure.frames.push(frame);
 }
 
-function readChunks(riff: ByteReader, isCut: boolean, layout: WebpLayout, warn: Warn): void {
+function readChunks(riff: ByteReader, isCut: boolean, structure: WebpStructure, warn: Warn): void {
   const budget = new Budget('WebP chunks', MAX_CHUNKS);
   const broken = (): Error =>
     isCut ? truncated("it ends inside the WebP's pixel data") : malformed('a WebP chunk is longer than the file');
@@ -106,43 +106,49 @@ function readChunks(riff: ByteReader, isCut: boolean, layout: WebpLayout, warn: 
   let reachedMetadata = false;
   for (const chunk of chunksOf(riff, budget)) {
     const { type, body, isWhole } = chunk;
-    reachedMetadata = layout.frames.length > 0 && (type === 'EXIF' || type === 'XMP ');
-    if (isBitstream(chunk) && !layout.animated && layout.frames.length === 0) {
+    reachedMetadata = structure.frames.length > 0 && (type === 'EXIF' || type === 'XMP ');
+    if (isBitstream(chunk) && !structure.animated && structure.frames.length === 0) {
       const stream = parseBitstream(chunk, alpha);
-      addFrame(layout, { rect: wholeOf(layout.canvas ?? stream), delayMs: 0, blend: false, dispose: 'keep', stream });
+      addFrame(structure, {
+        rect: wholeOf(structure.canvas ?? stream),
+        delayMs: 0,
+        blend: false,
+        dispose: 'keep',
+        stream,
+      });
       if (!isWhole) throw broken();
     } else if (!isWhole) {
-      if (layout.frames.length === 0 || type === 'ANMF') throw broken();
+      if (structure.frames.length === 0 || type === 'ANMF') throw broken();
       warn('metadata_damaged');
-    } else if (type === 'VP8X' && !layout.canvas) {
-      layout.animated = (body.u32() & Feature.animation) !== 0;
-      layout.canvas = { width: body.u24() + 1, height: body.u24() + 1 };
-    } else if (type === 'ANMF' && layout.animated) addFrame(layout, parseFrame(body, budget));
+    } else if (type === 'VP8X' && !structure.canvas) {
+      structure.animated = (body.u32() & Feature.animation) !== 0;
+      structure.canvas = { width: body.u24() + 1, height: body.u24() + 1 };
+    } else if (type === 'ANMF' && structure.animated) addFrame(structure, parseFrame(body, budget));
     else if (type === 'ANIM')
-      layout.loop = body.skip(4).u16(); // after the background colour, which browsers ignore
+      structure.loop = body.skip(4).u16(); // after the background colour, which browsers ignore
     else if (type === 'ALPH') alpha = body.span();
-    else if (type === 'ICCP') layout.icc ??= { spans: [body.span()] };
-    else if (type === 'EXIF') layout.exif ??= exifPayload(body);
-    else if (type === 'XMP ') layout.xmp ??= { spans: [body.span()] };
+    else if (type === 'ICCP') structure.icc ??= { spans: [body.span()] };
+    else if (type === 'EXIF') structure.exif ??= exifPayload(body);
+    else if (type === 'XMP ') structure.xmp ??= { spans: [body.span()] };
   }
-  if (isCut && (layout.frames.length === 0 || (layout.animated && !reachedMetadata))) throw broken();
-  if (layout.frames.length === 0) throw malformed('the WebP has no pixel data');
+  if (isCut && (structure.frames.length === 0 || (structure.animated && !reachedMetadata))) throw broken();
+  if (structure.frames.length === 0) throw malformed('the WebP has no pixel data');
   if (isCut) warn('header_repaired');
 }
 
-export function parseWebp(source: ByteReader, warn: Warn): WebpLayout & { canvas: Size } {
+export function parseWebp(source: ByteReader, warn: Warn): WebpStructure & { canvas: Size } {
   const file = source.fork('little');
   const declared = file.skip(4).u32();
   const isCut = declared > file.remaining;
   const riff = file.window(Math.min(declared, file.remaining)).skip(4);
-  const layout: WebpLayout = { animated: false, loop: 0, frames: [] };
+  const structure: WebpStructure = { animated: false, loop: 0, frames: [] };
   try {
-    readChunks(riff, isCut, layout, warn);
+    readChunks(riff, isCut, structure, warn);
   } catch (error) {
-    if (!isDamage(error) || layout.frames.length === 0) throw error;
-    layout.defect = error.problem;
+    if (!isDamage(error) || structure.frames.length === 0) throw error;
+    structure.defect = error.problem;
   }
-  return { ...layout, canvas: layout.canvas! };
+  return { ...structure, canvas: structure.canvas! };
 }
 
 export function describeWebp(file: ByteReader, warn: Warn): Description {

@@ -1,6 +1,6 @@
 // Which XMP properties a policy keeps.
 import type { Warn } from '../../warnings.js';
-import { allows, type OutputFacts, type Policy } from '../policy.js';
+import { allows, type OutputDescription, type Policy } from '../policy.js';
 import { isEncodedData } from '../text.js';
 import { Namespace, textsOf, textValue, type XmpProperty, type XmpValue } from './model.js';
 
@@ -101,7 +101,7 @@ function selectFields(properties: XmpProperty[], policy: Policy, warn: Warn): Xm
 }
 
 /** A panorama's sizes follow a resize. After a crop or a turn the picture is no longer the sphere that they describe. */
-function followGeometry(property: XmpProperty, { scale }: OutputFacts): XmpProperty[] {
+function followGeometry(property: XmpProperty, { scale }: OutputDescription): XmpProperty[] {
   if (property.namespace !== Namespace.GPano) return [property];
   if (!scale) return [];
   const name = fullName(property);
@@ -114,7 +114,7 @@ function followGeometry(property: XmpProperty, { scale }: OutputFacts): XmpPrope
 export function selectProperties(
   properties: XmpProperty[],
   policy: Policy,
-  output: OutputFacts,
+  output: OutputDescription,
   warn: Warn,
 ): XmpProperty[] {
   return selectFields(properties, policy, warn).flatMap((property) => followGeometry(property, output));

@@ -26,7 +26,7 @@ export interface GifImage extends Placement {
   data: Span;
 }
 
-export interface GifLayout {
+export interface GifStructure {
   version: string;
   canvas: Size;
   globalPalette?: Span;
@@ -63,12 +63,12 @@ class GifParser {
 
   constructor(
     private readonly file: ByteReader,
-    private readonly layout: GifLayout,
+    private readonly structure: GifStructure,
     private readonly warn: Warn,
   ) {}
 
   readBlocks(): void {
-    const { file, layout } = this;
+    const { file, structure } = this;
     while (file.remaining > 0) {
       this.blocks.spend();
       const introducer = file.u8();
@@ -76,10 +76,10 @@ class GifParser {
       if (introducer === Block.image) this.readImage();
       else if (introducer === Block.extension) this.readExtension();
       else if (introducer === 0) this.warn('bytes_skipped');
-      else if (layout.images.length > 0 && !this.control) return this.warn('bytes_skipped');
+      else if (structure.images.length > 0 && !this.control) return this.warn('bytes_skipped');
       else throw malformed('the GIF has a block of an unknown kind');
     }
-    if (layout.images.length === 0 || this.control) throw truncated("it ends before a GIF frame's pixels");
+    if (structure.images.length === 0 || this.control) throw truncated("it ends before a GIF frame's pixels");
     this.warn('end_marker_missing');
   }
 
@@ -101,7 +101,16 @@ class GifParser {
     const data = { offset: file.offset, length: isBare ? 0 : file.remaining };
     const { delayMs, dispose, transparentIndex } = this.control ?? NO_CONTROL;
     const interlaced = (flags & 0x40) !== 0;
-    this.layout.images.push({ rect, delayMs, dispose, transparentIndex, blend: true, interlaced, localPalette, data });
+    this.structure.images.push({
+      rect,
+      delayMs,
+      dispose,
+      transparentIndex,
+      blend: true,
+      interlaced,
+      localPalette,
+      data,
+    });
     this.control = undefined;
     if (isBare) return;
     file.skip(1); // LZW minimum code size
@@ -110,7 +119,7 @@ class GifParser {
   }
 
   private readExtension(): void {
-    const { file, layout } = this;
+    const { file, structure } = this;
     const label = file.u8();
     const first = file.window(file.u8());
     if (first.length === 0) return;
@@ -118,39 +127,39 @@ class GifParser {
     const start = file.offset;
     const rest: Span[] = [];
     if (label === Extension.graphicControl) this.control = parseControl(first);
-    else if (label === Extension.comment) layout.hasComments = true;
+    else if (label === Extension.comment) structure.hasComments = true;
     else if (label === Extension.plainText) this.control = undefined;
     else if ((application === 'NETSCAPE2.0' || application === 'ANIMEXTS1.0') && file.startsWith('\x03\x01')) {
       // The field counts repeats after the first play.
       const repeats = file.skip(2).u16();
-      layout.loop = repeats === 0 ? 0 : repeats + 1;
+      structure.loop = repeats === 0 ? 0 : repeats + 1;
     }
     this.skipSubBlocks(application === 'ICCRGBG1012' ? rest : undefined);
-    if (rest.length > 0) layout.icc ??= { spans: rest };
+    if (rest.length > 0) structure.icc ??= { spans: rest };
     // XMP is stored raw, with a trailer that leads any sub-block walk to the terminator.
     const xmpLength = file.offset - start - XMP_TRAILER_BYTES;
     if (application === XMP_APPLICATION && xmpLength > 0)
-      layout.xmp ??= { spans: [{ offset: start, length: xmpLength }] };
+      structure.xmp ??= { spans: [{ offset: start, length: xmpLength }] };
   }
 }
 
-export function parseGif(source: ByteReader, warn: Warn): GifLayout {
+export function parseGif(source: ByteReader, warn: Warn): GifStructure {
   const file = source.fork('little');
   const version = file.skip(3).latin1(3);
   const canvas = { width: file.u16(), height: file.u16() };
   const flags = file.u8();
   file.skip(2); // background colour index, which browsers ignore; pixel aspect ratio
-  const layout: GifLayout = { version, canvas, globalPalette: readPalette(file, flags), images: [], loop: 1 };
+  const structure: GifStructure = { version, canvas, globalPalette: readPalette(file, flags), images: [], loop: 1 };
   try {
-    new GifParser(file, layout, warn).readBlocks();
+    new GifParser(file, structure, warn).readBlocks();
   } catch (error) {
     if (!isDamage(error)) throw error;
-    layout.defect = error.problem;
+    structure.defect = error.problem;
   }
-  const first = layout.images[0]?.rect;
+  const first = structure.images[0]?.rect;
   if (first && area(first) > 0) {
     canvas.width = Math.max(canvas.width, first.left + first.width);
     canvas.height = Math.max(canvas.height, first.top + first.height);
   }
-  return layout;
+  return structure;
 }

@@ -2,7 +2,7 @@ import type { ByteReader } from '../../../bytes/byte-reader.js';
 import type { Span } from '../../../bytes/span.js';
 import { area } from '../../../geometry.js';
 import type { Warn } from '../../../warnings.js';
-import { parseGif, type GifLayout } from './blocks.js';
+import { parseGif, type GifStructure } from './blocks.js';
 import { animationCanvasSamples, animationOf, exposesCanvas, type Description } from '../../../header/image-info.js';
 import { checkProfile, summariseMetadata } from '../../../header/metadata-summary.js';
 
@@ -14,7 +14,7 @@ function colorsIn(palette: Span | undefined): number {
   return (palette?.length ?? 0) / 3;
 }
 
-function describePalettes({ version, globalPalette, images }: GifLayout): Record<string, unknown> {
+function describePalettes({ version, globalPalette, images }: GifStructure): Record<string, unknown> {
   const largest = images.reduce((most, image) => Math.max(most, colorsIn(image.localPalette ?? globalPalette)), 0);
   const pixels = images.reduce((sum, image) => sum + area(image.rect), 0);
   const bits = images.reduce((sum, image) => sum + 8 * image.data.length, 0);
@@ -30,8 +30,8 @@ function describePalettes({ version, globalPalette, images }: GifLayout): Record
 }
 
 export function describeGif(file: ByteReader, warn: Warn): Description {
-  const layout = parseGif(file, warn);
-  const { canvas, images } = layout;
+  const structure = parseGif(file, warn);
+  const { canvas, images } = structure;
   const hasAlpha =
     images.length === 0 || exposesCanvas(canvas, images, (image) => image.transparentIndex === undefined);
   // A frame that passes the canvas is clipped, but all of it is still decompressed.
@@ -40,14 +40,14 @@ export function describeGif(file: ByteReader, warn: Warn): Description {
     format: 'gif',
     ...canvas,
     frames: Math.max(1, images.length),
-    animation: animationOf(images, layout.loop),
+    animation: animationOf(images, structure.loop),
     channels: hasAlpha ? 4 : 3,
     hasAlpha,
     progressive: images[0]?.interlaced,
-    color: { model: 'rgb', icc: checkProfile(file, layout.icc, 'rgb', warn) },
-    metadata: summariseMetadata(file, { xmp: layout.xmp, hasComments: layout.hasComments }, warn).metadata,
-    codec: describePalettes(layout),
+    color: { model: 'rgb', icc: checkProfile(file, structure.icc, 'rgb', warn) },
+    metadata: summariseMetadata(file, { xmp: structure.xmp, hasComments: structure.hasComments }, warn).metadata,
+    codec: describePalettes(structure),
     cost: { pixels, canvasSamples: animationCanvasSamples(canvas, images) },
-    defect: layout.defect,
+    defect: structure.defect,
   };
 }

@@ -144,12 +144,12 @@ function valueOf(entry: u32, bits: u64): i32 {
   return raw - (mask & ((2 * raw + ~mask) >> 31));
 }
 
-/** A sequential scan: `units` minimum coded units of `laneCount` blocks. Blocks must start as zeros. */
-export function decodeSequential(top: usize, position: u32, lanes: usize, laneCount: usize, units: i32): u32 {
+/** A sequential scan: `mcus` MCUs of `laneCount` blocks. Blocks must start as zeros. */
+export function decodeSequential(top: usize, position: u32, lanes: usize, laneCount: usize, mcus: i32): u32 {
   const lanesEnd = lanes + laneCount * offsetof<Lane>();
   // A code is looked up in what is left of the last load, so that it need not wait for the next.
   let ahead = bitsAt(top, position);
-  for (; units > 0; units--) {
+  for (; mcus > 0; mcus--) {
     for (let at = lanes; at < lanesEnd; at += offsetof<Lane>()) {
       const lane = changetype<Lane>(at);
       const block = lane.block;
@@ -210,11 +210,11 @@ export function decodeDc(
   position: u32,
   lanes: usize,
   laneCount: usize,
-  units: i32,
+  mcus: i32,
   shift: i32,
   refines: bool,
 ): u32 {
-  for (; units > 0; units--) {
+  for (; mcus > 0; mcus--) {
     for (let i: usize = 0; i < laneCount; i++) {
       const lane = changetype<Lane>(lanes + i * offsetof<Lane>());
       const bits = bitsAt(top, position);

@@ -160,7 +160,7 @@ function bitsFor(lengths: usize, run: u32, magnitude: i32): f32 {
   return <f32>((run >> 4) * load<u8>(lengths + SIXTEEN_ZEROS) + load<u8>(lengths + ((run & 15) << 4) + size) + size);
 }
 
-/** Chooses the levels that make squared error, in steps, plus `lambda` x bits the least. */
+/** Chooses the levels that make squared error, in quantisation steps, plus `lambda` x bits the least. */
 function chooseLevels(block: usize, order: usize, quantiser: usize, lengths: usize, lambda: f32): void {
   let end = nodes + NODE_BYTES;
   let best = nodes;

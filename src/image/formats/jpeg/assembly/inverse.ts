@@ -1,7 +1,7 @@
 // Inverse DCTs that give 8, 4, 2 or 1 samples a side from as many of a block's lowest frequencies:
 // s(x) = sum over u of C(u) / 2 x S(u) x cos((2x + 1) u pi / 2N), along each axis.
 //
-// A block is N x N i16 with coefficient (v, u) at index N u + v, and is left as zeros. `steps` is a float for each, in
+// A block is N x N i16 with coefficient (v, u) at index N u + v, and is left as zeros. `quantTable` is a float for each, in
 // the same order: its quantisation step, times the constant factors that the transforms below leave out.
 import {
   add,
@@ -20,8 +20,8 @@ import {
 const halfway = memory.data(256, 16);
 const samples = memory.data(256, 16);
 
-function takeFour(block: usize, steps: usize, index: usize): v128 {
-  return mul(loadShortsAsFloats(block + 2 * index), v128.load(steps + 4 * index));
+function takeFour(block: usize, quantTable: usize, index: usize): v128 {
+  return mul(loadShortsAsFloats(block + 2 * index), v128.load(quantTable + 4 * index));
 }
 
 /** Rounds, and adds the 128 that the encoder took away. */
@@ -36,26 +36,26 @@ function toBytes(a: v128, b: v128, c: v128, d: v128): v128 {
   );
 }
 
-function fetchRow(from: usize, steps: usize, row: usize, isFirstPass: bool): v128 {
-  return isFirstPass ? takeFour(from, steps, 8 * row) : v128.load(from + 32 * row);
+function fetchRow(from: usize, quantTable: usize, row: usize, isFirstPass: bool): v128 {
+  return isFirstPass ? takeFour(from, quantTable, 8 * row) : v128.load(from + 32 * row);
 }
 
 /** Arai, Agui and Nakajima's eight points, on four columns. The first pass writes its result turned over. */
-function eightPoints(from: usize, steps: usize, to: usize, isFirstPass: bool): void {
-  const x0 = fetchRow(from, steps, 0, isFirstPass);
-  const x4 = fetchRow(from, steps, 4, isFirstPass);
-  const x2 = fetchRow(from, steps, 2, isFirstPass);
-  const x6 = fetchRow(from, steps, 6, isFirstPass);
+function eightPoints(from: usize, quantTable: usize, to: usize, isFirstPass: bool): void {
+  const x0 = fetchRow(from, quantTable, 0, isFirstPass);
+  const x4 = fetchRow(from, quantTable, 4, isFirstPass);
+  const x2 = fetchRow(from, quantTable, 2, isFirstPass);
+  const x6 = fetchRow(from, quantTable, 6, isFirstPass);
   const evenTurn = sub(times(sub(x2, x6), 1.41421356), add(x2, x6));
   const even0 = add(add(x0, x4), add(x2, x6));
   const even3 = sub(add(x0, x4), add(x2, x6));
   const even1 = add(sub(x0, x4), evenTurn);
   const even2 = sub(sub(x0, x4), evenTurn);
 
-  const x1 = fetchRow(from, steps, 1, isFirstPass);
-  const x7 = fetchRow(from, steps, 7, isFirstPass);
-  const x3 = fetchRow(from, steps, 3, isFirstPass);
-  const x5 = fetchRow(from, steps, 5, isFirstPass);
+  const x1 = fetchRow(from, quantTable, 1, isFirstPass);
+  const x7 = fetchRow(from, quantTable, 7, isFirstPass);
+  const x3 = fetchRow(from, quantTable, 3, isFirstPass);
+  const x5 = fetchRow(from, quantTable, 5, isFirstPass);
   const common = times(add(sub(x5, x3), sub(x1, x7)), 1.84775907);
   const odd0 = add(add(x1, x7), add(x5, x3));
   const odd1 = sub(sub(common, times(sub(x5, x3), 2.61312593)), odd0);
@@ -78,10 +78,17 @@ function storeFourRows(to: usize, stride: usize, left: v128, right: v128): void 
   v128.store64_lane(to + 3 * stride, highWords(left, right), 1);
 }
 
-export function inverse8(block: usize, blockBytes: usize, blocks: usize, steps: usize, to: usize, stride: usize): void {
+export function inverse8(
+  block: usize,
+  blockBytes: usize,
+  blocks: usize,
+  quantTable: usize,
+  to: usize,
+  stride: usize,
+): void {
   for (const end = to + 8 * blocks; to < end; to += 8, block += blockBytes) {
-    eightPoints(block, steps, halfway, true);
-    eightPoints(block + 8, steps + 16, halfway + 128, true);
+    eightPoints(block, quantTable, halfway, true);
+    eightPoints(block + 8, quantTable + 16, halfway + 128, true);
     eightPoints(halfway, 0, samples, false);
     eightPoints(halfway + 16, 0, samples + 32, false);
     storeFourRows(to, stride, v128.load(samples), v128.load(samples, 32));
@@ -102,12 +109,19 @@ function innerOdd(x1: v128, x3: v128): v128 {
   return sub(times(x1, 0.41421356), times(x3, 2.41421356));
 }
 
-export function inverse4(block: usize, blockBytes: usize, blocks: usize, steps: usize, to: usize, stride: usize): void {
+export function inverse4(
+  block: usize,
+  blockBytes: usize,
+  blocks: usize,
+  quantTable: usize,
+  to: usize,
+  stride: usize,
+): void {
   for (const end = to + 4 * blocks; to < end; to += 4, block += blockBytes) {
-    const x0 = takeFour(block, steps, 0);
-    const x1 = takeFour(block, steps, 4);
-    const x2 = takeFour(block, steps, 8);
-    const x3 = takeFour(block, steps, 12);
+    const x0 = takeFour(block, quantTable, 0);
+    const x1 = takeFour(block, quantTable, 4);
+    const x2 = takeFour(block, quantTable, 8);
+    const x3 = takeFour(block, quantTable, 12);
     v128.store(block, i32x4.splat(0));
     v128.store(block, i32x4.splat(0), 16);
     const a = add(add(x0, x2), outerOdd(x1, x3));
@@ -131,9 +145,16 @@ export function inverse4(block: usize, blockBytes: usize, blocks: usize, steps: 
   }
 }
 
-export function inverse2(block: usize, blockBytes: usize, blocks: usize, steps: usize, to: usize, stride: usize): void {
+export function inverse2(
+  block: usize,
+  blockBytes: usize,
+  blocks: usize,
+  quantTable: usize,
+  to: usize,
+  stride: usize,
+): void {
   for (const end = to + 2 * blocks; to < end; to += 2, block += blockBytes) {
-    const x = takeFour(block, steps, 0);
+    const x = takeFour(block, quantTable, 0);
     store<u64>(block, 0);
     const across = add(f32x4.shuffle(x, x, 0, 0, 1, 1), mul(f32x4.shuffle(x, x, 2, 2, 3, 3), f32x4(1, -1, 1, -1)));
     const both = add(lowHalves(across, across), mul(highHalves(across, across), f32x4(1, 1, -1, -1)));
@@ -143,8 +164,8 @@ export function inverse2(block: usize, blockBytes: usize, blocks: usize, steps: 
   }
 }
 
-export function inverse1(block: usize, blockBytes: usize, blocks: usize, steps: usize, to: usize): void {
-  const step = v128.load32_splat(steps);
+export function inverse1(block: usize, blockBytes: usize, blocks: usize, quantTable: usize, to: usize): void {
+  const step = v128.load32_splat(quantTable);
   for (const end = to + blocks; to < end; to++, block += blockBytes) {
     const level = mul(loadShortsAsFloats(block), step);
     v128.store8_lane(to, toBytes(level, level, level, level), 0);

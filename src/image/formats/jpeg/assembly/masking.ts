@@ -70,8 +70,8 @@ function erode(at: usize, cellStride: usize): v128 {
 }
 
 function blockStrength(block: usize, stride: usize, masking: f32, damping: f32): f32 {
-  let steps = i32x4.splat(0);
-  let levels = steps;
+  let quantTable = i32x4.splat(0);
+  let levels = quantTable;
   for (let y: usize = 0; y < 8; y++) {
     const row = v128.load(block + y * stride);
     const across = v128.and(
@@ -79,13 +79,13 @@ function blockStrength(block: usize, stride: usize, masking: f32, damping: f32):
       i16x8(-1, -1, -1, -1, -1, -1, -1, 0),
     );
     const down = i16x8.abs(i16x8.sub(row, v128.load(block + min<usize>(y + 1, 7) * stride)));
-    steps = i32x4.add(steps, i32x4.extadd_pairwise_i16x8_s(i16x8.add(across, down)));
+    quantTable = i32x4.add(quantTable, i32x4.extadd_pairwise_i16x8_s(i16x8.add(across, down)));
     levels = i32x4.add(levels, i32x4.extadd_pairwise_i16x8_s(row));
   }
   const v: f32 = max<f32>(0.7476042 * masking, 0.001);
   const fromMasking: f32 =
     -0.74174993 + 12.906028 / (v + 305.04036) + 5.0220313 / (v * v + 2.192574) + 3.2353257 / (v * v + 0.5481435);
-  const fromEdges: f32 = sumOfLanes(f32x4.convert_i32x4_s(steps)) * (-2.0052193 / (16 * 255 * 112));
+  const fromEdges: f32 = sumOfLanes(f32x4.convert_i32x4_s(quantTable)) * (-2.0052193 / (16 * 255 * 112));
   const level: f32 = sumOfLanes(f32x4.convert_i32x4_s(levels)) / (16 * 64) + (128 + 0.16 * 255);
   const fromBrightness: f32 =
     -0.15526878 * Mathf.log((QUADRATIC * level * level + FLOOR) / (255 * (CUBIC * level * level * level + CONSTANT)));

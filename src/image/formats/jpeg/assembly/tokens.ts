@@ -75,8 +75,8 @@ function putCoefficients(to: usize, block: usize, mask: u64, next: u32, shift: i
 }
 
 /** Whole blocks of a sequential scan, or with `withAc` false a progressive DC scan. Gives the end of the tokens. */
-export function tokenizeUnits(lanes: usize, laneCount: usize, units: i32, withAc: bool, to: usize): usize {
-  for (; units > 0; units--) {
+export function tokenizeMcus(lanes: usize, laneCount: usize, mcus: i32, withAc: bool, to: usize): usize {
+  for (; mcus > 0; mcus--) {
     for (let i: usize = 0; i < laneCount; i++) {
       const lane = changetype<Lane>(lanes + i * offsetof<Lane>());
       to = putDc(to, lane);

@@ -5,7 +5,7 @@ import type { Block, Workspace } from '../../../kernels/workspace.js';
 import { blockSideFor } from './block-side.js';
 import { ByteResampler } from '../../../raster/byte-resampler.js';
 import { LANCZOS, TRIANGLE } from '../../../raster/filter.js';
-import { unitGrid, type CoefficientStore } from './lanes.js';
+import { mcuGrid, type CoefficientStore } from './lanes.js';
 import { ZIGZAG } from '../tables.js';
 
 /** What is wanted of a component: `window` of the picture, in its pixels, at `size`. Rows go where `rowAt` says. */
@@ -26,7 +26,7 @@ function gainsFor(side: number): number[] {
 export class ComponentReader implements Disposable {
   readonly store: CoefficientStore;
   private readonly side: number;
-  /** Rows of blocks in a row of units. */
+  /** Rows of blocks in a row of MCUs. */
   private readonly vertical: number;
   /** The samples that are used, at the reduced size. */
   private readonly used: Rect;
@@ -34,9 +34,9 @@ export class ComponentReader implements Disposable {
   private readonly firstColumn: number;
   private readonly columns: number;
   private readonly rowBytes: number;
-  private readonly blocks: Record<'coefficients' | 'slots' | 'steps' | 'samples', Block>;
+  private readonly blocks: Record<'coefficients' | 'slots' | 'quantTable' | 'samples', Block>;
 
-  /** Nothing outside `crop` is used. `holdsAll` is for files of several scans; otherwise one row of units is held. */
+  /** Nothing outside `crop` is used. `holdsAll` is for files of several scans; otherwise one row of MCUs is held. */
   constructor(
     private readonly work: Workspace,
     frame: FrameHeader,
@@ -76,16 +76,16 @@ export class ComponentReader implements Disposable {
     this.firstColumn = Math.floor(left / side);
     this.columns = Math.ceil((left + this.used.width) / side) - this.firstColumn;
 
-    const units = unitGrid(frame);
+    const mcus = mcuGrid(frame);
     const isKept = (k: number): boolean => k >> 3 < side && (k & 7) < side;
     // Coefficients that are passed on the way to a kept one go to a spare place after the block.
     const blockBytes = 2 * side * side + (side === 8 || side === 1 ? 0 : 2);
-    const [rowBytes, rows] = [blockBytes * units.columns * horizontal, vertical * (holdsAll ? units.rows : 1)];
+    const [rowBytes, rows] = [blockBytes * mcus.columns * horizontal, vertical * (holdsAll ? mcus.rows : 1)];
     this.rowBytes = rowBytes;
     this.blocks = {
       coefficients: work.allocate(rowBytes * rows),
       slots: work.place(Uint8Array.from(ZIGZAG, (k) => 2 * (isKept(k) ? side * (k & 7) + (k >> 3) : side * side))),
-      steps: work.allocate(4 * side * side),
+      quantTable: work.allocate(4 * side * side),
       samples: work.allocate(side * side * this.columns),
     };
     const { coefficients, slots } = this.blocks;
@@ -105,25 +105,25 @@ export class ComponentReader implements Disposable {
     return this.resampler.made;
   }
 
-  /** `steps` are the quantisation table's, in zigzag order. */
-  setSteps(steps: number[]): void {
+  /** `quantTable` are the quantisation table's, in zigzag order. */
+  setQuantTable(quantTable: number[]): void {
     const { side } = this;
     const [gains, scaled] = [
       gainsFor(side),
-      new Float32Array(this.work.bytes.buffer, this.blocks.steps.address, side * side),
+      new Float32Array(this.work.bytes.buffer, this.blocks.quantTable.address, side * side),
     ];
     ZIGZAG.forEach((k, position) => {
       const [v, u] = [k >> 3, k & 7];
-      if (u < side && v < side) scaled[side * u + v] = steps[position]! * gains[u]! * gains[v]!;
+      if (u < side && v < side) scaled[side * u + v] = quantTable[position]! * gains[u]! * gains[v]!;
     });
   }
 
-  wantsUnitRow(row: number): boolean {
+  wantsMcuRow(row: number): boolean {
     const { used, side, vertical } = this;
     return side * vertical * row < used.top + used.height && side * vertical * (row + 1) > used.top;
   }
 
-  readUnitRow(row: number): void {
+  readMcuRow(row: number): void {
     for (let y = 0; y < this.vertical; y++) this.readBlockRow(row * this.vertical + y);
   }
 
@@ -140,7 +140,7 @@ export class ComponentReader implements Disposable {
       store.row(blockRow) + this.firstColumn * store.blockBytes,
       store.blockBytes,
       this.columns,
-      blocks.steps.address,
+      blocks.quantTable.address,
       blocks.samples.address,
       stride,
     );

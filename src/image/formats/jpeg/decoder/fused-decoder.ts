@@ -15,7 +15,7 @@ import {
 import type { ChromaLayout, Decoded, DecodeRequest, Job } from '../../../codec/codec.js';
 import { readPlanes, type JpegFile } from './plane-reader.js';
 
-/** More than a row of units makes, with the lag of one plane's filter behind another's. */
+/** More than a row of MCUs makes, with the lag of one plane's filter behind another's. */
 const RING_ROWS = 64;
 const ROW_PADDING = 16;
 

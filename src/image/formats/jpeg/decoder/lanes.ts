@@ -18,7 +18,7 @@ const Field = {
   count: 8,
 };
 
-export type Layout = Pick<FrameHeader, 'width' | 'height' | 'components' | 'maxHorizontal' | 'maxVertical'>;
+export type Geometry = Pick<FrameHeader, 'width' | 'height' | 'components' | 'maxHorizontal' | 'maxVertical'>;
 
 export interface Grid {
   columns: number;
@@ -47,13 +47,13 @@ export function discardingStore(work: Workspace): CoefficientStore & Disposable 
   };
 }
 
-/** The minimum coded units of an interleaved scan. */
-export function unitGrid({ width, height, maxHorizontal, maxVertical }: Layout): Grid {
+/** The MCUs of an interleaved scan. */
+export function mcuGrid({ width, height, maxHorizontal, maxVertical }: Geometry): Grid {
   return { columns: Math.ceil(width / (8 * maxHorizontal)), rows: Math.ceil(height / (8 * maxVertical)) };
 }
 
 /** The blocks of a component that hold pixels. */
-export function blockGrid(frame: Layout, index: number): Grid {
+export function blockGrid(frame: Geometry, index: number): Grid {
   const { horizontal, vertical } = frame.components[index]!;
   return {
     columns: Math.ceil((frame.width * horizontal) / (8 * frame.maxHorizontal)),
@@ -61,9 +61,9 @@ export function blockGrid(frame: Layout, index: number): Grid {
   };
 }
 
-/** A scan of one component has single blocks as its units. */
-export function scanGrid(frame: Layout, components: ScanComponent[]): Grid {
-  return components.length > 1 ? unitGrid(frame) : blockGrid(frame, components[0]!.index);
+/** A scan of one component has single blocks as its MCUs. */
+export function scanGrid(frame: Geometry, components: ScanComponent[]): Grid {
+  return components.length > 1 ? mcuGrid(frame) : blockGrid(frame, components[0]!.index);
 }
 
 export class Lanes implements Disposable {
@@ -73,7 +73,7 @@ export class Lanes implements Disposable {
 
   constructor(
     private readonly work: Workspace,
-    private readonly frame: Layout,
+    private readonly frame: Geometry,
   ) {
     this.block = work.allocate(4 * (Field.count * MAX_LANES + MAX_COMPONENTS));
     this.address = this.block.address;
@@ -105,7 +105,7 @@ export class Lanes implements Disposable {
     };
   }
 
-  /** Points a lane at each block of the first unit in `row`, and gives their number. */
+  /** Points a lane at each block of the first MCU in `row`, and gives their number. */
   aim(
     components: ScanComponent[],
     stores: CoefficientStore[],

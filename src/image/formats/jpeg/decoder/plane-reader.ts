@@ -4,7 +4,7 @@ import type { Rect } from '../../../geometry.js';
 import { Marker, type FrameHeader } from '../parser/segments.js';
 import type { Job } from '../../../codec/codec.js';
 import { ComponentReader, type PlaneOrder } from './component-reader.js';
-import { discardingStore, unitGrid } from './lanes.js';
+import { discardingStore, mcuGrid } from './lanes.js';
 import { ScanDecoder } from './scan-decoder.js';
 import type { JpegStructure, Scan } from './scans.js';
 import { verifyStructure } from './verify.js';
@@ -17,9 +17,9 @@ export interface JpegFile {
   structure: JpegStructure;
 }
 
-/** Each component's steps: those in force at its first scan. */
+/** Each component's quantisation steps: those in force at its first scan. */
 function quantisationOf(frame: FrameHeader, scans: Scan[], job: Job): (number[] | undefined)[] {
-  const [tables, steps]: (number[] | undefined)[][] = [[], []];
+  const [tables, quantTable]: (number[] | undefined)[][] = [[], []];
   for (const scan of scans) {
     for (const segment of scan.tables.filter(({ marker }) => marker === Marker.DQT)) {
       job.work.checkStop();
@@ -31,14 +31,14 @@ function quantisationOf(frame: FrameHeader, scans: Scan[], job: Job): (number[] 
       }
     }
     for (const { index } of scan.components) {
-      steps![index] ??= tables![frame.components[index]!.quantTable];
-      if (!steps![index]) throw malformed('a JPEG component uses a quantisation table that does not exist');
+      quantTable![index] ??= tables![frame.components[index]!.quantTable];
+      if (!quantTable![index]) throw malformed('a JPEG component uses a quantisation table that does not exist');
     }
   }
-  return steps!;
+  return quantTable!;
 }
 
-/** Yields, after each row of units, how many rows every plane has. */
+/** Yields, after each row of MCUs, how many rows every plane has. */
 export function* readPlanes(
   { bytes, frame, structure }: JpegFile,
   crop: Rect,
@@ -52,27 +52,27 @@ export function* readPlanes(
   const readers = orders.map((order, index) => new ComponentReader(work, frame, index, crop, order, !isStreamed));
   using decoder = new ScanDecoder(work, bytes, frame, job.warn);
   using discarded = discardingStore(work);
-  quantisationOf(frame, scans, job).forEach((steps, index) => readers[index]!.setSteps(steps!));
+  quantisationOf(frame, scans, job).forEach((quantTable, index) => readers[index]!.setQuantTable(quantTable!));
 
-  const readUnitRow = (row: number): number => {
-    for (const reader of readers) reader.readUnitRow(row);
+  const readMcuRow = (row: number): number => {
+    for (const reader of readers) reader.readMcuRow(row);
     return readers.reduce((least, { rowsMade }) => Math.min(least, rowsMade), Infinity);
   };
   const stores = readers.map(({ store }) => store);
   if (isStreamed) {
     // Rows outside the crop are only walked: damage there must not go unseen.
     const aim = (row: number): void =>
-      readers.forEach((reader, index) => (stores[index] = reader.wantsUnitRow(row) ? reader.store : discarded));
+      readers.forEach((reader, index) => (stores[index] = reader.wantsMcuRow(row) ? reader.store : discarded));
     aim(0);
     for (const row of decoder.decode(scans[0]!, stores)) {
-      yield readUnitRow(row);
+      yield readMcuRow(row);
       aim(row + 1);
     }
   } else for (const scan of scans) Array.from(decoder.decode(scan, stores));
   verifyStructure(frame, structure, job);
-  for (let row = 0; !isStreamed && row < unitGrid(frame).rows; row++) {
+  for (let row = 0; !isStreamed && row < mcuGrid(frame).rows; row++) {
     work.checkStop();
-    yield readUnitRow(row);
+    yield readMcuRow(row);
   }
   for (const reader of readers) reader[Symbol.dispose]();
 }

@@ -1,10 +1,10 @@
-// Drives the Huffman kernels over a JPEG's scans, and is the judge of whether its pixel data is whole.
+// Drives the Huffman kernels over a JPEG's scans, and decides whether its pixel data is whole.
 import { malformed, truncated, type PixelgateError } from '../../../../errors.js';
 import { Marker, type FrameHeader, type Segment } from '../parser/segments.js';
 import type { Block, Workspace } from '../../../kernels/workspace.js';
 import type { Warn } from '../../../warnings.js';
 import { blockGrid, Lanes, scanGrid, type CoefficientStore } from './lanes.js';
-import { MAX_BLOCKS_A_CALL, ScanInput } from './scan-input.js';
+import { MAX_BLOCKS_PER_CALL, ScanInput } from './scan-input.js';
 import type { Scan } from './scans.js';
 import { STANDARD_AC_TABLES, STANDARD_DC_TABLES } from '../tables.js';
 
@@ -38,7 +38,7 @@ export class ScanDecoder implements Disposable {
     for (const held of [this.input, this.tables, this.lanes, ...this.nonzero]) held[Symbol.dispose]();
   }
 
-  /** Yields the number of each row of units once it is decoded. */
+  /** Yields the number of each row of MCUs once it is decoded. */
   *decode(scan: Scan, stores: CoefficientStore[]): Generator<number> {
     const { input, frame } = this;
     this.loadTables(scan);
@@ -63,17 +63,17 @@ export class ScanDecoder implements Disposable {
         }
         // The scan's last MCU is decoded apart, since a file may end inside it.
         const apart = row === rows - 1 && rows * columns > 1 ? 1 : 0;
-        const units = Math.min(left - apart, untilRestart, Math.floor(MAX_BLOCKS_A_CALL / laneCount));
+        const mcus = Math.min(left - apart, untilRestart, Math.floor(MAX_BLOCKS_PER_CALL / laneCount));
         input.refill();
-        if (units === 0) {
-          this.decodeLastUnit(scan, stores, laneCount);
+        if (mcus === 0) {
+          this.decodeLastMcu(scan, stores, laneCount);
           break;
         }
-        input.position = this.runKernel(scan, this.lanes.address, laneCount, units);
+        input.position = this.runKernel(scan, this.lanes.address, laneCount, mcus);
         if (input.isOverrun) throw this.endedEarly();
         this.checkCodes();
-        left -= units;
-        untilRestart -= units;
+        left -= mcus;
+        untilRestart -= mcus;
       }
       yield row;
     }
@@ -82,7 +82,7 @@ export class ScanDecoder implements Disposable {
   }
 
   /** Blocks that the data does not reach, or not whole, become flat in the colour of the block before. */
-  private decodeLastUnit(scan: Scan, stores: CoefficientStore[], laneCount: number): void {
+  private decodeLastMcu(scan: Scan, stores: CoefficientStore[], laneCount: number): void {
     const { input, lanes } = this;
     const hasData = !input.isUsedUp;
     for (let lane = 0; lane < laneCount; lane++) {
@@ -119,17 +119,17 @@ export class ScanDecoder implements Disposable {
     { first, last, shift, previousShift }: Scan,
     lanes: number,
     laneCount: number,
-    units: number,
+    mcus: number,
   ): number {
     const { kernels } = this.work;
     const { top, position } = this.input;
-    if (this.frame.process !== 'progressive') return kernels.decodeSequential(top, position, lanes, laneCount, units);
-    if (first === 0) return kernels.decodeDc(top, position, lanes, laneCount, units, shift, previousShift > 0);
+    if (this.frame.process !== 'progressive') return kernels.decodeSequential(top, position, lanes, laneCount, mcus);
+    if (first === 0) return kernels.decodeDc(top, position, lanes, laneCount, mcus, shift, previousShift > 0);
     return (previousShift > 0 ? kernels.decodeAcRefinement : kernels.decodeAcFirst)(
       top,
       position,
       lanes,
-      units,
+      mcus,
       first,
       last,
       shift,

@@ -4,10 +4,10 @@ import { isRestartMarker, Marker } from '../parser/segments.js';
 import { SLACK_BYTES, type Block, type Workspace } from '../../../kernels/workspace.js';
 
 /** The most that one kernel call may be asked to decode. */
-export const MAX_BLOCKS_A_CALL = 512;
+export const MAX_BLOCKS_PER_CALL = 512;
 /** 64 codes of 16 bits, each with 15 more. */
 const WORST_BLOCK_BYTES = 256;
-const LOOKAHEAD_BYTES = MAX_BLOCKS_A_CALL * WORST_BLOCK_BYTES;
+const LOOKAHEAD_BYTES = MAX_BLOCKS_PER_CALL * WORST_BLOCK_BYTES;
 const STAGING_BYTES = 256 * 1024;
 
 export class ScanInput implements Disposable {

@@ -15,7 +15,7 @@ import type { Warn } from '../../../warnings.js';
 
 /** Each scan is a pass over the whole picture, and can cost next to no bytes. Encoders write about ten. */
 const MAX_SCANS = 256;
-const MAX_BLOCKS_IN_UNIT = 10;
+const MAX_BLOCKS_PER_MCU = 10;
 const MAX_POINT_TRANSFORM = 13;
 export const LAST_COEFFICIENT = 63;
 
@@ -63,7 +63,7 @@ function parseScanHeader(body: ByteReader, frame: FrameHeader, warn: Warn): Scan
     (sum, { index }) => sum + frame.components[index]!.horizontal * frame.components[index]!.vertical,
     0,
   );
-  if (blocks === 0 || (components.length > 1 && blocks > MAX_BLOCKS_IN_UNIT))
+  if (blocks === 0 || (components.length > 1 && blocks > MAX_BLOCKS_PER_MCU))
     throw malformed('a JPEG scan has an impossible layout');
 
   const [first, last, shifts] = [body.u8(), body.u8(), body.u8()];

@@ -4,7 +4,7 @@ import { rowAddress, type Raster } from '../../../raster/raster.js';
 /** Every this many rows are looked at. */
 const ROW_STEP = 6;
 /** Where full chroma begins to give a score in fewer bytes. Photographs seldom get there below a score of 85. */
-const LOSS_A_DISTANCE = 12;
+const LOSS_PER_DISTANCE = 12;
 
 /** The 4-norm of what halving would take from chroma, which a few sharp coloured edges raise more than noise does. */
 function chromaLoss({ bytes }: Workspace, picture: Raster): number {
@@ -21,5 +21,5 @@ function chromaLoss({ bytes }: Workspace, picture: Raster): number {
 }
 
 export function needsFullChroma(work: Workspace, picture: Raster, distance: number): boolean {
-  return chromaLoss(work, picture) > LOSS_A_DISTANCE * distance;
+  return chromaLoss(work, picture) > LOSS_PER_DISTANCE * distance;
 }

@@ -6,7 +6,7 @@ import type { Workspace } from '../../../kernels/workspace.js';
 import { samplingOf, type JpegMode } from '../mode.js';
 import { collect } from '../../../raster/arrange.js';
 import type { Frame, Planes } from '../../../raster/raster.js';
-import type { CoefficientStore, Layout } from '../decoder/lanes.js';
+import type { CoefficientStore, Geometry } from '../decoder/lanes.js';
 import type { ScanHeader } from '../decoder/scans.js';
 import { marker, segment } from '../segment-writer.js';
 import { ZIGZAG } from '../tables.js';
@@ -24,7 +24,7 @@ const MAX_OVERSHOOT = 31;
 /** Interleaved 8-bit rows, or planes that are already subsampled as the mode says. */
 export type Pixels = Frame | (Size & { planes: Planes });
 
-function layoutOf({ width, height }: Size, mode: JpegMode, tableCount: number): Layout {
+function layoutOf({ width, height }: Size, mode: JpegMode, tableCount: number): Geometry {
   const { across, down } = samplingOf(mode);
   const isFull = (index: number): boolean => (mode.color === 'xyb' ? index < 2 : index === 0);
   const ids = { gray: [1], ycbcr: [1, 2, 3], xyb: [...Buffer.from('RGB')] }[mode.color];
@@ -37,17 +37,21 @@ function layoutOf({ width, height }: Size, mode: JpegMode, tableCount: number): 
   return { width, height, components, maxHorizontal: across, maxVertical: down };
 }
 
-function fillPlanes(work: Workspace, pixels: Pixels, layout: Layout, mode: JpegMode, planes: SamplePlane[]): void {
+function fillPlanes(work: Workspace, pixels: Pixels, layout: Geometry, mode: JpegMode, planes: SamplePlane[]): void {
   if ('planes' in pixels) return fillFromPlanes(work, planes, pixels.planes);
   using whole = mode.sharpChroma ? collect(work, pixels) : undefined;
   fillFromStrips(work, layout, planes, whole ? [whole] : pixels.strips, mode.color === 'xyb');
   if (whole) sharpenChroma(work, whole, planes as [SamplePlane, SamplePlane, SamplePlane]);
 }
 
-function frameSegments({ width, height, components }: Layout, { steps }: Quantisation, mode: JpegMode): Uint8Array[] {
+function frameSegments(
+  { width, height, components }: Geometry,
+  { quantTable }: Quantisation,
+  mode: JpegMode,
+): Uint8Array[] {
   const tables = new ByteWriter();
-  const isWide = steps.map((table) => table.some((step) => step > 0xff));
-  steps.forEach((table, index) => {
+  const isWide = quantTable.map((table) => table.some((step) => step > 0xff));
+  quantTable.forEach((table, index) => {
     tables.u8((Number(isWide[index]) << 4) | index);
     for (const k of ZIGZAG) void (isWide[index] ? tables.u16(table[k]!) : tables.u8(table[k]!));
   });
@@ -61,7 +65,7 @@ function frameSegments({ width, height, components }: Layout, { steps }: Quantis
   ];
 }
 
-function chooseScans(layout: Layout, mode: JpegMode, lumaIndex: number, encoder: ScanEncoder): ScanHeader[] {
+function chooseScans(layout: Geometry, mode: JpegMode, lumaIndex: number, encoder: ScanEncoder): ScanHeader[] {
   const indices = layout.components.map((_, index) => index);
   if (!mode.progressive) return [sequentialScan(indices)];
   return mode.effort === 2
@@ -72,18 +76,18 @@ function chooseScans(layout: Layout, mode: JpegMode, lumaIndex: number, encoder:
 /** From the quantisation tables to the end marker. */
 export function encodePicture(work: Workspace, pixels: Pixels, mode: JpegMode, quality: number): Uint8Array[] {
   const quantisation = chooseQuantisation(mode, quality);
-  const layout = layoutOf(pixels, mode, quantisation.steps.length);
+  const layout = layoutOf(pixels, mode, quantisation.quantTable.length);
   const planes = allocatePlanes(work, layout);
   fillPlanes(work, pixels, layout, mode, planes);
   for (const plane of planes) plane.padEdges();
 
   const lumaIndex = mode.color === 'xyb' ? 1 : 0;
-  const [luma, lumaSteps] = [planes[lumaIndex]!, quantisation.steps[layout.components[lumaIndex]!.quantTable]!];
-  using strengths = quantisation.deadZones && measureStrengths(work, luma, lumaSteps[1]!);
-  // Ringing is about half as high as the steps that cause it.
+  const [luma, lumaTable] = [planes[lumaIndex]!, quantisation.quantTable[layout.components[lumaIndex]!.quantTable]!];
+  using strengths = quantisation.deadZones && measureStrengths(work, luma, lumaTable[1]!);
+  // Ringing is about half as high as the quantisation steps that cause it.
   const overshoot = Math.min(
     MAX_OVERSHOOT,
-    Math.round(lumaSteps.reduce((sum, step) => sum + step) / lumaSteps.length / 2),
+    Math.round(lumaTable.reduce((sum, step) => sum + step) / lumaTable.length / 2),
   );
   for (let y = 0; mode.deringing && y < luma.blocks.rows; y++)
     work.kernels.overshootWhite(luma.row(8 * y), luma.stride, luma.blocks.columns, overshoot);

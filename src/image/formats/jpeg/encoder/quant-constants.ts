@@ -58,7 +58,7 @@ export const XYB = [
   28.01, 26.37, 26.21, 40.69, 35.73, 41.32, 47.63, 55.35, 55.67, 40.86, 30.13, 33.81, 43.69, 48.79, 55.35, 63.61,
 ];
 
-/** Factors on chroma's steps when it is halved both ways. */
+/** Factors on chroma's quantisation steps when it is halved both ways. */
 // prettier-ignore
 export const HALVED_CHROMA = [
   0.4093, 0.3209, 0.3477, 0.3333, 0.3144, 0.2823, 0.3214, 0.3354, 0.3209, 0.3111, 0.3489, 0.2801, 0.3059, 0.3119, 0.4135, 0.3445,
@@ -67,7 +67,7 @@ export const HALVED_CHROMA = [
   0.3214, 0.4135, 0.3369, 0.3971, 0.2716, 0.3203, 0.0798, 0.0553, 0.3354, 0.3445, 0.3484, 0.3839, 0.3836, 0.0726, 0.0553, 0.3368,
 ];
 
-/** How steps grow with distance. */
+/** How quantisation steps grow with distance. */
 // prettier-ignore
 export const EXPONENTS = [
   1, 0.51, 0.67, 0.74, 1, 1, 1, 1, 0.51, 0.66, 0.69, 0.87, 1, 1, 1, 1,

@@ -9,8 +9,8 @@ const KNEE_DISTANCE = 1.5;
 
 export interface Quantisation {
   /** One to three tables; a component past the last uses the last. */
-  steps: number[][];
-  /** For each component: coefficients under `zone + growth x strength` steps become zero. Absent for plain rounding. */
+  quantTable: number[][];
+  /** For each component: coefficients under `zone + growth x strength` quantisation steps become zero. Absent for plain rounding. */
   deadZones?: { zone: number; growth: number[] }[];
   distance: number;
 }
@@ -31,14 +31,14 @@ export function distanceOf(quality: number): number {
   );
 }
 
-function libjpegSteps(quality: number, count: number): number[][] {
+function libjpegTable(quality: number, count: number): number[][] {
   const percent = quality < 50 ? Math.floor(5000 / quality) : 200 - 2 * quality;
   return Array.from({ length: count }, (_, index) =>
     table(constants.STANDARD, Math.min(1, index)).map((step) => (step * percent) / 100),
   );
 }
 
-function perceptualSteps(distance: number, { color, subsampling, tableCount, effort }: JpegMode): number[][] {
+function perceptualTable(distance: number, { color, subsampling, tableCount, effort }: JpegMode): number[][] {
   const isHalved = color === 'ycbcr' && subsampling === '420';
   const overall =
     color === 'xyb' ? constants.XYB_SCALE : constants.YCBCR_SCALE * (isHalved ? constants.HALVED_SCALE : 1);
@@ -85,9 +85,9 @@ function deadZonesAt(distance: number, { color, effort }: JpegMode): Quantisatio
 export function chooseQuantisation(mode: JpegMode, quality: number): Quantisation {
   const distance = mode.distance ?? distanceOf(quality);
   const exact =
-    mode.customTables ?? (mode.effort === 0 ? libjpegSteps(quality, mode.tableCount) : perceptualSteps(distance, mode));
-  const steps = exact
+    mode.customTables ?? (mode.effort === 0 ? libjpegTable(quality, mode.tableCount) : perceptualTable(distance, mode));
+  const quantTable = exact
     .slice(0, mode.color === 'gray' ? 1 : 3)
     .map((values) => values.map((step) => Math.max(1, Math.min(mode.maxStep, Math.round(step)))));
-  return { steps, distance, deadZones: mode.effort === 0 ? undefined : deadZonesAt(distance, mode) };
+  return { quantTable, distance, deadZones: mode.effort === 0 ? undefined : deadZonesAt(distance, mode) };
 }

@@ -1,6 +1,6 @@
 // From sample planes to coefficients.
 import type { Workspace } from '../../../kernels/workspace.js';
-import { blockGrid, type CoefficientStore, type Layout } from '../decoder/lanes.js';
+import { blockGrid, type CoefficientStore, type Geometry } from '../decoder/lanes.js';
 import { ZIGZAG } from '../tables.js';
 import type { Quantisation } from './quant-tables.js';
 import type { SamplePlane } from './sample-plane.js';
@@ -47,9 +47,9 @@ export function measureStrengths(
   return strengths;
 }
 
-function quantiserFor({ steps, deadZones }: Quantisation, index: number): Float32Array {
+function quantiserFor({ quantTable, deadZones }: Quantisation, index: number): Float32Array {
   const quantiser = new Float32Array(3 * 64);
-  (steps[index] ?? steps.at(-1)!).forEach((step, k) => {
+  (quantTable[index] ?? quantTable.at(-1)!).forEach((step, k) => {
     quantiser[transposed(k)] = 1 / (step * 8 * SAMPLE_SCALE * DCT_GAINS[k >> 3]! * DCT_GAINS[k & 7]!);
     if (!deadZones || k === 0) return;
     quantiser[64 + transposed(k)] = deadZones[index]!.zone;
@@ -58,10 +58,10 @@ function quantiserFor({ steps, deadZones }: Quantisation, index: number): Float3
   return quantiser;
 }
 
-/** Blocks that only fill out a unit are made as cheap as can be: flat, and like the block before. */
+/** Blocks that only fill out an MCU are made as cheap as can be: flat, and like the block before. */
 function blankSpareBlocks(
   work: Workspace,
-  layout: Layout,
+  layout: Geometry,
   index: number,
   { blocks }: SamplePlane,
   store: CoefficientStore,
@@ -88,7 +88,7 @@ export class Quantiser {
   /** `strengths` is the address of what `measureStrengths` gave, or 0. */
   constructor(
     private readonly work: Workspace,
-    private readonly layout: Layout,
+    private readonly layout: Geometry,
     private readonly quantisation: Quantisation,
     private readonly strengths: number,
   ) {}

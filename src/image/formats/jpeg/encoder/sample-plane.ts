@@ -8,7 +8,7 @@ const BLOCK_BYTES = 128;
 /** A spare row of blocks, and the margin above the first row. */
 const ROWS_ABOVE = 9;
 
-/** One component, as i16 of (sample - 128) x 16, padded to whole units by repeating its edges. */
+/** One component, as i16 of (sample - 128) x 16, padded to whole MCUs by repeating its edges. */
 export class SamplePlane implements Size, Disposable {
   readonly stride: number;
   readonly samples: Int16Array;

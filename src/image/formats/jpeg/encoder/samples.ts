@@ -2,21 +2,21 @@
 import type { Workspace } from '../../../kernels/workspace.js';
 import { Level, withLinearRows } from '../../../metric/levels.js';
 import { rowAddress, type Planes, type Raster } from '../../../raster/raster.js';
-import { unitGrid, type Layout } from '../decoder/lanes.js';
+import { mcuGrid, type Geometry } from '../decoder/lanes.js';
 import { SamplePlane } from './sample-plane.js';
 import { XYB_TO_SAMPLES } from './xyb.js';
 
 /** Writes one full-size row of each of three components. */
 type RowSplitter = (strip: Raster, y: number, targets: number[]) => void;
 
-export function allocatePlanes(work: Workspace, layout: Layout): SamplePlane[] {
-  const units = unitGrid(layout);
+export function allocatePlanes(work: Workspace, layout: Geometry): SamplePlane[] {
+  const mcus = mcuGrid(layout);
   return layout.components.map(({ horizontal, vertical }) => {
     const [width, height] = [
       Math.ceil((layout.width * horizontal) / layout.maxHorizontal),
       Math.ceil((layout.height * vertical) / layout.maxVertical),
     ];
-    return new SamplePlane(work, width, height, { columns: units.columns * horizontal, rows: units.rows * vertical });
+    return new SamplePlane(work, width, height, { columns: mcus.columns * horizontal, rows: mcus.rows * vertical });
   });
 }
 
@@ -33,7 +33,7 @@ class Subsampler implements Disposable {
 
   constructor(
     private readonly work: Workspace,
-    private readonly layout: Layout,
+    private readonly layout: Geometry,
     private readonly plane: SamplePlane | undefined,
   ) {
     this.rows = new SamplePlane(work, layout.width, 2, { columns: Math.ceil(layout.width / 8) + 2, rows: 1 });
@@ -69,7 +69,7 @@ class Subsampler implements Disposable {
 
 export function fillFromStrips(
   work: Workspace,
-  layout: Layout,
+  layout: Geometry,
   planes: SamplePlane[],
   strips: Iterable<Raster>,
   isXyb: boolean,

@@ -1,7 +1,7 @@
 // Turns coefficients into scans: tokens first, then tables that fit them, then bits.
 import { Marker } from '../parser/segments.js';
 import type { Block, Workspace } from '../../../kernels/workspace.js';
-import { Lanes, scanGrid, type CoefficientStore, type Layout } from '../decoder/lanes.js';
+import { Lanes, scanGrid, type CoefficientStore, type Geometry } from '../decoder/lanes.js';
 import type { ScanHeader } from '../decoder/scans.js';
 import { scanSegment, segment } from '../segment-writer.js';
 import { STANDARD_AC_TABLES, STANDARD_DC_TABLES } from '../tables.js';
@@ -9,16 +9,16 @@ import { codesOf, fitTable } from './huffman.js';
 
 /** DC for luma and chroma, then AC for each. */
 const STANDARD_TABLES = [...STANDARD_DC_TABLES, ...STANDARD_AC_TABLES];
-const SLOTS_A_TABLE = 256;
-const SLOTS = 5 * SLOTS_A_TABLE;
+const SLOTS_PER_TABLE = 256;
+const SLOTS = 5 * SLOTS_PER_TABLE;
 const CHUNK_BYTES = 256 * 1024;
-const BLOCKS_A_CALL = 120;
+const BLOCKS_PER_CALL = 120;
 /** A refinement can follow each of 63 symbols with correction bits. */
 const WORST_BLOCK_BYTES = 4 * 132;
 const SCAN_OVERHEAD_BYTES = 16;
 
 function firstSlot(isAc: boolean, id: number): number {
-  return SLOTS_A_TABLE * (2 * Number(isAc) + id);
+  return SLOTS_PER_TABLE * (2 * Number(isAc) + id);
 }
 
 interface Tokens extends Disposable {
@@ -32,7 +32,7 @@ interface Tokens extends Disposable {
 export class ScanEncoder {
   constructor(
     private readonly work: Workspace,
-    private readonly layout: Layout,
+    private readonly layout: Geometry,
     private readonly stores: CoefficientStore[],
     private readonly settings: { restartInterval: number; standardTables: boolean },
   ) {}
@@ -45,7 +45,7 @@ export class ScanEncoder {
       if (!definition) return;
       bits += 8 * definition.length;
       codesOf(definition).forEach(
-        (code, symbol) => (bits += (code & 0xff) * tokens.counts[table * SLOTS_A_TABLE + symbol]!),
+        (code, symbol) => (bits += (code & 0xff) * tokens.counts[table * SLOTS_PER_TABLE + symbol]!),
       );
     });
     return SCAN_OVERHEAD_BYTES + bits / 8;
@@ -57,7 +57,7 @@ export class ScanEncoder {
     const start = firstSlot(true, scan.components[0]!.acTable);
     // Every symbol gets a code, since any may yet be chosen.
     return Uint8Array.from(
-      codesOf(fitTable(tokens.counts.subarray(start, start + SLOTS_A_TABLE).map((count) => 8 * count + 1))),
+      codesOf(fitTable(tokens.counts.subarray(start, start + SLOTS_PER_TABLE).map((count) => 8 * count + 1))),
       (code) => code & 0xff,
     );
   }
@@ -68,7 +68,7 @@ export class ScanEncoder {
     using tokens = this.tokenize(scan);
     const codes = new Uint32Array(SLOTS);
     const tables = tokens.definitions.flatMap((definition, table) => {
-      if (definition) codes.set(codesOf(definition), table * SLOTS_A_TABLE);
+      if (definition) codes.set(codesOf(definition), table * SLOTS_PER_TABLE);
       return definition ? [[((table >> 1) << 4) | (table & 1)], definition] : [];
     });
     const parts = [segment(Marker.DHT, ...tables), scanSegment(this.layout, scan)];
@@ -94,7 +94,7 @@ export class ScanEncoder {
     );
     const counts = new Uint32Array(tally.bytes.slice().buffer);
     const definitions = STANDARD_TABLES.map((standard, table) => {
-      const own = counts.subarray(table * SLOTS_A_TABLE, (table + 1) * SLOTS_A_TABLE);
+      const own = counts.subarray(table * SLOTS_PER_TABLE, (table + 1) * SLOTS_PER_TABLE);
       return !own.some(Boolean) ? undefined : settings.standardTables ? standard : fitTable(own);
     });
     return {
@@ -119,7 +119,7 @@ export class ScanEncoder {
       const laneCount = lanes.aim(components, this.stores, row, firstSlot);
       for (let left = columns; left > 0;) {
         let chunk = chunks.at(-1);
-        if (!chunk || chunk.end + 4 + BLOCKS_A_CALL * WORST_BLOCK_BYTES > chunk.block.address + CHUNK_BYTES) {
+        if (!chunk || chunk.end + 4 + BLOCKS_PER_CALL * WORST_BLOCK_BYTES > chunk.block.address + CHUNK_BYTES) {
           const block = work.allocate(CHUNK_BYTES);
           chunks.push((chunk = { block, end: block.address }));
         }
@@ -134,14 +134,14 @@ export class ScanEncoder {
           lanes.resetPredictors();
           kernels.breakEndRun();
         }
-        const units = Math.min(left, untilRestart, Math.floor(BLOCKS_A_CALL / laneCount));
+        const mcus = Math.min(left, untilRestart, Math.floor(BLOCKS_PER_CALL / laneCount));
         const tokenizeAc = previousShift > 0 ? kernels.tokenizeAcRefinement : kernels.tokenizeAcFirst;
         chunk.end =
           first === 0
-            ? kernels.tokenizeUnits(lanes.address, laneCount, units, last > 0, chunk.end)
-            : tokenizeAc(lanes.address, units, first, last, shift, chunk.end);
-        left -= units;
-        untilRestart -= units;
+            ? kernels.tokenizeMcus(lanes.address, laneCount, mcus, last > 0, chunk.end)
+            : tokenizeAc(lanes.address, mcus, first, last, shift, chunk.end);
+        left -= mcus;
+        untilRestart -= mcus;
       }
     }
     return chunks;

@@ -1,11 +1,11 @@
 /** What `jpeg.effort=2` changes. `npm run tune:jpeg` fits these. */
 export const TUNING = {
-  /** Factors on the steps, from the DC coefficient to the highest frequency. */
+  /** Factors on the quantisation steps, from the DC coefficient to the highest frequency. */
   luma: [0.77, 1, 1.15, 1.3, 1.3, 1.5],
   chroma: [1, 1, 1, 1.15, 1, 1],
-  /** A further factor on Cb's steps. */
+  /** A further factor on Cb's quantisation steps. */
   blue: 0.77,
-  /** The squared error, in steps, that a bit is worth: for luma and for chroma, and its growth with a block's strength. */
+  /** The squared error, in quantisation steps, that a bit is worth: for luma and for chroma, and its growth with a block's strength. */
   lumaLambda: 0.04,
   chromaLambda: 0.04,
   lambdaGrowth: 0.1,

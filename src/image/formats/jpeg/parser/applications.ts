@@ -36,8 +36,8 @@ function noteJfif(body: ByteReader, found: Applications): void {
   if (found.jfif || !body.consume('JFIF\0')) return;
   found.jfif = true;
   if (body.remaining < 7) return;
-  const unit = body.skip(2).u8(); // after the version
-  found.resolution = makeResolution(body.u16(), body.u16(), JFIF_UNITS_PER_INCH[unit]);
+  const mcu = body.skip(2).u8(); // after the version
+  found.resolution = makeResolution(body.u16(), body.u16(), JFIF_UNITS_PER_INCH[mcu]);
 }
 
 export function noteApplicationSegment({ marker, body }: Segment, found: Applications): void {

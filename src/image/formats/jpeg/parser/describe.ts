@@ -127,7 +127,7 @@ export function describeJpeg(file: ByteReader, warn: Warn): Description {
   const channels = frame.components.length;
   const model: ColorModel = channels === 1 ? 'gray' : channels === 4 ? 'cmyk' : 'rgb';
   const progressive = frame.process === 'progressive';
-  const blocksPerUnit = frame.components.reduce((sum, { horizontal, vertical }) => sum + horizontal * vertical, 0);
+  const blocksPerMcu = frame.components.reduce((sum, { horizontal, vertical }) => sum + horizontal * vertical, 0);
   const colorTransform = colorTransformOf(header);
   const bufferedPixels = progressive || !header.interleaved ? area(frame) : frame.width * ROWS_IN_FLIGHT;
   const icc = checkProfile(file, joinProfile(header, warn), model, warn);
@@ -150,8 +150,8 @@ export function describeJpeg(file: ByteReader, warn: Warn): Description {
       sampling: frame.components.map(({ horizontal, vertical }) => `${horizontal}x${vertical}`),
     },
     cost: {
-      isCommon: !frame.arithmetic && (colorTransform === 'gray' || colorTransform === 'ycbcr'),
-      codecSamples: (bufferedPixels * blocksPerUnit) / (frame.maxHorizontal * frame.maxVertical),
+      usesOwnDecoder: !frame.arithmetic && (colorTransform === 'gray' || colorTransform === 'ycbcr'),
+      codecSamples: (bufferedPixels * blocksPerMcu) / (frame.maxHorizontal * frame.maxVertical),
     },
     // Two components have a meaning only inside a TIFF.
     defect: channels === 2 ? unsupported('A JPEG of 2 components').problem : findFrameDefect(frame),

@@ -15,7 +15,7 @@ const FRAME_COST = 50;
 const FIRST_LOOK_BYTES = 64;
 const MAX_DECODED_CHANNELS = 4;
 
-export interface JxlLayout {
+export interface JxlStructure {
   container: JxlContainer;
   image: ImageHeader;
   frames: FrameHeader[];
@@ -56,7 +56,7 @@ class HeaderWalk {
   }
 }
 
-export function parseJxl(file: ByteReader, warn: Warn): JxlLayout {
+export function parseJxl(file: ByteReader, warn: Warn): JxlStructure {
   const container = parseJxlContainer(file, warn);
   const walk = new HeaderWalk(new Codestream(file.fork(), container.codestream));
   const image = walk.read((fields) => {

@@ -1,14 +1,14 @@
 import { ByteReader } from '../../../bytes/byte-reader.js';
 import { CRC_TABLES } from '../../../bytes/crc32.js';
 import { malformed } from '../../../../errors.js';
-import type { PngLayout } from '../parser/chunks.js';
+import type { PngStructure } from '../parser/chunks.js';
 import type { Job } from '../../../codec/codec.js';
 
 const PIXEL_CHUNKS = ['PLTE', 'IDAT', 'fcTL', 'fdAT'];
 const TYPE_BYTES = 4;
 const WINDOW_BYTES = 64 * 1024;
 
-export function verifyChecksums(bytes: Uint8Array, { chunks }: PngLayout, { work, warn }: Job): void {
+export function verifyChecksums(bytes: Uint8Array, { chunks }: PngStructure, { work, warn }: Job): void {
   const file = ByteReader.of(bytes);
   using tables = work.place(CRC_TABLES);
   using window = work.allocate(WINDOW_BYTES);

@@ -13,14 +13,14 @@ import { verifyChecksums } from './checksums.js';
 import { streamPng } from './streaming-decoder.js';
 
 export const decodePng: Decoder = async ({ bytes, info }, request, job) => {
-  const layout = parsePng(ByteReader.of(bytes), job.warn);
-  unlessRecovering(job, () => verifyChecksums(bytes, layout, job));
+  const structure = parsePng(ByteReader.of(bytes), job.warn);
+  unlessRecovering(job, () => verifyChecksums(bytes, structure, job));
   const missingRows = (): PixelgateError =>
-    layout.ended
+    structure.ended
       ? malformed('its pixel data cannot be decompressed')
       : truncated("it ends inside the PNG's pixel data");
-  const png = { bytes, header: layout.header, ...findPalette(layout, job.warn), missingRows };
-  if (layout.frames.length === 0) return { frames: [streamPng(png, info, layout.imageData, job)] };
+  const png = { bytes, header: structure.header, ...findPalette(structure, job.warn), missingRows };
+  if (structure.frames.length === 0) return { frames: [streamPng(png, info, structure.imageData, job)] };
 
   const shape: Shape = {
     width: info.width,
@@ -28,7 +28,7 @@ export const decodePng: Decoder = async ({ bytes, info }, request, job) => {
     channels: info.color.model === 'gray' ? 2 : 4,
     sample: info.bitDepth > 8 ? 'u16' : 'u8',
   };
-  const frames = composite(job, shape, layout.frames, request.frames, ({ rect, data, blend }, canvas) =>
+  const frames = composite(job, shape, structure.frames, request.frames, ({ rect, data, blend }, canvas) =>
     paste(job.work, withFormat(job.work, streamPng(png, rect, data, job), shape), canvas, rect, blend),
   );
   return { frames };

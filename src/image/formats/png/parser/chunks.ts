@@ -40,7 +40,7 @@ export interface ApngFrame extends Placement {
   data: Span[];
 }
 
-export interface PngLayout {
+export interface PngStructure {
   header: PngHeader;
   /** Every whole chunk, in order. */
   chunks: PngChunk[];
@@ -79,8 +79,8 @@ function parseFrameControl(body: ByteReader, canvas: Size): ApngFrame {
 }
 
 /** A still that is fetched by ranges need not be walked to its end, unless metadata waits there. */
-function canStopEarly(file: ByteReader, layout: PngLayout): boolean {
-  if (layout.imageData.length === 0 || layout.declaredFrames !== undefined || file.isAtHand(8)) return false;
+function canStopEarly(file: ByteReader, structure: PngStructure): boolean {
+  if (structure.imageData.length === 0 || structure.declaredFrames !== undefined || file.isAtHand(8)) return false;
   const tail = Buffer.from(
     file
       .fork()
@@ -90,7 +90,7 @@ function canStopEarly(file: ByteReader, layout: PngLayout): boolean {
   return tail.includes('IEND') && !['eXIf', 'iTXt', 'zTXt'].some((type) => tail.includes(type));
 }
 
-function readChunks(file: ByteReader, layout: PngLayout, warn: Warn): void {
+function readChunks(file: ByteReader, structure: PngStructure, warn: Warn): void {
   const budget = new Budget('PNG chunks', MAX_CHUNKS);
   let sequence = 0;
   const inSequence = (body: ByteReader): ByteReader => {
@@ -100,63 +100,71 @@ function readChunks(file: ByteReader, layout: PngLayout, warn: Warn): void {
   while (file.remaining >= 8) {
     budget.spend();
     const [length, type] = [file.u32(), file.latin1(4)];
-    layout.ended = type === 'IEND';
-    if (layout.ended) return file.remaining < CRC_BYTES ? warn('end_cut_short') : undefined;
+    structure.ended = type === 'IEND';
+    if (structure.ended) return file.remaining < CRC_BYTES ? warn('end_cut_short') : undefined;
     const isNamed = /^[A-Za-z]{4}$/.test(type);
     const isWhole = length + CRC_BYTES <= file.remaining;
-    const animated = layout.declaredFrames !== undefined;
+    const animated = structure.declaredFrames !== undefined;
     const holdsPixels = type === 'IDAT' || (type === 'fdAT' && animated);
     if (!isNamed || (!isWhole && !holdsPixels)) {
-      if (layout.imageData.length > 0) return warn(isNamed ? 'metadata_damaged' : 'bytes_skipped');
+      if (structure.imageData.length > 0) return warn(isNamed ? 'metadata_damaged' : 'bytes_skipped');
       throw isNamed ? truncated(`it ends inside the PNG's ${type} chunk`) : malformed('a PNG chunk has no valid name');
     }
     const body = file.window(Math.min(length, file.remaining));
     const data = { offset: body.offset, length: body.length };
     if (type === 'IDAT') {
-      layout.imageData.push(data);
-      if (layout.frames.length === 1) layout.frames[0]!.data.push(data);
-    } else if (type === 'acTL' && layout.imageData.length === 0 && !animated) {
-      [layout.declaredFrames, layout.loop] = [body.u32(), body.u32()];
-    } else if (type === 'fcTL' && animated) layout.frames.push(parseFrameControl(inSequence(body), layout.header));
-    else if (holdsPixels && (isWhole || body.length >= 4)) layout.frames.at(-1)?.data.push(inSequence(body).span());
+      structure.imageData.push(data);
+      if (structure.frames.length === 1) structure.frames[0]!.data.push(data);
+    } else if (type === 'acTL' && structure.imageData.length === 0 && !animated) {
+      [structure.declaredFrames, structure.loop] = [body.u32(), body.u32()];
+    } else if (type === 'fcTL' && animated)
+      structure.frames.push(parseFrameControl(inSequence(body), structure.header));
+    else if (holdsPixels && (isWhole || body.length >= 4)) structure.frames.at(-1)?.data.push(inSequence(body).span());
     else if (type < 'a' && type !== 'PLTE') throw unsupported(`The critical PNG chunk ${type}`);
     if (!isWhole) {
       // Only the decoder can tell whether a file that lacks so little, or stops at a chunk's start, has all its rows.
       const mayBeWhole = body.length === 0 || length - body.length <= MAX_STREAM_TAIL_BYTES;
-      if (mayBeWhole && totalLength(layout.imageData) > 0) return warn('end_cut_short');
+      if (mayBeWhole && totalLength(structure.imageData) > 0) return warn('end_cut_short');
       throw truncated("it ends inside the PNG's pixel data");
     }
-    layout.chunks.push({ type, data });
+    structure.chunks.push({ type, data });
     file.skip(CRC_BYTES);
-    layout.ended = canStopEarly(file, layout);
-    if (layout.ended) return;
+    structure.ended = canStopEarly(file, structure);
+    if (structure.ended) return;
   }
-  if (file.remaining > 0 && layout.imageData.length > 0) warn('end_cut_short');
+  if (file.remaining > 0 && structure.imageData.length > 0) warn('end_cut_short');
 }
 
-function checkFrames(layout: PngLayout, warn: Warn): void {
-  const { frames, declaredFrames = 0, ended } = layout;
+function checkFrames(structure: PngStructure, warn: Warn): void {
+  const { frames, declaredFrames = 0, ended } = structure;
   const firstEmpty = frames.findIndex((frame) => frame.data.length === 0);
   if (firstEmpty >= 0) frames.length = firstEmpty;
-  if (frames.length < declaredFrames && !ended) layout.defect ??= truncated('some APNG frames are missing').problem;
-  else if (firstEmpty >= 0) layout.defect ??= malformed('an APNG frame has no pixel data').problem;
+  if (frames.length < declaredFrames && !ended) structure.defect ??= truncated('some APNG frames are missing').problem;
+  else if (firstEmpty >= 0) structure.defect ??= malformed('an APNG frame has no pixel data').problem;
   else if (frames.length !== declaredFrames) warn('header_repaired');
 }
 
-export function parsePng(file: ByteReader, warn: Warn): PngLayout {
-  const layout: PngLayout = { header: parseHeader(file), chunks: [], imageData: [], frames: [], loop: 0, ended: false };
+export function parsePng(file: ByteReader, warn: Warn): PngStructure {
+  const structure: PngStructure = {
+    header: parseHeader(file),
+    chunks: [],
+    imageData: [],
+    frames: [],
+    loop: 0,
+    ended: false,
+  };
   try {
-    readChunks(file, layout, warn);
+    readChunks(file, structure, warn);
   } catch (error) {
     if (!isDamage(error)) throw error;
-    layout.defect = error.problem;
+    structure.defect = error.problem;
   }
-  if (layout.imageData.length === 0) {
-    layout.defect ??= (
-      layout.ended ? malformed('the PNG has no pixel data') : truncated("it ends before the PNG's pixel data")
+  if (structure.imageData.length === 0) {
+    structure.defect ??= (
+      structure.ended ? malformed('the PNG has no pixel data') : truncated("it ends before the PNG's pixel data")
     ).problem;
   }
-  checkFrames(layout, warn);
-  if (!layout.ended && !layout.defect) warn('end_marker_missing');
-  return layout;
+  checkFrames(structure, warn);
+  if (!structure.ended && !structure.defect) warn('end_marker_missing');
+  return structure;
 }

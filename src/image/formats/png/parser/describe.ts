@@ -4,7 +4,7 @@ import { area } from '../../../geometry.js';
 import type { Warn } from '../../../warnings.js';
 import { animationCanvasSamples, animationOf, exposesCanvas, type Description } from '../../../header/image-info.js';
 import { summariseMetadata } from '../../../header/metadata-summary.js';
-import { ColorType, parsePng, type PngChunk, type PngLayout } from './chunks.js';
+import { ColorType, parsePng, type PngChunk, type PngStructure } from './chunks.js';
 import { readPngColor } from './color.js';
 import { findPngMetadata } from './metadata.js';
 
@@ -14,7 +14,7 @@ const COLOR_TYPE_NAMES = ['gray', '', 'rgb', 'palette', 'gray-alpha', '', 'rgba'
 
 /** The palette and the transparency chunk, where they are valid for the colour type. */
 export function findPalette(
-  { header, chunks }: PngLayout,
+  { header, chunks }: PngStructure,
   warn: Warn,
 ): { palette?: PngChunk; transparency?: PngChunk } {
   const indexed = header.colorType === ColorType.palette;
@@ -42,24 +42,24 @@ export function findPalette(
 }
 
 export function describePng(file: ByteReader, warn: Warn): Description {
-  const layout = parsePng(file, warn);
-  const { header, frames } = layout;
+  const structure = parsePng(file, warn);
+  const { header, frames } = structure;
   const gray = header.colorType === ColorType.gray || header.colorType === ColorType.grayAlpha;
-  const { palette, transparency } = layout.imageData.length > 0 ? findPalette(layout, warn) : {};
+  const { palette, transparency } = structure.imageData.length > 0 ? findPalette(structure, warn) : {};
   const hasAlpha = header.colorType >= ColorType.grayAlpha || !!transparency || exposesCanvas(header, frames);
   const channels = (gray ? 1 : 3) + (hasAlpha ? 1 : 0);
-  const { metadata, orientation } = summariseMetadata(file, findPngMetadata(file, layout.chunks, warn), warn);
+  const { metadata, orientation } = summariseMetadata(file, findPngMetadata(file, structure.chunks, warn), warn);
   return {
     format: 'png',
     width: header.width,
     height: header.height,
     frames: Math.max(1, frames.length),
-    animation: animationOf(frames, layout.loop),
+    animation: animationOf(frames, structure.loop),
     bitDepth: header.bitDepth,
     channels,
     hasAlpha,
     progressive: header.interlaced,
-    color: readPngColor(file, layout.chunks, gray ? 'gray' : 'rgb', warn),
+    color: readPngColor(file, structure.chunks, gray ? 'gray' : 'rgb', warn),
     metadata,
     orientation,
     codec: { colorType: COLOR_TYPE_NAMES[header.colorType], paletteSize: palette ? palette.data.length / 3 : null },
@@ -67,6 +67,6 @@ export function describePng(file: ByteReader, warn: Warn): Description {
       codecSamples: channels * (header.interlaced ? area(header) : header.width * ROWS_IN_FLIGHT),
       canvasSamples: frames.length > 0 ? animationCanvasSamples(header, frames) : 0,
     },
-    defect: layout.defect,
+    defect: structure.defect,
   };
 }

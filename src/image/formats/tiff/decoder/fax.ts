@@ -7,7 +7,7 @@ import type { Frame } from '../../../raster/raster.js';
 import type { Job } from '../../../codec/codec.js';
 import type { VipsEngine } from '../../../codec/engines.js';
 import { expectSize } from '../../../codec/expect-size.js';
-import { readFrame, reading, USUAL_ROWS_A_READ } from '../../../codec/vips/read.js';
+import { readFrame, reading, USUAL_ROWS_PER_READ } from '../../../codec/vips/read.js';
 
 const HEADER_BYTES = 8;
 const MIN_IS_BLACK = 1;
@@ -48,7 +48,7 @@ function rebuild(file: Uint8Array, page: TiffPage): Uint8Array {
 function rowsPerRead({ chunk, isTiled }: TiffPage): number {
   if (isTiled) return chunk.height;
   const unit = chunk.height > MAX_WHOLE_STRIP_ROWS ? 1 : chunk.height;
-  return Math.max(unit, USUAL_ROWS_A_READ - (USUAL_ROWS_A_READ % unit));
+  return Math.max(unit, USUAL_ROWS_PER_READ - (USUAL_ROWS_PER_READ % unit));
 }
 
 /** A set bit comes out as 255, whichever shade it stands for. */
@@ -58,5 +58,5 @@ export function readFax(vips: VipsEngine, job: Job, file: Uint8Array, page: Tiff
     reading(() => vips.api.Image.tiffloadBuffer(rebuilt, { access: 'sequential', fail_on: 'error' })),
   );
   expectSize(image, page);
-  return readFrame(vips, job, image, { rowsARead: rowsPerRead(page) });
+  return readFrame(vips, job, image, { rowsPerRead: rowsPerRead(page) });
 }

@@ -103,7 +103,7 @@ function measureCost(page: TiffPage): Partial<DecodeCost> {
     (page.photometric === 'cmyk' ? Math.min(CMYK_SAMPLES_IN_FLIGHT, 15 * area(page)) : 0);
   return {
     coded,
-    isCommon: librarySamples === 0,
+    usesOwnDecoder: librarySamples === 0,
     codecSamples: librarySamples,
     canvasSamples: isTiled ? width * Math.min(height, chunk.height) * samples : 0,
   };

@@ -6,7 +6,7 @@ import { CHROMA_FORMATS, Syntax, type StreamHeader } from './syntax.js';
 
 // prettier-ignore
 const PROFILES: Record<number, string> = {
-  1: 'Main', 2: 'Main 10', 3: 'Main Still Picture', 4: 'Range Extensions', 5: 'High Throughput', 9: 'Screen Content',
+  1: 'Main', 2: 'Main 10', 3: 'Main Still Picture', 4: 'Range Extensions', 5: 'High Throughput', 9: 'HeaderCheck Content',
 };
 const NAL_HEADER_BYTES = 2;
 const PROFILE_BITS = 88;

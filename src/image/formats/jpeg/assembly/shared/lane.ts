@@ -1,4 +1,4 @@
-/** One block of a minimum coded unit, and where its coefficients go. Mirrored in codecs/jpeg/lanes.ts. */
+/** One block of a MCU, and where its coefficients go. Mirrored in codecs/jpeg/lanes.ts. */
 @unmanaged
 export class Lane {
   /** When decoding, the address of a Huffman table; when encoding, the first of its token slots. */

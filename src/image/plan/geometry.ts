@@ -19,7 +19,7 @@ import {
 } from '../geometry.js';
 import type { Options } from './options.js';
 
-export interface Layout {
+export interface Geometry {
   /** The part of the stored picture that is used. */
   source: Rect;
   /** What that part is resampled to, still as stored. */
@@ -69,7 +69,7 @@ function fit(picture: Size, options: Options): { used: Rect; size: Size; canvas:
   return { used, size, canvas: size };
 }
 
-export function planLayout(stored: Size, storedOrientation: Orientation, options: Options): Layout {
+export function planGeometry(stored: Size, storedOrientation: Orientation, options: Options): Geometry {
   const toUpright = options.orient === 'auto' ? storedOrientation : UPRIGHT;
   const upright = orientSize(stored, toUpright);
   const crop = options.crop ?? wholeOf(upright);

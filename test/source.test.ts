@@ -170,9 +170,9 @@ describe('fetching', () => {
   });
 
   test.each([
-    ['responses 404', (_, response) => response.writeHead(404).end(), 502, 'source_failed'],
+    ['answers 404', (_, response) => response.writeHead(404).end(), 502, 'source_failed'],
     ['redirects for ever', (_, response) => response.writeHead(302, { location: '/' }).end(), 502, 'source_failed'],
-    ['never responses', () => {}, 502, 'source_failed'],
+    ['never answers', () => {}, 502, 'source_failed'],
     [
       'breaks off',
       (_, response) => response.writeHead(200, { 'content-length': 9999 }).write('\xff', () => response.destroy()),

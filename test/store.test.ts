@@ -249,7 +249,7 @@ describe('a bucket', () => {
   test.each([
     [409, 2],
     [501, Infinity],
-  ])('that responses %i to a conditional write still works', (status, times) =>
+  ])('that answers %i to a conditional write still works', (status, times) =>
     withServer(bucket.settings(`conditional${status}`), async (server) => {
       let faults = 0;
       bucket.fault = ({ headers }) => headers['if-none-match'] && faults++ < times && status;

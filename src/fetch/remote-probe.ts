@@ -100,6 +100,6 @@ export function identifyRemote(
         await reader.fetch(error.span, readAhead);
       }
     }
-    throw sourceFailed('it responses with ranges too small to get anywhere');
+    throw sourceFailed('it answers with ranges too small to get anywhere');
   });
 }

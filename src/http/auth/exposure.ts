@@ -23,7 +23,7 @@ export function checkHost({ headers }: FastifyRequest, settings: Settings): void
   if (isLocalOnly(settings) && headers.host !== undefined && !isLoopback(own) && !isIP(own)) {
     throw failure(
       'forbidden',
-      `Without a key, the service responses only as localhost. Set ${settingName('apiKeys')} or ${settingName('allowAnonymous')}.`,
+      `Without a key, the service answers only as localhost. Set ${settingName('apiKeys')} or ${settingName('allowAnonymous')}.`,
     );
   }
 }

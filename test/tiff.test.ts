@@ -7,7 +7,7 @@ import { expectNear, expectProblem, useServer } from './support/service.js';
 import { make, needs } from './support/tools.js';
 
 const PILLOW = '/usr/lib/python3/dist-packages/PIL';
-const server = useServer();
+const server = useServer({ ALLOW_RECOVER: true });
 const KINDS = { grey: 1, 'grey and alpha': 2, RGB: 3, RGBA: 4 };
 
 /** The sides are no multiple of a tile's, and alpha is never so low that colour is lost under it. */
@@ -190,6 +190,13 @@ describe('built by hand', () => {
     const file = page(1, 1, Buffer.alloc(16), fields);
     expect((await server.probe(file)).violations[0].code).toBe('unsupported_feature');
     expectProblem(await server.transcode(file), 422, 'unsupported_feature', new RegExp(name));
+  });
+
+  test.each([
+    ['palette', { 262: [3] }],
+    ['channels', { 262: [2] }],
+  ])('a page that lacks its %s is damaged beyond recovery', async (name, fields) => {
+    expectProblem(await server.transcode(page(1, 1, [0], fields), 'integrity=recover'), 422, 'malformed_image', new RegExp(name));
   });
 
   test('a strip that does not hold its rows is damage, and never half a picture', async () => {

@@ -1,8 +1,8 @@
 // Gives the rows of a TIFF's strips and tiles, decompressed but otherwise as stored.
-import { sliceSpan, type Span } from '../../../bytes/span.js';
 import { malformed } from '../../../../errors.js';
-import type { Workspace } from '../../../kernels/workspace.js';
+import { sliceSpan, type Span } from '../../../bytes/span.js';
 import { Inflater } from '../../../codec/inflater.js';
+import type { Workspace } from '../../../kernels/workspace.js';
 
 const PACKBITS_NO_OPERATION = -128;
 

@@ -1,9 +1,9 @@
 import { ByteReader } from '../../../bytes/byte-reader.js';
-import { area } from '../../../geometry.js';
-import { isFax, parseTiffPage, storedRowBytes, Tag, type TiffPage } from '../parser/page.js';
-import type { Frame } from '../../../raster/raster.js';
 import type { Decoder, Job } from '../../../codec/codec.js';
 import { convertFrameToSrgb } from '../../../codec/vips/profile.js';
+import { area } from '../../../geometry.js';
+import type { Frame } from '../../../raster/raster.js';
+import { checkColorFields, isFax, parseTiffPage, storedRowBytes, Tag, type TiffPage } from '../parser/page.js';
 import { deflateReader, packBitsReader, storedReader, type ChunkReader } from './chunk-reader.js';
 import { jpegReader, webpReader } from './embedded-reader.js';
 import { readFax } from './fax.js';
@@ -44,6 +44,7 @@ async function readPage(file: Uint8Array, page: TiffPage, job: Job): Promise<Fra
 /** The frame has the stored size. Where pixels are not square, the pipeline's resizer stretches it. */
 export const decodeTiff: Decoder = async ({ bytes, profile }, request, job) => {
   const page = parseTiffPage(ByteReader.of(bytes), request.frames.first, job.warn);
+  checkColorFields(page);
   const frame = interpretSamples(job.work, await readPage(bytes, page, job), page);
   if (page.photometric !== 'cmyk') return { frames: [frame] };
   return { frames: [convertFrameToSrgb(await job.engines.vips(), job, frame, profile, 'cmyk')], color: {} };

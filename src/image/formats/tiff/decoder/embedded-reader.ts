@@ -1,19 +1,19 @@
 // Reads chunks that are each a JPEG or a WebP of their own.
+import { malformed, PixelgateError, unsupported } from '../../../../errors.js';
 import { ByteReader } from '../../../bytes/byte-reader.js';
 import { concatBytes, sliceSpan } from '../../../bytes/span.js';
-import { malformed, PixelgateError, unsupported } from '../../../../errors.js';
+import type { Job } from '../../../codec/codec.js';
+import type { VipsEngine } from '../../../codec/engines.js';
 import { formatSize, wholeOf, type Size } from '../../../geometry.js';
-import { findFrameDefect, parseJpegHeader } from '../../jpeg/parser/describe.js';
-import { Tag, type TiffPage } from '../parser/page.js';
-import { parseWebp } from '../../webp/parser.js';
 import { crop } from '../../../raster/arrange.js';
 import { withChannels } from '../../../raster/convert.js';
 import { rowAddresses, type Frame } from '../../../raster/raster.js';
-import type { Job } from '../../../codec/codec.js';
-import type { VipsEngine } from '../../../codec/engines.js';
 import { interleaved, withPlainSampling } from '../../jpeg/decoder/fused-decoder.js';
 import { readStructure } from '../../jpeg/decoder/scans.js';
+import { findFrameDefect, parseJpegHeader } from '../../jpeg/parser/describe.js';
 import { readBitstream } from '../../webp/bitstream.js';
+import { parseWebp } from '../../webp/parser.js';
+import { Tag, type TiffPage } from '../parser/page.js';
 import type { ChunkReader } from './chunk-reader.js';
 
 /** Some writers pad a chunk to whole MCUs, whose side is at most this. */

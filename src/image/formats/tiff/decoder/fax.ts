@@ -1,13 +1,13 @@
 // CCITT fax coding is left to libtiff. It sees a directory of our own making, with one page and no other tags.
 import { ByteWriter } from '../../../bytes/byte-writer.js';
 import { concatBytes } from '../../../bytes/span.js';
-import { FieldType } from '../../../header/ifd.js';
-import { readChunkSpans, Tag, type TiffPage } from '../parser/page.js';
-import type { Frame } from '../../../raster/raster.js';
 import type { Job } from '../../../codec/codec.js';
 import type { VipsEngine } from '../../../codec/engines.js';
 import { expectSize } from '../../../codec/expect-size.js';
 import { readFrame, reading, USUAL_ROWS_PER_READ } from '../../../codec/vips/read.js';
+import { FieldType } from '../../../header/ifd.js';
+import type { Frame } from '../../../raster/raster.js';
+import { readChunkSpans, Tag, type TiffPage } from '../parser/page.js';
 
 const HEADER_BYTES = 8;
 const MIN_IS_BLACK = 1;

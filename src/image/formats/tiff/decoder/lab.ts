@@ -3,10 +3,10 @@ import { adaptationFrom, D50_WHITE, D65_WHITE, matrixOf, SRGB_PRIMARIES, whiteTo
 import { diagonal, inverse, multiply, transpose } from '../../../color/matrix.js';
 import { srgbLight } from '../../../color/transform.js';
 import type { Chromaticity } from '../../../header/image-info.js';
-import { Tag, type TiffPage } from '../parser/page.js';
 import type { Workspace } from '../../../kernels/workspace.js';
 import { mapFloatRows, withChannels, withSample } from '../../../raster/convert.js';
 import type { Frame } from '../../../raster/raster.js';
+import { Tag, type TiffPage } from '../parser/page.js';
 
 /** Where CIE 15's cube gives way to a line. */
 const KNEE = 6 / 29;

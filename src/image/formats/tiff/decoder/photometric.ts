@@ -1,8 +1,8 @@
 // Turns a page's samples into grey or RGB, by its photometric interpretation.
-import { Tag, type TiffPage } from '../parser/page.js';
 import type { Workspace } from '../../../kernels/workspace.js';
 import { mapRows, unpremultiply, withSample } from '../../../raster/convert.js';
 import { rowBytes, samplesAt, type Frame } from '../../../raster/raster.js';
+import { Tag, type TiffPage } from '../parser/page.js';
 import { labToSrgb } from './lab.js';
 import { ycbcrToRgb } from './ycbcr.js';
 

@@ -1,7 +1,7 @@
 // Turns one decompressed row of a chunk into bytes, words or floats, in the machine's byte order.
-import { Predictor, SampleFormat, type TiffPage } from '../parser/page.js';
 import type { Block, Workspace } from '../../../kernels/workspace.js';
 import type { SampleType } from '../../../raster/raster.js';
+import { Predictor, SampleFormat, type TiffPage } from '../parser/page.js';
 
 export function sampleTypeOf({ sampleFormat, bitDepth }: TiffPage): SampleType {
   return sampleFormat === SampleFormat.float ? 'f32' : bitDepth > 8 ? 'u16' : 'u8';

@@ -1,7 +1,6 @@
 // Puts a page's strips or tiles together, plane by plane, into a frame of its colour and alpha samples.
-import type { Span } from '../../../bytes/span.js';
 import { malformed, truncated } from '../../../../errors.js';
-import { chunkGridOf, readChunkSpans, type TiffPage } from '../parser/page.js';
+import type { Span } from '../../../bytes/span.js';
 import type { Workspace } from '../../../kernels/workspace.js';
 import {
   allocateRaster,
@@ -17,6 +16,7 @@ import {
   type Raster,
   type Shape,
 } from '../../../raster/raster.js';
+import { chunkGridOf, readChunkSpans, type TiffPage } from '../parser/page.js';
 import type { ChunkReader } from './chunk-reader.js';
 import { RowUnpacker, sampleTypeOf } from './row-unpacker.js';
 

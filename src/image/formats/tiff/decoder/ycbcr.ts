@@ -1,8 +1,8 @@
 // YCbCr that is not inside JPEG data (TIFF 6.0, section 21).
-import { storedRowBytes, Tag, type TiffPage } from '../parser/page.js';
 import type { Workspace } from '../../../kernels/workspace.js';
 import { mapFloatRows, withSample } from '../../../raster/convert.js';
 import type { Frame } from '../../../raster/raster.js';
+import { storedRowBytes, Tag, type TiffPage } from '../parser/page.js';
 import type { ChunkReader } from './chunk-reader.js';
 
 const BT601_LUMA = [0.299, 0.587, 0.114];

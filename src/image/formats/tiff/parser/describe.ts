@@ -1,12 +1,13 @@
 // Describes a TIFF. Each page has its own size and colour, so the caller names the one that is wanted.
+import { isDamage, malformed, truncated, unsupported } from '../../../../errors.js';
+import type { Problem } from '../../../../problem.js';
 import type { ByteReader } from '../../../bytes/byte-reader.js';
-import { isDamage, malformed, truncated, unsupported, type Problem } from '../../../../errors.js';
 import { area, isOrientation, UPRIGHT, type Size } from '../../../geometry.js';
-import type { Warn } from '../../../warnings.js';
 import { declaredSpaceOf, hasGpsPosition, ORIENTATION_TAG, resolutionOf } from '../../../header/exif-facts.js';
 import type { ColorModel, DecodeCost, Description, Payload, Resolution } from '../../../header/image-info.js';
 import { checkProfile, forgiving, mentionsPosition } from '../../../header/metadata-summary.js';
-import { isFax, parseTiffPage, Predictor, readChunkSpans, SampleFormat, Tag, type TiffPage } from './page.js';
+import type { Warn } from '../../../warnings.js';
+import { checkColorFields, isFax, parseTiffPage, Predictor, readChunkSpans, SampleFormat, Tag, type TiffPage } from './page.js';
 
 const MAX_SAMPLES_PER_PIXEL = 8;
 const CMYK_INK_SET = 1;
@@ -74,9 +75,7 @@ function findDefect(page: TiffPage, fileBytes: number): Problem | undefined {
   try {
     const feature = findUnreadFeature(page);
     if (feature) return unsupported(feature).problem;
-    if (page.samples < page.colorSamples) throw malformed('the TIFF has too few channels for its colour space');
-    const colors = (page.fields.get(Tag.colorMap)?.count ?? 0) / 3;
-    if (page.photometric === 'palette' && colors < 2 ** page.bitDepth) throw malformed('the TIFF lacks its palette');
+    checkColorFields(page);
     const spans = readChunkSpans(page, fileBytes);
     const isCut = spans.some(({ offset, length }) => offset + length > fileBytes);
     return isCut ? truncated("it ends inside the TIFF's pixel data").problem : undefined;

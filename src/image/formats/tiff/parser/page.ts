@@ -1,13 +1,13 @@
 // One page of a TIFF 6.0 or BigTIFF file: its directory, and how its samples are stored.
+import { isDamage, malformed } from '../../../../errors.js';
 import { Budget } from '../../../bytes/budget.js';
 import type { ByteReader } from '../../../bytes/byte-reader.js';
 import type { Span } from '../../../bytes/span.js';
-import { isDamage, malformed } from '../../../../errors.js';
 import type { Size } from '../../../geometry.js';
-import type { Warn } from '../../../warnings.js';
 import { notAnImage } from '../../../header/foreign.js';
 import { TiffStructure, type Field } from '../../../header/ifd.js';
 import { forgiving } from '../../../header/metadata-summary.js';
+import type { Warn } from '../../../warnings.js';
 
 // prettier-ignore
 export const Tag = {
@@ -188,4 +188,11 @@ export function readChunkSpans(page: TiffPage, fileBytes: number): Span[] {
     const length = storedRowBytes(page) * Math.ceil(height / page.subsampling.height);
     return { offset, length: needed === 1 ? length : Math.min(length, stated ?? length) };
   });
+}
+
+/** Throws if the page lacks what gives its samples a colour. Not even `integrity=recover` can do without that. */
+export function checkColorFields(page: TiffPage): void {
+    if (page.samples < page.colorSamples) throw malformed('the TIFF has too few channels for its colour space');
+    const colors = (page.fields.get(Tag.colorMap)?.count ?? 0) / 3;
+    if (page.photometric === 'palette' && colors < 2 ** page.bitDepth) throw malformed('the TIFF lacks its palette');
 }

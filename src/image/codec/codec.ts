@@ -4,8 +4,6 @@ import type { Cicp, ImageInfo, Resolution } from '../header/image-info.js';
 import type { Workspace } from '../kernels/workspace.js';
 import type { GainMapParameters } from '../metadata/gain-map.js';
 import type { PngText } from '../metadata/png-text.js';
-import type { Limits } from '../plan/limits.js';
-import type { Options } from '../plan/options.js';
 import { makeFrame, type Frame, type Planes, type Raster, type Shape } from '../raster/raster.js';
 import type { Warn } from '../warnings.js';
 import type { Engines } from './engines.js';
@@ -15,7 +13,7 @@ import type { Helpers } from './helpers.js';
 export interface Job {
   work: Workspace;
   engines: Engines;
-  limits: Limits;
+  limits: { maxUploadBytes: number; jobMemoryBytes: number };
   /** The idle workers that were lent to this job. */
   helpers: Helpers;
   /** Whether damaged pixels may be passed over. */
@@ -98,14 +96,25 @@ export interface OutputImage extends Shape {
   metadata: Metadata;
 }
 
-export interface EncodeSettings {
+/** `Own` is the type of the format's own options. */
+export interface EncodeSettings<Own = object> {
   /** Absent for lossless output. */
   quality?: number;
   bitDepth: number;
-  options: Options;
+  options: Own;
 }
 
-export type Encoder = (image: OutputImage, settings: EncodeSettings, job: Job) => Promise<Uint8Array>;
+export type Encoder<Own = object> = (
+  image: OutputImage,
+  settings: EncodeSettings<Own>,
+  job: Job,
+) => Promise<Uint8Array>;
+
+/** Decodes or encodes one tile for another worker's job. Its input is what the same format's `TileQueue` sent. */
+export type TileWorker = (input: never, job: Job) => Promise<unknown>;
+
+/** Gives the gain map of a file as an image file of its own, with the numbers that say how to apply it. */
+export type GainMapFinder = (file: Uint8Array) => { bytes: Uint8Array; parameters: GainMapParameters } | undefined;
 
 /** Of every frame in turn. The source is read to its end, so that what it holds is freed. */
 export function* stripsOf(image: OutputImage): Frame['strips'] {

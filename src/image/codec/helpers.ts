@@ -1,39 +1,30 @@
-// Workers that would otherwise be idle, and what a job may ask of them.
-import type { PackedRaster } from '../raster/raster.js';
-import type { EncodeSettings } from './codec.js';
-import type { WrappedItem } from '../formats/heif/coded.js';
+// Helpers are workers that would otherwise be idle. A job may send them subtasks, each of which is one tile.
 
-/** Plain data both ways. */
-export interface Subtasks {
-  decodeTile: { input: WrappedItem; output: PackedRaster };
-  encodeTile: { input: { pixels: PackedRaster; settings: EncodeSettings }; output: Uint8Array };
+/** Its input and its output are plain data, since they cross between threads. */
+export interface Subtask<Input = unknown> {
+  kind: 'decode' | 'encode';
+  /** The format whose descriptor has the function that runs it. */
+  format: string;
+  input: Input;
 }
 
-export type SubtaskKind = keyof Subtasks;
-
-export interface Subtask<K extends SubtaskKind = SubtaskKind> {
-  kind: K;
-  input: Subtasks[K]['input'];
-}
-
-/** An subtask that a helper has been sent. */
-export interface SentSubtask<K extends SubtaskKind> {
-  /** Undefined while it is under way, and `lost` if the helper has left without it. */
-  poll(): Subtasks[K]['output'] | 'lost' | undefined;
-  /** Takes it back, unless the helper has begun. */
+export interface SentSubtask<Output> {
+  /** Gives undefined while the subtask is under way, and `lost` if the helper has left without finishing it. */
+  poll(): Output | 'lost' | undefined;
+  /** Takes the subtask back, unless the helper has begun it. */
   withdraw(): boolean;
 }
 
 export interface Helper {
-  /** How many subtasks it has in hand, of any spread; infinite once it has left. */
+  /** How many subtasks it has in hand, from any queue. This is infinite once it has left. */
   readonly load: number;
-  send<K extends SubtaskKind>(subtask: Subtask<K>): SentSubtask<K>;
+  send<Output>(subtask: Subtask): SentSubtask<Output>;
 }
 
 export interface Helpers {
-  helpers: Helper[];
+  all: Helper[];
   /** Blocks until a helper has news, or for a moment. */
   wait(): void;
 }
 
-export const NO_HELPERS: Helpers = { helpers: [], wait: () => {} };
+export const NO_HELPERS: Helpers = { all: [], wait: () => {} };

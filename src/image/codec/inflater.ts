@@ -1,6 +1,6 @@
 // Drives the inflate kernel over a zlib stream that lies in several spans, through small windows on both sides.
-import type { Span } from '../bytes/span.js';
 import { tooComplex } from '../../errors.js';
+import type { Span } from '../bytes/span.js';
 import type { Block, Workspace } from '../kernels/workspace.js';
 
 // These two mirror `Phase` and `Stream` in the kernel.

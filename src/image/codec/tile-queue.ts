@@ -1,29 +1,29 @@
-// Spreads a job's tiles over its helpers. One may leave or fail at any time; its tiles are then done here, so that
+// Shares a job's tiles with its helpers. One may leave or fail at any time; its tiles are then done here, so that
 // neither the result nor an error depends on having one.
-import type { SubtaskKind, Subtasks, SentSubtask, Helpers } from './helpers.js';
+import type { Helpers, SentSubtask, Subtask } from './helpers.js';
 
 /** Enough that a helper does not run out while this worker is busy with a slow tile. */
 const SUBTASKS_PER_HELPER = 3;
 /** Bounds the results that wait for an earlier one. */
 const LEAD_PER_WORKER = 4;
 
-export class TileQueue<K extends SubtaskKind> {
+export class TileQueue<Input, Output> {
   private readonly open: number[];
-  private readonly sent = new Map<number, SentSubtask<K>>();
-  private readonly results = new Map<number, Subtasks[K]['output']>();
+  private readonly sent = new Map<number, SentSubtask<Output>>();
+  private readonly results = new Map<number, Output>();
 
   constructor(
     private readonly helpers: Helpers,
-    private readonly kind: K,
+    private readonly task: Omit<Subtask, 'input'>,
     count: number,
-    private readonly inputOf: (index: number) => Subtasks[K]['input'],
+    private readonly inputOf: (index: number) => Input,
   ) {
     this.open = Array.from({ length: count }, (_, index) => index);
   }
 
   /** The subtasks that this worker must run, and `keep`, before result `index` can be taken. */
   *ownWorkUntil(index: number): Generator<number> {
-    const end = index + LEAD_PER_WORKER * (this.helpers.helpers.length + 1);
+    const end = index + LEAD_PER_WORKER * (this.helpers.all.length + 1);
     for (this.gather(); !this.results.has(index); this.gather()) {
       const own = this.open[0]! < end ? this.open.shift() : this.withdrawLatest();
       this.handOut(end);
@@ -32,11 +32,11 @@ export class TileQueue<K extends SubtaskKind> {
     }
   }
 
-  keep(index: number, output: Subtasks[K]['output']): void {
+  keep(index: number, output: Output): void {
     this.results.set(index, output);
   }
 
-  take(index: number): Subtasks[K]['output'] {
+  take(index: number): Output {
     const output = this.results.get(index)!;
     this.results.delete(index);
     return output;
@@ -61,10 +61,10 @@ export class TileQueue<K extends SubtaskKind> {
 
   private handOut(end: number): void {
     for (let depth = 1; depth <= SUBTASKS_PER_HELPER; depth++) {
-      for (const helper of this.helpers.helpers) {
+      for (const helper of this.helpers.all) {
         if (helper.load >= depth || !(this.open[0]! < end)) continue;
         const index = this.open.shift()!;
-        this.sent.set(index, helper.send({ kind: this.kind, input: this.inputOf(index) }));
+        this.sent.set(index, helper.send({ ...this.task, input: this.inputOf(index) }));
       }
     }
   }

@@ -1,38 +1,16 @@
+import { failure, malformed } from '../../errors.js';
 import { unlessSlowerThan } from '../bytes/budget.js';
 import { ByteReader, type Presence } from '../bytes/byte-reader.js';
-import { failure, malformed } from '../../errors.js';
 import { area, UPRIGHT } from '../geometry.js';
-import type { Warn, WarningCode } from '../warnings.js';
-import { describeBmp } from './bmp/parser.js';
 import { appearanceOf, notAnImage, SNIFFED_BYTES } from '../header/foreign.js';
-import { describeGif } from './gif/parser/describe.js';
-import { describeHeif } from './heif/parser/describe.js';
-import type { Description, ImageInfo } from '../header/image-info.js';
-import { describeJpeg } from './jpeg/parser/describe.js';
-import { describeJxl } from './jxl/parser/describe.js';
-import { describePng } from './png/parser/describe.js';
-import { describeQoi } from './qoi/parser.js';
-import { describeTiff } from './tiff/parser/describe.js';
-import { describeWebp } from './webp/parser.js';
-
-type Parser = (file: ByteReader, warn: Warn, page: number) => Description;
+import type { ImageInfo } from '../header/image-info.js';
+import type { WarningCode } from '../warnings.js';
+import { INPUT_FORMATS, inputOf } from './registry.js';
 
 const SIGNATURE_BYTES = 20;
+/** The longest that a parse may hold the HTTP thread. */
 const QUICK_MS = 4;
-
-/* eslint-disable no-control-regex -- file signatures hold control characters */
-const PARSERS: [RegExp, Parser][] = [
-  [/^\xff\xd8/, describeJpeg],
-  [/^\x89PNG\r\n\x1a\n/, describePng],
-  [/^GIF8[79]a/, describeGif],
-  [/^RIFF....WEBP/s, describeWebp],
-  [/^....ftyp/s, describeHeif],
-  [/^(\xff\x0a|\0\0\0\x0cJXL \r\n\x87\n)/, describeJxl],
-  [/^qoif/, describeQoi],
-  [/^BM.{13}\0\0\0/s, describeBmp],
-  [/^(II[*+]\0(?!....CR)|MM\0[*+])/s, describeTiff],
-];
-/* eslint-enable no-control-regex */
+const INPUTS = INPUT_FORMATS.map((format) => inputOf({ format }));
 
 export interface IdentifyOptions {
   /** Which page of a TIFF to describe. */
@@ -46,7 +24,7 @@ export function identify(bytes: Uint8Array, { page = 0, presence }: IdentifyOpti
   const file = ByteReader.of(bytes, 'big', presence);
   const head = (count: number): string => file.fork().latin1(Math.min(count, file.length));
   const signature = head(SIGNATURE_BYTES);
-  const parse = PARSERS.find(([pattern]) => pattern.test(signature))?.[1];
+  const parse = INPUTS.find((input) => input.signature.test(signature))?.parse;
   if (!parse) throw notAnImage(appearanceOf(head(SNIFFED_BYTES)) ?? 'binary data of an unknown kind');
 
   const warnings = new Set<WarningCode>();

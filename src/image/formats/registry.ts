@@ -1,46 +1,61 @@
-export const INPUT_FORMATS = ['jpeg', 'png', 'gif', 'webp', 'avif', 'heic', 'jxl', 'qoi', 'bmp', 'tiff'] as const;
-export const OUTPUT_FORMATS = ['jpeg', 'png', 'gif', 'webp', 'avif', 'jxl', 'qoi'] as const;
+// The one list of formats. Every other list, type and table of them is derived from it.
+import type { ImageInfo } from '../header/image-info.js';
+import type { ParsedOptions } from '../options/values.js';
+import { avif } from './avif/descriptor.js';
+import { bmp } from './bmp/descriptor.js';
+import type { FormatDescriptor, InputDescriptor, OutputDescriptor } from './descriptor.js';
+import { gif } from './gif/descriptor.js';
+import { heic } from './heic/descriptor.js';
+import { jpeg } from './jpeg/descriptor.js';
+import { jxl } from './jxl/descriptor.js';
+import { png } from './png/descriptor.js';
+import { qoi } from './qoi/descriptor.js';
+import { tiff } from './tiff/descriptor.js';
+import { webp } from './webp/descriptor.js';
 
-export type InputFormat = (typeof INPUT_FORMATS)[number];
-export type OutputFormat = (typeof OUTPUT_FORMATS)[number];
+const FORMATS = [jpeg, png, gif, webp, avif, heic, jxl, qoi, bmp, tiff];
+
+type Listed = (typeof FORMATS)[number];
+type Writable = Extract<Listed, { output: object }>;
+/** Turns a union of types into the type that is all of them. */
+type Intersection<Union> = (Union extends unknown ? (each: Union) => void : never) extends (all: infer All) => void
+  ? All
+  : never;
+type OptionSchemas = Intersection<Writable['options']>;
+
+export type InputFormat = Listed['name'];
+export type OutputFormat = Writable['name'];
+
+const WRITABLE = FORMATS.filter((format) => 'output' in format);
+
+export const INPUT_FORMATS: readonly InputFormat[] = FORMATS.map(({ name }) => name);
+export const OUTPUT_FORMATS: readonly OutputFormat[] = WRITABLE.map(({ name }) => name);
+export const FORMAT_OPTIONS = Object.assign({}, ...WRITABLE.map(({ options }) => options)) as OptionSchemas;
+
+/** `name` is that of a listed format, as every `ImageInfo` has. */
+export function formatNamed(name: string): FormatDescriptor<InputFormat> {
+  const format = FORMATS.find((listed) => listed.name === name);
+  if (!format) throw new Error(`The format ${name} is not listed`);
+  return format;
+}
+
+export function inputOf({ format }: Pick<ImageInfo, 'format'>): InputDescriptor {
+  return formatNamed(format).input;
+}
+
+export function outputOf(format: OutputFormat): OutputDescriptor<ParsedOptions<OptionSchemas>> {
+  return WRITABLE.find(({ name }) => name === format)!.output as OutputDescriptor<ParsedOptions<OptionSchemas>>;
+}
+
+/** Maps each other name of these formats to its proper one. */
+export function aliasesAmong<Name extends InputFormat>(formats: readonly Name[]): Record<string, Name> {
+  return Object.fromEntries(formats.flatMap((name) => (formatNamed(name).aliases ?? []).map((alias) => [alias, name])));
+}
 
 export function mimeOf(format: InputFormat): string {
-  return `image/${format}`;
+  return formatNamed(format).mime;
 }
 
-export function extensionOf(format: OutputFormat): string {
-  return format === 'jpeg' ? 'jpg' : format;
+export function extensionOf(format: InputFormat): string {
+  return formatNamed(format).extension;
 }
-
-/** What Pixelgate can write in a format. */
-export interface OutputTraits {
-  maxSide: number;
-  maxBitDepth: number;
-  alpha: boolean;
-  /** Stores grey as one channel. */
-  gray: boolean;
-  animation: boolean;
-  lossless: boolean;
-  /** Absent where `quality` has no meaning. */
-  defaultQuality?: number;
-  /** Carries a colour space other than sRGB. */
-  wideGamut: boolean;
-  /** Carries PQ and HLG. */
-  hdr: boolean;
-  /** The kinds of metadata that it has a place of its own for. */
-  metadata: readonly ('exif' | 'xmp' | 'iptc' | 'texts' | 'resolution')[];
-}
-
-// prettier-ignore
-export const OUTPUT_TRAITS: Record<OutputFormat, OutputTraits> = {
-  jpeg: { maxSide: 65500, maxBitDepth: 8, alpha: false, gray: true, animation: false, lossless: false, defaultQuality: 80, wideGamut: true, hdr: false, metadata: ['exif', 'xmp', 'iptc', 'resolution'] },
-  png: { maxSide: 1_000_000, maxBitDepth: 16, alpha: true, gray: true, animation: true, lossless: true, wideGamut: true, hdr: true, metadata: ['exif', 'xmp', 'iptc', 'texts', 'resolution'] },
-  gif: { maxSide: 65535, maxBitDepth: 8, alpha: true, gray: false, animation: true, lossless: false, wideGamut: false, hdr: false, metadata: ['xmp'] },
-  webp: { maxSide: 16383, maxBitDepth: 8, alpha: true, gray: false, animation: true, lossless: true, defaultQuality: 84, wideGamut: true, hdr: false, metadata: ['exif', 'xmp'] },
-  avif: { maxSide: 16384, maxBitDepth: 12, alpha: true, gray: false, animation: false, lossless: true, defaultQuality: 68, wideGamut: true, hdr: true, metadata: ['exif', 'xmp'] },
-  jxl: { maxSide: 1_000_000, maxBitDepth: 16, alpha: true, gray: true, animation: true, lossless: true, defaultQuality: 80, wideGamut: true, hdr: true, metadata: ['exif', 'xmp'] },
-  qoi: { maxSide: 1_000_000, maxBitDepth: 8, alpha: true, gray: false, animation: false, lossless: true, wideGamut: false, hdr: false, metadata: [] },
-};
-
-export const ANIMATED_INPUT_FORMATS: readonly InputFormat[] = ['png', 'gif', 'webp', 'jxl'];
-export const BROWSER_FORMATS: readonly OutputFormat[] = ['jpeg', 'png', 'gif', 'webp', 'avif'];

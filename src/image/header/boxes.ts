@@ -1,7 +1,7 @@
 // The box structure of ISO/IEC 14496-12, which HEIF and the JPEG XL container share.
+import { malformed } from '../../errors.js';
 import type { Budget } from '../bytes/budget.js';
 import type { ByteReader } from '../bytes/byte-reader.js';
-import { malformed } from '../../errors.js';
 
 export const BOX_HEADER_BYTES = 8;
 

@@ -1,7 +1,7 @@
 // The image file directories of TIFF, which EXIF and MPF use too.
+import { malformed } from '../../errors.js';
 import type { Budget } from '../bytes/budget.js';
 import type { ByteOrder, ByteReader } from '../bytes/byte-reader.js';
-import { malformed } from '../../errors.js';
 
 // prettier-ignore
 export const FieldType = {

@@ -1,6 +1,5 @@
+import type { Problem } from '../../problem.js';
 import type { Span } from '../bytes/span.js';
-import type { Problem } from '../../errors.js';
-import type { InputFormat } from '../formats/registry.js';
 import type { Orientation, Rect, Size } from '../geometry.js';
 import type { WarningCode } from '../warnings.js';
 
@@ -17,8 +16,8 @@ export const UNSPECIFIED = 2;
 /** Where a profile or a block of metadata lies. Identifying a file never unpacks one. */
 export interface Payload {
   spans: Span[];
-  /** `hex` is ImageMagick's "raw profile" text; `jxl` is known to the JPEG XL decoder alone. */
-  encodings?: ('deflate' | 'brotli' | 'hex' | 'exif-box' | 'jxl')[];
+  /** `hex` is ImageMagick's "raw profile" text; what is `in-stream` can be unpacked only by the format's decoder. */
+  encodings?: ('deflate' | 'brotli' | 'hex' | 'exif-box' | 'in-stream')[];
 }
 
 export type ColorModel = 'gray' | 'rgb' | 'cmyk';
@@ -97,7 +96,8 @@ export interface DecodeCost {
 
 /** All that is known of an upload without decoding it. Plain data. `width` and `height` are before orientation. */
 export interface ImageInfo extends Size {
-  format: InputFormat;
+  /** The name in the format's descriptor. */
+  format: string;
   bytes: number;
   orientation: Orientation;
   /** Frames of an animation, or pages. */

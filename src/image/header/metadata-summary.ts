@@ -1,8 +1,8 @@
 // The few facts that a probe needs from metadata. Damage here is a warning, never an error.
+import { PixelgateError } from '../../errors.js';
 import { Budget } from '../bytes/budget.js';
 import type { ByteReader } from '../bytes/byte-reader.js';
 import { totalLength, type Span } from '../bytes/span.js';
-import { PixelgateError } from '../../errors.js';
 import { isOrientation, UPRIGHT, type Orientation } from '../geometry.js';
 import type { Warn } from '../warnings.js';
 import { declaredSpaceOf, hasGpsPosition, ORIENTATION_TAG, resolutionOf } from './exif-facts.js';

@@ -1,36 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 
-type Address = number;
-type SampleConverter = (from: Address, to: Address, count: number) => void;
+export type Address = number;
+export type SampleConverter = (from: Address, to: Address, count: number) => void;
 type AlphaKernel = (row: Address, pixels: number, channels: number) => void;
-type AcScan = (
-  top: Address,
-  position: number,
-  lane: Address,
-  blocks: number,
-  first: number,
-  last: number,
-  shift: number,
-) => number;
-type AcTokenizer = (lane: Address, blocks: number, first: number, last: number, shift: number, to: Address) => Address;
-type BlockRow = [
-  plane: Address,
-  stride: number,
-  blocks: number,
-  quantiser: Address,
-  strengths: Address,
-  strengthStep: number,
-  to: Address,
-];
-type InverseDct = (
-  block: Address,
-  blockBytes: number,
-  blocks: number,
-  steps: Address,
-  to: Address,
-  stride: number,
-) => void;
 type BytesAcross = (
   from: Address,
   to: Address,
@@ -39,9 +12,9 @@ type BytesAcross = (
   weights: Address,
   taps: number,
 ) => void;
-type Constant = { value: number };
+export type Constant = { value: number };
 
-/** The exports of `assembly/`, where each is described. */
+/** The exports of `assembly/`, where each is described. A format adds its own in its `kernels.ts`. */
 export interface Kernels {
   heapBase(): Address;
 
@@ -118,16 +91,6 @@ export interface Kernels {
   ): Address;
   adler32(checksum: number, from: Address, end: Address): number;
   crc32(checksum: number, from: Address, end: Address, tables: Address): number;
-  unfilterRow(from: Address, above: Address, to: Address, length: number, pixelBytes: number): number;
-  unfilterTwoRows(
-    from: Address,
-    above: Address,
-    to: Address,
-    toNext: Address,
-    length: number,
-    pixelBytes: number,
-  ): number;
-  expandPalette(from: Address, to: Address, pixels: number, palette: Address, channels: number): void;
 
   ERROR_SCALE: Constant;
   splitToLinear(
@@ -165,61 +128,6 @@ export interface Kernels {
     totals: Address,
   ): void;
   poolNorms(errors: Address, width: number, sign: number, totals: Address): void;
-
-  HUFFMAN_TABLE_BYTES: Constant;
-  buildHuffmanTable(counts: Address, table: Address, isDc: boolean): number;
-  buildStrides(table: Address): void;
-  unstuff(from: Address, length: number, to: Address): number;
-  unstuffedInput(): number;
-  restartScan(): void;
-  scanIsInvalid(): number;
-  decodeSequential(top: Address, position: number, lanes: Address, laneCount: number, units: number): number;
-  decodeDc(
-    top: Address,
-    position: number,
-    lanes: Address,
-    laneCount: number,
-    units: number,
-    shift: number,
-    refines: boolean,
-  ): number;
-  decodeAcFirst: AcScan;
-  decodeAcRefinement: AcScan;
-  inverse8: InverseDct;
-  inverse4: InverseDct;
-  inverse2: InverseDct;
-  inverse1: InverseDct;
-  planesToRgb(luma: Address, blue: Address, red: Address, to: Address, pixels: number): void;
-
-  rgbToPlanes(from: Address, pixels: number, luma: Address, blue: Address, red: Address): void;
-  bytesToPlane: SampleConverter;
-  floatsToPlane(from: Address, to: Address, count: number, scale: number, offset: number): void;
-  subsampleRows(upper: Address, lower: Address, to: Address, count: number, halvesWidth: boolean): void;
-  overshootWhite(plane: Address, stride: number, blocks: number, amount: number): void;
-  measureCells(plane: Address, stride: number, blocks: number, cells: Address): void;
-  measureStrengths(
-    plane: Address,
-    stride: number,
-    blocks: number,
-    cells: Address,
-    cellStride: number,
-    damping: number,
-    to: Address,
-  ): void;
-  quantiseBlocks(...row: BlockRow): void;
-  quantiseBlocksByCost(
-    ...row: [...BlockRow, order: Address, lengths: Address, lambda: number, lambdaGrowth: number]
-  ): void;
-
-  RESTART_SLOT: Constant;
-  tokenizeMcus(lanes: Address, laneCount: number, units: number, withAc: boolean, to: Address): Address;
-  tokenizeAcFirst: AcTokenizer;
-  tokenizeAcRefinement: AcTokenizer;
-  breakEndRun(): void;
-  countTokens(from: Address, end: Address, counts: Address): number;
-  writeTokens(from: Address, end: Address, codes: Address, to: Address): Address;
-  flushBits(to: Address): Address;
-  dropPendingBits(): void;
 }
 
 let compiled: WebAssembly.Module | undefined;

@@ -1,11 +1,11 @@
 // Scores any number of candidates against one reference, which is prepared once.
 import type { Workspace } from '../kernels/workspace.js';
-import type { MetricName } from '../plan/options.js';
 import { collect } from '../raster/arrange.js';
 import { flatten, withFormat } from '../raster/convert.js';
 import { frameOf, hasAlpha, type Raster } from '../raster/raster.js';
 import { meanOffset } from './levels.js';
 import type { Measurement, Metric, Pyramid } from './metric.js';
+import type { MetricName } from './names.js';
 import { ssimulacra2 } from './ssimulacra2.js';
 import { zensim } from './zensim.js';
 

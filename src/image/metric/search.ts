@@ -24,14 +24,14 @@ export interface Searcher {
 }
 
 /** The usual quality for a score, as `[score, quality]` pairs that rise. It need only have the right shape. */
-export type Prior = readonly (readonly [score: number, quality: number])[];
+export type QualityCurve = readonly (readonly [score: number, quality: number])[];
 
-function usualQuality(prior: Prior, score: number): number {
+function usualQuality(curve: QualityCurve, score: number): number {
   const upper = Math.max(
     1,
-    prior.findIndex(([known], index) => known >= score || index === prior.length - 1),
+    curve.findIndex(([known], index) => known >= score || index === curve.length - 1),
   );
-  const [[s0, q0], [s1, q1]] = [prior[upper - 1]!, prior[upper]!];
+  const [[s0, q0], [s1, q1]] = [curve[upper - 1]!, curve[upper]!];
   return q0 + ((score - s0) * (q1 - q0)) / (s1 - s0);
 }
 
@@ -90,13 +90,13 @@ export function unreachable(
 }
 
 /** A result within the window; or, where no quality lands in it, the lowest that scores above it. */
-export async function reachScore(target: number, prior: Prior, searcher: Searcher): Promise<Trial> {
-  const first = usualQuality(prior, target + AIM);
+export async function reachScore(target: number, curve: QualityCurve, searcher: Searcher): Promise<Trial> {
+  const first = usualQuality(curve, target + AIM);
   const { under, over } = await bracket(
     {
       first,
       highest: HIGHEST,
-      excess: ({ score }) => usualQuality(prior, score!) - first,
+      excess: ({ score }) => usualQuality(curve, score!) - first,
       isOver: ({ score }) => score! >= target,
       isGoodEnough: ({ score }) => score! >= target && score! <= target + TARGET_WINDOW,
     },

@@ -4,6 +4,9 @@ import { z } from 'zod';
 const TRUE_WORDS = ['true', '1', 'yes', 'on'];
 const FALSE_WORDS = ['false', '0', 'no', 'off'];
 
+/** What a set of option schemas gives once it is parsed. */
+export type ParsedOptions<Schemas extends z.ZodRawShape> = z.output<z.ZodObject<Schemas>>;
+
 export interface ValueDescription {
   expected: string;
   schema: {

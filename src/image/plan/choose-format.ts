@@ -1,4 +1,4 @@
-import { BROWSER_FORMATS, OUTPUT_TRAITS, type OutputFormat } from '../formats/registry.js';
+import { OUTPUT_FORMATS, outputOf, type OutputFormat } from '../formats/registry.js';
 import type { Size } from '../geometry.js';
 import type { ImageInfo } from '../header/image-info.js';
 import { rankByAccept } from './accept.js';
@@ -11,7 +11,7 @@ export interface Needs extends Size {
 }
 
 function suitsOptions(format: OutputFormat, { lossless, target }: Options): boolean {
-  const traits = OUTPUT_TRAITS[format];
+  const traits = outputOf(format).traits;
   return (!lossless || traits.lossless) && (target === undefined || !!traits.defaultQuality);
 }
 
@@ -23,7 +23,9 @@ export function rankFormats(
   enabled: readonly OutputFormat[],
 ): OutputFormat[] {
   if (options.format && options.format !== 'auto') return [options.format];
-  const own = BROWSER_FORMATS.filter((format) => format === info.format);
+  const own = OUTPUT_FORMATS.filter(
+    (format) => format === info.format && ['all', 'current'].includes(outputOf(format).browsers),
+  );
   const usable = (formats: OutputFormat[]): OutputFormat[] =>
     formats.filter((format) => enabled.includes(format) && suitsOptions(format, options));
   const plain: OutputFormat[] = needs.alpha ? ['png', 'webp'] : ['jpeg', 'png', 'webp'];
@@ -31,7 +33,7 @@ export function rankFormats(
 
   const isAnimated = !!info.animation && options.frame === undefined && options.maxFrames !== 1;
   const carries = (format: OutputFormat): boolean => {
-    const { alpha, animation, maxSide } = OUTPUT_TRAITS[format];
+    const { alpha, animation, maxSide } = outputOf(format).traits;
     return (alpha || !needs.alpha) && (animation || !isAnimated) && Math.max(needs.width, needs.height) <= maxSide;
   };
   const old: OutputFormat[] =

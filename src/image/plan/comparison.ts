@@ -2,12 +2,12 @@ import { z } from 'zod';
 import { failure, PixelgateError } from '../../errors.js';
 import { area, formatSize, orientSize, sameSize } from '../geometry.js';
 import type { ImageInfo } from '../header/image-info.js';
+import { METRIC_NAMES } from '../metric/names.js';
+import { boolean, oneOf } from '../options/values.js';
 import { estimateComparisonMemory, type MemoryEstimate } from './estimate-memory.js';
 import { estimateDecodeMs, SCORE_MS_PER_PIXEL } from './estimate-time.js';
 import type { Limits } from './limits.js';
-import { METRIC_NAMES } from './options.js';
 import { checkInput, checkIntegrity, checkMemory } from './preflight.js';
-import { boolean, oneOf } from '../options/values.js';
 import { viewingPlan } from './viewing.js';
 
 export const comparisonSchema = z.strictObject({

@@ -1,20 +1,12 @@
 // A job's expected memory, and the ceiling that it is held to.
+import { MIB } from '../formats/costs.js';
+import type { MemoryNeed } from '../formats/descriptor.js';
 import type { ImageInfo } from '../header/image-info.js';
-import { needsLibvips } from './engines.js';
+import type { MetricName } from '../metric/names.js';
+import { decodingCost, encodingCost, needsLibvips } from './codec-costs.js';
 import type { Limits } from './limits.js';
-import {
-  decoderNeed,
-  encoderNeed,
-  MIB,
-  scoringNeed,
-  searchNeeds,
-  stepsNeed,
-  sumOf,
-  type Need,
-} from './memory-needs.js';
-import type { MetricName } from './options.js';
+import { scoringNeed, searchNeeds, stepsNeed, sumOf } from './memory-needs.js';
 import type { Plan } from './plan.js';
-import type { SharedDecode, Rendition } from './renditions.js';
 
 /** What a worker's heaps hold once libvips is loaded, and before. */
 export const WORKER_BYTES = 40 * MIB;
@@ -22,6 +14,13 @@ const BARE_WORKER_BYTES = 2 * MIB;
 const MAX_RETAINED_BYTES = 256 * MIB;
 /** Headers cannot tell how a codec will lay out its buffers, or how well pixels will compress. */
 const CEILING_FACTOR = 2.5;
+/** Every ceiling has this much more, which is one arena of libvips's allocator. */
+const CEILING_MARGIN_BYTES = 64 * MIB;
+/** A worker is never replaced for having grown by less than this since it loaded libvips. */
+const MIN_RETAINED_GROWTH_BYTES = 8 * MIB;
+/** AV1 is the costliest codec that a helper runs. It takes this much for one tile, as measured. */
+const TILE = { fixedBytes: 20 * MIB, heapBytesPerPixel: 30, outsideBytesPerPixel: 20 };
+/** Each smaller copy has about a quarter of the pixels of the one before, so together they add this much. */
 const SHARED_DECODE_WITH_SMALLER_COPIES = 1.4;
 
 export interface MemoryEstimate {
@@ -36,11 +35,11 @@ export interface MemoryEstimate {
 
 /** A worker whose heaps have grown past this is replaced. */
 export function retainedBytes({ jobMemoryBytes }: Pick<Limits, 'jobMemoryBytes'>): number {
-  return Math.max(WORKER_BYTES + 8 * MIB, Math.min(MAX_RETAINED_BYTES, jobMemoryBytes / 4));
+  return Math.max(WORKER_BYTES + MIN_RETAINED_GROWTH_BYTES, Math.min(MAX_RETAINED_BYTES, jobMemoryBytes / 4));
 }
 
 /** `needs` are held at the same time, beside `uploadBytes`. */
-function combineNeeds(needs: Need[], uploadBytes: number, limits: Limits, withLibvips = true): MemoryEstimate {
+function combineNeeds(needs: MemoryNeed[], uploadBytes: number, limits: Limits, withLibvips = true): MemoryEstimate {
   const workerBytes = withLibvips ? WORKER_BYTES : BARE_WORKER_BYTES;
   const { heap, outside } = sumOf(needs);
   const memoryBytes = Math.ceil(workerBytes + uploadBytes + heap + outside);
@@ -49,7 +48,7 @@ function combineNeeds(needs: Need[], uploadBytes: number, limits: Limits, withLi
     memoryBytes,
     Math.min(
       limits.jobMemoryBytes,
-      Math.ceil(retainedBytes(limits) + uploadBytes + CEILING_FACTOR * (heap + outside) + 64 * MIB),
+      Math.ceil(retainedBytes(limits) + uploadBytes + CEILING_FACTOR * (heap + outside) + CEILING_MARGIN_BYTES),
     ),
   );
   const margin = (memoryCeilingBytes - memoryBytes) / Math.max(1, heap + outside);
@@ -63,7 +62,7 @@ function combineNeeds(needs: Need[], uploadBytes: number, limits: Limits, withLi
 
 export function estimateMemory(info: ImageInfo, plan: Plan, limits: Limits): MemoryEstimate {
   return combineNeeds(
-    [decoderNeed(info, plan), stepsNeed(info, plan), encoderNeed(plan, limits), ...searchNeeds(plan)],
+    [decodingCost(info, plan), stepsNeed(info, plan), encodingCost(plan, limits), ...searchNeeds(plan)],
     info.bytes,
     limits,
     needsLibvips(info, plan, limits),
@@ -77,7 +76,7 @@ export function estimateComparisonMemory(
 ): MemoryEstimate {
   const widest = pair.reduce((a, b) => (b.plan.channels > a.plan.channels ? b : a));
   const needs = [
-    ...pair.map(({ info, plan }) => decoderNeed(info, plan)),
+    ...pair.map(({ info, plan }) => decodingCost(info, plan)),
     stepsNeed(widest.info, widest.plan),
     scoringNeed(widest.plan, metric),
   ];
@@ -86,16 +85,17 @@ export function estimateComparisonMemory(
 
 /** For a worker that decodes or encodes another job's tiles. */
 export function estimateTileMemory(pixels: number, limits: Limits): MemoryEstimate {
-  return combineNeeds([{ heap: 20 * MIB + 30 * pixels, outside: 20 * pixels }], 0, limits);
+  const heap = TILE.fixedBytes + TILE.heapBytesPerPixel * pixels;
+  return combineNeeds([{ heap, outside: TILE.outsideBytesPerPixel * pixels }], 0, limits);
 }
 
 /** Renditions are made one after another, but a heap that one has grown is of no use to another's codec. */
 export function estimateRenditionsMemory(
-  renditions: Rendition[],
-  shared: SharedDecode | undefined,
+  renditions: { info: ImageInfo; plan: Plan }[],
+  sharedDecodeBytes: number,
   limits: Limits,
 ): MemoryEstimate {
-  const largest = (needs: Need[]): Need => ({
+  const largest = (needs: MemoryNeed[]): MemoryNeed => ({
     heap: Math.max(...needs.map(({ heap }) => heap)),
     outside: Math.max(...needs.map(({ outside }) => outside)),
   });
@@ -104,12 +104,14 @@ export function estimateRenditionsMemory(
     largest(
       renditions
         .filter(({ plan }) => plan.format === format)
-        .map(({ plan }) => sumOf([encoderNeed(plan, limits), ...searchNeeds(plan)])),
+        .map(({ plan }) => sumOf([encodingCost(plan, limits), ...searchNeeds(plan)])),
     ),
   );
-  const decoding = largest(renditions.map(({ info, plan }) => sumOf([decoderNeed(info, plan), stepsNeed(info, plan)])));
+  const decoding = largest(
+    renditions.map(({ info, plan }) => sumOf([decodingCost(info, plan), stepsNeed(info, plan)])),
+  );
   return combineNeeds(
-    [decoding, { heap: SHARED_DECODE_WITH_SMALLER_COPIES * (shared?.bytes ?? 0), outside: 0 }, ...encoding],
+    [decoding, { heap: SHARED_DECODE_WITH_SMALLER_COPIES * sharedDecodeBytes, outside: 0 }, ...encoding],
     renditions[0]!.info.bytes,
     limits,
   );

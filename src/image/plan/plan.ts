@@ -1,6 +1,7 @@
-import { hdrKindOf, isSrgb } from '../color/cicp.js';
 import { invalidOption } from '../../errors.js';
-import { OUTPUT_TRAITS, type OutputFormat } from '../formats/registry.js';
+import { hdrKindOf, isSrgb } from '../color/cicp.js';
+import type { OutputPlan } from '../formats/descriptor.js';
+import { inputOf, outputOf, type OutputFormat } from '../formats/registry.js';
 import { sameSize } from '../geometry.js';
 import type { ImageInfo } from '../header/image-info.js';
 import type { WarningCode } from '../warnings.js';
@@ -15,21 +16,12 @@ const MIN_RESAMPLED_SCALE = 1.25;
 const SHRINK_FACTORS = [8, 4, 2];
 
 /** Everything that is decided before a worker is used. Plain data. */
-export interface Plan extends Geometry {
+export interface Plan extends Geometry, OutputPlan<Options> {
   format: OutputFormat;
-  frames: { first: number; count: number };
   /** How much a decoder may shrink the picture: 1, 2, 4 or 8. */
   shrink: number;
-  /** Of the output. */
-  channels: number;
-  bitDepth: number;
-  /** `gamut` keeps the primaries but tone-maps HDR; `all` leaves colour untouched. */
-  keepColor: 'none' | 'gamut' | 'all';
-  /** Absent for a lossless output, or a format without the notion. */
-  quality?: number;
   /** Whether the quality is searched for. */
   searches: boolean;
-  keepsGainMap: boolean;
   options: Options;
   warnings: WarningCode[];
 }
@@ -45,7 +37,7 @@ function chooseFrames(
       throw invalidOption('frame', `must be from 0 to ${info.frames - 1} for this image, but is ${options.frame}`);
     return { first: options.frame, count: 1 };
   }
-  const isAnimated = !!info.animation && OUTPUT_TRAITS[format].animation;
+  const isAnimated = !!info.animation && outputOf(format).traits.animation;
   const count = isAnimated ? Math.min(info.frames, options.maxFrames ?? Infinity) : 1;
   if (count < info.frames) warnings.push(isAnimated ? 'frames_dropped' : 'first_frame_only');
   return { first: 0, count };
@@ -58,11 +50,10 @@ function chooseShrink({ source, resized }: Geometry, options: Options): number {
 }
 
 function chooseBitDepth(info: ImageInfo, options: Options, format: OutputFormat, warnings: WarningCode[]): number {
-  if (format === 'avif' && options['avif.depth']) return options['avif.depth'];
   if (options.depth !== 'keep' || info.bitDepth <= 8) return 8;
-  const { maxBitDepth } = OUTPUT_TRAITS[format];
-  if (info.bitDepth > maxBitDepth) warnings.push('depth_reduced');
-  return format === 'avif' && info.bitDepth <= 10 ? 10 : maxBitDepth;
+  const { bitDepths, traits } = outputOf(format);
+  if (info.bitDepth > traits.maxBitDepth) warnings.push('depth_reduced');
+  return bitDepths?.find((depth) => depth >= info.bitDepth) ?? traits.maxBitDepth;
 }
 
 function chooseColor(
@@ -72,7 +63,7 @@ function chooseColor(
   warnings: WarningCode[],
 ): Plan['keepColor'] {
   const { model, icc, space, cicp } = info.color;
-  const traits = OUTPUT_TRAITS[format];
+  const traits = outputOf(format).traits;
   const changesModel = model === 'cmyk' || (model === 'gray' && channels >= 3);
   const canKeep = traits.wideGamut && !changesModel;
   const keep = options.color !== 'keep' || !canKeep ? 'none' : traits.hdr && bitDepth > 8 ? 'all' : 'gamut';
@@ -104,24 +95,20 @@ export function makePlan(
   const [red, green, blue] = options.background;
   const isPadded = !sameSize(geometry.placed, geometry.canvas);
   const needsAlpha = showsAlpha(info, geometry, options);
-  const traits = OUTPUT_TRAITS[format];
+  const traits = outputOf(format).traits;
 
   const showsBackground = isPadded || (info.hasAlpha && !traits.alpha);
-  const asksForColor = format === 'jpeg' && (options['jpeg.color'] ?? 'gray') !== 'gray';
+  const choices = outputOf(format).choices?.(options) ?? {};
   const isGray =
     info.color.model === 'gray' &&
-    !asksForColor &&
+    !choices.needsColor &&
     traits.gray &&
     !(showsBackground && (red !== green || green !== blue));
   const channels = (isGray ? 1 : 3) + (needsAlpha && traits.alpha ? 1 : 0);
-  const bitDepth = chooseBitDepth(info, options, format, warnings);
+  const bitDepth = choices.bitDepth ?? chooseBitDepth(info, options, format, warnings);
   const quality = options.lossless || !traits.defaultQuality ? undefined : (options.quality ?? traits.defaultQuality);
   const keepsGainMap =
-    options.gainMap === 'keep' &&
-    info.gainMap &&
-    info.format === 'jpeg' &&
-    format === 'jpeg' &&
-    (options['jpeg.color'] ?? 'ycbcr') === 'ycbcr';
+    options.gainMap === 'keep' && info.gainMap && !!inputOf(info).loadGainMapFinder && !!choices.holdsGainMap;
   if (options.gainMap === 'keep' && info.gainMap && !keepsGainMap) warnings.push('gain_map_dropped');
   const plan: Plan = {
     ...geometry,
@@ -137,7 +124,7 @@ export function makePlan(
     options,
     warnings,
   };
-  checkConflicts(plan);
+  checkConflicts(format, plan);
   return plan;
 }
 

@@ -1,6 +1,7 @@
 // Every refusal that headers alone can justify.
-import { failure, PixelgateError, type Problem } from '../../errors.js';
-import { OUTPUT_TRAITS, type OutputFormat } from '../formats/registry.js';
+import { failure, PixelgateError } from '../../errors.js';
+import type { Problem } from '../../problem.js';
+import { outputOf, type OutputFormat } from '../formats/registry.js';
 import { area, type Size } from '../geometry.js';
 import type { ImageInfo } from '../header/image-info.js';
 import { reportable, WARNINGS, type WarningCode } from '../warnings.js';
@@ -76,7 +77,7 @@ export function checkIntegrity({ defect, warnings }: ImageInfo, { integrity }: P
 }
 
 function checkOutputSide({ format, canvas }: Plan): Problem[] {
-  const [limit, actual] = [OUTPUT_TRAITS[format].maxSide, Math.max(canvas.width, canvas.height)];
+  const [limit, actual] = [outputOf(format).traits.maxSide, Math.max(canvas.width, canvas.height)];
   const detail = `The output would be ${actual} pixels on a side, but ${format} holds at most ${limit}. Set width and height, or choose another format.`;
   return actual > limit ? [{ code: 'limit_exceeded', detail, limit, actual }] : [];
 }

@@ -1,68 +1,44 @@
 // The public description of an image.
-import { hdrKindOf } from '../color/cicp.js';
-import type { Problem } from '../../errors.js';
-import { mimeOf, type InputFormat, type OutputFormat } from '../formats/registry.js';
-import { orientSize } from '../geometry.js';
-import type { Cicp, ColorModel, ImageInfo } from '../header/image-info.js';
-import { WARNINGS, type WarningCode } from '../warnings.js';
-import type { Preflight } from './preflight.js';
+import { z } from 'zod';
+import { openEnum } from '../../open-enum.js';
+import { problemSchema } from '../../problem.js';
+import { INPUT_FORMATS, OUTPUT_FORMATS } from '../formats/registry.js';
+import { reportable, WARNINGS, type WarningCode } from '../warnings.js';
 
-export interface Probe {
-  format: InputFormat;
-  mime: string;
-  bytes: number;
-  /** As shown: after orientation and the file's own crop. */
-  width: number;
-  height: number;
-  orientation: number;
-  frames: number;
-  /** Null for a still. */
-  durationMs: number | null;
-  loop: number | null;
-  bitDepth: number;
-  channels: number;
-  hasAlpha: boolean;
-  progressive: boolean;
-  color: { model: ColorModel; icc: boolean; cicp: Cicp | null; hdr: 'pq' | 'hlg' | null };
-  metadata: { exif: boolean; xmp: boolean; iptc: boolean; icc: boolean; gps: boolean };
-  gainMap: boolean;
-  codec: Record<string, unknown>;
-  estimate: { memoryBytes: number; memoryCeilingBytes: number };
-  accepted: boolean;
-  violations: Problem[];
-  warnings: { code: WarningCode; detail: string }[];
-  output: { format: OutputFormat; mime: string; width: number; height: number; frames: number };
-}
+export const warningSchema = openEnum(reportable(Object.keys(WARNINGS) as WarningCode[]));
+export const outputFormatSchema = openEnum(OUTPUT_FORMATS);
 
-export function toProbe(info: ImageInfo, { plan, estimate, violations, warnings }: Preflight): Probe {
-  const { format, animation, color, metadata } = info;
-  return {
-    format,
-    mime: mimeOf(format),
-    bytes: info.bytes,
-    ...orientSize(info, info.orientation),
-    orientation: info.orientation,
-    frames: info.frames,
-    durationMs: animation?.delaysMs.reduce((sum, delay) => sum + delay, 0) ?? null,
-    loop: animation?.loop ?? null,
-    bitDepth: info.bitDepth,
-    channels: info.channels,
-    hasAlpha: info.hasAlpha,
-    progressive: info.progressive,
-    color: { model: color.model, icc: !!color.icc, cicp: color.cicp ?? null, hdr: hdrKindOf(color.cicp) ?? null },
-    metadata: {
-      exif: !!metadata.exif,
-      xmp: !!metadata.xmp,
-      iptc: !!metadata.iptc,
-      icc: !!color.icc,
-      gps: metadata.gps,
-    },
-    gainMap: info.gainMap,
-    codec: info.codec,
-    estimate: { memoryBytes: estimate.memoryBytes, memoryCeilingBytes: estimate.memoryCeilingBytes },
-    accepted: violations.length === 0,
-    violations,
-    warnings: warnings.map((code) => ({ code, detail: WARNINGS[code].detail })),
-    output: { format: plan.format, mime: mimeOf(plan.format), ...plan.canvas, frames: plan.frames.count },
-  };
-}
+/** A header may state a size or a duration that is too large to be a safe integer. */
+const count = z.number().meta({ type: 'integer' });
+
+export const probeSchema = z.object({
+  format: openEnum(INPUT_FORMATS),
+  mime: z.string(),
+  bytes: z.int(),
+  width: count.describe("As shown: after orientation and the file's own crop."),
+  height: count,
+  orientation: z.int(),
+  frames: count,
+  durationMs: z.number().nullable().describe('Null for a still.'),
+  loop: z.int().nullable(),
+  bitDepth: z.int(),
+  channels: z.int(),
+  hasAlpha: z.boolean(),
+  progressive: z.boolean(),
+  color: z.object({
+    model: openEnum(['gray', 'rgb', 'cmyk']),
+    icc: z.boolean(),
+    cicp: z.object({ primaries: z.int(), transfer: z.int(), matrix: z.int(), fullRange: z.boolean() }).nullable(),
+    hdr: z.enum(['pq', 'hlg']).nullable(),
+  }),
+  metadata: z.object({ exif: z.boolean(), xmp: z.boolean(), iptc: z.boolean(), icc: z.boolean(), gps: z.boolean() }),
+  gainMap: z.boolean(),
+  codec: z.record(z.string(), z.unknown()).describe('Detail that only this format has.'),
+  estimate: z.object({ memoryBytes: count, memoryCeilingBytes: count }),
+  accepted: z.boolean(),
+  violations: z.array(problemSchema),
+  warnings: z.array(z.object({ code: warningSchema, detail: z.string() })),
+  output: z.object({ format: outputFormatSchema, mime: z.string(), width: count, height: count, frames: count }),
+});
+
+export type Probe = z.output<typeof probeSchema>;

@@ -102,7 +102,7 @@ export function preflightRenditions(
   const placeholder = planPlaceholder(main, limits);
   const shared = planSharedDecode([...renditions, placeholder], limits);
 
-  const estimate = estimateRenditionsMemory(renditions, shared, limits);
+  const estimate = estimateRenditionsMemory(renditions, shared?.bytes ?? 0, limits);
   const encodeMs = renditions.reduce((sum, { plan }) => sum + estimateEncodeMs(plan, limits), 0);
   const remedy = 'Send a smaller image, or use a preset with fewer or smaller renditions';
   const [violation] = [

@@ -1,14 +1,15 @@
 // libheif and libaom encode one picture, or one tile, as an AVIF of its own.
-import type { Raster } from '../../raster/raster.js';
 import type { EncodeSettings, Job } from '../../codec/codec.js';
 import { encodeNatively } from '../../codec/native.js';
 import { withVipsImage } from '../../codec/vips/write.js';
+import type { Raster } from '../../raster/raster.js';
+import type { AvifOptions } from './options.js';
 
 const FULL_CHROMA_QUALITY = 90;
 
 export async function encodeAv1(
   pixels: Raster,
-  { quality, bitDepth, options }: EncodeSettings,
+  { quality, bitDepth, options }: EncodeSettings<AvifOptions>,
   job: Job,
 ): Promise<Uint8Array> {
   const subsampling =

@@ -2,20 +2,22 @@
 import { ByteReader } from '../../bytes/byte-reader.js';
 import { ByteWriter } from '../../bytes/byte-writer.js';
 import { concatBytes, joinSpans } from '../../bytes/span.js';
+import { box, ZERO_WORD } from '../../codec/box-writer.js';
+import { stillOf, type ColorTag, type Encoder, type EncodeSettings, type Job } from '../../codec/codec.js';
 import { SRGB_PRIMARIES, Transfer } from '../../color/cicp.js';
 import type { Size } from '../../geometry.js';
+import { UNSPECIFIED } from '../../header/image-info.js';
+import { collectOnDemand, type FillingRaster } from '../../raster/arrange.js';
+import { hasAlpha } from '../../raster/raster.js';
+import type { TileGrid } from '../descriptor.js';
 import { parseContainer } from '../heif/parser/container.js';
 import { colorOfPicture } from '../heif/parser/describe.js';
 import { PictureResolver, type Picture } from '../heif/parser/pictures.js';
-import { UNSPECIFIED } from '../../header/image-info.js';
-import { isOddGrid, tileGridOf, type TileGrid } from './tiles.js';
-import { collectOnDemand, type FillingRaster } from '../../raster/arrange.js';
-import { hasAlpha } from '../../raster/raster.js';
-import { box, ZERO_WORD } from '../../codec/box-writer.js';
-import { stillOf, type ColorTag, type Encoder, type EncodeSettings, type Job } from '../../codec/codec.js';
-import { encodeAv1 } from './av1-encoder.js';
-import { encodeTiles } from './tile-encoder.js';
 import { cicpProperty, sizeProperty, writeHeif, type NewItem } from '../heif/writer.js';
+import { encodeAv1 } from './av1-encoder.js';
+import type { AvifOptions } from './options.js';
+import { encodeTiles } from './tile-encoder.js';
+import { isOddGrid, tileGridOf } from './tiles.js';
 
 interface Coded {
   file: Uint8Array;
@@ -25,7 +27,7 @@ interface Coded {
 async function encodeParts(
   pixels: FillingRaster,
   grid: TileGrid | undefined,
-  settings: EncodeSettings,
+  settings: EncodeSettings<AvifOptions>,
   job: Job,
 ): Promise<Coded[]> {
   if (!grid) pixels.fillTo(pixels.height);
@@ -71,7 +73,7 @@ function itemsOf(parts: Coded[], size: Size, grid: TileGrid | undefined, color: 
   return [{ type: 'grid', data, properties, references: [{ type: 'dimg', targets: coded }] }, ...coded];
 }
 
-export const encodeAvif: Encoder = async (image, { quality, bitDepth, options: asked }, job) => {
+export const encodeAvif: Encoder<AvifOptions> = async (image, { quality, bitDepth, options: asked }, job) => {
   using pixels = collectOnDemand(job.work, stillOf(image));
   const grid = tileGridOf(image, asked['avif.tiles']);
   const options = isOddGrid(image, asked['avif.tiles']) ? { ...asked, 'avif.subsampling': '444' as const } : asked;

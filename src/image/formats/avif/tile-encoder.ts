@@ -1,6 +1,7 @@
+import type { EncodeSettings, Job } from '../../codec/codec.js';
+import { TileQueue } from '../../codec/tile-queue.js';
 import { intersect, wholeOf } from '../../geometry.js';
 import type { Workspace } from '../../kernels/workspace.js';
-import type { TileGrid } from './tiles.js';
 import { copyRaster, type FillingRaster } from '../../raster/arrange.js';
 import {
   allocateRaster,
@@ -9,11 +10,18 @@ import {
   region,
   rowAddress,
   shapeOf,
+  unpackRaster,
+  type PackedRaster,
   type Raster,
 } from '../../raster/raster.js';
-import type { EncodeSettings, Job } from '../../codec/codec.js';
-import { TileQueue } from '../../codec/tile-queue.js';
+import type { TileGrid } from '../descriptor.js';
 import { encodeAv1 } from './av1-encoder.js';
+import type { AvifOptions } from './options.js';
+
+interface TileToEncode {
+  pixels: PackedRaster;
+  settings: EncodeSettings<AvifOptions>;
+}
 
 /** Tiles are all of one size; those that pass the picture's edge repeat it. */
 function cutTile(
@@ -60,15 +68,20 @@ function cutTile(
 export async function encodeTiles(
   picture: FillingRaster,
   grid: TileGrid,
-  settings: EncodeSettings,
+  settings: EncodeSettings<AvifOptions>,
   job: Job,
 ): Promise<Uint8Array[]> {
   const { work } = job;
   const count = grid.columns * grid.rows;
-  const queue = new TileQueue(job.helpers, 'encodeTile', count, (index) => {
-    using tile = cutTile(work, picture, grid, index);
-    return { pixels: packRaster(work, tile), settings };
-  });
+  const queue = new TileQueue<TileToEncode, Uint8Array>(
+    job.helpers,
+    { kind: 'encode', format: 'avif' },
+    count,
+    (index) => {
+      using tile = cutTile(work, picture, grid, index);
+      return { pixels: packRaster(work, tile), settings };
+    },
+  );
   const files: Uint8Array[] = [];
   while (files.length < count) {
     for (const own of queue.ownWorkUntil(files.length)) {
@@ -79,4 +92,9 @@ export async function encodeTiles(
     files.push(queue.take(files.length));
   }
   return files;
+}
+
+/** This runs on a helper. */
+export function encodeTile({ pixels, settings }: TileToEncode, job: Job): Promise<Uint8Array> {
+  return encodeAv1(job.keep(unpackRaster(job.work, pixels)), settings, job);
 }

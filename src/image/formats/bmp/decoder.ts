@@ -1,10 +1,10 @@
 import { BitReader } from '../../bytes/bit-reader.js';
 import { ByteReader } from '../../bytes/byte-reader.js';
 import { sliceSpan } from '../../bytes/span.js';
-import { parseBmp, type BmpStructure } from './parser.js';
-import { allocateRaster, frameFromRows, frameOf, makeFrame, type Shape } from '../../raster/raster.js';
 import type { Decoder } from '../../codec/codec.js';
 import { unlessRecovering } from '../../codec/recovering.js';
+import { allocateRaster, frameFromRows, frameOf, makeFrame, type Shape } from '../../raster/raster.js';
+import { parseBmp, type BmpStructure } from './parser.js';
 import { drawRuns } from './run-length.js';
 
 type RowReader = (data: ByteReader, row: Uint8Array) => void;

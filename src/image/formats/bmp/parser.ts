@@ -1,12 +1,13 @@
 // Windows bitmaps (header versions 3 to 5) and OS/2 bitmaps (1.x and 2.x).
+import { malformed, truncated, unsupported } from '../../../errors.js';
+import type { Problem } from '../../../problem.js';
 import type { ByteReader } from '../../bytes/byte-reader.js';
 import type { Span } from '../../bytes/span.js';
-import { malformed, truncated, unsupported, type Problem } from '../../../errors.js';
 import { area, type Size } from '../../geometry.js';
-import type { Warn } from '../../warnings.js';
-import type { Description, Payload, Resolution } from '../../header/image-info.js';
 import { INCHES_PER_METRE, makeResolution } from '../../header/exif-facts.js';
+import type { Description, Payload, Resolution } from '../../header/image-info.js';
 import { checkProfile, forgiving } from '../../header/metadata-summary.js';
+import type { Warn } from '../../warnings.js';
 
 const FILE_HEADER_BYTES = 14;
 const HeaderBytes = { core: 12, os2Short: 16, info: 40, withMasks: 52, withAlphaMask: 56, os2: 64, v5: 124 } as const;

@@ -1,9 +1,9 @@
 // RLE4, RLE8 and OS/2's RLE24.
-import type { ByteReader } from '../../bytes/byte-reader.js';
 import { malformed } from '../../../errors.js';
-import type { BmpStructure } from './parser.js';
+import type { ByteReader } from '../../bytes/byte-reader.js';
 import type { Workspace } from '../../kernels/workspace.js';
 import { rowAddress, type Raster } from '../../raster/raster.js';
+import type { BmpStructure } from './parser.js';
 
 const Escape = { endOfLine: 0, endOfBitmap: 1, move: 2 } as const;
 

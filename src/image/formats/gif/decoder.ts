@@ -1,14 +1,14 @@
 // Ours, because libvips's GIF decoder replaces common screen sizes such as 800x600 with the first frame's.
+import { PixelgateError } from '../../../errors.js';
 import { ByteReader } from '../../bytes/byte-reader.js';
 import { sliceSpan } from '../../bytes/span.js';
-import { PixelgateError } from '../../../errors.js';
-import { area } from '../../geometry.js';
-import { parseGif, type GifImage } from './parser/blocks.js';
-import type { Workspace } from '../../kernels/workspace.js';
-import type { Raster } from '../../raster/raster.js';
 import type { Decoder } from '../../codec/codec.js';
 import { composite } from '../../codec/compositor.js';
+import { area } from '../../geometry.js';
+import type { Workspace } from '../../kernels/workspace.js';
+import type { Raster } from '../../raster/raster.js';
 import { LzwDecoder } from './lzw.js';
+import { parseGif, type GifImage } from './parser/blocks.js';
 
 /** RGBA as a little-endian word. Browsers show an index past the palette as this too. */
 const OPAQUE_BLACK = 0xff000000;

@@ -1,9 +1,10 @@
 import { ByteWriter } from '../../bytes/byte-writer.js';
 import { concatBytes } from '../../bytes/span.js';
-import { Block, DEFAULT_DELAY_MS, Extension, XMP_APPLICATION } from './parser/blocks.js';
-import { shapeOf } from '../../raster/raster.js';
 import { stripsOf, type Encoder } from '../../codec/codec.js';
 import { markAnimation, withVipsImage } from '../../codec/vips/write.js';
+import { shapeOf } from '../../raster/raster.js';
+import type { GifOptions } from './options.js';
+import { Block, DEFAULT_DELAY_MS, Extension, XMP_APPLICATION } from './parser/blocks.js';
 import { sharedPalette } from './shared-palette.js';
 
 const MIN_DELAY_MS = 20;
@@ -35,7 +36,7 @@ function xmpExtension(xmp: Uint8Array): Uint8Array {
     .finish();
 }
 
-export const encodeGif: Encoder = async (image, { options }, job) => {
+export const encodeGif: Encoder<GifOptions> = async (image, { options }, job) => {
   const roll = shapeOf(image, { height: image.height * image.delaysMs.length });
   const quantizer = { bitdepth: Math.log2(options['gif.colors']), effort: QUANTIZER_EFFORT[options['gif.quantizer']] };
   const reuse = options['gif.palette'] === 'shared' && image.delaysMs.length > 1;

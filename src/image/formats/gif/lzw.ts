@@ -1,6 +1,6 @@
 // GIF's variable-width LZW (GIF89a, appendix F).
-import type { ByteReader } from '../../bytes/byte-reader.js';
 import { malformed } from '../../../errors.js';
+import type { ByteReader } from '../../bytes/byte-reader.js';
 
 const MAX_WIDTH = 12;
 const MAX_CODES = 1 << MAX_WIDTH;

@@ -1,7 +1,7 @@
 import { ByteReader } from '../../bytes/byte-reader.js';
 import { sliceSpan } from '../../bytes/span.js';
-import { parseGif } from './parser/blocks.js';
 import type { VipsImage } from '../../codec/vips/read.js';
+import { parseGif } from './parser/blocks.js';
 
 const SAMPLE_PIXELS = 500_000;
 const MAX_SAMPLE_SIDE = 60_000;

@@ -1,11 +1,14 @@
 // Decodes one coded item. It is wrapped in a new file of its own, so the library sees only what our parser checked:
 // the two cannot disagree about the container.
-import { joinSpans, sliceSpan, totalLength } from '../../bytes/span.js';
 import { malformed, truncated } from '../../../errors.js';
+import { joinSpans, sliceSpan, totalLength } from '../../bytes/span.js';
+import { box } from '../../codec/box-writer.js';
+import type { Job } from '../../codec/codec.js';
+import type { VipsEngine } from '../../codec/engines.js';
+import { expectSize } from '../../codec/expect-size.js';
+import { readFrame, reading } from '../../codec/vips/read.js';
 import { wholeOf, type Size } from '../../geometry.js';
-import type { CodedPicture } from './parser/pictures.js';
 import type { Cicp } from '../../header/image-info.js';
-import type { StreamHeader } from './parser/video/syntax.js';
 import { collect, crop } from '../../raster/arrange.js';
 import { withChannels } from '../../raster/convert.js';
 import {
@@ -18,12 +21,9 @@ import {
   type Raster,
   type Shape,
 } from '../../raster/raster.js';
-import { box } from '../../codec/box-writer.js';
-import type { Job } from '../../codec/codec.js';
-import type { VipsEngine } from '../../codec/engines.js';
-import { expectSize } from '../../codec/expect-size.js';
-import { readFrame, reading } from '../../codec/vips/read.js';
 import { readHevc } from './hevc.js';
+import type { CodedPicture } from './parser/pictures.js';
+import type { StreamHeader } from './parser/video/syntax.js';
 import { cicpProperty, sizeProperty, writeHeif } from './writer.js';
 
 /** ITU-T H.273's limited range, at 8 bits. */

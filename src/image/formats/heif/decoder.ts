@@ -1,17 +1,8 @@
 // HEIC and AVIF. Grids, overlays, alpha and transforms are all put together here, the same way for both.
 import { ByteReader } from '../../bytes/byte-reader.js';
+import type { Decoder } from '../../codec/codec.js';
+import { MISSING_PIXELS, unlessRecovering } from '../../codec/recovering.js';
 import { area, intersect, translate, wholeOf, type Rect } from '../../geometry.js';
-import { parseContainer } from './parser/container.js';
-import {
-  firstCoded,
-  hasAlpha,
-  PictureResolver,
-  shownSize,
-  type GridPicture,
-  type OverlayPicture,
-  type Picture,
-} from './parser/pictures.js';
-import { colorOf } from './parser/properties.js';
 import type { Cicp } from '../../header/image-info.js';
 import { crop, fill, orient, paste } from '../../raster/arrange.js';
 import { unpremultiply, withChannels, withFormat, type Color } from '../../raster/convert.js';
@@ -25,10 +16,19 @@ import {
   type Frame,
   type Shape,
 } from '../../raster/raster.js';
-import type { Decoder } from '../../codec/codec.js';
-import { MISSING_PIXELS, unlessRecovering } from '../../codec/recovering.js';
 import { attachAlpha } from './alpha.js';
 import { codedFrame, type HeifSource } from './coded.js';
+import { parseContainer } from './parser/container.js';
+import {
+  firstCoded,
+  hasAlpha,
+  PictureResolver,
+  shownSize,
+  type GridPicture,
+  type OverlayPicture,
+  type Picture,
+} from './parser/pictures.js';
+import { colorOf } from './parser/properties.js';
 import { shareTiles } from './tile-decoder.js';
 
 function shapeOfDerived(picture: Picture, withAlpha: boolean): Shape {

@@ -1,11 +1,11 @@
 // One HEVC picture through libheif's C interface.
 import { malformed } from '../../../errors.js';
-import { area } from '../../geometry.js';
-import type { StreamHeader } from './parser/video/syntax.js';
-import { frameFromRows, type Frame, type Shape } from '../../raster/raster.js';
 import type { Job } from '../../codec/codec.js';
 import type { HeifEngine } from '../../codec/engines.js';
 import { expectSize } from '../../codec/expect-size.js';
+import { area } from '../../geometry.js';
+import { frameFromRows, type Frame, type Shape } from '../../raster/raster.js';
+import type { StreamHeader } from './parser/video/syntax.js';
 
 const COLORSPACE_RGB = 1;
 const Chroma = { rgb8: 10, rgb16LittleEndian: 14 } as const;

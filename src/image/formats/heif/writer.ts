@@ -1,10 +1,10 @@
 // Writes a HEIF file from items.
 import { ByteWriter } from '../../bytes/byte-writer.js';
 import { concatBytes } from '../../bytes/span.js';
+import { box, ZERO_WORD } from '../../codec/box-writer.js';
 import type { Size } from '../../geometry.js';
 import { BOX_HEADER_BYTES } from '../../header/boxes.js';
 import type { Cicp } from '../../header/image-info.js';
-import { box, ZERO_WORD } from '../../codec/box-writer.js';
 
 const ESSENTIAL = 0x80;
 const ESSENTIAL_TYPES = ['av1C', 'hvcC', 'clap', 'irot', 'imir'];

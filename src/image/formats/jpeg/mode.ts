@@ -1,4 +1,6 @@
-import type { Options } from '../../plan/options.js';
+import type { ImageInfo } from '../../header/image-info.js';
+import type { ChromaSampling } from '../descriptor.js';
+import type { JpegOptions } from './options.js';
 
 /** From this quality up, halved chroma is what would show most. */
 const FULL_CHROMA_QUALITY = 90;
@@ -22,7 +24,7 @@ export interface JpegMode {
   deringing: boolean;
 }
 
-export function jpegModeOf(options: Options, channels: number, quality: number): JpegMode {
+export function jpegModeOf(options: JpegOptions, channels: number, quality: number): JpegMode {
   const [effort, distance, asked] = [options['jpeg.effort'], options['jpeg.distance'], options['jpeg.subsampling']];
   const color = options['jpeg.color'] ?? (channels === 1 ? 'gray' : 'ycbcr');
   const sharpChroma = options['jpeg.sharpChroma'] && color === 'ycbcr';
@@ -46,10 +48,14 @@ export function jpegModeOf(options: Options, channels: number, quality: number):
   };
 }
 
-/** How many pixels one subsampled sample stands for. */
-export function samplingOf({ subsampling }: Pick<JpegMode, 'subsampling'>): { across: number; down: number } {
+export function samplingOf({ subsampling }: Pick<JpegMode, 'subsampling'>): ChromaSampling {
   return {
     across: subsampling === '422' || subsampling === '420' ? 2 : 1,
     down: subsampling === '440' || subsampling === '420' ? 2 : 1,
   };
+}
+
+/** libjpeg gets more out of a damaged file than our decoder does, so it takes those that are to be recovered. */
+export function usesOwnDecoder({ cost }: ImageInfo, isRecovering: boolean): boolean {
+  return !!cost.usesOwnDecoder && !isRecovering;
 }

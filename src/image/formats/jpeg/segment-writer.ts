@@ -1,9 +1,9 @@
 import { ByteWriter, type Part } from '../../bytes/byte-writer.js';
-import type { Resolution } from '../../header/image-info.js';
 import { totalLength } from '../../bytes/span.js';
-import { Marker } from './parser/segments.js';
+import type { Resolution } from '../../header/image-info.js';
 import type { Geometry } from './decoder/lanes.js';
 import type { ScanHeader } from './decoder/scans.js';
+import { Marker } from './parser/segments.js';
 
 const JFIF_UNIT_INCH = 1;
 export const MAX_SEGMENT_BYTES = 0xffff - 2;

@@ -1,13 +1,13 @@
+import { PixelgateError } from '../../../errors.js';
 import { ByteReader } from '../../bytes/byte-reader.js';
 import { joinSpans } from '../../bytes/span.js';
-import { PixelgateError } from '../../../errors.js';
-import { orientSize } from '../../geometry.js';
-import { parseJxl } from './parser/describe.js';
-import { unpremultiply, withChannels } from '../../raster/convert.js';
-import type { Frame } from '../../raster/raster.js';
 import type { Decoder } from '../../codec/codec.js';
 import { expectSize } from '../../codec/expect-size.js';
 import { ICC_FIELD, readFrame, reading } from '../../codec/vips/read.js';
+import { orientSize } from '../../geometry.js';
+import { unpremultiply, withChannels } from '../../raster/convert.js';
+import type { Frame } from '../../raster/raster.js';
+import { parseJxl } from './parser/describe.js';
 
 export const decodeJxl: Decoder = async ({ bytes, info }, request, job) => {
   const { container, image: header, defect } = parseJxl(ByteReader.of(bytes), job.warn);

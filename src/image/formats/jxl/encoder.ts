@@ -1,13 +1,13 @@
 import { ByteReader } from '../../bytes/byte-reader.js';
 import { concatBytes } from '../../bytes/span.js';
-import { CODESTREAM_SIGNATURE } from './parser/container.js';
-import { tunesJxl } from '../../plan/conflicts.js';
-import { shapeOf } from '../../raster/raster.js';
 import { box, ZERO_WORD } from '../../codec/box-writer.js';
 import { stripsOf, type Encoder, type Metadata } from '../../codec/codec.js';
 import { profileOf } from '../../codec/profile.js';
 import { ICC_FIELD } from '../../codec/vips/read.js';
 import { markAnimation, withVipsImage } from '../../codec/vips/write.js';
+import { shapeOf } from '../../raster/raster.js';
+import { tunesJxl, type JxlOptions } from './options.js';
+import { CODESTREAM_SIGNATURE } from './parser/container.js';
 import { encodeTuned } from './tuned-encoder.js';
 
 function addMetadata(file: Uint8Array, { exif, xmp }: Metadata): Uint8Array {
@@ -17,7 +17,7 @@ function addMetadata(file: Uint8Array, { exif, xmp }: Metadata): Uint8Array {
   return concatBytes([box('JXL ', '\r\n\x87\n'), box('ftyp', 'jxl ', ZERO_WORD, 'jxl '), ...boxes, box('jxlc', file)]);
 }
 
-export const encodeJxl: Encoder = async (image, settings, job) => {
+export const encodeJxl: Encoder<JxlOptions> = async (image, settings, job) => {
   const { quality, options } = settings;
   if (tunesJxl(options)) return addMetadata(await encodeTuned(image, settings, job), image.metadata);
   const roll = shapeOf(image, { height: image.height * image.delaysMs.length });

@@ -1,9 +1,9 @@
 // libjxl's settings that libvips does not pass on. This second build takes only sRGB stills with alpha.
-import type { Options } from '../../plan/options.js';
+import { stillOf, type EncodeSettings, type Job, type OutputImage } from '../../codec/codec.js';
 import { collect } from '../../raster/arrange.js';
 import { withChannels } from '../../raster/convert.js';
 import { bytesOf } from '../../raster/raster.js';
-import { stillOf, type EncodeSettings, type Job, type OutputImage } from '../../codec/codec.js';
+import type { JxlOptions } from './options.js';
 
 const LIBRARY_DECIDES = -1;
 const KNEE = { quality: 30, distance: 6.4 };
@@ -15,8 +15,8 @@ function qualityOf(distance: number): number {
   return Math.min(KNEE.quality, (b - Math.sqrt(b * b - 4 * a * (25 - distance))) / (2 * a));
 }
 
-function settingsOf({ quality, options }: EncodeSettings): Record<string, number | boolean> {
-  const optional = (value: Options[keyof Options]): number => Number(value ?? LIBRARY_DECIDES);
+function settingsOf({ quality, options }: EncodeSettings<JxlOptions>): Record<string, number | boolean> {
+  const optional = (value: number | boolean | undefined): number => Number(value ?? LIBRARY_DECIDES);
   const [passes, distance] = [options['jxl.progressive'], options['jxl.distance']];
   return {
     lossless: quality === undefined,
@@ -37,7 +37,7 @@ function settingsOf({ quality, options }: EncodeSettings): Record<string, number
 
 export async function encodeTuned(
   image: OutputImage,
-  settings: EncodeSettings,
+  settings: EncodeSettings<JxlOptions>,
   { work, engines }: Job,
 ): Promise<Uint8Array> {
   using pixels = collect(work, withChannels(work, stillOf(image), 4));

@@ -3,18 +3,19 @@ import { zlibSync } from 'fflate';
 import { ByteReader } from '../../bytes/byte-reader.js';
 import { ByteWriter } from '../../bytes/byte-writer.js';
 import { sliceSpan } from '../../bytes/span.js';
-import { hdrKindOf } from '../../color/cicp.js';
-import { wholeOf, type Rect } from '../../geometry.js';
-import { INCHES_PER_METRE } from '../../header/exif-facts.js';
-import { IPTC_KEYWORD, PHYSICAL_UNIT_METRE, XMP_KEYWORD } from './parser/metadata.js';
-import { parsePng, type PngStructure } from './parser/chunks.js';
-import { asPhotoshopResource } from '../../metadata/iptc.js';
-import type { Raster, Shape } from '../../raster/raster.js';
 import { changesOf } from '../../codec/changes.js';
 import { stripsOf, type Encoder, type OutputImage } from '../../codec/codec.js';
 import { profileOf } from '../../codec/profile.js';
 import { withVipsImage } from '../../codec/vips/write.js';
+import { hdrKindOf } from '../../color/cicp.js';
+import { wholeOf, type Rect } from '../../geometry.js';
+import { INCHES_PER_METRE } from '../../header/exif-facts.js';
+import { asPhotoshopResource } from '../../metadata/iptc.js';
+import type { Raster, Shape } from '../../raster/raster.js';
 import { PngWriter } from './chunk-writer.js';
+import type { PngOptions } from './options.js';
+import { parsePng, type PngStructure } from './parser/chunks.js';
+import { IPTC_KEYWORD, PHYSICAL_UNIT_METRE, XMP_KEYWORD } from './parser/metadata.js';
 
 const LOWEST_FILTERED_EFFORT = 2;
 const MAX_DELAY_NUMERATOR = 0xffff;
@@ -75,7 +76,7 @@ function assemble(image: OutputImage, frames: EncodedFrame[]): Uint8Array {
   return png.finish();
 }
 
-export const encodePng: Encoder = async (image, { options }, job) => {
+export const encodePng: Encoder<PngOptions> = async (image, { options }, job) => {
   const vips = await job.engines.vips();
   const compression = options['png.effort'];
   // Grey has no more than 256 levels as it is, and its profile would not suit a palette.

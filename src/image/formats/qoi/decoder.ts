@@ -1,9 +1,9 @@
-import { ByteReader } from '../../bytes/byte-reader.js';
 import { truncated } from '../../../errors.js';
-import { QOI_HEADER_BYTES } from './parser.js';
-import { frameFromRows } from '../../raster/raster.js';
+import { ByteReader } from '../../bytes/byte-reader.js';
 import type { Decoder } from '../../codec/codec.js';
+import { frameFromRows } from '../../raster/raster.js';
 import { END_MARKER, Op, OP_MASK, RECENT_PIXELS, slotOf, START_PIXEL } from './format.js';
+import { QOI_HEADER_BYTES } from './parser.js';
 
 function shifted(pixel: number, red: number, green: number, blue: number): number {
   return (

@@ -1,6 +1,6 @@
 import { concatBytes } from '../../bytes/span.js';
-import { rowOf } from '../../raster/raster.js';
 import { stripsOf, type Encoder } from '../../codec/codec.js';
+import { rowOf } from '../../raster/raster.js';
 import { END_MARKER, MAX_RUN, Op, qoiHeader, RECENT_PIXELS, slotOf, START_PIXEL } from './format.js';
 
 const WORST_PIXEL_BYTES = 5;

@@ -1,5 +1,5 @@
-import type { ByteReader } from '../../bytes/byte-reader.js';
 import { malformed } from '../../../errors.js';
+import type { ByteReader } from '../../bytes/byte-reader.js';
 import type { Description } from '../../header/image-info.js';
 
 export const QOI_MAGIC = 'qoif';

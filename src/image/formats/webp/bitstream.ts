@@ -1,10 +1,10 @@
 // libwebp sees one bitstream at a time, in a file of its own.
-import { Feature, type WebpBitstream } from './parser.js';
-import type { Frame } from '../../raster/raster.js';
 import type { Job } from '../../codec/codec.js';
 import type { VipsEngine } from '../../codec/engines.js';
 import { expectSize } from '../../codec/expect-size.js';
 import { readFrame, reading } from '../../codec/vips/read.js';
+import type { Frame } from '../../raster/raster.js';
+import { Feature, type WebpBitstream } from './parser.js';
 import { bitstreamChunks, extendedHeader, webpFile } from './riff.js';
 
 /** `padding` is a number of zeros to put after the stream. */

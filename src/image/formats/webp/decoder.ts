@@ -1,12 +1,12 @@
 // libwebp decodes each bitstream; an animation is composited here.
 import { ByteReader } from '../../bytes/byte-reader.js';
-import { area } from '../../geometry.js';
-import { parseWebp } from './parser.js';
-import { paste } from '../../raster/arrange.js';
-import { withChannels } from '../../raster/convert.js';
 import type { Decoder } from '../../codec/codec.js';
 import { composite } from '../../codec/compositor.js';
+import { area } from '../../geometry.js';
+import { paste } from '../../raster/arrange.js';
+import { withChannels } from '../../raster/convert.js';
 import { readBitstream } from './bitstream.js';
+import { parseWebp } from './parser.js';
 
 export const decodeWebp: Decoder = async ({ bytes }, request, job) => {
   const { canvas: size, frames: images, animated, defect } = parseWebp(ByteReader.of(bytes), job.warn);

@@ -2,19 +2,24 @@
 // could not be stopped between them, and merges those that are alike.
 import { ByteReader } from '../../bytes/byte-reader.js';
 import { ByteWriter } from '../../bytes/byte-writer.js';
-import { Feature, FrameFlag, parseWebp } from './parser.js';
-import type { Raster } from '../../raster/raster.js';
 import { changesOf, type Change } from '../../codec/changes.js';
 import type { Encoder, EncodeSettings, Job } from '../../codec/codec.js';
 import { encodeNatively } from '../../codec/native.js';
 import { profileOf } from '../../codec/profile.js';
 import { withVipsImage } from '../../codec/vips/write.js';
+import type { Raster } from '../../raster/raster.js';
+import type { WebpOptions } from './options.js';
+import { Feature, FrameFlag, parseWebp } from './parser.js';
 import { bitstreamChunks, chunk, extendedHeader, webpFile } from './riff.js';
 
 const MAX_DELAY_MS = 0xffffff;
 const MAX_PLAYS = 0xffff;
 
-async function encodeStill(pixels: Raster, { quality, options }: EncodeSettings, job: Job): Promise<Uint8Array> {
+async function encodeStill(
+  pixels: Raster,
+  { quality, options }: EncodeSettings<WebpOptions>,
+  job: Job,
+): Promise<Uint8Array> {
   const lossless = quality === undefined;
   const shared = { effort: options['webp.effort'], lossless, exact: lossless };
   const [alphaQuality, smartSubsample] = [options['webp.alphaQuality'], options['webp.subsampling'] === 'sharp'];
@@ -43,7 +48,7 @@ function frameHeader({ rect, delayMs }: Change): Uint8Array {
   return header.u24(Math.min(delayMs, MAX_DELAY_MS)).u8(FrameFlag.noBlend).finish();
 }
 
-export const encodeWebp: Encoder = async (image, settings, job) => {
+export const encodeWebp: Encoder<WebpOptions> = async (image, settings, job) => {
   const frames: { header: Uint8Array; chunks: Uint8Array[] }[] = [];
   let features = 0;
   for (const change of changesOf(job.work, image, 2)) {

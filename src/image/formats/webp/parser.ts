@@ -1,11 +1,11 @@
 // The RIFF container of RFC 9649, and the size fields of the VP8 and VP8L streams inside it.
+import { isDamage, malformed, truncated } from '../../../errors.js';
+import type { Problem } from '../../../problem.js';
 import { BitReader } from '../../bytes/bit-reader.js';
 import { Budget } from '../../bytes/budget.js';
 import type { ByteReader } from '../../bytes/byte-reader.js';
 import type { Span } from '../../bytes/span.js';
-import { isDamage, malformed, truncated, type Problem } from '../../../errors.js';
 import { area, fitsWithin, formatSize, sameSize, wholeOf, type Size } from '../../geometry.js';
-import type { Warn } from '../../warnings.js';
 import {
   animationCanvasSamples,
   animationOf,
@@ -15,6 +15,7 @@ import {
   type Placement,
 } from '../../header/image-info.js';
 import { checkProfile, exifPayload, summariseMetadata } from '../../header/metadata-summary.js';
+import type { Warn } from '../../warnings.js';
 
 export const Feature = { animation: 0x02, xmp: 0x04, exif: 0x08, alpha: 0x10, icc: 0x20 } as const;
 export const FrameFlag = { dispose: 0x01, noBlend: 0x02 } as const;

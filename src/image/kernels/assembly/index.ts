@@ -1,18 +1,12 @@
 // Every kernel takes addresses in the one memory that this module imports, and allocates nothing.
 // A kernel may read and write up to 64 bytes past a row; the workspace leaves that much after every block.
+// The build adds every file of each format's own `assembly/` folder.
 export * from './alpha';
 export * from './checksums';
 export * from './color';
 export * from './inflate';
-export * from '../../formats/jpeg/assembly/entropy';
-export * from '../../formats/jpeg/assembly/forward';
-export * from '../../formats/jpeg/assembly/inverse';
-export * from '../../formats/jpeg/assembly/masking';
-export * from '../../formats/jpeg/assembly/planes';
-export * from '../../formats/jpeg/assembly/tokens';
 export * from './move';
 export * from './packed-samples';
-export * from '../../formats/png/assembly/rows';
 export * from './resample';
 export * from './resample-bytes';
 export * from './samples';

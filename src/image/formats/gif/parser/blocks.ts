@@ -1,11 +1,12 @@
 // The block structure of GIF87a and GIF89a.
+import { isDamage, malformed, truncated } from '../../../../errors.js';
+import type { Problem } from '../../../../problem.js';
 import { Budget } from '../../../bytes/budget.js';
 import type { ByteReader } from '../../../bytes/byte-reader.js';
 import type { Span } from '../../../bytes/span.js';
-import { isDamage, malformed, truncated, type Problem } from '../../../../errors.js';
 import { area, type Size } from '../../../geometry.js';
-import type { Warn } from '../../../warnings.js';
 import type { Payload, Placement } from '../../../header/image-info.js';
+import type { Warn } from '../../../warnings.js';
 
 export const Block = { extension: 0x21, image: 0x2c, trailer: 0x3b } as const;
 export const Extension = { comment: 0xfe, plainText: 0x01, graphicControl: 0xf9, application: 0xff } as const;

@@ -1,10 +1,10 @@
 import type { ByteReader } from '../../../bytes/byte-reader.js';
 import type { Span } from '../../../bytes/span.js';
 import { area } from '../../../geometry.js';
-import type { Warn } from '../../../warnings.js';
-import { parseGif, type GifStructure } from './blocks.js';
 import { animationCanvasSamples, animationOf, exposesCanvas, type Description } from '../../../header/image-info.js';
 import { checkProfile, summariseMetadata } from '../../../header/metadata-summary.js';
+import type { Warn } from '../../../warnings.js';
+import { parseGif, type GifStructure } from './blocks.js';
 
 const FEW_COLORS = 32;
 // LZW packs flat artwork far below this, and dithered photographs above it.

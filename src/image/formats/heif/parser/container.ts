@@ -1,6 +1,6 @@
+import { malformed, truncated, unsupported } from '../../../../errors.js';
 import { Budget } from '../../../bytes/budget.js';
 import type { ByteReader } from '../../../bytes/byte-reader.js';
-import { malformed, truncated, unsupported } from '../../../../errors.js';
 import { boxesOf } from '../../../header/boxes.js';
 import { appearanceOf, notAnImage } from '../../../header/foreign.js';
 import { parseItems, type Item, type ItemSet } from './items.js';

@@ -1,7 +1,7 @@
+import { truncated, unsupported } from '../../../../errors.js';
+import type { Problem } from '../../../../problem.js';
 import type { ByteReader } from '../../../bytes/byte-reader.js';
-import { truncated, unsupported, type Problem } from '../../../../errors.js';
 import { area } from '../../../geometry.js';
-import type { Warn } from '../../../warnings.js';
 import type { ColorInfo, DecodeCost, Description, Payload } from '../../../header/image-info.js';
 import {
   checkProfile,
@@ -10,6 +10,7 @@ import {
   summariseMetadata,
   windowOn,
 } from '../../../header/metadata-summary.js';
+import type { Warn } from '../../../warnings.js';
 import { parseContainer, type HeifContainer } from './container.js';
 import { sourcesOf, type Item } from './items.js';
 import {

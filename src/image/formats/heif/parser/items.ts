@@ -1,8 +1,8 @@
 // The `meta` box of ISO/IEC 23008-12: which items there are, where they lie, and how they relate.
+import { malformed } from '../../../../errors.js';
 import type { Budget } from '../../../bytes/budget.js';
 import type { ByteReader } from '../../../bytes/byte-reader.js';
 import type { Span } from '../../../bytes/span.js';
-import { malformed } from '../../../../errors.js';
 import { childrenOf, findBox, readVersionAndFlags, type Box } from '../../../header/boxes.js';
 
 const MAX_NAME_LENGTH = 255;

@@ -1,14 +1,14 @@
 // Resolves an item into the tree of coded pictures that it is made from, checking each against its own stream.
+import { malformed, quote, truncated, unsupported } from '../../../../errors.js';
 import { Budget } from '../../../bytes/budget.js';
 import { ByteReader } from '../../../bytes/byte-reader.js';
 import { concatBytes, totalLength, type Span } from '../../../bytes/span.js';
-import { malformed, quote, truncated, unsupported } from '../../../../errors.js';
 import { area, formatSize, orientSize, sameSize, type Size } from '../../../geometry.js';
 import { findBox } from '../../../header/boxes.js';
 import { windowOn } from '../../../header/metadata-summary.js';
-import { StreamReader, type StreamHeader } from './video/stream-reader.js';
 import { sourcesOf, targetsOf, type Item } from './items.js';
 import { auxiliaryRole, declaredSize, transformOf, type Transform } from './properties.js';
+import { StreamReader, type StreamHeader } from './video/stream-reader.js';
 
 const MAX_PICTURES = 2_500;
 const MAX_DEPTH = 4;

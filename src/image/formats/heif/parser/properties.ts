@@ -1,6 +1,6 @@
 // What an item's properties say of its size, colour, role and placement.
-import type { ByteReader } from '../../../bytes/byte-reader.js';
 import { malformed } from '../../../../errors.js';
+import type { ByteReader } from '../../../bytes/byte-reader.js';
 import {
   area,
   CLOCKWISE,

@@ -1,8 +1,8 @@
 // A sequence with no still of its own: its first sample is dressed as an item, so the rest of the parser need not know.
+import { malformed } from '../../../../errors.js';
 import type { Budget } from '../../../bytes/budget.js';
 import { ByteReader } from '../../../bytes/byte-reader.js';
 import { ByteWriter } from '../../../bytes/byte-writer.js';
-import { malformed } from '../../../../errors.js';
 import { childrenOf, findBox, type Box } from '../../../header/boxes.js';
 import { link, newItem, type Item } from './items.js';
 import { ALPHA_URN } from './properties.js';

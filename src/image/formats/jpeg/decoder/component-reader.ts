@@ -1,12 +1,12 @@
 // One component on its way out of a JPEG: rows of blocks go in, and resampled rows of the wanted part come out.
 import type { Rect, Size } from '../../../geometry.js';
-import type { FrameHeader } from '../parser/segments.js';
 import type { Block, Workspace } from '../../../kernels/workspace.js';
-import { blockSideFor } from './block-side.js';
 import { ByteResampler } from '../../../raster/byte-resampler.js';
 import { LANCZOS, TRIANGLE } from '../../../raster/filter.js';
-import { mcuGrid, type CoefficientStore } from './lanes.js';
+import type { FrameHeader } from '../parser/segments.js';
 import { ZIGZAG } from '../tables.js';
+import { blockSideFor } from './block-side.js';
+import { mcuGrid, type CoefficientStore } from './lanes.js';
 
 /** What is wanted of a component: `window` of the picture, in its pixels, at `size`. Rows go where `rowAt` says. */
 export interface PlaneOrder {

@@ -1,8 +1,8 @@
 import { ByteReader } from '../../../bytes/byte-reader.js';
-import { parseJpegHeader } from '../parser/describe.js';
-import { isDecodedByUs } from '../../../plan/engines.js';
 import type { Decoder } from '../../../codec/codec.js';
 import { unlessRecovering } from '../../../codec/recovering.js';
+import { usesOwnDecoder } from '../mode.js';
+import { parseJpegHeader } from '../parser/describe.js';
 import { decodeFused } from './fused-decoder.js';
 import { readStructure } from './scans.js';
 import { verifyScans, verifyStructure } from './verify.js';
@@ -11,7 +11,7 @@ import { decodeWithVips } from './vips-decoder.js';
 export const decodeJpeg: Decoder = async (source, request, job) => {
   const header = parseJpegHeader(ByteReader.of(source.bytes), job.warn);
   const structure = readStructure(source.bytes, header.frame, job.warn);
-  if (isDecodedByUs(source.info, job.recover))
+  if (usesOwnDecoder(source.info, job.recover))
     return decodeFused({ bytes: source.bytes, frame: header.frame, structure }, request, job);
   unlessRecovering(job, () => {
     verifyScans(source.bytes, header.frame, structure, job);

@@ -1,6 +1,6 @@
 // Our own decoder, for the JPEGs that cameras make. It shrinks as it decodes, each plane at its own resolution.
+import type { ChromaLayout, Decoded, DecodeRequest, Job } from '../../../codec/codec.js';
 import { translate, wholeOf, type Rect, type Size } from '../../../geometry.js';
-import type { FrameHeader } from '../parser/segments.js';
 import { MAX_BYTE_SCALE } from '../../../raster/byte-resampler.js';
 import {
   allocateRaster,
@@ -12,7 +12,7 @@ import {
   type Planes,
   type Raster,
 } from '../../../raster/raster.js';
-import type { ChromaLayout, Decoded, DecodeRequest, Job } from '../../../codec/codec.js';
+import type { FrameHeader } from '../parser/segments.js';
 import { readPlanes, type JpegFile } from './plane-reader.js';
 
 /** More than a row of MCUs makes, with the lag of one plane's filter behind another's. */

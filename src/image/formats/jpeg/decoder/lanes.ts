@@ -1,6 +1,6 @@
 // How a scan's blocks are laid out, and the table through which the kernels walk them.
-import type { FrameHeader } from '../parser/segments.js';
 import type { Block, Workspace } from '../../../kernels/workspace.js';
+import type { FrameHeader } from '../parser/segments.js';
 import type { ScanComponent } from './scans.js';
 
 const MAX_LANES = 10;

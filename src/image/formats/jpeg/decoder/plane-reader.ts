@@ -1,8 +1,8 @@
 // Runs a JPEG's scans, and passes each row of blocks to its component as soon as it is whole.
 import { malformed } from '../../../../errors.js';
+import type { Job } from '../../../codec/codec.js';
 import type { Rect } from '../../../geometry.js';
 import { Marker, type FrameHeader } from '../parser/segments.js';
-import type { Job } from '../../../codec/codec.js';
 import { ComponentReader, type PlaneOrder } from './component-reader.js';
 import { discardingStore, mcuGrid } from './lanes.js';
 import { ScanDecoder } from './scan-decoder.js';

@@ -1,12 +1,12 @@
 // Drives the Huffman kernels over a JPEG's scans, and decides whether its pixel data is whole.
 import { malformed, truncated, type PixelgateError } from '../../../../errors.js';
-import { Marker, type FrameHeader, type Segment } from '../parser/segments.js';
 import type { Block, Workspace } from '../../../kernels/workspace.js';
 import type { Warn } from '../../../warnings.js';
+import { Marker, type FrameHeader, type Segment } from '../parser/segments.js';
+import { STANDARD_AC_TABLES, STANDARD_DC_TABLES } from '../tables.js';
 import { blockGrid, Lanes, scanGrid, type CoefficientStore } from './lanes.js';
 import { MAX_BLOCKS_PER_CALL, ScanInput } from './scan-input.js';
 import type { Scan } from './scans.js';
-import { STANDARD_AC_TABLES, STANDARD_DC_TABLES } from '../tables.js';
 
 const TABLE_SLOTS = 8;
 const AC_SLOTS_START = 4;

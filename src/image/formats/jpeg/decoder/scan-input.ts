@@ -1,7 +1,7 @@
 // Feeds one scan's entropy-coded bytes to the kernels through a small window, so the file is never copied whole.
 import type { Span } from '../../../bytes/span.js';
-import { isRestartMarker, Marker } from '../parser/segments.js';
 import { SLACK_BYTES, type Block, type Workspace } from '../../../kernels/workspace.js';
+import { isRestartMarker, Marker } from '../parser/segments.js';
 
 /** The most that one kernel call may be asked to decode. */
 export const MAX_BLOCKS_PER_CALL = 512;

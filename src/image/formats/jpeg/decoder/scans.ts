@@ -1,8 +1,9 @@
 // Walks a whole JPEG: its tables, its scan headers, and where each scan's data lies.
+import { isDamage, malformed, unsupported } from '../../../../errors.js';
 import { Budget } from '../../../bytes/budget.js';
 import { ByteReader } from '../../../bytes/byte-reader.js';
 import type { Span } from '../../../bytes/span.js';
-import { isDamage, malformed, unsupported } from '../../../../errors.js';
+import type { Warn } from '../../../warnings.js';
 import {
   findScanEnd,
   isFrameMarker,
@@ -11,7 +12,6 @@ import {
   type FrameHeader,
   type Segment,
 } from '../parser/segments.js';
-import type { Warn } from '../../../warnings.js';
 
 /** Each scan is a pass over the whole picture, and can cost next to no bytes. Encoders write about ten. */
 const MAX_SCANS = 256;

@@ -1,7 +1,7 @@
 // libjpeg paints missing data grey and says so only in words, so we check a file's scans ourselves before it sees them.
 import { malformed, truncated } from '../../../../errors.js';
-import type { FrameHeader } from '../parser/segments.js';
 import type { Job } from '../../../codec/codec.js';
+import type { FrameHeader } from '../parser/segments.js';
 import { discardingStore } from './lanes.js';
 import { ScanDecoder } from './scan-decoder.js';
 import { isComplete, type JpegStructure } from './scans.js';

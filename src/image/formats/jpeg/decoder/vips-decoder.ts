@@ -1,14 +1,14 @@
 // Decodes with libjpeg in wasm-vips, from a copy of the file that holds nothing but its tables and scans.
 import { concatBytes, sliceSpan } from '../../../bytes/span.js';
-import { colorTransformOf, type JpegHeader } from '../parser/describe.js';
-import { Marker, type Segment } from '../parser/segments.js';
 import type { Decoded, Job, Source } from '../../../codec/codec.js';
 import type { VipsEngine } from '../../../codec/engines.js';
 import { expectSize } from '../../../codec/expect-size.js';
 import { convertThroughProfile } from '../../../codec/vips/profile.js';
 import { readFrame, reading, type VipsImage } from '../../../codec/vips/read.js';
-import type { JpegStructure } from './scans.js';
+import { colorTransformOf, type JpegHeader } from '../parser/describe.js';
+import { Marker, type Segment } from '../parser/segments.js';
 import { adobeSegment, AdobeTransform, marker, scanSegment, segment } from '../segment-writer.js';
+import type { JpegStructure } from './scans.js';
 
 /** After the marker, the length and the precision. */
 const FRAME_HEIGHT_POSITION = 5;

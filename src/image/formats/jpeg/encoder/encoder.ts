@@ -1,10 +1,11 @@
 import { concatBytes } from '../../../bytes/span.js';
-import { Marker } from '../parser/segments.js';
-import { jpegModeOf, type JpegMode } from '../mode.js';
-import { collect } from '../../../raster/arrange.js';
-import { frameOf } from '../../../raster/raster.js';
 import { stillOf, type Encoder, type Job, type OutputImage } from '../../../codec/codec.js';
 import { profileOf } from '../../../codec/profile.js';
+import { collect } from '../../../raster/arrange.js';
+import { frameOf } from '../../../raster/raster.js';
+import { jpegModeOf, type JpegMode } from '../mode.js';
+import type { JpegOptions } from '../options.js';
+import { Marker } from '../parser/segments.js';
 import { adobeSegment, AdobeTransform, jfifSegment, marker } from '../segment-writer.js';
 import { needsFullChroma } from './chroma-choice.js';
 import { metadataSegments } from './metadata-segments.js';
@@ -23,7 +24,7 @@ function encodePixels(image: OutputImage, mode: JpegMode, quality: number, { wor
   return encodePicture(work, frameOf(whole), { ...mode, subsampling }, quality);
 }
 
-export const encodeJpeg: Encoder = async (image, { quality, options }, job) => {
+export const encodeJpeg: Encoder<JpegOptions> = async (image, { quality, options }, job) => {
   const mode = jpegModeOf(options, image.channels, quality!);
   const body = encodePixels(image, mode, quality!, job);
   const isXyb = mode.color === 'xyb';

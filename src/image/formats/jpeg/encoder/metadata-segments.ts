@@ -1,9 +1,9 @@
-import { ICC_PREFIX, PHOTOSHOP_PREFIX, XMP_PREFIX } from '../parser/applications.js';
-import { Marker } from '../parser/segments.js';
+import type { Metadata } from '../../../codec/codec.js';
 import { EXIF_PREFIX } from '../../../header/metadata-summary.js';
 import { asPhotoshopResource } from '../../../metadata/iptc.js';
 import type { Warn } from '../../../warnings.js';
-import type { Metadata } from '../../../codec/codec.js';
+import { ICC_PREFIX, PHOTOSHOP_PREFIX, XMP_PREFIX } from '../parser/applications.js';
+import { Marker } from '../parser/segments.js';
 import { MAX_SEGMENT_BYTES, segment } from '../segment-writer.js';
 
 /** We write no profile that needs more than one segment, so it is always the first part of one. */

@@ -1,13 +1,13 @@
 // Encodes one picture: everything in a JPEG but its metadata.
 import { ByteWriter } from '../../../bytes/byte-writer.js';
 import { area, type Size } from '../../../geometry.js';
-import { Marker } from '../parser/segments.js';
 import type { Workspace } from '../../../kernels/workspace.js';
-import { samplingOf, type JpegMode } from '../mode.js';
 import { collect } from '../../../raster/arrange.js';
 import type { Frame, Planes } from '../../../raster/raster.js';
 import type { CoefficientStore, Geometry } from '../decoder/lanes.js';
 import type { ScanHeader } from '../decoder/scans.js';
+import { samplingOf, type JpegMode } from '../mode.js';
+import { Marker } from '../parser/segments.js';
 import { marker, segment } from '../segment-writer.js';
 import { ZIGZAG } from '../tables.js';
 import { chooseQuantisation, type Quantisation } from './quant-tables.js';

@@ -1,8 +1,8 @@
 // Turns coefficients into scans: tokens first, then tables that fit them, then bits.
-import { Marker } from '../parser/segments.js';
 import type { Block, Workspace } from '../../../kernels/workspace.js';
 import { Lanes, scanGrid, type CoefficientStore, type Geometry } from '../decoder/lanes.js';
 import type { ScanHeader } from '../decoder/scans.js';
+import { Marker } from '../parser/segments.js';
 import { scanSegment, segment } from '../segment-writer.js';
 import { STANDARD_AC_TABLES, STANDARD_DC_TABLES } from '../tables.js';
 import { codesOf, fitTable } from './huffman.js';

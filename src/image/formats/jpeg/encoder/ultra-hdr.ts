@@ -1,21 +1,22 @@
 // Ultra HDR: a gain map follows the picture as a second JPEG, listed in an MPF index and in the picture's XMP.
+import { z } from 'zod';
 import { ByteWriter } from '../../../bytes/byte-writer.js';
 import { concatBytes, totalLength } from '../../../bytes/span.js';
+import type { GainMap } from '../../../codec/codec.js';
 import { FieldType } from '../../../header/ifd.js';
-import { XMP_PREFIX } from '../parser/applications.js';
-import { Marker } from '../parser/segments.js';
 import type { Workspace } from '../../../kernels/workspace.js';
 import { GAIN_MAP_NAMESPACE, gainMapDescription, isoBlockOf } from '../../../metadata/gain-map.js';
-import { jpegModeOf } from '../mode.js';
-import { parseOptions } from '../../../plan/options.js';
 import { frameOf } from '../../../raster/raster.js';
 import type { Warn } from '../../../warnings.js';
-import type { GainMap } from '../../../codec/codec.js';
+import { jpegModeOf } from '../mode.js';
+import { jpegOptions } from '../options.js';
+import { XMP_PREFIX } from '../parser/applications.js';
+import { Marker } from '../parser/segments.js';
 import { jfifSegment, marker, MAX_SEGMENT_BYTES, segment } from '../segment-writer.js';
 import { encodePicture } from './picture.js';
 
 /** A map is numbers, not a picture, so nothing perceptual is done to it. */
-const MAP_OPTIONS = parseOptions(new Map([['jpeg.effort', '0']]));
+const MAP_OPTIONS = z.object(jpegOptions).parse({ 'jpeg.effort': '0' });
 const MIN_MAP_QUALITY = 75;
 const RDF_END = '</rdf:RDF>';
 const EMPTY_PACKET = `<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">${RDF_END}</x:xmpmeta>`;

@@ -1,11 +1,11 @@
 // A JPEG's application segments: where its metadata and its profile lie.
 import type { ByteReader } from '../../../bytes/byte-reader.js';
 import type { Span } from '../../../bytes/span.js';
-import type { Warn } from '../../../warnings.js';
 import { CENTIMETRES_PER_INCH, makeResolution } from '../../../header/exif-facts.js';
 import type { MetadataInfo, Payload, Resolution } from '../../../header/image-info.js';
-import { Marker, type Segment } from './segments.js';
 import { EXIF_PREFIX } from '../../../header/metadata-summary.js';
+import type { Warn } from '../../../warnings.js';
+import { Marker, type Segment } from './segments.js';
 
 export const XMP_PREFIX = 'http://ns.adobe.com/xap/1.0/\0';
 export const ICC_PREFIX = 'ICC_PROFILE\0';

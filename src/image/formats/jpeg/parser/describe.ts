@@ -1,14 +1,12 @@
 // Reads up to the first scan, so the cost does not grow with the picture. Only a height that is left open takes more.
+import { malformed, truncated, unsupported } from '../../../../errors.js';
+import type { Problem } from '../../../../problem.js';
 import { Budget } from '../../../bytes/budget.js';
 import type { ByteReader } from '../../../bytes/byte-reader.js';
 import type { Span } from '../../../bytes/span.js';
-import { malformed, truncated, unsupported, type Problem } from '../../../../errors.js';
 import { area } from '../../../geometry.js';
-import type { Warn } from '../../../warnings.js';
 import { TiffStructure } from '../../../header/ifd.js';
 import type { ColorModel, Description } from '../../../header/image-info.js';
-import { joinProfile, metadataBlocksOf, noteApplicationSegment, type Applications } from './applications.js';
-import { findScanEnd, isFrameMarker, Marker, parseFrameHeader, SegmentReader, type FrameHeader } from './segments.js';
 import {
   checkProfile,
   forgiving,
@@ -16,6 +14,9 @@ import {
   summariseMetadata,
   xmpMentions,
 } from '../../../header/metadata-summary.js';
+import type { Warn } from '../../../warnings.js';
+import { joinProfile, metadataBlocksOf, noteApplicationSegment, type Applications } from './applications.js';
+import { findScanEnd, isFrameMarker, Marker, parseFrameHeader, SegmentReader, type FrameHeader } from './segments.js';
 
 const GAIN_MAP_NAMESPACES = ['http://ns.adobe.com/hdr-gain-map/', 'http://ns.apple.com/HDRGainMap/'];
 const MP_ENTRY_TAG = 0xb002;

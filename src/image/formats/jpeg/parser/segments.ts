@@ -1,7 +1,7 @@
 // The marker syntax of ITU-T T.81, annex B.
+import { malformed } from '../../../../errors.js';
 import { Budget } from '../../../bytes/budget.js';
 import type { ByteReader } from '../../../bytes/byte-reader.js';
-import { malformed } from '../../../../errors.js';
 import type { Size } from '../../../geometry.js';
 import type { Warn } from '../../../warnings.js';
 

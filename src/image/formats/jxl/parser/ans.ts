@@ -1,6 +1,6 @@
 // The distributions of JPEG XL's asymmetric numeral system (ISO/IEC 18181-1, C.2.5 and C.2.6).
-import type { BitReader } from '../../../bytes/bit-reader.js';
 import { malformed } from '../../../../errors.js';
+import type { BitReader } from '../../../bytes/bit-reader.js';
 
 export const PRECISION_BITS = 12;
 export const TOTAL = 1 << PRECISION_BITS;

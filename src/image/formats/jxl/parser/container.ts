@@ -1,12 +1,12 @@
 // ISO/IEC 18181-2: the optional boxes around a codestream.
+import { truncated } from '../../../../errors.js';
 import { Budget } from '../../../bytes/budget.js';
 import { ByteReader } from '../../../bytes/byte-reader.js';
 import { totalLength, type Span } from '../../../bytes/span.js';
-import { truncated } from '../../../../errors.js';
-import type { Warn } from '../../../warnings.js';
 import { boxesOf } from '../../../header/boxes.js';
 import type { Payload } from '../../../header/image-info.js';
 import { forgiving, skipToTiffHeader } from '../../../header/metadata-summary.js';
+import type { Warn } from '../../../warnings.js';
 
 export const CODESTREAM_SIGNATURE = '\xff\x0a';
 const MAX_BOXES = 10_000;

@@ -1,10 +1,11 @@
+import { isDamage, malformed, truncated, unsupported } from '../../../../errors.js';
+import type { Problem } from '../../../../problem.js';
 import { Budget } from '../../../bytes/budget.js';
 import type { ByteReader } from '../../../bytes/byte-reader.js';
-import { isDamage, malformed, truncated, unsupported, type Problem } from '../../../../errors.js';
 import { area, type Size } from '../../../geometry.js';
-import type { Warn } from '../../../warnings.js';
 import type { Description } from '../../../header/image-info.js';
 import { summariseMetadata } from '../../../header/metadata-summary.js';
+import type { Warn } from '../../../warnings.js';
 import { Codestream, CODESTREAM_SIGNATURE, parseJxlContainer, type JxlContainer } from './container.js';
 import { FieldReader } from './fields.js';
 import { parseFrameHeader, readFrameBytes, type FrameHeader } from './frame-header.js';
@@ -110,7 +111,7 @@ export function describeJxl(file: ByteReader, warn: Warn): Description {
     progressive,
     color: {
       model: isCmyk ? 'cmyk' : color.isGray ? 'gray' : 'rgb',
-      icc: color.hasProfile ? { spans: [], encodings: ['jxl'] } : undefined,
+      icc: color.hasProfile ? { spans: [], encodings: ['in-stream'] } : undefined,
       cicp: color.cicp,
       peakNits: image.peakNits,
     },

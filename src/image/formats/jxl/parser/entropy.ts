@@ -1,7 +1,7 @@
 // JPEG XL's entropy-coded streams (ISO/IEC 18181-1, annex C). An ICC profile and a reordered table of contents are
 // written this way with no length, so the only way to what follows them is through them.
-import type { Budget } from '../../../bytes/budget.js';
 import { malformed } from '../../../../errors.js';
+import type { Budget } from '../../../bytes/budget.js';
 import { PRECISION_BITS, readAnsTable, TOTAL, type AnsTable } from './ans.js';
 import type { FieldReader } from './fields.js';
 import { readPrefixCode, type SymbolReader } from './prefix-code.js';

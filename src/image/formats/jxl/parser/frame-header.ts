@@ -1,6 +1,6 @@
 // ISO/IEC 18181-1, annex F: a frame's header, and the table of contents that says where the frame ends.
-import type { Budget } from '../../../bytes/budget.js';
 import { malformed } from '../../../../errors.js';
+import type { Budget } from '../../../bytes/budget.js';
 import { area, type Size } from '../../../geometry.js';
 import { EntropyStream } from './entropy.js';
 import { F16_BITS, type FieldReader, type U32Coding } from './fields.js';

@@ -1,6 +1,6 @@
 // ISO/IEC 18181-1, annexes D and E: the size and metadata that open a codestream.
-import type { Budget } from '../../../bytes/budget.js';
 import { tooComplex } from '../../../../errors.js';
+import type { Budget } from '../../../bytes/budget.js';
 import { UPRIGHT, type Orientation, type Size } from '../../../geometry.js';
 import type { Cicp } from '../../../header/image-info.js';
 import { EntropyStream } from './entropy.js';

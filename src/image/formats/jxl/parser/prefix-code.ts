@@ -1,6 +1,6 @@
 // Canonical prefix codes as RFC 7932 (Brotli) section 3 stores them, which JPEG XL borrows.
-import type { BitReader } from '../../../bytes/bit-reader.js';
 import { malformed } from '../../../../errors.js';
+import type { BitReader } from '../../../bytes/bit-reader.js';
 
 const MAX_LENGTH = 15;
 const LENGTH_CODE_ORDER = [1, 2, 3, 4, 0, 5, 17, 6, 16, 7, 8, 9, 10, 11, 12, 13, 14, 15];

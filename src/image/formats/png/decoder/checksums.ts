@@ -1,8 +1,8 @@
+import { malformed } from '../../../../errors.js';
 import { ByteReader } from '../../../bytes/byte-reader.js';
 import { CRC_TABLES } from '../../../bytes/crc32.js';
-import { malformed } from '../../../../errors.js';
-import type { PngStructure } from '../parser/chunks.js';
 import type { Job } from '../../../codec/codec.js';
+import type { PngStructure } from '../parser/chunks.js';
 
 const PIXEL_CHUNKS = ['PLTE', 'IDAT', 'fcTL', 'fdAT'];
 const TYPE_BYTES = 4;

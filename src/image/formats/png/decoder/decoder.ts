@@ -1,14 +1,14 @@
 // Each frame of an APNG is decoded as a picture of its own.
-import { ByteReader } from '../../../bytes/byte-reader.js';
 import { malformed, truncated, type PixelgateError } from '../../../../errors.js';
-import { parsePng } from '../parser/chunks.js';
-import { findPalette } from '../parser/describe.js';
-import { paste } from '../../../raster/arrange.js';
-import { withFormat } from '../../../raster/convert.js';
-import type { Shape } from '../../../raster/raster.js';
+import { ByteReader } from '../../../bytes/byte-reader.js';
 import type { Decoder } from '../../../codec/codec.js';
 import { composite } from '../../../codec/compositor.js';
 import { unlessRecovering } from '../../../codec/recovering.js';
+import { paste } from '../../../raster/arrange.js';
+import { withFormat } from '../../../raster/convert.js';
+import type { Shape } from '../../../raster/raster.js';
+import { parsePng } from '../parser/chunks.js';
+import { findPalette } from '../parser/describe.js';
 import { verifyChecksums } from './checksums.js';
 import { streamPng } from './streaming-decoder.js';
 

@@ -1,10 +1,10 @@
 // Turns a PNG's unfiltered rows into pixels of whole 8- or 16-bit samples.
 import { ByteReader } from '../../../bytes/byte-reader.js';
 import { sliceSpan } from '../../../bytes/span.js';
-import type { findPalette } from '../parser/describe.js';
-import { ColorType, type PngHeader } from '../parser/chunks.js';
 import type { Block, Workspace } from '../../../kernels/workspace.js';
 import { SAMPLE_BYTES, type PixelFormat } from '../../../raster/raster.js';
+import { ColorType, type PngHeader } from '../parser/chunks.js';
+import type { findPalette } from '../parser/describe.js';
 
 export const STORED_CHANNELS: Record<number, number> = {
   [ColorType.gray]: 1,

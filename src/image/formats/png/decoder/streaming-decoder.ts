@@ -1,8 +1,9 @@
 // Inflates and unfilters one image of a PNG, a row at a time.
-import type { Span } from '../../../bytes/span.js';
 import { malformed, type PixelgateError } from '../../../../errors.js';
+import type { Span } from '../../../bytes/span.js';
+import type { Job } from '../../../codec/codec.js';
+import { Inflater } from '../../../codec/inflater.js';
 import type { Size } from '../../../geometry.js';
-import type { PngHeader } from '../parser/chunks.js';
 import type { Workspace } from '../../../kernels/workspace.js';
 import {
   allocateRaster,
@@ -16,8 +17,7 @@ import {
   type Raster,
   type Shape,
 } from '../../../raster/raster.js';
-import type { Job } from '../../../codec/codec.js';
-import { Inflater } from '../../../codec/inflater.js';
+import type { PngHeader } from '../parser/chunks.js';
 import { pixelFormatOf, RowExpander, STORED_CHANNELS, type PngSamples } from './row-expander.js';
 
 const ROW_PADDING = 32;

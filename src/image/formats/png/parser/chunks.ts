@@ -1,12 +1,13 @@
 // The chunk structure of PNG and APNG (W3C PNG, third edition).
+import { isDamage, malformed, truncated, unsupported } from '../../../../errors.js';
+import type { Problem } from '../../../../problem.js';
 import { Budget } from '../../../bytes/budget.js';
 import type { ByteReader } from '../../../bytes/byte-reader.js';
 import { crc32 } from '../../../bytes/crc32.js';
 import { totalLength, type Span } from '../../../bytes/span.js';
-import { isDamage, malformed, truncated, unsupported, type Problem } from '../../../../errors.js';
 import { area, fitsWithin, type Size } from '../../../geometry.js';
-import type { Warn } from '../../../warnings.js';
 import type { Placement } from '../../../header/image-info.js';
+import type { Warn } from '../../../warnings.js';
 
 export const PNG_SIGNATURE = '\x89PNG\r\n\x1a\n';
 export const ColorType = { gray: 0, rgb: 2, palette: 3, grayAlpha: 4, rgba: 6 } as const;

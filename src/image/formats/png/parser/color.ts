@@ -1,7 +1,6 @@
 // A PNG's colour chunks, ranked as Chromium ranks them: cICP, iCCP, sRGB, then gAMA with cHRM.
 import type { ByteReader } from '../../../bytes/byte-reader.js';
 import { crc32 } from '../../../bytes/crc32.js';
-import type { Warn } from '../../../warnings.js';
 import {
   UNSPECIFIED,
   type Chromaticities,
@@ -13,6 +12,7 @@ import {
   type Payload,
 } from '../../../header/image-info.js';
 import { forgiving, windowOn } from '../../../header/metadata-summary.js';
+import type { Warn } from '../../../warnings.js';
 import { MAX_KEYWORD_LENGTH, type PngChunk } from './chunks.js';
 
 /** gAMA and cHRM store their numbers multiplied by this. */

@@ -1,9 +1,9 @@
-import type { ByteReader } from '../../../bytes/byte-reader.js';
 import { malformed } from '../../../../errors.js';
+import type { ByteReader } from '../../../bytes/byte-reader.js';
 import { area } from '../../../geometry.js';
-import type { Warn } from '../../../warnings.js';
 import { animationCanvasSamples, animationOf, exposesCanvas, type Description } from '../../../header/image-info.js';
 import { summariseMetadata } from '../../../header/metadata-summary.js';
+import type { Warn } from '../../../warnings.js';
 import { ColorType, parsePng, type PngChunk, type PngStructure } from './chunks.js';
 import { readPngColor } from './color.js';
 import { findPngMetadata } from './metadata.js';

@@ -1,9 +1,9 @@
 // Where a PNG's metadata lies. Text is never inflated here.
 import type { ByteReader } from '../../../bytes/byte-reader.js';
-import type { Warn } from '../../../warnings.js';
 import { INCHES_PER_METRE, makeResolution } from '../../../header/exif-facts.js';
 import { TEXT_KEYWORDS, type MetadataInfo, type Payload, type Resolution } from '../../../header/image-info.js';
 import { exifPayload, forgiving, windowOn } from '../../../header/metadata-summary.js';
+import type { Warn } from '../../../warnings.js';
 import { MAX_KEYWORD_LENGTH, type PngChunk } from './chunks.js';
 
 export const XMP_KEYWORD = 'XML:com.adobe.xmp';

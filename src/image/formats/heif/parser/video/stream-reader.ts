@@ -1,7 +1,7 @@
 // Finds every sequence header that a decoder would meet: those in the configuration box, and those in the data.
+import { malformed, tooComplex } from '../../../../../errors.js';
 import { Budget } from '../../../../bytes/budget.js';
 import type { ByteReader } from '../../../../bytes/byte-reader.js';
-import { malformed, tooComplex } from '../../../../../errors.js';
 import { parseAv1SequenceHeader } from './av1-sequence-header.js';
 import { parseH264Sps } from './h264-sps.js';
 import { parseHevcSps } from './hevc-sps.js';

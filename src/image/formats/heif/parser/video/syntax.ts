@@ -1,6 +1,6 @@
+import { malformed } from '../../../../../errors.js';
 import { BitReader } from '../../../../bytes/bit-reader.js';
 import type { ByteReader } from '../../../../bytes/byte-reader.js';
-import { malformed } from '../../../../../errors.js';
 import type { Size } from '../../../../geometry.js';
 import type { Cicp } from '../../../../header/image-info.js';
 

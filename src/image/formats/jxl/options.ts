@@ -1,0 +1,46 @@
+import { isGiven, setsQuality } from '../../options/given.js';
+import { boolean, decimal, integer, oneOf, type ParsedOptions } from '../../options/values.js';
+import type { Conflict, OutputPlan } from '../descriptor.js';
+
+export const jxlOptions = {
+  'jxl.effort': integer(1, 10).default(4).describe('More is slower and smaller.'),
+  'jxl.distance': decimal(0.05, 25)
+    .optional()
+    .describe('In place of quality: about 1 is visually lossless, and more is worse.'),
+  'jxl.decodingSpeed': integer(0, 4).default(0).describe('Give up size for faster decoding.'),
+  'jxl.modular': boolean().optional().describe('Use modular coding for a lossy picture too.'),
+  'jxl.gaborish': boolean().optional().describe('The smoothing filter; by default effort decides.'),
+  'jxl.epf': integer(0, 3).optional().describe('Passes of the edge-preserving filter; by default distance decides.'),
+  'jxl.photonNoise': integer(0, 102_400).optional().describe('Have the decoder add the grain of this ISO speed.'),
+  'jxl.lfFrame': boolean().optional().describe('Store the low frequencies as a frame of their own, first.'),
+  'jxl.progressive': oneOf(['single', 'quantized', 'full'], { quantised: 'quantized' })
+    .optional()
+    .describe('One, two or three passes.'),
+};
+
+export type JxlOptions = ParsedOptions<typeof jxlOptions>;
+
+/** The options that only the second build of libjxl has. */
+const TUNING = ['jxl.modular', 'jxl.gaborish', 'jxl.epf', 'jxl.photonNoise', 'jxl.lfFrame', 'jxl.progressive'] as const;
+const ONLY_VARDCT = ['jxl.lfFrame', 'jxl.progressive'] as const;
+const ONLY_LOSSY = ['jxl.gaborish', 'jxl.epf', 'jxl.photonNoise'] as const;
+
+/** Turning the smoothing filter off is as much a choice as turning it on. */
+function isTuned(options: JxlOptions, name: (typeof TUNING)[number]): boolean {
+  return name === 'jxl.gaborish' ? options[name] !== undefined : isGiven(options[name]);
+}
+
+export function tunesJxl(options: JxlOptions): boolean {
+  return TUNING.some((name) => isTuned(options, name));
+}
+
+export function jxlConflicts({ options, frames, keepColor }: OutputPlan<JxlOptions>): Conflict<JxlOptions>[] {
+  const each = (names: readonly (typeof TUNING)[number][], holds: boolean, why: string): Conflict<JxlOptions>[] =>
+    names.map((name) => [name, holds, why, isTuned(options, name)]);
+  return [
+    ['jxl.distance', setsQuality(options) || options.lossless, 'be given with quality, target, maxBytes or lossless'],
+    ...each(TUNING, frames.count > 1 || keepColor !== 'none', 'be used for an animation, or with color=keep'),
+    ...each(ONLY_VARDCT, options.lossless || !!options['jxl.modular'], 'be used with lossless or jxl.modular'),
+    ...each(ONLY_LOSSY, options.lossless, 'be used with lossless'),
+  ];
+}

@@ -1,0 +1,57 @@
+import { sampleBytesOf } from '../../header/image-info.js';
+import { canvasBytes, ENCODED_SHARE, frameBytes, heldFrameBytes, libvipsBlock, MIB, outputBytes } from '../costs.js';
+import type { CodecCost, EncodingCost, InputPlan, OutputPlan, WritableFormatDescriptor } from '../descriptor.js';
+import { pngConflicts, pngOptions, type PngOptions } from './options.js';
+import { describePng } from './parser/describe.js';
+
+const ENCODE_MS_BY_EFFORT = [25, 40, 70, 80, 90, 100, 120, 200, 300, 450];
+
+function decodingCost({ info }: InputPlan): CodecCost {
+  // Rows stream through the inflater's window, but an interlaced picture is whole only after its last pass.
+  const picture = info.progressive ? info.cost.codecSamples * sampleBytesOf(info) : 0;
+  return { heap: MIB + canvasBytes(info) + picture, outside: 0, usesLibvips: false };
+}
+
+function encodingCost(plan: OutputPlan<PngOptions>): EncodingCost {
+  const frame = frameBytes(plan);
+  const inLibvips = libvipsBlock(frame) + libvipsBlock(frame * ENCODED_SHARE.lossless);
+  return {
+    heap: (plan.frames.count > 1 ? heldFrameBytes(plan) : 0) + inLibvips,
+    outside: outputBytes(plan),
+    usesLibvips: true,
+    msPerMegapixel: ENCODE_MS_BY_EFFORT[plan.options['png.effort']]!,
+  };
+}
+
+export const png: WritableFormatDescriptor<'png', typeof pngOptions> = {
+  name: 'png',
+  mime: 'image/png',
+  extension: 'png',
+  input: {
+    // eslint-disable-next-line no-control-regex
+    signature: /^\x89PNG\r\n\x1a\n/,
+    parse: describePng,
+    frames: 'animation',
+    msPerMegapixel: 12,
+    cost: decodingCost,
+    loadDecoder: async () => (await import('./decoder/decoder.js')).decodePng,
+  },
+  options: pngOptions,
+  output: {
+    traits: {
+      maxSide: 1_000_000,
+      maxBitDepth: 16,
+      alpha: true,
+      gray: true,
+      animation: true,
+      lossless: true,
+      wideGamut: true,
+      hdr: true,
+      metadata: ['exif', 'xmp', 'iptc', 'texts', 'resolution'],
+    },
+    browsers: 'all',
+    conflicts: pngConflicts,
+    cost: encodingCost,
+    loadEncoder: async () => (await import('./encoder.js')).encodePng,
+  },
+};

@@ -1,0 +1,14 @@
+import { boolean, integer, type ParsedOptions } from '../../options/values.js';
+import type { Conflict, OutputPlan } from '../descriptor.js';
+
+export const pngOptions = {
+  'png.effort': integer(0, 9).default(6).describe('The compression level.'),
+  'png.palette': boolean().default(false).describe('Reduce a still to at most 256 colours.'),
+};
+
+export type PngOptions = ParsedOptions<typeof pngOptions>;
+
+export function pngConflicts({ options, bitDepth, frames }: OutputPlan<PngOptions>): Conflict<PngOptions>[] {
+  const needsMoreColors = options.lossless || bitDepth > 8 || frames.count > 1;
+  return [['png.palette', needsMoreColors, 'be true with lossless, more than 8 bits, or an animation']];
+}

@@ -1,0 +1,31 @@
+import { sampleBytesOf } from '../../header/image-info.js';
+import { canvasBytes, decodingInLibvips, libvipsBlock, MIB } from '../costs.js';
+import type { CodecCost, FormatDescriptor, InputPlan } from '../descriptor.js';
+import { describeTiff } from './parser/describe.js';
+
+/** Each plane has a reader with a window or a table of its own. They take this much in all, in each kind of memory. */
+const READER_BYTES = 2 * MIB;
+
+function decodingCost({ info }: InputPlan): CodecCost {
+  const { usesOwnDecoder, codecSamples } = info.cost;
+  const memory = usesOwnDecoder
+    ? { heap: READER_BYTES + canvasBytes(info), outside: READER_BYTES }
+    : decodingInLibvips(info, libvipsBlock(codecSamples * sampleBytesOf(info)));
+  return { ...memory, usesLibvips: !usesOwnDecoder };
+}
+
+export const tiff: FormatDescriptor<'tiff'> = {
+  name: 'tiff',
+  mime: 'image/tiff',
+  extension: 'tiff',
+  aliases: ['tif'],
+  input: {
+    // Canon's RAW files start as a TIFF does, with CR after the header.
+    signature: /^(II[*+]\0(?!....CR)|MM\0[*+])/s,
+    parse: describeTiff,
+    frames: 'pages',
+    msPerMegapixel: 30,
+    cost: decodingCost,
+    loadDecoder: async () => (await import('./decoder/decoder.js')).decodeTiff,
+  },
+};

@@ -1,0 +1,20 @@
+// What the formats of a job say that it will cost.
+import type { CodecCost, EncodingCost } from '../formats/descriptor.js';
+import { inputOf, outputOf } from '../formats/registry.js';
+import type { ImageInfo } from '../header/image-info.js';
+import type { Limits } from './limits.js';
+import type { Plan } from './plan.js';
+
+/** Without a plan, this is the cost of decoding the image at its full size. */
+export function decodingCost(info: ImageInfo, plan?: Plan): CodecCost {
+  return inputOf(info).cost({ info, shrink: plan?.shrink ?? 1, isRecovering: plan?.options.integrity === 'recover' });
+}
+
+export function encodingCost(plan: Plan, limits: Limits): EncodingCost {
+  return outputOf(plan.format).cost(plan, limits.nativeEncoders);
+}
+
+/** This is a forecast, so that loading libvips does not count against a job's deadline. A miss only loads it later. */
+export function needsLibvips(info: ImageInfo, plan: Plan, limits: Limits): boolean {
+  return decodingCost(info, plan).usesLibvips || encodingCost(plan, limits).usesLibvips;
+}

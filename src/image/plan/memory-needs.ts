@@ -1,0 +1,47 @@
+// What the parts of a job that belong to no format hold at their peak.
+import { frameBytes } from '../formats/costs.js';
+import type { MemoryNeed } from '../formats/descriptor.js';
+import { inputOf, outputOf } from '../formats/registry.js';
+import { area, UPRIGHT } from '../geometry.js';
+import type { ImageInfo } from '../header/image-info.js';
+import type { MetricName } from '../metric/names.js';
+import type { Plan } from './plan.js';
+
+/** About this many rows are on their way through the steps at once. */
+const ROWS_IN_FLIGHT = 32;
+const RGBA_FLOAT_BYTES = 16;
+/** Three planes of floats take 12 bytes for each pixel, and their smaller scales a third more. */
+const PYRAMID_BYTES_PER_PIXEL = 16;
+/** A pyramid's rows have margins for the blur, of this many pixels in all. */
+const PYRAMID_ROW_MARGIN = 32;
+/** A picture that is not plain RGB is first copied as 16-bit RGBA. */
+const RGBA16_BYTES = 8;
+
+export function sumOf(needs: MemoryNeed[]): MemoryNeed {
+  return needs.reduce((sum, need) => ({ heap: sum.heap + need.heap, outside: sum.outside + need.outside }));
+}
+
+export function stepsNeed(info: ImageInfo, plan: Plan): MemoryNeed {
+  const rows = ROWS_IN_FLIGHT * RGBA_FLOAT_BYTES * (plan.source.width / plan.shrink + plan.canvas.width);
+  const isTurned = plan.orientation !== (inputOf(info).appliesOrientation ? info.orientation : UPRIGHT);
+  return { heap: rows + (isTurned ? frameBytes(plan) : 0), outside: 0 };
+}
+
+/** The candidate has one pyramid, and the reference has one for each background that it is put on. */
+export function scoringNeed(plan: Plan, metric: MetricName): MemoryNeed {
+  const hasAlpha = plan.channels % 2 === 0;
+  const pyramids = hasAlpha && metric === 'ssimulacra2' ? 3 : 2;
+  const bytesPerPixel = PYRAMID_BYTES_PER_PIXEL * pyramids + (plan.channels === 3 ? 0 : RGBA16_BYTES);
+  const pixels = (plan.canvas.width + PYRAMID_ROW_MARGIN) * plan.canvas.height;
+  return { heap: frameBytes(plan) + pixels * bytesPerPixel, outside: 0 };
+}
+
+/** A search holds the frames and its best results so far. To score a result, it decodes it. */
+export function searchNeeds(plan: Plan): MemoryNeed[] {
+  const { search } = outputOf(plan.format);
+  if (!plan.searches || !search) return [];
+  const frames = { heap: frameBytes(plan) * plan.frames.count, outside: frameBytes(plan) / 2 };
+  if (plan.options.target === undefined) return [frames];
+  const decoding = { heap: area(plan.canvas) * search.decodeBytesPerPixel, outside: 0 };
+  return [frames, decoding, scoringNeed(plan, plan.options.metric)];
+}

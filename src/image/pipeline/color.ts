@@ -20,16 +20,21 @@ import type { Plan } from '../plan/plan.js';
 import { mapFloatRows, mapRows, withSample } from '../raster/convert.js';
 import type { Frame } from '../raster/raster.js';
 
-export interface ColorStep {
+export interface ColorConversion {
   convert(frame: Frame): Frame;
   isUnchanged?: boolean;
   /** What the output is to be tagged with. */
   tag: ColorTag;
 }
 
+/** Leaves the samples as they are, and tags the output with what they mean. */
+export function unchangedColor(tag: ColorTag = {}): ColorConversion {
+  return { convert: (frame) => frame, isUnchanged: true, tag };
+}
+
 /** A broken profile, or one for another kind of pixel, is ignored with a warning. */
 function embeddedProfile(bytes: Uint8Array, color: ColorInfo, { warn }: Job): Uint8Array | undefined {
-  if (!color.icc || color.icc.encodings?.includes('jxl')) return undefined;
+  if (!color.icc || color.icc.encodings?.includes('in-stream')) return undefined;
   const profile = forgiving(
     () => {},
     () => unpack(bytes, color.icc, MAX_PROFILE_BYTES),
@@ -53,7 +58,7 @@ function spaceOf(cicp: Cicp, statedPeak: number | undefined): SourceSpace {
   };
 }
 
-function throughKernels(space: SourceSpace, primaries: number, { work }: Job): ColorStep['convert'] {
+function throughKernels(space: SourceSpace, primaries: number, { work }: Job): ColorConversion['convert'] {
   const transform = createTransform(work, space, primaries);
   let bytesTransform: BytesTransform | undefined;
   return (frame) => {
@@ -64,7 +69,7 @@ function throughKernels(space: SourceSpace, primaries: number, { work }: Job): C
   };
 }
 
-async function throughTables(profile: Uint8Array, job: Job): Promise<ColorStep['convert']> {
+async function throughTables(profile: Uint8Array, job: Job): Promise<ColorConversion['convert']> {
   const vips = await job.engines.vips();
   return (frame) => convertFrameToSrgb(vips, job, withSample(job.work, frame, 'u16'), profile);
 }
@@ -74,17 +79,16 @@ export async function planColor(
   { model, peakNits }: ColorInfo,
   keepColor: Plan['keepColor'],
   job: Job,
-): Promise<ColorStep> {
+): Promise<ColorConversion> {
   const profile: Profile | undefined = icc && readProfile(icc, model);
-  const unchanged = (tag: ColorTag): ColorStep => ({ convert: (frame) => frame, isUnchanged: true, tag });
   // No ICC curve describes HDR, so code points that name it come first; otherwise a profile does.
   const hdrCicp = [statedCicp, profile?.cicp].find(hdrKindOf);
   const cicp = hdrCicp ?? (profile ? undefined : statedCicp);
 
   if (cicp) {
     const named = { ...cicp, primaries: knownPrimaries(cicp.primaries) };
-    if (isSrgb(named)) return unchanged({});
-    if (keepColor === 'all' || (keepColor === 'gamut' && !hdrCicp)) return unchanged({ cicp: named });
+    if (isSrgb(named)) return unchangedColor();
+    if (keepColor === 'all' || (keepColor === 'gamut' && !hdrCicp)) return unchangedColor({ cicp: named });
     if (hdrCicp) job.warn('tone_mapped');
     const target = {
       ...named,
@@ -96,10 +100,10 @@ export async function planColor(
       tag: isSrgb(target) ? {} : { cicp: target },
     };
   }
-  if (!icc || !profile || (profile.space && isNearSrgb(profile.space))) return unchanged({});
+  if (!icc || !profile || (profile.space && isNearSrgb(profile.space))) return unchangedColor();
   if (keepColor !== 'none') {
     const rebuilt = rebuildProfile(icc, profile, model === 'gray');
-    if (rebuilt) return unchanged({ icc: rebuilt });
+    if (rebuilt) return unchangedColor({ icc: rebuilt });
     job.warn('color_converted');
   }
   return {

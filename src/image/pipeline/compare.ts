@@ -1,9 +1,9 @@
+import type { MetricName } from '../metric/names.js';
 import { Scorer, type Score } from '../metric/scorer.js';
-import type { MetricName } from '../plan/options.js';
 import type { WarningCode } from '../warnings.js';
 import { startJob, type Host } from './job.js';
 import { viewFrames } from './picture.js';
-import type { Upload } from './render.js';
+import type { Upload } from './upload.js';
 
 export interface Compared extends Score {
   warnings: WarningCode[];

@@ -1,10 +1,9 @@
 // Encodes once, or searches for the quality that meets `target` or `maxBytes`.
 import type { OutputImage } from '../codec/codec.js';
-import { ENCODERS } from '../codec/registry.js';
 import { identify } from '../formats/identify.js';
+import { outputOf } from '../formats/registry.js';
 import type { ImageInfo } from '../header/image-info.js';
 import { Scorer } from '../metric/scorer.js';
-import { PRIORS } from '../metric/priors.js';
 import { fitBytes, reachScore, unreachable, type Searcher, type Trial } from '../metric/search.js';
 import type { Plan } from '../plan/plan.js';
 import { collect } from '../raster/arrange.js';
@@ -18,7 +17,11 @@ const TIME_MARGIN = 1.5;
 export type Encoded = Pick<Trial, 'bytes'> & Partial<Trial>;
 
 /** An animation scores as its worst frame. A still's reference is prepared once. */
-function scorer(references: Raster[], { options }: Plan, job: RunningJob): (bytes: Uint8Array) => Promise<number> {
+function scoreAgainst(
+  references: Raster[],
+  { options }: Plan,
+  job: RunningJob,
+): (bytes: Uint8Array) => Promise<number> {
   const scorerOf = (reference: Raster): Scorer => new Scorer(job.work, options.metric, reference);
   const shared = references.length === 1 ? job.keep(scorerOf(references[0]!)) : undefined;
   return async (bytes) => {
@@ -35,14 +38,16 @@ function scorer(references: Raster[], { options }: Plan, job: RunningJob): (byte
 async function search(image: OutputImage, info: ImageInfo, plan: Plan, job: RunningJob): Promise<Trial> {
   const { target, maxBytes } = plan.options;
   const frames = Array.from(image.frames, (frame) => job.keep(collect(job.work, frame)));
-  const score = target === undefined ? undefined : scorer(await asSrgb(image, frames, info, job), plan, job);
+  const score = target === undefined ? undefined : scoreAgainst(await asSrgb(image, frames, info, job), plan, job);
+  const output = outputOf(plan.format);
+  const encodeOnce = await output.loadEncoder();
   let longestMs = 0;
   const searcher: Searcher = {
     async attempt(quality) {
       const start = Date.now();
       job.encodes++;
       job.stopwatch.switchTo('encode');
-      const bytes = await ENCODERS[plan.format](
+      const bytes = await encodeOnce(
         { ...image, planes: undefined, frames: frames.map(frameOf) },
         { ...plan, quality },
         job,
@@ -57,14 +62,17 @@ async function search(image: OutputImage, info: ImageInfo, plan: Plan, job: Runn
   };
   return target === undefined
     ? fitBytes(maxBytes!, plan.options.quality ?? 100, searcher)
-    : reachScore(target, PRIORS[plan.format]!, searcher);
+    : reachScore(target, output.search!.usualQualities, searcher);
+}
+
+async function encodeAsPlanned(image: OutputImage, plan: Plan, job: RunningJob): Promise<Encoded> {
+  const encodeOnce = await outputOf(plan.format).loadEncoder();
+  return { bytes: await encodeOnce(image, plan, job), quality: plan.quality };
 }
 
 export async function encode(image: OutputImage, info: ImageInfo, plan: Plan, job: RunningJob): Promise<Encoded> {
   job.stopwatch.switchTo('encode');
-  const result = plan.searches
-    ? await search(image, info, plan, job)
-    : { bytes: await ENCODERS[plan.format](image, plan, job), quality: plan.quality };
+  const result = await (plan.searches ? search(image, info, plan, job) : encodeAsPlanned(image, plan, job));
   const { maxBytes = Infinity } = plan.options;
   if (result.bytes.length > maxBytes)
     throw unreachable(`What was asked for does not fit in ${maxBytes} bytes; raise maxBytes, or ask for less`, result);

@@ -1,107 +1,53 @@
-// Takes an Ultra HDR JPEG's gain map through the same crop, resize and turn as its picture.
-import { ByteReader } from '../bytes/byte-reader.js';
-import { sliceSpan } from '../bytes/span.js';
-import type { GainMap } from '../codec/codec.js';
-import { DECODERS } from '../codec/registry.js';
+// Takes a gain map through the same steps as its picture.
 import { PixelgateError } from '../../errors.js';
-import { area, wholeOf, type Rect } from '../geometry.js';
+import type { GainMap } from '../codec/codec.js';
 import { identify } from '../formats/identify.js';
-import { parseJpegHeader, secondaryImages } from '../formats/jpeg/parser/describe.js';
-import { Marker } from '../formats/jpeg/parser/segments.js';
-import {
-  GAIN_MAP_NAMESPACE,
-  gainMapFromIso,
-  gainMapFromXmp,
-  neutralSample,
-  type GainMapParameters,
-} from '../metadata/gain-map.js';
-import { MAX_METADATA_BYTES } from '../metadata/policy.js';
-import { unpack } from '../metadata/unpack.js';
-import { propertyReader } from '../metadata/xmp/model.js';
+import { inputOf } from '../formats/registry.js';
+import { area, wholeOf, type Rect, type Size } from '../geometry.js';
+import type { ImageInfo } from '../header/image-info.js';
+import { neutralSample, type GainMapParameters } from '../metadata/gain-map.js';
 import type { Plan } from '../plan/plan.js';
-import { collect, orient, pad } from '../raster/arrange.js';
-import { withSample, type Color } from '../raster/convert.js';
-import { resize } from '../raster/resize.js';
+import { collect } from '../raster/arrange.js';
+import type { Color } from '../raster/convert.js';
+import { unchangedColor } from './color.js';
 import { startJob, type RunningJob } from './job.js';
-import type { Upload } from './render.js';
-import { windowIn } from './steps.js';
+import { runSteps, stepsFor } from './steps/list.js';
+import type { Upload } from './upload.js';
 
+/** A map this small, or no larger than its picture, is within what the job was admitted for. */
 const SMALL_MAP_PIXELS = 2_000_000;
 
-async function findMap(bytes: Uint8Array): Promise<{ bytes: Uint8Array; parameters: GainMapParameters } | undefined> {
-  const { parseXmp } = await import('../metadata/xmp/parse.js');
-  const file = ByteReader.of(bytes);
-  for (const span of secondaryImages(
-    file,
-    parseJpegHeader(file.fork(), () => {}),
-  )) {
-    // An editor that changed the picture's metadata may have left the index pointing past the map, which ends the file.
-    const isPlaced = bytes[span.offset] === 0xff && bytes[span.offset + 1] === Marker.SOI;
-    const image = isPlaced ? sliceSpan(bytes, span) : bytes.subarray(-span.statedLength);
-    const header = parseJpegHeader(ByteReader.of(image), () => {});
-    const xmp = unpack(image, header.xmp, MAX_METADATA_BYTES);
-    const property = xmp && propertyReader(parseXmp(xmp), GAIN_MAP_NAMESPACE);
-    const parameters = property?.('GainMapMax')
-      ? gainMapFromXmp(property)
-      : header.isoGainMap && gainMapFromIso(header.isoGainMap);
-    if (parameters) return { bytes: image, parameters };
-  }
-  return undefined;
+/** The picture's plan at the map's scale. The map keeps what detail it has, up to the size of the output. */
+function planMap(plan: Plan, picture: Size, map: ImageInfo, parameters: GainMapParameters): Plan {
+  const scale = Math.min(1, ((map.width / picture.width) * plan.source.width) / plan.resized.width);
+  const side = (length: number): number => Math.max(1, Math.round(length * scale));
+  const scaled = ({ width, height }: Size): Size => ({ width: side(width), height: side(height) });
+  const canvas = scaled(plan.canvas);
+  const size = scaled(plan.placed);
+  const placed: Rect = {
+    ...size,
+    left: Math.min(Math.floor(plan.placed.left * scale), canvas.width - size.width),
+    top: Math.min(Math.floor(plan.placed.top * scale), canvas.height - size.height),
+  };
+  // Padding must not brighten or darken the picture.
+  const background = [...[0, 1, 2].map((channel) => neutralSample(parameters, channel)), 1] as Color;
+  const options = { ...plan.options, background, linear: false };
+  return { ...plan, resized: scaled(plan.resized), canvas, placed, channels: map.channels, bitDepth: 8, options };
 }
 
-async function transformMap(
-  { bytes, info: picture }: Upload,
-  plan: Plan,
-  job: RunningJob,
-): Promise<GainMap | undefined> {
-  const found = await findMap(bytes);
-  const info = found && identify(found.bytes);
-  // A map no larger than its picture, or small anyway, is within what the job was admitted for.
-  if (
-    !found ||
-    !info ||
-    info.defect ||
-    info.color.model === 'cmyk' ||
-    area(info) > Math.max(area(picture), SMALL_MAP_PIXELS)
-  )
-    return undefined;
+async function transformMap({ bytes, info }: Upload, plan: Plan, job: RunningJob): Promise<GainMap | undefined> {
+  const findGainMap = await inputOf(info).loadGainMapFinder?.();
+  const found = findGainMap?.(bytes);
+  if (!found) return undefined;
+  const map = identify(found.bytes);
+  if (map.defect || map.color.model === 'cmyk' || area(map) > Math.max(area(info), SMALL_MAP_PIXELS)) return undefined;
 
-  // The map keeps what detail it has, up to the size of the output.
-  const scale = Math.min(1, ((info.width / picture.width) * plan.source.width) / plan.resized.width);
-  const scaled = ({ left, top, width, height }: Rect): Rect => {
-    const side = (length: number): number => Math.max(1, Math.round(length * scale));
-    return { left: Math.floor(left * scale), top: Math.floor(top * scale), width: side(width), height: side(height) };
-  };
-  const [{ width, height }, canvas, placed] = [
-    scaled(wholeOf(plan.resized)),
-    scaled(wholeOf(plan.canvas)),
-    scaled(plan.placed),
-  ];
-  const at = {
-    left: Math.min(placed.left, canvas.width - placed.width),
-    top: Math.min(placed.top, canvas.height - placed.height),
-  };
-  const neutral = [...[0, 1, 2].map((channel) => neutralSample(found.parameters, channel)), 1] as Color;
-
-  const { work } = job;
-  const decoded = await DECODERS.jpeg(
-    { bytes: found.bytes, info },
-    { frames: plan.frames, crop: wholeOf(info), shrink: 1 },
-    job,
-  );
-  const [frame] = decoded.frames;
-  const resized = withSample(
-    work,
-    resize(work, frame!, windowIn(frame!, plan.source, picture, {}), { width, height }),
-    'u8',
-  );
-  return {
-    pixels: collect(
-      work,
-      pad(work, orient(work, resized, plan.orientation), { width: canvas.width, height: canvas.height }, at, neutral),
-    ),
-    parameters: found.parameters,
-  };
+  const decode = await inputOf(map).loadDecoder();
+  const request = { frames: plan.frames, crop: wholeOf(map), shrink: 1 };
+  const [frame] = (await decode({ bytes: found.bytes, info: map }, request, job)).frames;
+  // To the steps, the map is the whole picture at another scale.
+  const context = { info, plan: planMap(plan, info, map, found.parameters), decoded: {}, color: unchangedColor(), job };
+  return { pixels: collect(job.work, runSteps(stepsFor(context), frame!, context)), parameters: found.parameters };
 }
 
 /** A map that cannot be read costs the upload only its map. */

@@ -18,7 +18,7 @@ export interface Host {
   deadline: number;
 }
 
-export interface RunningJob extends Job, Host, Disposable {
+export interface RunningJob extends Omit<Job, 'limits'>, Host, Disposable {
   warnings: Set<WarningCode>;
   stopwatch: Stopwatch;
   /** By searches. */

@@ -1,6 +1,6 @@
 // Gathers what the policy keeps, and puts each piece where the output format has a place for it.
 import type { ColorTag, Job, Metadata, Source } from '../codec/codec.js';
-import { OUTPUT_TRAITS } from '../formats/registry.js';
+import { outputOf } from '../formats/registry.js';
 import { area, orientSize, sameSize, UPRIGHT } from '../geometry.js';
 import { ResolutionUnit } from '../header/exif-facts.js';
 import { TEXT_KEYWORDS, type ImageInfo, type Resolution } from '../header/image-info.js';
@@ -81,24 +81,23 @@ export async function keepMetadata(source: Source, plan: Plan, color: ColorTag, 
   const policy = plan.options.metadata;
   if (policy === 'strip') return {};
   const { bytes, info } = source;
-  const places = OUTPUT_TRAITS[plan.format].metadata;
+  const places = outputOf(plan.format).traits.metadata;
   const blockOf = (kind: 'exif' | 'iptc'): Uint8Array | undefined =>
     unlessLost(warn, () => unpack(bytes, info.metadata[kind], MAX_METADATA_BYTES));
-  const isXyb = plan.format === 'jpeg' && plan.options['jpeg.color'] === 'xyb';
-  const output = { ...plan.canvas, isSrgb: !color.icc && !color.cicp && !isXyb, scale: scaleOf(info, plan) };
+  const { choices, maxXmpBytes = MAX_METADATA_BYTES } = outputOf(plan.format);
+  const { hasOwnColorSpace } = choices?.(plan.options) ?? {};
+  const output = { ...plan.canvas, isSrgb: !color.icc && !color.cicp && !hasOwnColorSpace, scale: scaleOf(info, plan) };
   const resolution = allows(policy, 'safe') ? resolutionOf(info, plan) : undefined;
   const texts = keepTexts(source, policy, warn);
   if (policy === 'all' && info.metadata.hasComments) warn('metadata_dropped');
 
-  // A JPEG in XYB has no JFIF segment.
-  const hasOwnResolution = places.includes('resolution') && !isXyb;
+  const hasOwnResolution = places.includes('resolution') && !hasOwnColorSpace;
   const statesResolutionInExif = places.includes('exif') && (!hasOwnResolution || !!info.metadata.exif);
   const properties = [
     ...(resolution && !hasOwnResolution && !statesResolutionInExif ? resolutionProperties(resolution) : []),
     ...(await readXmp(source, warn)),
     ...(places.includes('texts') ? [] : texts.map(asXmpProperty)),
   ];
-  const maxXmpBytes = plan.format === 'jpeg' ? MAX_SEGMENT_METADATA_BYTES : MAX_METADATA_BYTES;
   const iptc = blockOf('iptc');
   const kept: Metadata = {
     exif: rebuildExif(

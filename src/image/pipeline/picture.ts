@@ -7,7 +7,8 @@ import { withFormat } from '../raster/convert.js';
 import { frameOf, hasAlpha, type Raster } from '../raster/raster.js';
 import { planColor } from './color.js';
 import type { RunningJob } from './job.js';
-import { render, type Upload } from './render.js';
+import { render } from './render.js';
+import type { Upload } from './upload.js';
 
 /** Upright and in sRGB. Each frame lasts until the next is asked for. */
 export async function* viewFrames(upload: Upload, job: RunningJob, frame?: number): AsyncGenerator<Raster> {

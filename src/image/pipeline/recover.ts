@@ -1,7 +1,7 @@
 // `integrity=recover`: keep what decodes, and fill in the rest.
+import { isDamage } from '../../errors.js';
 import type { Job } from '../codec/codec.js';
 import { MISSING_PIXELS } from '../codec/recovering.js';
-import { isDamage } from '../../errors.js';
 import { plainRows } from '../raster/arrange.js';
 import { makeFrame, type Frame } from '../raster/raster.js';
 

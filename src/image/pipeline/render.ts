@@ -1,7 +1,6 @@
 // From an upload to the frames that an encoder takes. Nothing is decoded until they are read.
 import type { Decoder, OutputImage } from '../codec/codec.js';
-import { DECODERS } from '../codec/registry.js';
-import type { ImageInfo } from '../header/image-info.js';
+import { inputOf } from '../formats/registry.js';
 import type { Plan } from '../plan/plan.js';
 import { makeFrame, type Frame } from '../raster/raster.js';
 import { loadProfile, planColor } from './color.js';
@@ -10,12 +9,9 @@ import type { RunningJob } from './job.js';
 import { keepMetadata } from './metadata.js';
 import { planesFor } from './planes.js';
 import { recoverFrames } from './recover.js';
-import { outputFormatOf, planSteps } from './steps.js';
-
-export interface Upload {
-  bytes: Uint8Array;
-  info: ImageInfo;
-}
+import { outputFormatOf } from './steps/convert-pixel-format.js';
+import { runSteps, stepsFor } from './steps/list.js';
+import type { Upload } from './upload.js';
 
 export interface Rendering extends OutputImage {
   /** How many frames have been read. */
@@ -36,7 +32,7 @@ export async function render(
   { bytes, info }: Upload,
   plan: Plan,
   job: RunningJob,
-  decode: Decoder = DECODERS[info.format],
+  sharedDecoder?: Decoder,
 ): Promise<Rendering> {
   if (info.defect) job.warn('pixels_recovered');
   const source = { bytes, info, profile: loadProfile(bytes, info, job) };
@@ -46,6 +42,7 @@ export async function render(
     shrink: plan.shrink,
     size: plan.options.linear ? undefined : plan.resized,
   };
+  const decode = sharedDecoder ?? (await inputOf(info).loadDecoder());
   const decoded = await decode(source, request, job);
   const color = await planColor(
     decoded.color ?? { icc: source.profile, cicp: info.color.cicp },
@@ -53,23 +50,18 @@ export async function render(
     plan.keepColor,
     job,
   );
-  const steps = planSteps(info, decoded, color, plan, job);
+  const context = { info, plan, decoded, color, job };
+  const steps = stepsFor(context);
 
   function* frames(): Generator<Frame> {
-    for (const frame of job.stopwatch.charge(
-      'decode',
-      job.recover ? recoverFrames(decoded.frames, job) : decoded.frames,
-    )) {
+    const decodedFrames = job.recover ? recoverFrames(decoded.frames, job) : decoded.frames;
+    for (const frame of job.stopwatch.charge('decode', decodedFrames)) {
       rendering.frameCount++;
-      yield watched(
-        steps.reduce((sofar, step) => step(sofar), watched(frame, 'decode', job)),
-        'transform',
-        job,
-      );
+      yield watched(runSteps(steps, watched(frame, 'decode', job), context), 'transform', job);
     }
   }
   const { first, count } = plan.frames;
-  const planes = color.isUnchanged ? planesFor(decoded, plan, job) : undefined;
+  const planes = planesFor(decoded.planes, steps, context, job.stopwatch);
   const rendering: Rendering = {
     ...plan.canvas,
     ...outputFormatOf(plan),

@@ -7,8 +7,8 @@ import { collect } from '../raster/arrange.js';
 import { bytesOf } from '../raster/raster.js';
 import type { WarningCode } from '../warnings.js';
 import { startJob, type Host } from './job.js';
-import { decodeShared } from './shared-decode.js';
 import { render } from './render.js';
+import { decodeShared } from './shared-decode.js';
 import { transcode, type Transcoded } from './transcode.js';
 
 export interface Placeholder {
@@ -57,7 +57,7 @@ export async function makeRenditions(
   host: Host,
 ): Promise<Renditions> {
   using job = startJob(host, placeholder.plan.options.integrity);
-  const decode = shared && (await decodeShared({ bytes, info: placeholder.info }, shared, job));
+  const decode = shared && (await decodeShared(bytes, placeholder, shared, job));
   const stageMs = { ...job.stopwatch.stop() };
   const outputs: Transcoded[] = [];
   const largestFirst = [...renditions.entries()].sort(([, a], [, b]) => area(b.plan.resized) - area(a.plan.resized));

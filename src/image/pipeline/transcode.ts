@@ -3,7 +3,8 @@ import type { Plan } from '../plan/plan.js';
 import type { WarningCode } from '../warnings.js';
 import { encode, type Encoded } from './encode.js';
 import { startJob, type Host } from './job.js';
-import { render, type Upload } from './render.js';
+import { render } from './render.js';
+import type { Upload } from './upload.js';
 
 export interface Transcoded extends Encoded {
   frames: number;

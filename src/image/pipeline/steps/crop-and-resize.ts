@@ -1,0 +1,36 @@
+import { srgbLight } from '../../color/transform.js';
+import { orientRect, orientSize, translate, UPRIGHT, wholeOf, type Rect, type Size } from '../../geometry.js';
+import { resize, type LightConverter } from '../../raster/resize.js';
+import type { Step, StepContext } from './step.js';
+
+/** The tables stay in the workspace until the job ends, so all frames of an animation use the same ones. */
+const lights = new WeakMap<StepContext, LightConverter>();
+
+function lightOf(context: StepContext): LightConverter {
+  if (!lights.has(context)) lights.set(context, srgbLight(context.job.work));
+  return lights.get(context)!;
+}
+
+/** Where the plan's source lies in a frame that its decoder may have cropped, shrunk and turned. */
+function windowIn(frame: Size, { info, plan, decoded }: StepContext): Rect {
+  const { covers = wholeOf(info), orientation = UPRIGHT } = decoded;
+  const source = translate(plan.source, -covers.left, -covers.top);
+  const { left, top, width, height } = orientRect(source, covers, orientation);
+  const covered = orientSize(covers, orientation);
+  const across = frame.width / covered.width;
+  const down = frame.height / covered.height;
+  return { left: left * across, top: top * down, width: width * across, height: height * down };
+}
+
+export const cropAndResize: Step = {
+  // Even a plan that keeps the size may need it, since a decoder may give more than the crop or pixels that are not square.
+  appliesTo: () => true,
+  run(frame, context) {
+    const { plan, decoded, job } = context;
+    const size = orientSize(plan.resized, decoded.orientation ?? UPRIGHT);
+    return resize(job.work, frame, windowIn(frame, context), size, plan.options.linear ? lightOf(context) : undefined);
+  },
+  // A decoder offers planes only if it has cropped and resized each of them already.
+  runOnPlanes: (planes) => planes,
+  isShared: true,
+};

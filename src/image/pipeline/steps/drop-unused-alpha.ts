@@ -1,0 +1,12 @@
+import { withChannels } from '../../raster/convert.js';
+import { hasAlpha } from '../../raster/raster.js';
+import type { Step } from './step.js';
+
+/** An animation is composited on a canvas with alpha, even where none of it ever shows. */
+export const dropUnusedAlpha: Step = {
+  appliesTo: ({ info }) => !info.hasAlpha,
+  run: (frame, { job }) => (hasAlpha(frame) ? withChannels(job.work, frame, frame.channels - 1) : frame),
+  // Planes have no alpha to drop.
+  runOnPlanes: (planes) => planes,
+  isShared: true,
+};

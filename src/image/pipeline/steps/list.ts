@@ -1,0 +1,29 @@
+// Everything that is done to a frame between its decoder and its encoder, in order.
+import type { Frame } from '../../raster/raster.js';
+import { convertColor, convertColorBeforeResize } from './convert-color.js';
+import { convertPixelFormat } from './convert-pixel-format.js';
+import { cropAndResize } from './crop-and-resize.js';
+import { dropUnusedAlpha } from './drop-unused-alpha.js';
+import { flattenAlpha } from './flatten-alpha.js';
+import { padToCanvas } from './pad-to-canvas.js';
+import type { Step, StepContext } from './step.js';
+import { turn } from './turn.js';
+
+export const STEPS: readonly Step[] = [
+  dropUnusedAlpha,
+  convertColorBeforeResize,
+  cropAndResize,
+  convertColor,
+  flattenAlpha,
+  convertPixelFormat,
+  turn,
+  padToCanvas,
+];
+
+export function stepsFor(context: StepContext): Step[] {
+  return STEPS.filter((step) => step.appliesTo(context));
+}
+
+export function runSteps(steps: readonly Step[], frame: Frame, context: StepContext): Frame {
+  return steps.reduce((result, step) => step.run(result, context), frame);
+}

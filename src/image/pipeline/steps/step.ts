@@ -1,0 +1,25 @@
+// What a step is. `list.ts` has them in order.
+import type { Decoded, Job } from '../../codec/codec.js';
+import type { ImageInfo } from '../../header/image-info.js';
+import type { Plan } from '../../plan/plan.js';
+import type { Frame, Planes } from '../../raster/raster.js';
+import type { ColorConversion } from '../color.js';
+
+export interface StepContext {
+  info: ImageInfo;
+  plan: Plan;
+  /** What the decoder has done to the frames already. */
+  decoded: Pick<Decoded, 'covers' | 'orientation'>;
+  color: ColorConversion;
+  job: Job;
+}
+
+export interface Step {
+  appliesTo(context: StepContext): boolean;
+  /** Gives a frame that does the step's work as its strips are read. */
+  run(frame: Frame, context: StepContext): Frame;
+  /** The same work on YCbCr planes, or null if it needs RGB. Planes are used only if every step that applies can take them. */
+  runOnPlanes: ((planes: Planes, context: StepContext) => Planes) | null;
+  /** Whether the decode that several renditions share runs it too, to make what it holds smaller. */
+  isShared?: boolean;
+}

@@ -1,6 +1,6 @@
 // Reads as much of an ICC profile (ICC.1:2022) as tells how to convert from it.
-import { ByteReader } from '../bytes/byte-reader.js';
 import { malformed, PixelgateError } from '../../errors.js';
+import { ByteReader } from '../bytes/byte-reader.js';
 import type { Cicp, ColorModel } from '../header/image-info.js';
 import { isFittingProfileHeader } from '../header/metadata-summary.js';
 import type { Curve } from './cicp.js';

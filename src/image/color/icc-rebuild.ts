@@ -1,7 +1,7 @@
 // Writes a new ICC profile from the numbers of an old one. Its text, its private tags and its spare bytes are left behind.
+import { malformed, PixelgateError, tooComplex } from '../../errors.js';
 import { ByteReader } from '../bytes/byte-reader.js';
 import type { ByteWriter } from '../bytes/byte-writer.js';
-import { malformed, PixelgateError, tooComplex } from '../../errors.js';
 import { ADOBE_RGB } from '../header/exif-facts.js';
 import { hdrKindOf, matrixFrom, matrixOf, SRGB_PRIMARIES } from './cicp.js';
 import { PARAMETER_COUNTS, readFixed, readTags, TABLE_TYPES, type Profile } from './icc-read.js';

@@ -1,7 +1,7 @@
 // How a gain map's samples become HDR: Adobe's XMP properties, or the binary form of ISO 21496-1.
+import { malformed } from '../../errors.js';
 import type { ByteReader } from '../bytes/byte-reader.js';
 import { ByteWriter } from '../bytes/byte-writer.js';
-import { malformed } from '../../errors.js';
 
 export const GAIN_MAP_NAMESPACE = 'http://ns.adobe.com/hdr-gain-map/1.0/';
 const IS_MULTICHANNEL = 0x80;

@@ -1,14 +1,15 @@
-import { BrotliDecompress } from 'brotli/dec/decode.js';
-import { BrotliInput, BrotliOutput } from 'brotli/dec/streams.js';
+import { brotliDecode } from 'brotli-lib/decode';
 import { Unzlib } from 'fflate';
+import { malformed, tooComplex } from '../../errors.js';
 import { ByteReader } from '../bytes/byte-reader.js';
 import { concatBytes, joinSpans } from '../bytes/span.js';
-import { malformed, PixelgateError, tooComplex } from '../../errors.js';
 import type { Payload } from '../header/image-info.js';
 import { skipToTiffHeader } from '../header/metadata-summary.js';
 
 /** Deflate expands at most about a thousandfold, so a bomb is caught within a megabyte of the limit. */
 const INFLATE_STEP_BYTES = 1024;
+/** This much more than the limit is decoded, to see whether the block goes on. */
+const OVERFLOW_BYTES = 64;
 
 function inflate(packed: Uint8Array, maxBytes: number): Uint8Array {
   const parts: Uint8Array[] = [];
@@ -25,19 +26,20 @@ function inflate(packed: Uint8Array, maxBytes: number): Uint8Array {
   return concatBytes(parts);
 }
 
+/**
+ * The library's `maxOutputSize` is checked only after a bomb has been expanded. Given a size, it stops there instead, and
+ * leaves zeros after a shorter result, which neither EXIF nor XMP minds.
+ */
 function unbrotli(packed: Uint8Array, maxBytes: number): Uint8Array {
-  const room = new Uint8Array(maxBytes);
-  const refuseMore = (): never => {
-    throw tooComplex('bytes in a block of metadata', maxBytes, maxBytes + 1);
-  };
-  // The library makes more room by replacing the buffer.
-  const output = Object.defineProperty(new BrotliOutput(room), 'buffer', { get: () => room, set: refuseMore });
+  let padded: Uint8Array;
   try {
-    BrotliDecompress(new BrotliInput(packed), output);
+    padded = brotliDecode(packed, maxBytes + OVERFLOW_BYTES);
   } catch (error) {
-    throw error instanceof PixelgateError ? error : malformed('a compressed block of metadata is broken', error);
+    throw malformed('a compressed block of metadata is broken', error);
   }
-  return room.subarray(0, output.pos);
+  if (padded.subarray(maxBytes).some((byte) => byte !== 0))
+    throw tooComplex('bytes in a block of metadata', maxBytes, padded.length);
+  return padded.subarray(0, maxBytes);
 }
 
 /** ImageMagick's layout: a name, a length, then hexadecimal digits, each on lines of their own. */
@@ -48,7 +50,7 @@ function fromHex(text: Uint8Array): Uint8Array {
 
 /** Undefined for a payload that only its format's decoder can unpack. */
 export function unpack(file: Uint8Array, payload: Payload | undefined, maxBytes: number): Uint8Array | undefined {
-  if (!payload || payload.encodings?.includes('jxl')) return undefined;
+  if (!payload || payload.encodings?.includes('in-stream')) return undefined;
   let bytes = joinSpans(file, payload.spans);
   if (payload.encodings?.includes('deflate')) bytes = inflate(bytes, maxBytes);
   if (payload.encodings?.includes('brotli')) bytes = unbrotli(bytes, maxBytes);

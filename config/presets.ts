@@ -1,10 +1,11 @@
 // Presets: named sets of renditions, each with the options of a transcode.
 import { readFileSync } from 'node:fs';
-import { qoiHeader } from '../src/image/formats/qoi/format.js';
 import { invalidOption, PixelgateError, quote } from '../src/errors.js';
 import { identify } from '../src/image/formats/identify.js';
+import { qoiHeader } from '../src/image/formats/qoi/format.js';
+import { flattenOptions } from '../src/image/options/parse.js';
 import { settingName, type Limits } from '../src/image/plan/limits.js';
-import { flattenOptions, parseOptions, type Options } from '../src/image/plan/options.js';
+import { parseOptions, type Options } from '../src/image/plan/options.js';
 import { makePlan } from '../src/image/plan/plan.js';
 import { checkOptions } from '../src/image/plan/preflight.js';
 import type { Preset } from '../src/image/plan/renditions.js';
@@ -96,4 +97,10 @@ export function loadPresets(path: string, limits: Limits): Presets {
     if (!(error instanceof Fault) && !(error as NodeJS.ErrnoException).syscall) throw error;
     throw new SettingsError(`${settingName('presets')} (${path}): ${(error as Error).message}`);
   }
+}
+
+export function findPreset(name: string, presets: Presets): [name: string, preset: Preset] {
+  const found = [...presets].find(([known]) => known.toLowerCase() === name.trim().toLowerCase());
+  if (!found) throw invalidOption('preset', `must be one of ${[...presets.keys()].join(', ')}, but is ${quote(name)}`);
+  return found;
 }

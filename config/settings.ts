@@ -3,8 +3,8 @@ import { availableParallelism, totalmem } from 'node:os';
 import { z } from 'zod';
 import { quote } from '../src/errors.js';
 import { INPUT_FORMATS, OUTPUT_FORMATS } from '../src/image/formats/registry.js';
-import { settingName, type Limits } from '../src/image/plan/limits.js';
 import { boolean, integer, oneOf } from '../src/image/options/values.js';
+import { settingName, type Limits } from '../src/image/plan/limits.js';
 import { byteSize, formatList, originList, rateLimit, redisUrl, secretList, storeLocation } from './values.js';
 
 const MIB = 2 ** 20;

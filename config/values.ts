@@ -1,5 +1,6 @@
 // The kinds of value that only settings have.
 import { z } from 'zod';
+import { aliasesAmong, type InputFormat } from '../src/image/formats/registry.js';
 import { choose, fromText } from '../src/image/options/values.js';
 
 const BYTE_UNITS: Record<string, number> = {
@@ -12,7 +13,6 @@ const BYTE_UNITS: Record<string, number> = {
   mib: 2 ** 20,
   gib: 2 ** 30,
 };
-const FORMAT_ALIASES = { jpg: 'jpeg', heif: 'heic', tif: 'tiff' };
 const WINDOW_MS: Record<string, number> = { s: 1000, m: 60_000, h: 3_600_000 };
 
 export interface RateLimit {
@@ -39,10 +39,8 @@ function listOf<T>(expected: string, parse: (item: string) => T | undefined): z.
   });
 }
 
-export function formatList<T extends string>(formats: readonly T[]): z.ZodType<T[], string> {
-  const aliases = Object.fromEntries(
-    Object.entries(FORMAT_ALIASES).filter(([, format]) => formats.includes(format as T)),
-  ) as Record<string, T>;
+export function formatList<T extends InputFormat>(formats: readonly T[]): z.ZodType<T[], string> {
+  const aliases = aliasesAmong(formats);
   return listOf(formats.join(', '), (item) => (item === 'all' ? formats : choose(formats, aliases, item))).transform(
     (items) => [...new Set(items.flat() as T[])],
   );

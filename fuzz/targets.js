@@ -1,17 +1,17 @@
 // Every parser and decoder of ours, with seeds. A target may throw a typed error and nothing else.
 import { brotliCompressSync, constants, deflateSync } from 'node:zlib';
 import { limitsOf, loadSettings } from '../dist/config/settings.js';
+import { failure, PixelgateError } from '../dist/src/errors.js';
 import { ByteReader } from '../dist/src/image/bytes/byte-reader.js';
-import { xybProfile } from '../dist/src/image/formats/jpeg/encoder/xyb.js';
 import { NO_HELPERS } from '../dist/src/image/codec/helpers.js';
 import { readProfile } from '../dist/src/image/color/icc-read.js';
 import { rebuildProfile } from '../dist/src/image/color/icc-rebuild.js';
 import { writeProfile } from '../dist/src/image/color/icc-write.js';
-import { failure, PixelgateError } from '../dist/src/errors.js';
-import { identify } from '../dist/src/image/formats/identify.js';
 import { parseAv1SequenceHeader } from '../dist/src/image/formats/heif/parser/video/av1-sequence-header.js';
 import { parseH264Sps } from '../dist/src/image/formats/heif/parser/video/h264-sps.js';
 import { parseHevcSps } from '../dist/src/image/formats/heif/parser/video/hevc-sps.js';
+import { identify } from '../dist/src/image/formats/identify.js';
+import { xybProfile } from '../dist/src/image/formats/jpeg/encoder/xyb.js';
 import { Workspace } from '../dist/src/image/kernels/workspace.js';
 import { rebuildExif } from '../dist/src/image/metadata/exif.js';
 import { gainMapFromIso, isoBlockOf } from '../dist/src/image/metadata/gain-map.js';
@@ -23,7 +23,8 @@ import { writeXmp } from '../dist/src/image/metadata/xmp/write.js';
 import { transcode } from '../dist/src/image/pipeline/transcode.js';
 import { parseOptions } from '../dist/src/image/plan/options.js';
 import { preflight } from '../dist/src/image/plan/preflight.js';
-import { toProbe } from '../dist/src/image/plan/probe.js';
+import { probeSchema } from '../dist/src/image/plan/probe.js';
+import { probeOf } from '../dist/src/operations/probe.js';
 import * as build from '../test/support/build.js';
 import { noise, quadrants, scene, toSharp } from '../test/support/pictures.js';
 import { TABLE_RGB } from '../test/support/profiles.js';
@@ -64,7 +65,7 @@ host.work.kernels = Object.fromEntries(
 
 function probe(data) {
   const info = identify(data);
-  JSON.stringify(toProbe(info, preflight(info, OPTIONS[0], limits)));
+  JSON.stringify(probeSchema.parse(probeOf(info, OPTIONS[0], limits)));
 }
 
 async function decode(data) {

@@ -1,30 +1,31 @@
 // What runs in each Piscina worker.
 import { inspect } from 'node:util';
 import { workerData } from 'piscina';
-import { NO_HELPERS } from '../src/image/codec/helpers.js';
+import { discard } from '../src/discard.js';
 import { PixelgateError } from '../src/errors.js';
+import { NO_HELPERS } from '../src/image/codec/helpers.js';
 import { Workspace } from '../src/image/kernels/workspace.js';
 import { compare } from '../src/image/pipeline/compare.js';
-import { runSubtask } from '../src/image/pipeline/subtasks.js';
 import type { Host } from '../src/image/pipeline/job.js';
 import { makeRenditions } from '../src/image/pipeline/renditions.js';
+import { runSubtask } from '../src/image/pipeline/subtasks.js';
 import { transcode } from '../src/image/pipeline/transcode.js';
 import type { Limits } from '../src/image/plan/limits.js';
-import { discard } from '../src/discard.js';
-import { WorkerEngines } from './engines.js';
-import { MemoryMeter } from './sandbox/meter.js';
-import { lowerOtherThreads } from './priority.js';
-import { StopToken } from '../src/pool/protocol/stop-token.js';
 import {
   buffersIn,
+  type HelperLink,
+  type TaskKind,
   type TaskMessage,
   type TaskResult,
-  type TaskKind,
   type Tasks,
 } from '../src/pool/protocol/messages.js';
-import { connectHelpers, serveAsHelper, type HelperLink } from './helper-link.js';
+import { StopToken } from '../src/pool/protocol/stop-token.js';
 import { moving } from '../src/pool/protocol/threads.js';
-import { warmUp } from './warm-up.js';
+import { WorkerEngines } from './engines.js';
+import { connectHelpers, serveAsHelper } from './helper-link.js';
+import { lowerOtherThreads } from './priority.js';
+import { MemoryMeter } from './sandbox/meter.js';
+import { loadCodecs, warmUp } from './warm-up.js';
 
 const MAX_CAUSE_LENGTH = 1000;
 /** Also for a job that seems to succeed: libvips can leave pixels blank when one of its threads is refused memory. */
@@ -44,7 +45,7 @@ const HANDLERS: {
 } = {
   assist: (_, helperLink) => serveAsHelper(helperLink!, (subtask) => runSubtask(subtask, host)),
   compare: ({ uploads, metric }) => compare(uploads, metric, host),
-  warm: () => warmUp(host, ['jpeg', 'jpeg']),
+  warm: () => loadCodecs().then(() => warmUp(host, ['jpeg', 'jpeg'])),
   loadLibvips: () => warmUp(host, ['png']),
   renditions: ({ uploads: [{ bytes }], plan }) => makeRenditions(bytes, plan, host),
   transcode: ({ uploads: [upload], plan }) => transcode(upload, plan, host),

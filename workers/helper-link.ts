@@ -1,14 +1,9 @@
 // The link between a job's worker and the idle workers that are lent to it: a port to each, and shared flags.
 // Decoders are synchronous, so both ends poll their port and sleep on a wakeUps.
 import { receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
-import type { Subtask, SubtaskKind, Subtasks, Helper, SentSubtask, Helpers } from '../src/image/codec/helpers.js';
-import { buffersIn } from '../src/pool/protocol/messages.js';
+import type { Helper, Helpers, SentSubtask, Subtask } from '../src/image/codec/helpers.js';
 import { HelperFlags } from '../src/pool/protocol/helper-flags.js';
-
-export interface HelperLink {
-  flags: SharedArrayBuffer;
-  ports: MessagePort[];
-}
+import { buffersIn, type HelperLink } from '../src/pool/protocol/messages.js';
 
 interface SubtaskMessage extends Subtask {
   id: number;
@@ -45,7 +40,7 @@ class LinkedHelper implements Helper {
     return this.flags.isGone(this.index) ? Infinity : this.awaited.size;
   }
 
-  send<K extends SubtaskKind>(subtask: Subtask<K>): SentSubtask<K> {
+  send<Output>(subtask: Subtask): SentSubtask<Output> {
     const [id, lock] = [this.nextId++, new Int32Array(new SharedArrayBuffer(4))];
     const result: Partial<SubtaskResult> = {};
     this.awaited.set(id, result);
@@ -55,7 +50,7 @@ class LinkedHelper implements Helper {
         // Read first: a helper answers before it leaves.
         const isGone = this.flags.isGone(this.index);
         this.receive();
-        return (result.output as Subtasks[K]['output'] | undefined) ?? (isGone ? 'lost' : undefined);
+        return (result.output as Output | undefined) ?? (isGone ? 'lost' : undefined);
       },
       withdraw: () => takeLock(lock) && this.awaited.delete(id),
     };
@@ -73,7 +68,7 @@ class LinkedHelper implements Helper {
 export function connectHelpers(link: HelperLink, checkStop: () => void): Helpers {
   const flags = new HelperFlags(link.flags);
   return {
-    helpers: link.ports.map((port, index) => new LinkedHelper(port, flags, index)),
+    all: link.ports.map((port, index) => new LinkedHelper(port, flags, index)),
     wait() {
       checkStop();
       flags.wait();

@@ -1,10 +1,18 @@
-import { END_MARKER, Op, qoiHeader } from '../src/image/formats/qoi/format.js';
-import type { OutputFormat } from '../src/image/formats/registry.js';
 import { identify } from '../src/image/formats/identify.js';
+import { END_MARKER, Op, qoiHeader } from '../src/image/formats/qoi/format.js';
+import { INPUT_FORMATS, inputOf, OUTPUT_FORMATS, outputOf, type OutputFormat } from '../src/image/formats/registry.js';
 import type { Host } from '../src/image/pipeline/job.js';
 import { transcode } from '../src/image/pipeline/transcode.js';
 import { parseOptions } from '../src/image/plan/options.js';
 import { makePlan } from '../src/image/plan/plan.js';
+
+/** Descriptors load their codecs on demand, which would count against the first job's deadline. */
+export async function loadCodecs(): Promise<void> {
+  await Promise.all([
+    ...INPUT_FORMATS.map((format) => inputOf({ format }).loadDecoder()),
+    ...OUTPUT_FORMATS.map((format) => outputOf(format).loadEncoder()),
+  ]);
+}
 
 /** Takes a tiny image through some formats, so that the first real job finds the codecs loaded and their threads up. */
 export async function warmUp(host: Host, formats: OutputFormat[]): Promise<object> {

@@ -1,12 +1,12 @@
 import { Command, CommanderError } from 'commander';
 import { SettingsError } from '../../config/settings.js';
 import { loadDotEnv } from '../../config/text-file.js';
+import { VERSION } from '../version.js';
 import { benchCommand } from './bench/command.js';
 import { compareCommand } from './compare.js';
 import { Exit, exitCodeOf, messageOf } from './outcome.js';
 import { probeCommand } from './probe.js';
 import { transcodeCommand } from './transcode.js';
-import { VERSION } from '../version.js';
 
 const program = new Command('pixelgate')
   .description(

@@ -1,6 +1,7 @@
 // How a command tells what happened.
 import { SettingsError } from '../../config/settings.js';
-import { PixelgateError, type Problem } from '../errors.js';
+import { PixelgateError } from '../errors.js';
+import type { Problem } from '../problem.js';
 
 export const Exit = { done: 0, failed: 1, usage: 2, file: 3 } as const;
 

@@ -5,13 +5,25 @@ import { get as httpsGet } from 'node:https';
 import type { LookupFunction } from 'node:net';
 import { failure, invalidOption, PixelgateError } from '../errors.js';
 import { settingName } from '../image/plan/limits.js';
-import type { Services } from '../http/services.js';
+import type { Reservation } from '../pool/memory-budget.js';
 import { isListedOrigin, mayDial } from './addresses.js';
 
 const MAX_REDIRECTS = 5;
 const REDIRECTS = [301, 302, 303, 307, 308];
 /** Of the statuses under 500, only these may pass by themselves. */
 const PASSING_STATUSES = [408, 425, 429];
+
+/** The settings that say where a source may be, and how long it may take. */
+export interface SourceRules {
+  sourceOrigins: readonly string[];
+  uploadTimeoutMs: number;
+}
+
+/** Whoever a source is fetched for. What arrives counts against their reservation. */
+export interface Fetcher {
+  signal: AbortSignal;
+  reservation: Reservation;
+}
 
 export type Get = (range?: { first: number; last: number }) => Promise<IncomingMessage>;
 
@@ -74,7 +86,7 @@ async function follow(
 export async function withSource<T>(
   address: string,
   abandoned: AbortSignal,
-  { settings }: Services,
+  settings: SourceRules,
   use: (get: Get) => Promise<T>,
 ): Promise<T> {
   if (!URL.canParse(address)) throw invalidOption('url', 'must be an absolute http or https URL');

@@ -1,12 +1,11 @@
 import type { IncomingMessage } from 'node:http';
-import type { Reservation } from '../pool/memory-budget.js';
 import type { Limits } from '../image/plan/limits.js';
 import { uploadTooLarge } from '../image/plan/preflight.js';
-import type { RequestContext } from '../http/request-context.js';
+import type { Reservation } from '../pool/memory-budget.js';
+import type { Pool } from '../pool/pool.js';
 import { createHeaderCheck, type HeaderCheck } from '../upload/header-check.js';
-import type { Services } from '../http/services.js';
 import { UploadBuffer } from '../upload/upload-buffer.js';
-import { withSource } from './client.js';
+import { withSource, type Fetcher, type SourceRules } from './client.js';
 
 export async function readWhole(
   response: IncomingMessage,
@@ -27,11 +26,11 @@ export async function readWhole(
 export function download(
   url: string,
   enforcesLimits: boolean,
-  { signal, reservation }: RequestContext,
-  services: Services,
+  { signal, reservation }: Fetcher,
+  { pool, settings }: { pool: Pool; settings: SourceRules },
 ): Promise<Uint8Array> {
-  const { limits } = services.pool;
-  return withSource(url, signal, services, async (get) =>
+  const { limits } = pool;
+  return withSource(url, signal, settings, async (get) =>
     readWhole(await get(), createHeaderCheck(enforcesLimits ? limits : undefined), reservation, limits),
   );
 }

@@ -1,14 +1,13 @@
 // Identifies a remote file from as little of it as the parser touches.
 import type { IncomingMessage } from 'node:http';
-import type { Reservation } from '../pool/memory-budget.js';
 import type { Span } from '../image/bytes/span.js';
 import { identifyQuickly } from '../image/formats/identify.js';
 import type { ImageInfo } from '../image/header/image-info.js';
 import { uploadTooLarge } from '../image/plan/preflight.js';
-import type { RequestContext } from '../http/request-context.js';
+import type { Reservation } from '../pool/memory-budget.js';
+import type { Pool } from '../pool/pool.js';
 import { createHeaderCheck } from '../upload/header-check.js';
-import type { Services } from '../http/services.js';
-import { sourceFailed, withSource, type Get } from './client.js';
+import { sourceFailed, withSource, type Fetcher, type Get, type SourceRules } from './client.js';
 import { readWhole } from './download.js';
 import { BytesNeeded, PartialFile } from './partial-file.js';
 
@@ -70,11 +69,11 @@ class RangeReader {
 export function identifyRemote(
   url: string,
   page: number | undefined,
-  { signal, reservation }: RequestContext,
-  services: Services,
+  { signal, reservation }: Fetcher,
+  { pool, settings }: { pool: Pool; settings: SourceRules },
 ): Promise<ImageInfo> {
-  const { limits, identifier } = services.pool;
-  return withSource(url, signal, services, async (get) => {
+  const { limits, identifier } = pool;
+  return withSource(url, signal, settings, async (get) => {
     const first = await get({ first: 0, last: FIRST_READ_BYTES - 1 });
     const { total } = placeOf(first);
     if (total > limits.maxUploadBytes) throw uploadTooLarge(limits, total);

@@ -1,14 +1,19 @@
 // The service's work without HTTP, for the command line and the library: the same options, limits and workers.
 import pLimit, { type LimitFunction } from 'p-limit';
 import { limitsOf, type Settings } from '../../config/settings.js';
-import * as operations from './operations.js';
-import { Pool } from '../pool/pool.js';
 import { failure } from '../errors.js';
 import { identify } from '../image/formats/identify.js';
+import { flattenOptions, parseWith } from '../image/options/parse.js';
 import { comparisonSchema } from '../image/plan/comparison.js';
-import { flattenOptions, parseOptions, parseWith, type Options } from '../image/plan/options.js';
-import { checkOptions, preflight, uploadTooLarge } from '../image/plan/preflight.js';
-import { toProbe, type Probe } from '../image/plan/probe.js';
+import { parseOptions, type Options } from '../image/plan/options.js';
+import { checkOptions, uploadTooLarge } from '../image/plan/preflight.js';
+import type { Probe } from '../image/plan/probe.js';
+import { Pool } from '../pool/pool.js';
+import type { Caller } from './caller.js';
+import { compare, type Comparison } from './compare.js';
+import type { Output } from './output.js';
+import { probeOf } from './probe.js';
+import { transcode } from './transcode.js';
 
 export interface Call {
   signal?: AbortSignal;
@@ -37,23 +42,18 @@ export class LocalService {
   probe(bytes: Uint8Array, given: object): Probe {
     const options = this.parse(given);
     const info = identify(expectFile(bytes), { page: options.frame });
-    return toProbe(info, preflight(info, options, this.pool.limits));
+    return probeOf(info, options, this.pool.limits);
   }
 
-  async transcode(bytes: Uint8Array, given: object, call: Call = {}): Promise<operations.Output> {
+  async transcode(bytes: Uint8Array, given: object, call: Call = {}): Promise<Output> {
     const options = this.parse(given);
-    return this.run([bytes], call, ([copy], caller) => operations.transcode(this.pool, copy!, options, caller));
+    return this.run([bytes], call, ([copy], caller) => transcode(this.pool, copy!, options, caller));
   }
 
-  async compare(
-    reference: Uint8Array,
-    candidate: Uint8Array,
-    given: object,
-    call: Call = {},
-  ): Promise<operations.Comparison> {
+  async compare(reference: Uint8Array, candidate: Uint8Array, given: object, call: Call = {}): Promise<Comparison> {
     const options = parseWith(comparisonSchema, flattenOptions(given));
     return this.run([reference, candidate], call, ([first, second], caller) =>
-      operations.compare(this.pool, first!, second!, options, caller),
+      compare(this.pool, first!, second!, options, caller),
     );
   }
 
@@ -65,7 +65,7 @@ export class LocalService {
   private run<T>(
     files: Uint8Array[],
     { signal = new AbortController().signal, stageMs = {} }: Call,
-    operation: (copies: Uint8Array[], caller: operations.Caller) => Promise<T>,
+    operation: (copies: Uint8Array[], caller: Caller) => Promise<T>,
   ): Promise<T> {
     const { pool } = this;
     for (const file of files)

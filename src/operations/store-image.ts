@@ -1,41 +1,42 @@
-// From an upload and a preset to a stored image, once.
+// Makes a preset's renditions of an upload and stores them, once for each idempotency key or ticket.
 import { createHash, randomUUID } from 'node:crypto';
-import type { FastifyRequest } from 'fastify';
-import { renditions, type Output } from './operations.js';
-import { failure, invalidOption, quote } from '../errors.js';
 import type { Preset } from '../image/plan/renditions.js';
+import type { Pool } from '../pool/pool.js';
 import { claimOnce, type Claim, type Claimed } from '../store/claims.js';
+import type { ImageStore } from '../store/image-store.js';
 import { Folder, newId, RECORD_VERSION, type ImageRecord, type StoredRendition } from '../store/record.js';
-import { timed } from '../http/request-context.js';
-import type { Services } from '../http/services.js';
+import { timed, type Caller } from './caller.js';
+import type { Output } from './output.js';
+import { makeRenditions } from './renditions.js';
 
-const MAX_KEY_LENGTH = 255;
+export interface ImageToStore {
+  bytes: Uint8Array;
+  presetName: string;
+  preset: Preset;
+  idempotencyKey?: string;
+  /** Idempotency keys are kept apart by this, so that two clients who choose the same one do not meet. */
+  apiKey?: string;
+  /** The ticket that this upload spends. */
+  ticket?: { expiresAt: number; nonce: string };
+}
 
 function sha256(data: string | Uint8Array): string {
   return createHash('sha256').update(data).digest('hex');
 }
 
-export function findPreset(name: string, { presets }: Services): [name: string, preset: Preset] {
-  const found = [...presets].find(([known]) => known.toLowerCase() === name.trim().toLowerCase());
-  if (!found) throw invalidOption('preset', `must be one of ${[...presets.keys()].join(', ')}, but is ${quote(name)}`);
-  return found;
-}
-
-export function idempotencyKeyOf({ headers }: FastifyRequest): string | undefined {
-  const key = headers['idempotency-key'] as string | undefined;
-  if (key === undefined || (key.length > 0 && key.length <= MAX_KEY_LENGTH)) return key;
-  throw failure('malformed_request', `The Idempotency-Key header must have 1 to ${MAX_KEY_LENGTH} characters.`);
-}
-
-async function claimOf(request: FastifyRequest, preset: string, bytes: Uint8Array): Promise<Claim | undefined> {
-  const [key, { ticket, apiKey }] = [idempotencyKeyOf(request), request.pixelgate];
-  if (key === undefined && !ticket) return undefined;
-  // Off the main thread: an upload may be a hundred megabytes.
+async function claimOf({
+  bytes,
+  presetName,
+  idempotencyKey,
+  apiKey,
+  ticket,
+}: ImageToStore): Promise<Claim | undefined> {
+  if (idempotencyKey === undefined && !ticket) return undefined;
+  // An upload may be a hundred megabytes, so it is hashed off the main thread.
   const upload = Buffer.from(await crypto.subtle.digest('SHA-256', bytes as Uint8Array<ArrayBuffer>)).toString('hex');
-  const fingerprint = sha256(JSON.stringify([upload, preset, key ?? randomUUID()]));
+  const fingerprint = sha256(JSON.stringify([upload, presetName, idempotencyKey ?? randomUUID()]));
   if (ticket) return { key: `${Folder.tickets}/${ticket.expiresAt}-${ticket.nonce}`, fingerprint, isTicket: true };
-  // Two clients that choose the same key must not meet.
-  const name = sha256(JSON.stringify([apiKey, key]));
+  const name = sha256(JSON.stringify([apiKey, idempotencyKey]));
   return { key: `${Folder.keys}/${name.slice(0, 3)}/${name}`, fingerprint, isTicket: false };
 }
 
@@ -43,40 +44,30 @@ function describe({ format, width, height, frames, bytes, warnings }: Output): S
   return { format, width, height, frames, bytes: bytes.length, sha256: sha256(bytes), warnings };
 }
 
-export async function ingest(
-  request: FastifyRequest,
-  bytes: Uint8Array,
-  presetName: string,
-  services: Services,
+export async function storeImage(
+  { pool, store }: { pool: Pool; store: ImageStore },
+  image: ImageToStore,
+  caller: Caller,
 ): Promise<Claimed> {
-  const { pool, store, metrics } = services;
-  const context = request.pixelgate;
-  const [name, preset] = findPreset(presetName, services);
-  const claim = await claimOf(request, name, bytes);
+  const claim = await claimOf(image);
   return claimOnce(store, claim, async () => {
-    const { source, placeholder, outputs } = await renditions(pool, bytes, preset, context);
+    const { source, placeholder, outputs } = await makeRenditions(pool, image.bytes, image.preset, caller);
     const mapped = <T>(pick: (output: Output) => T): Record<string, T> =>
-      Object.fromEntries(Object.entries(outputs).map(([key, output]) => [key, pick(output)]));
+      Object.fromEntries(Object.entries(outputs).map(([name, output]) => [name, pick(output)]));
     const record: ImageRecord = {
       version: RECORD_VERSION,
       id: newId(),
       createdAt: new Date().toISOString(),
-      preset: name,
+      preset: image.presetName,
       source,
       placeholder,
       renditions: mapped(describe),
       claim: claim?.isTicket ? undefined : claim?.key,
     };
-    context.reservation.hold(Object.values(outputs).reduce((sum, output) => sum + output.bytes.length, 0));
-    const winner = await timed(request, 'store', () =>
-      store.save(
-        record,
-        mapped((output) => output.bytes),
-        claim,
-      ),
-    );
-    for (const { format, bytes: file } of Object.values(outputs))
-      metrics.bytes.inc({ direction: 'stored', format }, file.length);
+    const files = mapped((output) => output.bytes);
+    caller.reservation.hold(Object.values(files).reduce((sum, file) => sum + file.length, 0));
+    const winner = await timed(caller, 'store', () => store.save(record, files, claim));
+    for (const { format, bytes } of Object.values(outputs)) caller.onStored?.(format, bytes.length);
     return { record, winner };
   });
 }

@@ -1,13 +1,13 @@
 // Runs one admitted job on its worker, and holds it to its deadline and its memory ceiling.
 import { failure, PixelgateError } from '../errors.js';
 import { WORKER_BYTES, type MemoryEstimate } from '../image/plan/estimate-memory.js';
+import type { HelperNeed } from '../image/plan/helper-need.js';
 import { settingName } from '../image/plan/limits.js';
-import type { HelperNeed } from '../image/formats/avif/tiles.js';
-import type { WorkerSet } from './worker-set.js';
-import type { Reservation } from './memory-budget.js';
 import type { HelperLeases } from './helper-leases.js';
-import type { Outcome, WorkerSlot } from './worker-slot.js';
+import type { Reservation } from './memory-budget.js';
 import { buffersIn, type TaskKind, type Tasks } from './protocol/messages.js';
+import type { WorkerSet } from './worker-set.js';
+import type { Outcome, WorkerSlot } from './worker-slot.js';
 
 /** Of the room between a job's estimate and its ceiling. */
 const MAX_LEFT_OVER_SHARE = 0.75;

@@ -1,10 +1,10 @@
 // Lends idle workers to jobs that have tiles, and calls them back as soon as another job waits.
 import { MessageChannel } from 'node:worker_threads';
-import type { HelperNeed } from '../image/formats/avif/tiles.js';
-import type { WorkerSet } from './worker-set.js';
+import type { HelperNeed } from '../image/plan/helper-need.js';
 import type { MemoryBudget } from './memory-budget.js';
-import type { HelperLink } from '../../workers/helper-link.js';
 import { HelperFlags } from './protocol/helper-flags.js';
+import type { HelperLink } from './protocol/messages.js';
+import type { WorkerSet } from './worker-set.js';
 
 export interface Lease extends HelperLink {
   /** Called when the job has ended. */

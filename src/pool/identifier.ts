@@ -2,31 +2,30 @@
 // is not refused or kept waiting for want of a worker.
 import { createRequire } from 'node:module';
 import { Piscina } from 'piscina';
-import { PixelgateError, type Problem } from '../errors.js';
+import { PixelgateError } from '../errors.js';
 import { identifyQuickly } from '../image/formats/identify.js';
-import type { Upload } from '../image/pipeline/render.js';
+import type { Upload } from '../image/pipeline/upload.js';
 import { overloaded } from './memory-budget.js';
+import type { HeaderResult, HeaderTask } from './protocol/messages.js';
 import { THREAD_OPTIONS } from './protocol/threads.js';
 
 const IDLE_MS = 60_000;
 
-export interface Question {
-  bytes: Uint8Array;
-  page?: number;
-}
-
-export type Finding = Upload | { problem: Problem };
-
-function startThread(): Piscina<Question, Finding> {
+function startThread(): Piscina<HeaderTask, HeaderResult> {
   const filename = createRequire(import.meta.url).resolve('#identifier');
-  const thread = new Piscina<Question, Finding>({ ...THREAD_OPTIONS, filename, minThreads: 0, idleTimeout: IDLE_MS });
+  const thread = new Piscina<HeaderTask, HeaderResult>({
+    ...THREAD_OPTIONS,
+    filename,
+    minThreads: 0,
+    idleTimeout: IDLE_MS,
+  });
   // A death is reported by the task that it ends, and Piscina starts another thread for the next.
   thread.on('error', () => {});
   return thread;
 }
 
 export class Identifier {
-  private thread: Piscina<Question, Finding> | undefined;
+  private thread: Piscina<HeaderTask, HeaderResult> | undefined;
   private pending = 0;
 
   constructor(private readonly maxPending: number) {}
@@ -40,9 +39,9 @@ export class Identifier {
     this.thread ??= startThread();
     this.pending++;
     try {
-      const finding = await this.thread.run({ bytes, page }, { transferList: [bytes.buffer] as never, signal });
-      if ('problem' in finding) throw new PixelgateError(finding.problem);
-      return finding;
+      const result = await this.thread.run({ bytes, page }, { transferList: [bytes.buffer] as never, signal });
+      if ('problem' in result) throw new PixelgateError(result.problem);
+      return result;
     } catch (error) {
       signal.throwIfAborted();
       throw error;

@@ -1,14 +1,14 @@
 // Queues jobs, and gives each a worker and its memory.
-import type { Limits } from '../image/plan/limits.js';
-import { chooseNext, endOfHold, isLarge, type Candidate } from './scheduler.js';
-import { WorkerSet } from './worker-set.js';
-import { execute, type JobRequest } from './execution.js';
 import { loadSharp } from '../../workers/sandbox/sharp.js';
+import type { Limits } from '../image/plan/limits.js';
+import { execute, type JobRequest } from './execution.js';
+import { HelperLeases } from './helper-leases.js';
 import { Identifier } from './identifier.js';
 import { MemoryBudget, overloaded } from './memory-budget.js';
-import { HelperLeases } from './helper-leases.js';
-import type { RestartReason, WorkerSlot } from './worker-slot.js';
 import type { TaskKind, Tasks } from './protocol/messages.js';
+import { chooseNext, endOfHold, isLarge, type Candidate } from './scheduler.js';
+import { WorkerSet } from './worker-set.js';
+import type { RestartReason, WorkerSlot } from './worker-slot.js';
 
 /** A job may wait as long as it may run, and at least long enough for a worker to be replaced. */
 const MIN_QUEUE_WAIT_MS = 10_000;

@@ -2,8 +2,8 @@
 import { createRequire } from 'node:module';
 import { Piscina } from 'piscina';
 import type { Limits } from '../image/plan/limits.js';
+import { buffersIn, type TaskKind, type TaskMessage, type TaskResult } from './protocol/messages.js';
 import { StopToken } from './protocol/stop-token.js';
-import { buffersIn, type TaskMessage, type TaskResult, type TaskKind } from './protocol/messages.js';
 import { THREAD_OPTIONS } from './protocol/threads.js';
 
 /** How long a stopped job has to notice. */

@@ -1,6 +1,7 @@
 // Refuses an upload by its first bytes, where they suffice.
 import { PixelgateError } from '../errors.js';
 import { identifyQuickly } from '../image/formats/identify.js';
+import { inputOf } from '../image/formats/registry.js';
 import type { Limits } from '../image/plan/limits.js';
 import { checkInput } from '../image/plan/preflight.js';
 
@@ -19,9 +20,11 @@ export function createHeaderCheck(limits: Limits | undefined): HeaderCheck {
     try {
       const info = identifyQuickly(head);
       nextLook = Infinity;
-      // A TIFF's first page need not be the one that is asked for.
+      // The first page need not be the one that is asked for.
       if (info && limits)
-        violation = checkInput(info, limits).find(({ code }) => info.format !== 'tiff' || code === 'format_disabled');
+        violation = checkInput(info, limits).find(
+          ({ code }) => inputOf(info).frames !== 'pages' || code === 'format_disabled',
+        );
     } catch (error) {
       // Any other fault may only be that the rest has not come yet.
       if (!(error instanceof PixelgateError) || error.code === 'unsupported_format') throw error;

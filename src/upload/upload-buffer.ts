@@ -1,6 +1,6 @@
-import type { Reservation } from '../pool/memory-budget.js';
 import type { Limits } from '../image/plan/limits.js';
 import { uploadTooLarge } from '../image/plan/preflight.js';
+import type { Reservation } from '../pool/memory-budget.js';
 
 /** Steps for a body of unknown length. Pages that are never written take no memory, so the last can be the limit. */
 const CAPACITIES = [64 * 1024, 8 * 1024 * 1024];

@@ -1,5 +1,5 @@
-import type { HeifEngine } from '../../src/image/codec/engines.js';
 import { malformed } from '../../src/errors.js';
+import type { HeifEngine } from '../../src/image/codec/engines.js';
 import { instantiator, loadGlue, refuse } from './glue.js';
 import { heapOf } from './heap.js';
 import type { MemoryMeter } from './meter.js';

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { extensionOf } from '../../image/formats/registry.js';
+import { METRIC_NAMES } from '../../image/metric/names.js';
 import type { LocalService } from '../../operations/local-service.js';
-import { METRIC_NAMES } from '../../image/plan/options.js';
 import { mapWithProgress, withService } from '../batch.js';
 import { listInputs, readInput, type Input } from '../inputs.js';
 import { Exit, exitCodeOf, messageOf, printable, problemOf, raiseExitCode } from '../outcome.js';

@@ -1,7 +1,7 @@
 // One codec on one image, and the sum of many.
-import type { Output } from '../../operations/operations.js';
 import { area, type Size } from '../../image/geometry.js';
 import type { LocalService } from '../../operations/local-service.js';
+import type { Output } from '../../operations/output.js';
 import type { CodecSpec } from './specs.js';
 
 export const AS_PIXELS = { format: 'png', png: { effort: 0 }, frame: 0 };

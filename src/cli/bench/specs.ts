@@ -1,5 +1,7 @@
 // A codec is named as `format:part:part`, such as jxl:d1:e7.
 import { quote } from '../../errors.js';
+import { aliasesAmong, OUTPUT_FORMATS } from '../../image/formats/registry.js';
+import { choose } from '../../image/options/values.js';
 import { UsageError } from '../outcome.js';
 
 /** libjxl's, from effort 1. */
@@ -30,7 +32,7 @@ export interface CodecSpec {
 
 function parseSpec(name: string): CodecSpec {
   const [given = '', ...parts] = name.split(':');
-  const format = given.toLowerCase() === 'jpg' ? 'jpeg' : given.toLowerCase();
+  const format = choose(OUTPUT_FORMATS, aliasesAmong(OUTPUT_FORMATS), given.toLowerCase()) ?? given.toLowerCase();
   const spec: CodecSpec = {
     name,
     family: [format, ...parts.filter((part) => !RATE_PART.test(part))].join(':'),

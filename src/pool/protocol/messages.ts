@@ -1,13 +1,13 @@
 // What crosses between the pool and a worker.
-import type { Problem } from '../../errors.js';
+import type { MessagePort } from 'node:worker_threads';
+import type { MetricName } from '../../image/metric/names.js';
 import type { Compared } from '../../image/pipeline/compare.js';
-import type { Upload } from '../../image/pipeline/render.js';
 import type { Renditions } from '../../image/pipeline/renditions.js';
 import type { Transcoded } from '../../image/pipeline/transcode.js';
-import type { MetricName } from '../../image/plan/options.js';
+import type { Upload } from '../../image/pipeline/upload.js';
 import type { Plan } from '../../image/plan/plan.js';
 import type { RenditionsPlan } from '../../image/plan/renditions.js';
-import type { HelperLink } from '../../../workers/helper-link.js';
+import type { Problem } from '../../problem.js';
 
 export interface Tasks {
   assist: { input: { uploads: [] }; output: object };
@@ -19,6 +19,12 @@ export interface Tasks {
 }
 
 export type TaskKind = keyof Tasks;
+
+/** A job's worker has a port to each of its helpers, and a helper has one to the job's worker. */
+export interface HelperLink {
+  flags: SharedArrayBuffer;
+  ports: MessagePort[];
+}
 
 export interface TaskMessage<K extends TaskKind = TaskKind> {
   kind: K;
@@ -46,3 +52,11 @@ export function buffersIn(value: unknown): ArrayBuffer[] {
   if (value instanceof Uint8Array) return [value.buffer as ArrayBuffer];
   return typeof value === 'object' && value !== null ? [...new Set(Object.values(value).flatMap(buffersIn))] : [];
 }
+
+/** What the header thread is asked, and what it answers. */
+export interface HeaderTask {
+  bytes: Uint8Array;
+  page?: number;
+}
+
+export type HeaderResult = Upload | { problem: Problem };

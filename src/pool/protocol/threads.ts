@@ -11,7 +11,7 @@ export const THREAD_OPTIONS = {
   // No keys, credentials or preloaded modules.
   env: {},
   argv: [],
-  execArgv: [],
+  execArgv: process.execArgv.filter((flag) => flag === '--enable-source-maps'),
   resourceLimits: { maxOldGenerationSizeMb: JS_HEAP_MB },
 };
 

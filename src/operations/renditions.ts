@@ -1,0 +1,70 @@
+// Makes every rendition of a preset in one job.
+import { inputOf } from '../image/formats/registry.js';
+import type { ImageInfo } from '../image/header/image-info.js';
+import type { Placeholder } from '../image/pipeline/renditions.js';
+import type { Upload } from '../image/pipeline/upload.js';
+import { needsLibvips } from '../image/plan/codec-costs.js';
+import { helperNeed } from '../image/plan/helper-need.js';
+import { decodedFrames } from '../image/plan/plan.js';
+import type { Probe } from '../image/plan/probe.js';
+import { preflightRenditions, type Preset } from '../image/plan/renditions.js';
+import type { Pool } from '../pool/pool.js';
+import type { Caller } from './caller.js';
+import { identifyUpload } from './identify-upload.js';
+import { describeOutput, type Output } from './output.js';
+import { probeOf } from './probe.js';
+
+/** Pages are described one at a time, so each one that the preset names is identified too. */
+async function identifyPages(
+  pool: Pool,
+  first: Upload,
+  preset: Preset,
+  { signal }: Caller,
+): Promise<{ bytes: Uint8Array; infoFor(page?: number): ImageInfo }> {
+  const pages = new Map<number | undefined, ImageInfo>();
+  let { bytes } = first;
+  for (const { frame } of inputOf(first.info).frames === 'pages' ? Object.values(preset) : []) {
+    if (!frame || pages.has(frame)) continue;
+    const page = await pool.identifier.identify(bytes, frame, signal);
+    pages.set(frame, page.info);
+    ({ bytes } = page);
+  }
+  return { bytes, infoFor: (page) => pages.get(page) ?? first.info };
+}
+
+/** `source` is the probe under the options of the largest rendition. */
+export async function makeRenditions(
+  pool: Pool,
+  file: Uint8Array,
+  preset: Preset,
+  caller: Caller,
+): Promise<{ source: Probe; placeholder: Placeholder; outputs: Record<string, Output> }> {
+  const { bytes, infoFor } = await identifyPages(
+    pool,
+    await identifyUpload(pool, file, undefined, caller),
+    preset,
+    caller,
+  );
+  const { each, largest, estimate, expectedMs, ...plan } = preflightRenditions(preset, infoFor, pool.limits);
+  const main = plan.renditions[largest]!;
+  const result = await pool.run({
+    ...caller,
+    kind: 'renditions',
+    input: { uploads: [{ bytes }], plan },
+    estimate,
+    expectedMs,
+    needsLibvips: plan.renditions.some((one) => needsLibvips(one.info, one.plan, pool.limits)),
+    helpers: helperNeed(main.info, main.plan, pool.limits),
+  });
+  Object.assign(caller.stageMs, result.stageMs);
+  caller.onDecoded?.(decodedFrames(main.info, main.plan) * main.info.width * main.info.height);
+  const outputs = Object.keys(preset).map((name, index) => [
+    name,
+    describeOutput(result.outputs[index]!, each[index]!.plan, [...each[index]!.warnings, ...result.warnings]),
+  ]);
+  return {
+    source: probeOf(main.info, main.plan.options, pool.limits),
+    placeholder: result.placeholder,
+    outputs: Object.fromEntries(outputs),
+  };
+}

@@ -1,23 +1,25 @@
-import type { FastifyInstance } from 'fastify';
 import { failure } from '../src/errors.js';
-import { serverTiming } from '../src/http/request-context.js';
-import { described, IMAGE_ERRORS } from '../src/http/openapi.js';
+import type { Api } from '../src/http/api.js';
 import { receiveFiles } from '../src/http/receive.js';
+import { serverTiming } from '../src/http/request-context.js';
+import { API_ERRORS, errorResponses, fileBody, IMAGE_ERRORS, jsonResponse, named } from '../src/http/route-schemas.js';
 import type { Services } from '../src/http/services.js';
 import { comparisonSchema } from '../src/image/plan/comparison.js';
-import { compare } from '../src/operations/operations.js';
+import { compare, comparisonResultSchema } from '../src/operations/compare.js';
 
-const COMPARE = described({
-  id: 'compare',
+const schema = {
+  operationId: 'compare',
   summary: 'Score how much one image looks like another',
-  query: comparisonSchema,
-  files: ['reference', 'candidate'],
-  responses: { 200: { description: 'The score.', body: 'Comparison', headers: ['Server-Timing'] } },
-  errors: IMAGE_ERRORS,
-});
+  querystring: comparisonSchema,
+  body: fileBody('reference', 'candidate'),
+  response: {
+    200: jsonResponse('The score.', named('Comparison', comparisonResultSchema), ['Server-Timing']),
+    ...errorResponses(...API_ERRORS, ...IMAGE_ERRORS),
+  },
+};
 
-export function compareRoute(app: FastifyInstance, services: Services): void {
-  app.post('/v1/compare', COMPARE, async (request, reply) => {
+export function compareRoute(app: Api, services: Services): void {
+  app.post('/v1/compare', { schema }, async (request, reply) => {
     services.pool.expectRoom();
     const { files, options } = await receiveFiles(
       request,

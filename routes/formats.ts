@@ -1,37 +1,58 @@
-import type { FastifyInstance } from 'fastify';
-import {
-  ANIMATED_INPUT_FORMATS,
-  INPUT_FORMATS,
-  mimeOf,
-  OUTPUT_TRAITS,
-  type InputFormat,
-} from '../src/image/formats/registry.js';
-import { described } from '../src/http/openapi.js';
+import { z } from 'zod';
+import type { Api } from '../src/http/api.js';
+import { API_ERRORS, errorResponses, jsonResponse, named } from '../src/http/route-schemas.js';
 import type { Services } from '../src/http/services.js';
+import { formatNamed, INPUT_FORMATS, outputOf, type InputFormat } from '../src/image/formats/registry.js';
 import type { Limits } from '../src/image/plan/limits.js';
 
-const FORMATS = described({
-  id: 'formats',
-  summary: 'What each format can do here, and the limits in force',
-  responses: { 200: { description: 'Formats, limits and presets.', body: 'Formats' } },
+const formatSchema = z.object({
+  mime: z.string(),
+  read: z.boolean(),
+  write: z.boolean(),
+  input: z.object({ animation: z.boolean(), pages: z.boolean() }).nullable(),
+  output: z
+    .record(z.string(), z.unknown())
+    .nullable()
+    .describe('What can be written: the longest side, depth, alpha and so on.'),
 });
+const formatsSchema = named(
+  'Formats',
+  z.object({
+    formats: z.record(z.string(), formatSchema),
+    limits: z.record(z.string(), z.unknown()),
+    presets: z.array(z.string()),
+  }),
+);
+const schema = {
+  operationId: 'formats',
+  summary: 'What each format can do here, and the limits in force',
+  response: { 200: jsonResponse('Formats, limits and presets.', formatsSchema), ...errorResponses(...API_ERRORS) },
+};
 
-function describeFormat(format: InputFormat, { inputFormats, outputFormats }: Limits): object {
+function describeFormat(format: InputFormat, { inputFormats, outputFormats }: Limits): z.output<typeof formatSchema> {
+  const { mime, input } = formatNamed(format);
   const output = outputFormats.find((enabled) => enabled === format);
   const read = inputFormats.includes(format);
   return {
-    mime: mimeOf(format),
+    mime,
     read,
     write: !!output,
-    input: read ? { animation: ANIMATED_INPUT_FORMATS.includes(format), pages: format === 'tiff' } : null,
-    output: output ? OUTPUT_TRAITS[output] : null,
+    input: read ? { animation: input.frames === 'animation', pages: input.frames === 'pages' } : null,
+    output: output ? { ...outputOf(output).traits } : null,
   };
 }
 
-export function formatsRoute(app: FastifyInstance, { pool, settings, presets }: Services): void {
-  app.get('/v1/formats', FORMATS, async () => ({
+export function formatsRoute(app: Api, { pool, settings, presets }: Services): void {
+  const { isEmbedded, ...limits } = pool.limits;
+  app.get('/v1/formats', { schema }, async () => ({
     formats: Object.fromEntries(INPUT_FORMATS.map((format) => [format, describeFormat(format, pool.limits)])),
-    limits: { ...pool.limits, uploadTimeoutMs: settings.uploadTimeoutMs },
+    // Clients of the plugin know this field as `isGuest`. Starting the pool may turn native encoders off.
+    limits: {
+      ...limits,
+      nativeEncoders: pool.limits.nativeEncoders,
+      isGuest: isEmbedded,
+      uploadTimeoutMs: settings.uploadTimeoutMs,
+    },
     presets: [...presets.keys()],
   }));
 }

@@ -1,13 +1,25 @@
-import type { FastifyInstance } from 'fastify';
 import { z } from 'zod';
+import { findPreset } from '../config/presets.js';
 import { failure, PixelgateError } from '../src/errors.js';
+import type { Api } from '../src/http/api.js';
 import type { Ticket } from '../src/http/auth/tickets.js';
-import { serverTiming } from '../src/http/request-context.js';
-import { findPreset, idempotencyKeyOf, ingest } from '../src/operations/store-image.js';
-import { described, IMAGE_ERRORS, STORE_ERRORS } from '../src/http/openapi.js';
+import { idempotencyKeyOf } from '../src/http/idempotency-key.js';
 import { receiveImage, urlOption, type UploadRules } from '../src/http/receive.js';
+import { serverTiming } from '../src/http/request-context.js';
+import {
+  API_ERRORS,
+  emptyResponse,
+  errorResponses,
+  fileBody,
+  IMAGE_ERRORS,
+  jsonResponse,
+  named,
+  requestHeaders,
+  STORE_ERRORS,
+} from '../src/http/route-schemas.js';
 import type { Services } from '../src/http/services.js';
-import type { ImageRecord } from '../src/store/record.js';
+import { storeImage } from '../src/operations/store-image.js';
+import { recordSchema, renditionSchema, type ImageRecord } from '../src/store/record.js';
 
 const uploadSchema = z.strictObject({
   preset: z.string().optional().describe("The renditions to make: `web` by default, or the ticket's."),
@@ -15,34 +27,41 @@ const uploadSchema = z.strictObject({
   url: urlOption,
 });
 
-const UPLOAD = described({
-  id: 'createImage',
+const imageSchema = named(
+  'Image',
+  recordSchema
+    .omit({ claim: true })
+    .extend({ renditions: z.record(z.string(), z.object({ url: z.string(), ...renditionSchema.shape })) }),
+);
+const params = z.object({ id: z.string() });
+
+const createSchema = {
+  operationId: 'createImage',
   summary: "Make a preset's renditions of an image, and store them",
-  access: 'ticket',
-  query: uploadSchema,
-  headers: ['Idempotency-Key'],
-  files: ['file'],
-  responses: {
-    201: {
-      description: 'The image is stored durably.',
-      body: 'Image',
-      headers: ['Location', 'Idempotent-Replayed', 'Server-Timing'],
-    },
+  querystring: uploadSchema,
+  headers: requestHeaders('Idempotency-Key'),
+  body: fileBody('file'),
+  response: {
+    201: jsonResponse('The image is stored durably.', imageSchema, [
+      'Location',
+      'Idempotent-Replayed',
+      'Server-Timing',
+    ]),
+    ...errorResponses(...API_ERRORS, ...IMAGE_ERRORS, 'conflict', 'store_unavailable'),
   },
-  errors: [...IMAGE_ERRORS, 'conflict', 'store_unavailable'],
-});
-const READ = described({
-  id: 'getImage',
+};
+const readSchema = {
+  operationId: 'getImage',
   summary: "Read a stored image's record",
-  responses: { 200: { description: 'The record.', body: 'Image' } },
-  errors: STORE_ERRORS,
-});
-const DELETE = described({
-  id: 'deleteImage',
+  params,
+  response: { 200: jsonResponse('The record.', imageSchema), ...errorResponses(...API_ERRORS, ...STORE_ERRORS) },
+};
+const deleteSchema = {
+  operationId: 'deleteImage',
   summary: 'Delete a stored image',
-  responses: { 204: { description: 'It is gone.' } },
-  errors: STORE_ERRORS,
-});
+  params,
+  response: { 204: emptyResponse('It is gone.'), ...errorResponses(...API_ERRORS, ...STORE_ERRORS) },
+};
 
 function presetNameOf(asked: string | undefined, ticket: Ticket | undefined): string {
   return asked ?? ticket?.preset ?? 'web';
@@ -55,7 +74,7 @@ function uploadRulesFor(ticket: Ticket | undefined, services: Services): UploadR
     enforcesLimits: true,
     limits: ticket && { ...limits, maxUploadBytes: Math.min(ticket.maxBytes, limits.maxUploadBytes) },
     check({ preset, url }) {
-      const [name] = findPreset(presetNameOf(preset, ticket), services);
+      const [name] = findPreset(presetNameOf(preset, ticket), services.presets);
       if (ticket && (name !== ticket.preset || url !== undefined))
         throw failure('forbidden', 'A ticket allows one upload to its own preset, and nothing else.');
     },
@@ -70,12 +89,11 @@ function blameTicket(error: unknown, ticket: Ticket | undefined, { pool }: Servi
   throw new PixelgateError({ code: error.code, detail, limit: ticket.maxBytes, actual: error.problem.actual });
 }
 
-export function imageRoutes(app: FastifyInstance, services: Services): void {
+export function imageRoutes(app: Api, services: Services): void {
   const { store, pool } = services;
   const pathOf = (id: string): string => `${app.prefix}/v1/images/${id}`;
-  const shown = (record: ImageRecord): object => ({
+  const shown = (record: ImageRecord): z.output<typeof imageSchema> => ({
     ...record,
-    claim: undefined,
     renditions: Object.fromEntries(
       Object.entries(record.renditions).map(([name, rendition]) => [
         name,
@@ -84,17 +102,17 @@ export function imageRoutes(app: FastifyInstance, services: Services): void {
     ),
   });
 
-  app.post('/v1/images', UPLOAD, async (request, reply) => {
+  app.post('/v1/images', { schema: createSchema, config: { access: 'ticket' } }, async (request, reply) => {
     const context = request.pixelgate;
+    const { ticket, apiKey } = context;
     pool.expectRoom();
-    idempotencyKeyOf(request);
-    const { bytes, options } = await receiveImage(
-      request,
-      reply,
-      uploadRulesFor(context.ticket, services),
-      services,
-    ).catch((error: unknown) => blameTicket(error, context.ticket, services));
-    const { record, isReplay } = await ingest(request, bytes, presetNameOf(options.preset, context.ticket), services);
+    const idempotencyKey = idempotencyKeyOf(request);
+    const { bytes, options } = await receiveImage(request, reply, uploadRulesFor(ticket, services), services).catch(
+      (error: unknown) => blameTicket(error, ticket, services),
+    );
+    const [presetName, preset] = findPreset(presetNameOf(options.preset, ticket), services.presets);
+    const image = { bytes, presetName, preset, idempotencyKey, apiKey, ticket };
+    const { record, isReplay } = await storeImage(services, image, context);
     context.logFields.preset = record.preset;
     if (isReplay) reply.header('idempotent-replayed', 'true');
     return reply
@@ -103,10 +121,10 @@ export function imageRoutes(app: FastifyInstance, services: Services): void {
       .send(shown(record));
   });
 
-  app.get<{ Params: { id: string } }>('/v1/images/:id', READ, async ({ params }) => shown(await store.get(params.id)));
+  app.get('/v1/images/:id', { schema: readSchema }, async (request) => shown(await store.get(request.params.id)));
 
-  app.delete<{ Params: { id: string } }>('/v1/images/:id', DELETE, async ({ params }, reply) => {
-    await store.remove(params.id);
+  app.delete('/v1/images/:id', { schema: deleteSchema }, async (request, reply) => {
+    await store.remove(request.params.id);
     return reply.status(204).send();
   });
 }

@@ -1,16 +1,15 @@
-import type { FastifyInstance } from 'fastify';
-import { described } from '../src/http/openapi.js';
+import type { Api } from '../src/http/api.js';
+import { fileResponse } from '../src/http/route-schemas.js';
 import type { Services } from '../src/http/services.js';
 
-const METRICS = described({
-  id: 'metrics',
+const schema = {
+  operationId: 'metrics',
   summary: 'Metrics for Prometheus',
-  access: 'anyone',
-  responses: { 200: { description: 'The text format.', body: 'text/plain' } },
-});
+  response: { 200: fileResponse('The text format.', 'text/plain') },
+};
 
-export function metricsRoute(app: FastifyInstance, { metrics: { registry } }: Services): void {
-  app.get('/metrics', METRICS, async (_request, reply) =>
+export function metricsRoute(app: Api, { metrics: { registry } }: Services): void {
+  app.get('/metrics', { schema }, async (_request, reply) =>
     reply.type(registry.contentType).send(await registry.metrics()),
   );
 }

@@ -1,42 +1,46 @@
-import type { FastifyInstance } from 'fastify';
 import { z } from 'zod';
 import { failure, invalidOption } from '../src/errors.js';
-import { timed } from '../src/http/request-context.js';
+import type { Api } from '../src/http/api.js';
 import { GivenOptions } from '../src/http/given-options.js';
-import { described, IMAGE_ERRORS, STORE_ERRORS } from '../src/http/openapi.js';
 import { receiveImage } from '../src/http/receive.js';
+import {
+  API_ERRORS,
+  errorResponses,
+  fileBody,
+  IMAGE_ERRORS,
+  jsonResponse,
+  named,
+  STORE_ERRORS,
+} from '../src/http/route-schemas.js';
 import type { Services } from '../src/http/services.js';
-import { identifyRemote } from '../src/fetch/remote-probe.js';
-import { preflight } from '../src/image/plan/preflight.js';
-import { toProbe } from '../src/image/plan/probe.js';
-import { probe } from '../src/operations/operations.js';
+import { probeSchema } from '../src/image/plan/probe.js';
+import { probe, probeRemote } from '../src/operations/probe.js';
 import { transcodeSchema } from './transcode.js';
 
 const namedSchema = transcodeSchema.extend({
   id: z.string().optional().describe('A stored image, whose upload is described. Takes no other option.'),
 });
-const responses = {
-  200: { description: 'The description. An image past a limit has `accepted: false`.', body: 'Probe' },
-} as const;
-const PROBE = described({
-  id: 'probe',
+const description = jsonResponse(
+  'The description. An image past a limit has `accepted: false`.',
+  named('Probe', probeSchema),
+);
+const postSchema = {
+  operationId: 'probe',
   summary: 'Describe an image without decoding it',
-  query: transcodeSchema,
-  files: ['file'],
-  responses,
-  errors: IMAGE_ERRORS,
-});
-const PROBE_NAMED = described({
-  id: 'probeNamed',
+  querystring: transcodeSchema,
+  body: fileBody('file'),
+  response: { 200: description, ...errorResponses(...API_ERRORS, ...IMAGE_ERRORS) },
+};
+const getSchema = {
+  operationId: 'probeNamed',
   summary: 'Describe a remote or a stored image',
-  query: namedSchema,
-  responses,
-  errors: [...IMAGE_ERRORS, ...STORE_ERRORS],
-});
+  querystring: namedSchema,
+  response: { 200: description, ...errorResponses(...API_ERRORS, ...IMAGE_ERRORS, ...STORE_ERRORS) },
+};
 
-export function probeRoutes(app: FastifyInstance, services: Services): void {
+export function probeRoutes(app: Api, services: Services): void {
   const { limits } = services.pool;
-  app.post('/v1/probe', PROBE, async (request, reply) => {
+  app.post('/v1/probe', { schema: postSchema }, async (request, reply) => {
     const { bytes, options } = await receiveImage(
       request,
       reply,
@@ -46,14 +50,13 @@ export function probeRoutes(app: FastifyInstance, services: Services): void {
     return probe(services.pool, bytes, options, request.pixelgate, request.headers.accept);
   });
 
-  app.get('/v1/probe', PROBE_NAMED, async (request) => {
+  app.get('/v1/probe', { schema: getSchema }, async (request) => {
     const given = new GivenOptions(request, namedSchema, limits);
     const { url, id, ...options } = given.parse();
     if (id !== undefined && given.size > 1)
       throw invalidOption('id', 'takes no other option, since the upload itself is not kept');
     if (id !== undefined) return (await services.store.get(id)).source;
     if (url === undefined) throw failure('missing_file', 'Name the image with url= or id=, or POST it.');
-    const info = await timed(request, 'fetch', () => identifyRemote(url, options.frame, request.pixelgate, services));
-    return toProbe(info, preflight(info, options, limits, request.headers.accept));
+    return probeRemote(services, url, options, request.pixelgate, request.headers.accept);
   });
 }

@@ -1,11 +1,19 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { Readable } from 'node:stream';
-import type { FastifyInstance } from 'fastify';
 import parseRange from 'range-parser';
+import { z } from 'zod';
 import { failure } from '../src/errors.js';
-import { mimeOf } from '../src/image/formats/registry.js';
-import { described, STORE_ERRORS } from '../src/http/openapi.js';
+import type { Api } from '../src/http/api.js';
+import {
+  API_ERRORS,
+  emptyResponse,
+  errorResponses,
+  fileResponse,
+  requestHeaders,
+  STORE_ERRORS,
+} from '../src/http/route-schemas.js';
 import type { Services } from '../src/http/services.js';
+import { mimeOf } from '../src/image/formats/registry.js';
 import type { ByteRange } from '../src/store/blobs.js';
 import { noSuchImage } from '../src/store/image-store.js';
 import { fileName } from '../src/store/record.js';
@@ -13,18 +21,18 @@ import { fileName } from '../src/store/record.js';
 const A_YEAR_SECONDS = 31_536_000;
 const UNSATISFIABLE = -1;
 
-const RENDITION = described({
-  id: 'getRendition',
+const schema = {
+  operationId: 'getRendition',
   summary: 'Read one rendition of a stored image',
-  access: 'reader',
-  headers: ['Range', 'If-Range', 'If-None-Match'],
-  responses: {
-    200: { description: 'The file.', body: 'image/*', headers: ['ETag', 'Cache-Control', 'Content-Disposition'] },
-    206: { description: 'A part of it.', body: 'image/*', headers: ['ETag', 'Content-Range'] },
-    304: { description: 'The copy that the client has is current.', headers: ['ETag'] },
+  params: z.object({ id: z.string(), rendition: z.string() }),
+  headers: requestHeaders('Range', 'If-Range', 'If-None-Match'),
+  response: {
+    200: fileResponse('The file.', 'image/*', ['ETag', 'Cache-Control', 'Content-Disposition']),
+    206: fileResponse('A part of it.', 'image/*', ['ETag', 'Content-Range']),
+    304: emptyResponse('The copy that the client has is current.', ['ETag']),
+    ...errorResponses(...API_ERRORS, ...STORE_ERRORS, 'range_not_satisfiable'),
   },
-  errors: [...STORE_ERRORS, 'range_not_satisfiable'],
-});
+};
 
 function isCurrent({ 'if-none-match': known = '' }: IncomingHttpHeaders, etag: string): boolean {
   return known.split(',').some((tag) => [etag, `W/${etag}`, '*'].includes(tag.trim()));
@@ -45,10 +53,11 @@ function rangeOf(
   return Array.isArray(ranges) ? ranges[0] : ranges === UNSATISFIABLE ? ranges : undefined;
 }
 
-export function renditionRoute(app: FastifyInstance, { store, settings, metrics }: Services): void {
+export function renditionRoute(app: Api, { store, settings, metrics }: Services): void {
   const isPublic = settings.apiKeys.length === 0 || settings.publicRenditions;
-  app.route<{ Params: { id: string; rendition: string } }>({
-    ...RENDITION,
+  app.route({
+    schema,
+    config: { access: 'reader' },
     method: 'GET',
     url: '/v1/images/:id/:rendition',
     async handler({ params: { id, rendition: name }, headers, method }, reply) {

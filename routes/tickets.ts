@@ -1,13 +1,13 @@
-import type { FastifyInstance } from 'fastify';
 import { z } from 'zod';
+import { findPreset } from '../config/presets.js';
 import { failure, invalidOption } from '../src/errors.js';
+import type { Api } from '../src/http/api.js';
 import { issueTicket } from '../src/http/auth/tickets.js';
-import { findPreset } from '../src/operations/store-image.js';
-import { described } from '../src/http/openapi.js';
 import { receiveOptions } from '../src/http/receive-options.js';
+import { API_ERRORS, errorResponses, jsonResponse, named } from '../src/http/route-schemas.js';
 import type { Services } from '../src/http/services.js';
-import { settingName } from '../src/image/plan/limits.js';
 import { integer } from '../src/image/options/values.js';
+import { settingName } from '../src/image/plan/limits.js';
 
 const ticketSchema = z.strictObject({
   preset: z.string().default('web').describe('The preset that the upload will get.'),
@@ -15,16 +15,20 @@ const ticketSchema = z.strictObject({
   expiresIn: integer(1, 86_400).default(600).describe('Seconds within which the upload must begin.'),
 });
 
-const TICKET = described({
-  id: 'createTicket',
+const issuedSchema = named(
+  'Ticket',
+  z.object({ ticket: z.string(), url: z.string(), preset: z.string(), maxBytes: z.int(), expiresAt: z.string() }),
+);
+const schema = {
+  operationId: 'createTicket',
   summary: 'Allow a browser one upload, without a key',
-  query: ticketSchema,
-  responses: { 201: { description: 'POST the image to `url`.', body: 'Ticket' } },
-});
+  querystring: ticketSchema,
+  response: { 201: jsonResponse('POST the image to `url`.', issuedSchema), ...errorResponses(...API_ERRORS) },
+};
 
-export function ticketRoute(app: FastifyInstance, services: Services): void {
+export function ticketRoute(app: Api, services: Services): void {
   const { maxUploadBytes } = services.pool.limits;
-  app.post('/v1/tickets', TICKET, async (request, reply) => {
+  app.post('/v1/tickets', { schema }, async (request, reply) => {
     const { apiKey } = request.pixelgate;
     if (!apiKey)
       throw failure(
@@ -38,7 +42,10 @@ export function ticketRoute(app: FastifyInstance, services: Services): void {
     } = await receiveOptions(request, reply, ticketSchema, services);
     if (maxBytes > maxUploadBytes)
       throw invalidOption('maxBytes', `must be at most ${maxUploadBytes} (${settingName('maxUploadBytes')})`);
-    const [[preset], expiresAt] = [findPreset(options.preset, services), Math.ceil(Date.now() / 1000) + expiresIn];
+    const [[preset], expiresAt] = [
+      findPreset(options.preset, services.presets),
+      Math.ceil(Date.now() / 1000) + expiresIn,
+    ];
     const ticket = issueTicket({ preset, maxBytes, expiresAt }, apiKey);
     return reply.status(201).send({
       ticket,

@@ -1,36 +1,33 @@
-import type { FastifyInstance } from 'fastify';
-import { serverTiming } from '../src/http/request-context.js';
-import { described, IMAGE_ERRORS } from '../src/http/openapi.js';
+import type { Api } from '../src/http/api.js';
 import { receiveImage, urlOption } from '../src/http/receive.js';
+import { serverTiming } from '../src/http/request-context.js';
+import { API_ERRORS, errorResponses, fileBody, fileResponse, IMAGE_ERRORS } from '../src/http/route-schemas.js';
 import type { Services } from '../src/http/services.js';
 import { optionsSchema } from '../src/image/plan/options.js';
-import { transcode, type Output } from '../src/operations/operations.js';
+import type { Output } from '../src/operations/output.js';
+import { transcode } from '../src/operations/transcode.js';
 
 export const transcodeSchema = optionsSchema.extend({ url: urlOption });
 
-const TRANSCODE = described({
-  id: 'transcode',
+const schema = {
+  operationId: 'transcode',
   summary: 'Make a clean image',
-  query: transcodeSchema,
-  files: ['file'],
-  responses: {
-    200: {
-      description: 'The image.',
-      body: 'image/*',
-      headers: [
-        'X-Image-Width',
-        'X-Image-Height',
-        'X-Image-Frames',
-        'X-Image-Warnings',
-        'X-Image-Quality',
-        'X-Image-Score',
-        'X-Image-Encodes',
-        'Server-Timing',
-      ],
-    },
+  querystring: transcodeSchema,
+  body: fileBody('file'),
+  response: {
+    200: fileResponse('The image.', 'image/*', [
+      'X-Image-Width',
+      'X-Image-Height',
+      'X-Image-Frames',
+      'X-Image-Warnings',
+      'X-Image-Quality',
+      'X-Image-Score',
+      'X-Image-Encodes',
+      'Server-Timing',
+    ]),
+    ...errorResponses(...API_ERRORS, ...IMAGE_ERRORS),
   },
-  errors: IMAGE_ERRORS,
-});
+};
 
 function headersOf({
   width,
@@ -52,9 +49,9 @@ function headersOf({
   };
 }
 
-export function transcodeRoute(app: FastifyInstance, services: Services): void {
+export function transcodeRoute(app: Api, services: Services): void {
   const { pool, metrics } = services;
-  app.post('/v1/transcode', TRANSCODE, async (request, reply) => {
+  app.post('/v1/transcode', { schema }, async (request, reply) => {
     const context = request.pixelgate;
     pool.expectRoom();
     const { bytes: upload, options } = await receiveImage(

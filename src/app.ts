@@ -1,23 +1,98 @@
-// Builds the Fastify app. Listening and signals are server.ts's.
-import Fastify, { LogController, type FastifyInstance, type FastifyServerOptions } from 'fastify';
-import type { Settings } from '../config/settings.js';
+// Gathers the routes into a Fastify app, or into a scope of another's app. Listening and signals are in server.ts.
+import Fastify, { LogController, type FastifyBaseLogger, type FastifyInstance } from 'fastify';
+import { pino } from 'pino';
+import { loadPresets } from '../config/presets.js';
+import { limitsOf, type Settings } from '../config/settings.js';
+import { compareRoute } from '../routes/compare.js';
+import { formatsRoute } from '../routes/formats.js';
+import { healthRoutes } from '../routes/health.js';
+import { imageRoutes } from '../routes/images.js';
+import { metricsRoute } from '../routes/metrics.js';
+import { playgroundRoutes } from '../routes/playground.js';
+import { probeRoutes } from '../routes/probe.js';
+import { referenceRoutes } from '../routes/reference.js';
+import { renditionRoute } from '../routes/renditions.js';
+import { ticketRoute } from '../routes/tickets.js';
+import { transcodeRoute } from '../routes/transcode.js';
 import { failure } from './errors.js';
+import { withZodSchemas } from './http/api.js';
+import { addAuth } from './http/auth/auth.js';
 import { awaitingContinue } from './http/body.js';
-import { openContext, requestIdOf } from './http/request-context.js';
+import { Metrics } from './http/metrics.js';
+import { describeApi } from './http/openapi.js';
 import { sendClientError, sendProblem } from './http/problems.js';
+import { acceptAnyBody } from './http/raw-bodies.js';
+import { openContext, requestIdOf, trackRequests } from './http/request-context.js';
 import type { Services } from './http/services.js';
-import { mountService } from './service.js';
+import { Pool } from './pool/pool.js';
+import { ImageStore } from './store/image-store.js';
+import { openBlobs } from './store/open.js';
+import { keepSweeping } from './store/sweeper.js';
 
 const MAX_HEADERS_MS = 30_000;
 const TIMEOUT_CHECK_MS = 1000;
+const ROUTES = [
+  transcodeRoute,
+  probeRoutes,
+  compareRoute,
+  imageRoutes,
+  renditionRoute,
+  ticketRoute,
+  formatsRoute,
+  healthRoutes,
+  metricsRoute,
+  playgroundRoutes,
+];
 
-/** The pool is not started: call `pool.start()`. */
+async function createServices({ log }: FastifyInstance, settings: Settings): Promise<Services> {
+  const metrics = new Metrics();
+  const pool = new Pool(limitsOf(settings), settings, {
+    onCancel: () => metrics.cancellations.inc(),
+    onRestart: (reason) => metrics.workerRestarts.inc({ reason }),
+    onError: (error) => log.error({ err: error }, 'a worker could not be replaced'),
+  });
+  metrics.watch(pool);
+  const presets = loadPresets(settings.presets, pool.limits);
+  const store = new ImageStore(await openBlobs(settings.store, settings.storeTimeoutMs), settings.sweepAfterMs);
+  return { settings, pool, metrics, presets, store, isDraining: false };
+}
+
+/** Makes a Fastify scope into Pixelgate. The caller starts the pool. */
+export async function mountService(app: FastifyInstance, settings: Settings): Promise<Services> {
+  const services = await createServices(app, settings);
+  trackRequests(app, services);
+  app.setErrorHandler((error, request, reply) => sendProblem(error, request, reply, services));
+  await addAuth(app, settings);
+  await acceptAnyBody(app);
+  const isInDescribedApp = app.hasDecorator('swagger');
+  await describeApi(app);
+  const api = withZodSchemas(app);
+  for (const route of ROUTES) route(api, services);
+  await referenceRoutes(app, !isInDescribedApp);
+
+  let stopSweeping: (() => void) | undefined;
+  app.addHook(
+    'onReady',
+    async () =>
+      void (stopSweeping = keepSweeping(services.store, (error) =>
+        app.log.warn({ cause: String((error as Error).cause ?? error) }, 'the store could not be swept'),
+      )),
+  );
+  app.addHook('onClose', async () => {
+    stopSweeping?.();
+    await services.pool.close();
+    services.store.blobs.close();
+  });
+  return services;
+}
+
+/** The caller starts the pool. */
 export async function buildApp(
   settings: Settings,
-  logger: FastifyServerOptions['logger'] = { level: settings.logLevel },
+  logger: FastifyBaseLogger = pino({ level: settings.logLevel }),
 ): Promise<{ app: FastifyInstance; services: Services }> {
   const app = Fastify({
-    logger,
+    loggerInstance: logger,
     logController: new LogController({ disableRequestLogging: true, requestIdLogLabel: 'requestId' }),
     genReqId: requestIdOf,
     trustProxy: settings.trustedProxies > 0 && ((_address, hop) => hop < settings.trustedProxies),

@@ -1,47 +1,5 @@
-export const STATUS_BY_CODE = {
-  invalid_option: 400,
-  missing_file: 400,
-  malformed_request: 400,
-  unauthorized: 401,
-  forbidden: 403,
-  source_not_allowed: 403,
-  not_found: 404,
-  upload_timeout: 408,
-  conflict: 409,
-  upload_too_large: 413,
-  unsupported_format: 415,
-  format_disabled: 415,
-  range_not_satisfiable: 416,
-  truncated_image: 422,
-  malformed_image: 422,
-  unsupported_feature: 422,
-  limit_exceeded: 422,
-  target_unreachable: 422,
-  rate_limited: 429,
-  internal: 500,
-  source_failed: 502,
-  overloaded: 503,
-  store_unavailable: 503,
-  deadline_exceeded: 504,
-} as const;
-
-export type ErrorCode = keyof typeof STATUS_BY_CODE;
-
-/** The public part of an error. Plain data, so it can cross threads and stand in a probe. */
-export interface Problem {
-  code: ErrorCode;
-  /** Names the cause and the remedy. Never holds a library's message. */
-  detail: string;
-  option?: string;
-  setting?: string;
-  limit?: number;
-  actual?: number;
-  /** For `target_unreachable`. */
-  nearest?: { quality?: number; score?: number; bytes: number };
-  retryAfterSeconds?: number;
-  /** Given where the code alone does not say whether the same request may work later. */
-  retryable?: boolean;
-}
+import { STATUS_BY_CODE, type ErrorCode } from './error-codes.js';
+import type { Problem } from './problem.js';
 
 /** Every refusal. `problem` goes to the client, `cause` only to the log. */
 export class PixelgateError extends Error {

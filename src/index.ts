@@ -2,12 +2,16 @@
 import type { FastifyPluginAsync } from 'fastify';
 import { overriding, type PluginOptions } from '../config/plugin-options.js';
 import { loadSettings } from '../config/settings.js';
-import type { Comparison, Output } from './operations/operations.js';
-import { LocalService } from './operations/local-service.js';
-import type { MetricName, TranscodeOptions } from './image/plan/options.js';
+import type { MetricName } from './image/metric/names.js';
+import type { TranscodeOptions } from './image/plan/options.js';
 import type { Probe } from './image/plan/probe.js';
+import type { Comparison } from './operations/compare.js';
+import { LocalService } from './operations/local-service.js';
+import type { Output } from './operations/output.js';
 
-export { PixelgateError, type ErrorCode, type Problem } from './errors.js';
+export type { ErrorCode } from './error-codes.js';
+export { PixelgateError } from './errors.js';
+export type { Problem } from './problem.js';
 export type { Comparison, Output, PluginOptions, Probe, TranscodeOptions };
 
 export interface Abortable {
@@ -52,7 +56,7 @@ export async function compare(
 
 /** The service's routes, in a scope of their own: `app.register(pixelgate, { prefix: '/images' })`. */
 export const pixelgate: FastifyPluginAsync<PluginOptions> = async (app, options) => {
-  const { mountService } = await import('./service.js');
+  const { mountService } = await import('./app.js');
   const { pool } = await mountService(app, { ...loadSettings(overriding(process.env, options)), isEmbedded: true });
   app.addHook('onReady', () => pool.start());
 };

@@ -4,10 +4,10 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { failure, PixelgateError } from '../errors.js';
 import { settingName, type Limits } from '../image/plan/limits.js';
 import { uploadTooLarge } from '../image/plan/preflight.js';
-import { FORM_OVERHEAD_BYTES, readForm, type FileSink, type FormHandler } from './multipart.js';
 import { createHeaderCheck } from '../upload/header-check.js';
-import type { Services } from './services.js';
 import { UploadBuffer } from '../upload/upload-buffer.js';
+import { FORM_OVERHEAD_BYTES, readForm, type FileSink, type FormHandler } from './multipart.js';
+import type { Services } from './services.js';
 
 export interface BodyRules extends Omit<FormHandler, 'onFile'> {
   maxFiles: number;

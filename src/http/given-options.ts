@@ -1,8 +1,8 @@
 import type { FastifyRequest } from 'fastify';
 import type { z } from 'zod';
 import { invalidOption } from '../errors.js';
+import { parseWith } from '../image/options/parse.js';
 import type { Limits } from '../image/plan/limits.js';
-import { parseWith } from '../image/plan/options.js';
 import { checkOptions } from '../image/plan/preflight.js';
 
 /** Options as text, from the query and from form fields. */

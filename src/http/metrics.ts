@@ -1,7 +1,7 @@
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
+import { STATUS_BY_CODE } from '../error-codes.js';
 import type { Pool } from '../pool/pool.js';
 import { RESTART_REASONS } from '../pool/worker-slot.js';
-import { STATUS_BY_CODE } from '../errors.js';
 
 const PREFIX = 'pixelgate_';
 const SECONDS = [0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60];

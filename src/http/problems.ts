@@ -2,11 +2,14 @@
 import { STATUS_CODES } from 'node:http';
 import type { Socket } from 'node:net';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { failure, PixelgateError, STATUS_BY_CODE, type ErrorCode, type Problem } from '../errors.js';
+import type { z } from 'zod';
+import { STATUS_BY_CODE, type ErrorCode } from '../error-codes.js';
+import { failure, PixelgateError } from '../errors.js';
+import type { Problem } from '../problem.js';
 import { closeGently } from './linger.js';
+import { PROBLEM_TYPE, type problemDetailsSchema } from './route-schemas.js';
 import type { Services } from './services.js';
 
-export const PROBLEM_TYPE = 'application/problem+json';
 const RETRYABLE: ErrorCode[] = [
   'upload_timeout',
   'rate_limited',
@@ -19,11 +22,11 @@ const RETRYABLE: ErrorCode[] = [
 /** A route may have set these for a file that it then failed to read. */
 const CONTENT_HEADERS = ['etag', 'content-length', 'content-disposition', 'content-range', 'accept-ranges'];
 
-function problemBody(problem: Problem, requestId?: string): object {
+function problemBody(problem: Problem, requestId?: string): z.output<typeof problemDetailsSchema> {
   const status = STATUS_BY_CODE[problem.code];
   return {
     type: 'about:blank',
-    title: STATUS_CODES[status],
+    title: STATUS_CODES[status]!,
     status,
     ...problem,
     retryable: problem.retryable ?? RETRYABLE.includes(problem.code),
@@ -60,10 +63,7 @@ export function sendProblem(
   if (problem.retryAfterSeconds) reply.header('retry-after', problem.retryAfterSeconds);
   if (problem.code === 'unauthorized') reply.header('www-authenticate', 'Bearer');
   closeGently(request, reply, settings.maxUploadBytes);
-  reply
-    .status(status)
-    .type(PROBLEM_TYPE)
-    .send(JSON.stringify(problemBody(problem, request.id)));
+  reply.status(status).type(PROBLEM_TYPE).send(problemBody(problem, request.id));
 }
 
 /** For what Node's parser refuses before there is a request. */

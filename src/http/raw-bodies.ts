@@ -1,5 +1,5 @@
-import type { FastifyInstance } from 'fastify';
 import multipart from '@fastify/multipart';
+import type { FastifyInstance } from 'fastify';
 
 const RAW = 'application/octet-stream';
 const FORM = /^multipart\/form-data\s*;/i;

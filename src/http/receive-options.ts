@@ -2,7 +2,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { z } from 'zod';
 import { failure } from '../errors.js';
-import { flattenOptions } from '../image/plan/options.js';
+import { flattenOptions } from '../image/options/parse.js';
 import { receiveText } from './body.js';
 import { GivenOptions } from './given-options.js';
 import { receiveFiles } from './receive.js';

@@ -2,12 +2,12 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { failure, invalidOption } from '../errors.js';
+import { download } from '../fetch/download.js';
 import type { Limits } from '../image/plan/limits.js';
+import { timed } from '../operations/caller.js';
 import { receiveBody, type ReceivedFile } from './body.js';
-import { timed } from './request-context.js';
 import { GivenOptions } from './given-options.js';
 import type { Services } from './services.js';
-import { download } from '../fetch/download.js';
 
 export const urlOption = z.string().optional().describe('Fetch the image from here, in place of a body.');
 
@@ -39,7 +39,7 @@ export async function receiveFiles<S extends z.ZodObject>(
     isOption: (name: string) => Object.hasOwn(schema.shape, name),
     onOption: given.add.bind(given),
   };
-  const files = await timed(request, 'receive', () => receiveBody(request, reply, rules, services));
+  const files = await timed(request.pixelgate, 'receive', () => receiveBody(request, reply, rules, services));
   const options = given.size === earlyCount ? early : given.parse();
   uploadRules.check?.(options);
   return { files, options };
@@ -59,7 +59,7 @@ export async function receiveImage<S extends z.ZodObject>(
   if (url !== undefined)
     return {
       options,
-      bytes: await timed(request, 'fetch', () =>
+      bytes: await timed(request.pixelgate, 'fetch', () =>
         download(url, uploadRules.enforcesLimits, request.pixelgate, services),
       ),
     };

@@ -2,8 +2,8 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import type { Caller } from '../operations/operations.js';
 import { failure } from '../errors.js';
+import type { Caller } from '../operations/caller.js';
 import type { Ticket } from './auth/tickets.js';
 import type { Services } from './services.js';
 
@@ -31,19 +31,6 @@ declare module 'fastify' {
 export function requestIdOf({ headers }: IncomingMessage): string {
   const given = headers['x-request-id'];
   return typeof given === 'string' && REQUEST_ID.test(given) ? given : randomUUID();
-}
-
-export async function timed<T>(
-  { pixelgate: context }: FastifyRequest,
-  stage: string,
-  run: () => T | Promise<T>,
-): Promise<T> {
-  const start = performance.now();
-  try {
-    return await run();
-  } finally {
-    context.stageMs[stage] = (context.stageMs[stage] ?? 0) + performance.now() - start;
-  }
 }
 
 function stagesOf({ stageMs, usage }: RequestContext): [string, number][] {
@@ -75,6 +62,7 @@ function record(request: FastifyRequest, reply: FastifyReply, durationMs: number
     parentSpanId,
   };
   request.log[status === 500 ? 'error' : 'info'](
+    // Operators' queries know the number of helpers as `partners`.
     { ...line, ...context.logFields, peakMemoryBytes: peakBytes, memoryCeilingBytes: ceilingBytes, partners: helpers },
     'request',
   );
@@ -95,6 +83,7 @@ export function openContext(request: FastifyRequest, reply: FastifyReply, servic
       metrics.bytes.inc({ direction: 'in', format }, bytes);
     },
     onDecoded: (pixels) => metrics.pixels.inc(pixels),
+    onStored: (format, bytes) => metrics.bytes.inc({ direction: 'stored', format }, bytes),
   };
   reply.header('x-request-id', request.id);
   // The request's own 'close' comes as soon as its body is read, so only the response's tells of a disconnect.

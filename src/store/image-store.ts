@@ -6,6 +6,7 @@ import { text } from 'node:stream/consumers';
 import { failure, PixelgateError } from '../errors.js';
 import { mimeOf } from '../image/formats/registry.js';
 import type { Blobs, ByteRange } from './blobs.js';
+import { OWNER } from './process-id.js';
 import {
   fileName,
   Folder,
@@ -18,7 +19,6 @@ import {
   type StoredClaim,
   type StoredRendition,
 } from './record.js';
-import { OWNER } from './process-id.js';
 
 const JSON_TYPE = 'application/json';
 const RETRY_AFTER_SECONDS = 5;

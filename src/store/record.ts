@@ -1,35 +1,38 @@
 // What is stored, and where. docs/operations.md describes it; a change needs a new version and a migration.
 import { randomBytes } from 'node:crypto';
+import { z } from 'zod';
 import { extensionOf, type OutputFormat } from '../image/formats/registry.js';
-import type { Probe } from '../image/plan/probe.js';
-import type { WarningCode } from '../image/warnings.js';
+import { outputFormatSchema, probeSchema, warningSchema } from '../image/plan/probe.js';
 
 export const RECORD_VERSION = 1;
 export const Folder = { pending: 'pending', keys: 'keys', tickets: 'tickets' } as const;
 const CLAIM_KEY = /^(keys\/[\da-f]{3}\/[\da-f]{64}|tickets\/\d+-[\da-f]{24})$/;
 const ID = /^[\da-f]{32}$/;
 
-export interface StoredRendition {
-  format: OutputFormat;
-  width: number;
-  height: number;
-  frames: number;
-  bytes: number;
-  sha256: string;
-  warnings: WarningCode[];
-}
+export const renditionSchema = z.object({
+  format: outputFormatSchema,
+  width: z.int(),
+  height: z.int(),
+  frames: z.int(),
+  bytes: z.int(),
+  sha256: z.string(),
+  warnings: z.array(warningSchema),
+});
 
-export interface ImageRecord {
-  version: typeof RECORD_VERSION;
-  id: string;
-  createdAt: string;
-  preset: string;
-  source: Probe;
-  placeholder: { thumbhash: string; color: string };
-  renditions: Record<string, StoredRendition>;
-  /** The idempotency key's blob, which goes when the image does. */
-  claim?: string;
-}
+export const recordSchema = z.object({
+  version: z.int(),
+  id: z.string(),
+  createdAt: z.string(),
+  preset: z.string(),
+  source: probeSchema,
+  placeholder: z.object({ thumbhash: z.string(), color: z.string() }),
+  renditions: z.record(z.string(), renditionSchema),
+  // This is the key of the idempotency key's claim, which goes when the image does.
+  claim: z.string().optional(),
+});
+
+export type StoredRendition = z.output<typeof renditionSchema>;
+export type ImageRecord = z.output<typeof recordSchema>;
 
 /** What an idempotency key or a ticket was spent on. */
 export interface StoredClaim {

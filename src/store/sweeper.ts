@@ -1,8 +1,8 @@
 // Removes what interrupted writes left, and the claims of expired tickets. Any number of replicas may sweep at once.
 import { TEMPORARY_FOLDER, type Listed } from './blobs.js';
 import type { ImageStore } from './image-store.js';
-import { Folder, isId } from './record.js';
 import { isDead } from './process-id.js';
+import { Folder, isId } from './record.js';
 
 const SWEEPS_PER_AGE = 4;
 /** An upload that began before its ticket expired may end well after. */

@@ -2,9 +2,10 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { Settings } from '../../../config/settings.js';
 import { failure } from '../../errors.js';
+import { isApiRoute } from './access.js';
+import { addCors, checkOrigin } from './cors.js';
 import { checkHost } from './exposure.js';
 import { keyFinder } from './keys.js';
-import { addCors, checkOrigin } from './cors.js';
 import { createRateLimiter } from './rate-limit.js';
 import { checkTicket } from './tickets.js';
 
@@ -20,18 +21,18 @@ export async function addAuth(app: FastifyInstance, settings: Settings): Promise
   const limitRate = await createRateLimiter(app, settings, (request) => findKey(request)?.alias ?? request.ip);
   app.addHook('onRequest', async (request, reply) => {
     const { pixelgate: context, routeOptions } = request;
-    const { operation } = routeOptions.config;
-    if (!operation || operation.access === 'anyone') return;
+    if (!isApiRoute(app, routeOptions.url)) return;
+    const { access } = routeOptions.config;
     // Shared caches do not know that X-API-Key is a credential. A route whose response is public says so itself.
     reply.header('cache-control', 'no-store');
     checkHost(request, settings);
     // Any page may show a rendition whose URL it has been given.
-    if (operation.access !== 'reader') checkOrigin(request, settings);
+    if (access !== 'reader') checkOrigin(request, settings);
     await limitRate(request);
-    const ticket = operation.access === 'ticket' ? ticketOf(request) : undefined;
+    const ticket = access === 'ticket' ? ticketOf(request) : undefined;
     if (ticket !== undefined) context.ticket = checkTicket(ticket, settings.apiKeys);
     else context.apiKey = findKey(request)?.text;
-    const isOpen = settings.apiKeys.length === 0 || (operation.access === 'reader' && settings.publicRenditions);
+    const isOpen = settings.apiKeys.length === 0 || (access === 'reader' && settings.publicRenditions);
     if (isOpen || context.apiKey || context.ticket) return;
     throw failure(
       'unauthorized',

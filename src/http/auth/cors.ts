@@ -1,7 +1,7 @@
 // What web pages may do with the service.
-import type { FastifyInstance, FastifyRequest } from 'fastify';
 import cors from '@fastify/cors';
 import helmet from '@fastify/helmet';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { Settings } from '../../../config/settings.js';
 import { failure } from '../../errors.js';
 import { settingName } from '../../image/plan/limits.js';

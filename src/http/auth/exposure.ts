@@ -3,8 +3,8 @@ import { isIP } from 'node:net';
 import type { FastifyRequest } from 'fastify';
 import { SettingsError, type Settings } from '../../../config/settings.js';
 import { failure } from '../../errors.js';
-import { settingName } from '../../image/plan/limits.js';
 import { hostOf, isLoopback } from '../../fetch/addresses.js';
+import { settingName } from '../../image/plan/limits.js';
 
 function isLocalOnly({ apiKeys, allowAnonymous }: Settings): boolean {
   return apiKeys.length === 0 && !allowAnonymous;

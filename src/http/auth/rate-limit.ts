@@ -1,6 +1,6 @@
 // Counts requests against the rate limit: in Redis where replicas share one, and otherwise in this process.
-import type { FastifyInstance, FastifyRequest } from 'fastify';
 import rateLimit from '@fastify/rate-limit';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { Redis } from 'ioredis';
 import type { Settings } from '../../../config/settings.js';
 import type { RateLimit } from '../../../config/values.js';

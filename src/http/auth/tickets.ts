@@ -1,8 +1,8 @@
 // A ticket is a BitSparrow message and its HMAC-SHA256, in base64url. It is signed with a key derived from the API key
 // that asked for it, so every replica can check it, and withdrawing the key withdraws its tickets.
 import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
-import { SparrowReader, SparrowWriter } from '../../image/bytes/bitsparrow.js';
 import { failure } from '../../errors.js';
+import { SparrowReader, SparrowWriter } from '../../image/bytes/bitsparrow.js';
 
 const VERSION = 1;
 const NONCE_BYTES = 12;

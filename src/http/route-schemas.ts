@@ -1,0 +1,117 @@
+// The pieces that a route's schema is made of. Fastify types and serialises responses by them, and @fastify/swagger
+// documents them.
+import { STATUS_CODES } from 'node:http';
+import type { Readable } from 'node:stream';
+import { z } from 'zod';
+import { STATUS_BY_CODE, type ErrorCode } from '../error-codes.js';
+import { problemSchema } from '../problem.js';
+import { REQUEST_HEADERS, RESPONSE_HEADERS } from './headers.js';
+
+export const PROBLEM_TYPE = 'application/problem+json';
+
+/** Every route under /v1 can give these. */
+export const API_ERRORS: ErrorCode[] = [
+  'invalid_option',
+  'malformed_request',
+  'unauthorized',
+  'forbidden',
+  'rate_limited',
+  'internal',
+];
+// prettier-ignore
+export const IMAGE_ERRORS: ErrorCode[] = [
+  'missing_file', 'source_not_allowed', 'upload_timeout', 'upload_too_large', 'unsupported_format', 'format_disabled', 'truncated_image',
+  'malformed_image', 'unsupported_feature', 'limit_exceeded', 'target_unreachable', 'source_failed', 'overloaded', 'deadline_exceeded',
+];
+export const STORE_ERRORS: ErrorCode[] = ['not_found', 'store_unavailable'];
+
+/** The schemas that have a name in the API description. */
+export const namedSchemas = z.registry<{ id: string }>();
+
+export function named<Schema extends z.ZodType>(id: string, schema: Schema): Schema {
+  namedSchemas.add(schema, { id });
+  return schema;
+}
+
+/** The body of an error, by RFC 9457. */
+export const problemDetailsSchema = named(
+  'Problem',
+  z.object({
+    type: z.string(),
+    title: z.string(),
+    status: z.int(),
+    ...problemSchema.required({ retryable: true }).shape,
+    requestId: z.string().optional(),
+  }),
+);
+
+const fileSchema = z.custom<Buffer | Readable | string>().meta({ type: 'string', format: 'binary' });
+
+type ResponseHeader = keyof typeof RESPONSE_HEADERS;
+
+interface ResponseSchema<Content> {
+  description: string;
+  headers: object;
+  content: Content;
+}
+
+function response<Content>(description: string, content: Content, headers: ResponseHeader[]): ResponseSchema<Content> {
+  const described = [...headers, 'X-Request-Id' as const].map((name) => [
+    name,
+    { type: 'string', description: RESPONSE_HEADERS[name] },
+  ]);
+  return { description, headers: Object.fromEntries(described), content };
+}
+
+export function jsonResponse<Schema extends z.ZodType>(
+  description: string,
+  schema: Schema,
+  headers: ResponseHeader[] = [],
+): ResponseSchema<{ 'application/json': { schema: Schema } }> {
+  return response(description, { 'application/json': { schema } }, headers);
+}
+
+export function fileResponse(
+  description: string,
+  mediaType: string,
+  headers: ResponseHeader[] = [],
+): ResponseSchema<Record<string, { schema: typeof fileSchema }>> {
+  return response(description, { [mediaType]: { schema: fileSchema } }, headers);
+}
+
+export function emptyResponse(
+  description: string,
+  headers: ResponseHeader[] = [],
+): ResponseSchema<Record<string, { schema: z.ZodVoid }>> {
+  return response(description, {}, headers);
+}
+
+/** Gives a response for each status that these codes have. Handlers throw errors, so none is among their return types. */
+export function errorResponses(...codes: ErrorCode[]): object {
+  const statuses = new Set(codes.map((code) => STATUS_BY_CODE[code]));
+  return Object.fromEntries(
+    [...statuses].map((status) => {
+      const own = [...new Set(codes)].filter((code) => STATUS_BY_CODE[code] === status).map((code) => `\`${code}\``);
+      const headers: ResponseHeader[] = status === 429 || status === 503 ? ['Retry-After'] : [];
+      const content = { [PROBLEM_TYPE]: { schema: problemDetailsSchema } };
+      return [status, response(`${STATUS_CODES[status]}: ${own.join(', ')}`, content, headers)];
+    }),
+  );
+}
+
+/** The two headers that every route takes are added to those that are named. */
+export function requestHeaders(...names: (keyof typeof REQUEST_HEADERS)[]): z.ZodType<object> {
+  const all = [...names, 'X-Request-Id' as const, 'traceparent' as const];
+  return z.object(Object.fromEntries(all.map((name) => [name, z.string().optional().describe(REQUEST_HEADERS[name])])));
+}
+
+/** A multipart form with these files. One file may also be the raw body. */
+export function fileBody(...names: string[]): object {
+  const form = z.object(Object.fromEntries(names.map((name) => [name, fileSchema])));
+  return {
+    content: {
+      ...(names.length === 1 && { 'application/octet-stream': { schema: fileSchema } }),
+      'multipart/form-data': { schema: form },
+    },
+  };
+}

@@ -1,6 +1,6 @@
 // Usage: npm run bench:jpeg -- FOLDER. Sizes are geometric means over the half of the folder that is not tuned on.
-import { findTool, run } from '../test/support/tools.js';
 import { toSharp } from '../test/support/pictures.js';
+import { findTool, run } from '../test/support/tools.js';
 import { curve, loadHalf, logBytesAt, ours, SCORES, sharps } from './jpeg-curves.js';
 import { machine, mean, printHead, printRow } from './shared.js';
 

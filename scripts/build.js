@@ -1,32 +1,26 @@
-// Compiles the TypeScript and the AssemblyScript kernels into dist/.
+// Compiles the kernels and the TypeScript into dist/. Only what has changed is compiled again.
 import { spawnSync } from 'node:child_process';
-import { copyFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { poolVectorConstants } from './pool-vector-constants.js';
+import { buildKernels } from './build-kernels.js';
+import { ROOT } from './when-changed.js';
 
-const root = join(import.meta.dirname, '..');
+const dist = join(ROOT, 'dist');
 
-function run(tool, ...args) {
-  const { status } = spawnSync(process.execPath, [join(root, 'node_modules', tool), ...args], {
-    cwd: root,
-    stdio: 'inherit',
-  });
-  if (status !== 0) process.exit(status ?? 1);
+/** The compiler leaves behind the output of a source file that was moved or deleted. */
+function removeOrphans() {
+  for (const path of readdirSync(dist, { recursive: true })) {
+    const source = path.replace(/\.(js|js\.map|d\.ts)$/, '.ts');
+    if (source !== path && !path.startsWith('jxl') && !existsSync(join(ROOT, source))) rmSync(join(dist, path));
+  }
 }
 
-rmSync(join(root, 'dist'), { recursive: true, force: true });
-run(
-  'assemblyscript/bin/asc.js',
-  '--config',
-  'src/image/kernels/asconfig.json',
-  '--transform',
-  './scripts/inline-kernel-helpers.js',
-);
-const kernels = join(root, 'dist/kernels.wasm');
-writeFileSync(kernels, poolVectorConstants(readFileSync(kernels)));
-run('typescript/bin/tsc');
+buildKernels();
+const { status } = spawnSync(process.execPath, ['node_modules/typescript/bin/tsc'], { cwd: ROOT, stdio: 'inherit' });
+if (status !== 0) process.exit(status ?? 1);
+removeOrphans();
 
 // Of icodec's many codecs, only its JPEG XL encoder is shipped.
-mkdirSync(join(root, 'dist/jxl'));
+mkdirSync(join(dist, 'jxl'), { recursive: true });
 for (const file of ['dist/jxl-enc.js', 'dist/jxl-enc.wasm', 'LICENSE'])
-  copyFileSync(join(root, 'node_modules/icodec', file), join(root, 'dist/jxl', basename(file)));
+  copyFileSync(join(ROOT, 'node_modules/icodec', file), join(dist, 'jxl', basename(file)));

@@ -1,34 +1,16 @@
-// Installs and builds, each only when its inputs have changed. Runs before any dependency exists.
+// Installs and builds, each only when its inputs have changed. `--install-only` and `--build-only` do one of the two.
 import { execSync } from 'node:child_process';
-import { createHash } from 'node:crypto';
-import { existsSync, readFileSync, readdirSync, statSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { ROOT, whenChanged } from './when-changed.js';
 
-process.chdir(join(import.meta.dirname, '..'));
+// Standard output is the service's JSON log, so progress goes to standard error.
+const run = (command) => () => execSync(command, { cwd: ROOT, stdio: ['ignore', 2, 2] });
 
-function digest(paths) {
-  const hash = createHash('sha256');
-  const add = (path) => {
-    if (statSync(path).isFile()) return hash.update(path).update(readFileSync(path));
-    for (const name of readdirSync(path).sort()) add(join(path, name));
-  };
-  paths.forEach(add);
-  return hash.digest('hex');
-}
-
-function runWhenChanged(command, inputs, stampFile) {
-  const stamp = digest(inputs);
-  if (existsSync(stampFile) && readFileSync(stampFile, 'utf8') === stamp) return;
-  // Standard output is the service's JSON log, so progress goes to standard error.
-  execSync(command, { stdio: ['ignore', 2, 2] });
-  writeFileSync(stampFile, stamp);
-}
-
-// npm calls this as `prepare`, having installed already: on `npm pack`, and on an install from a git URL.
+// npm calls this as `prepare`, having installed already: on `npm ci`, on `npm pack`, and on an install from a git URL.
 if (!process.argv.includes('--build-only'))
-  runWhenChanged('npm ci --include=dev --no-audit --no-fund', ['package-lock.json'], 'node_modules/.setup-stamp');
-runWhenChanged(
-  'npm run build',
-  ['package-lock.json', 'tsconfig.json', 'scripts', 'config', 'routes', 'src', 'workers'],
-  'dist/.setup-stamp',
-);
+  whenChanged(['package-lock.json'], 'node_modules/.setup-stamp', run('npm ci --include=dev --no-audit --no-fund'));
+if (!process.argv.includes('--install-only'))
+  whenChanged(
+    ['package-lock.json', 'tsconfig.json', 'scripts', 'config', 'routes', 'src', 'workers'],
+    'dist/.setup-stamp',
+    run('npm run build'),
+  );

@@ -1,9 +1,9 @@
 // Our readings of sequence headers, field by field against FFmpeg's.
 import { expect, test } from 'vitest';
 import { BitWriter } from '../src/image/bytes/bit-writer.js';
-import { identify } from '../src/image/formats/identify.js';
 import { parseH264Sps } from '../src/image/formats/heif/parser/video/h264-sps.js';
 import { parseHevcSps } from '../src/image/formats/heif/parser/video/hevc-sps.js';
+import { identify } from '../src/image/formats/identify.js';
 import { bytes, findBox, patch } from './support/build.js';
 import { CORPUS, corpusFile, make, needs, run } from './support/tools.js';
 

@@ -1,6 +1,7 @@
 import { deflateSync } from 'node:zlib';
 import sharp from 'sharp';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { shownBy, useBrowser } from './support/browser.js';
 import {
   be16,
   be32,
@@ -11,15 +12,14 @@ import {
   heif,
   insert,
   patch,
-  PNG_HEADER_END,
   plainRows,
   png,
+  PNG_HEADER_END,
   tiffOf,
   withExif,
 } from './support/build.js';
 import { decode, maxDifference, meanDifference, paint, pixel, quadrants, scene, toSharp } from './support/pictures.js';
 import { ADOBE_RGB, ADOBE_RGB_TAGS, fixed, LINEAR_GRAY, profile, TABLE_RGB, withProfile } from './support/profiles.js';
-import { shownBy, useBrowser } from './support/browser.js';
 import { WRITERS } from './support/samples.js';
 import { expectNear, useServer } from './support/service.js';
 import { make, needs, run } from './support/tools.js';

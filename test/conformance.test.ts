@@ -5,13 +5,13 @@ import { INPUT_FORMATS, OUTPUT_FORMATS } from '../src/image/formats/registry.js'
 import {
   box,
   bytes,
+  chunk,
   codedItem,
   gif,
   gridItems,
   heif,
-  orientationExif,
   insert,
-  chunk,
+  orientationExif,
   PNG_HEADER_END,
   withExif,
 } from './support/build.js';

@@ -3,10 +3,10 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
-import { referencePages } from '../scripts/reference-pages.js';
-import { STATUS_BY_CODE } from '../dist/src/errors.js';
+import { STATUS_BY_CODE } from '../dist/src/error-codes.js';
 import { RESPONSE_HEADERS } from '../dist/src/http/headers.js';
 import { reportable, WARNINGS } from '../dist/src/image/warnings.js';
+import { referencePages } from '../scripts/reference-pages.js';
 import { scene } from './support/pictures.js';
 import { WRITER_TOOLS, WRITERS } from './support/samples.js';
 import { BIN, ROOT } from './support/server.js';

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
 import { area, fitsWithin, orientSize, sameSize } from '../src/image/geometry.js';
-import { planGeometry } from '../src/image/plan/layout.js';
+import { planGeometry } from '../src/image/plan/geometry.js';
 import { parseOptions } from '../src/image/plan/options.js';
 import {
   BLUE,

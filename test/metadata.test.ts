@@ -138,7 +138,7 @@ test("out of JPEG XL's Brotli boxes, which are not unpacked past the limit", asy
   needs(context, 'cjxl');
   const file = make('cjxl in.jpg out.jxl', { 'in.jpg': await tagged(context, 'jpeg') }, 'out.jxl');
   expectPolicy((await server.transcode(file, 'format=jpeg&metadata=safe')).body, 'safe', HOLDS.jxl);
-  const bomb = box('brob', 'xml ', brotliCompressSync(Buffer.alloc(2 ** 25)));
+  const bomb = box('brob', 'xml ', brotliCompressSync(Buffer.alloc(2 ** 25, ' ')));
   expect((await server.transcode(insert(file, file.indexOf('jxlp') - 4, bomb), 'metadata=safe')).warnings).toEqual([
     'metadata_dropped',
   ]);

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { OpenAPIClientAxios } from 'openapi-client-axios';
 import sharp from 'sharp';
 import { afterAll, expect, test } from 'vitest';
-import { STATUS_BY_CODE } from '../dist/src/errors.js';
+import { STATUS_BY_CODE } from '../dist/src/error-codes.js';
 import { RESPONSES } from '../dist/src/http/responses.js';
 import { optionsSchema } from '../dist/src/image/plan/options.js';
 import { quadrants } from './support/pictures.js';

@@ -4,7 +4,7 @@ import { StopToken } from '../src/pool/protocol/stop-token.js';
 import { loadHeif, type ResettableHeif } from './sandbox/heif.js';
 import { loadJxl } from './sandbox/jxl.js';
 import type { MemoryMeter } from './sandbox/meter.js';
-import { loadSharp } from './sandbox/sharp.js';
+import { loadSharp } from '../src/pool/protocol/sharp.js';
 import { loadVips } from './sandbox/vips.js';
 
 /** A worker's third-party codecs, each loaded when a job first needs it. */

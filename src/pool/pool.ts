@@ -1,5 +1,5 @@
 // Queues jobs, and gives each a worker and its memory.
-import { loadSharp } from '../../workers/sandbox/sharp.js';
+import { loadSharp } from './protocol/sharp.js';
 import type { Limits } from '../image/plan/limits.js';
 import { execute, type JobRequest } from './execution.js';
 import { HelperLeases } from './helper-leases.js';

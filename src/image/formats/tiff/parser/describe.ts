@@ -7,7 +7,16 @@ import { declaredSpaceOf, hasGpsPosition, ORIENTATION_TAG, resolutionOf } from '
 import type { ColorModel, DecodeCost, Description, Payload, Resolution } from '../../../header/image-info.js';
 import { checkProfile, forgiving, mentionsPosition } from '../../../header/metadata-summary.js';
 import type { Warn } from '../../../warnings.js';
-import { checkColorFields, isFax, parseTiffPage, Predictor, readChunkSpans, SampleFormat, Tag, type TiffPage } from './page.js';
+import {
+  checkColorFields,
+  isFax,
+  parseTiffPage,
+  Predictor,
+  readChunkSpans,
+  SampleFormat,
+  Tag,
+  type TiffPage,
+} from './page.js';
 
 const MAX_SAMPLES_PER_PIXEL = 8;
 const CMYK_INK_SET = 1;

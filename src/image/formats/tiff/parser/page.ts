@@ -192,7 +192,7 @@ export function readChunkSpans(page: TiffPage, fileBytes: number): Span[] {
 
 /** Throws if the page lacks what gives its samples a colour. Not even `integrity=recover` can do without that. */
 export function checkColorFields(page: TiffPage): void {
-    if (page.samples < page.colorSamples) throw malformed('the TIFF has too few channels for its colour space');
-    const colors = (page.fields.get(Tag.colorMap)?.count ?? 0) / 3;
-    if (page.photometric === 'palette' && colors < 2 ** page.bitDepth) throw malformed('the TIFF lacks its palette');
+  if (page.samples < page.colorSamples) throw malformed('the TIFF has too few channels for its colour space');
+  const colors = (page.fields.get(Tag.colorMap)?.count ?? 0) / 3;
+  if (page.photometric === 'palette' && colors < 2 ** page.bitDepth) throw malformed('the TIFF lacks its palette');
 }

@@ -1,0 +1,163 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { load, loadAll } from 'js-yaml';
+import { expect, onTestFinished, test } from 'vitest';
+import { unknownVariables } from '../../dist/config/settings.js';
+import { freePort, startBucket, startDaemon } from '../support/daemons.js';
+import { scene } from '../support/pictures.js';
+import { WRITERS } from '../support/samples.js';
+import { ROOT, startServer, until } from '../support/server.js';
+import { findTool, needs, run } from '../support/tools.js';
+
+const read = (path) => readFileSync(join(ROOT, path), 'utf8');
+
+async function owned(starting) {
+  const started = await starting;
+  onTestFinished(() => started.stop());
+  return started;
+}
+
+test('behind HAProxy and under load, a drain fails no request and a kill loses no acknowledged image', async (context) => {
+  needs(context, 'haproxy');
+  const [bucket, file] = [await owned(startBucket()), await WRITERS.jpeg(await scene(400, 300))];
+  const replicaOn = (PORT) =>
+    owned(startServer({ ...bucket.settings('fleet'), PORT, API_KEYS: 'k', DRAIN_DELAY_MS: 3000, TRUSTED_PROXIES: 1 }));
+  const [one, two] = [await replicaOn(await freePort()), await replicaOn(await freePort())];
+  const proxy = await owned(
+    startDaemon(
+      () => [findTool('haproxy'), '-db', '-f', join(ROOT, 'deploy/haproxy.cfg')],
+      (port) => ({
+        LISTEN: `127.0.0.1:${port}`,
+        REPLICA_1: `127.0.0.1:${one.port}`,
+        REPLICA_2: `127.0.0.1:${two.port}`,
+      }),
+    ),
+  );
+  const call = (path, init) => fetch(proxy.url + path, { ...init, headers: { 'x-api-key': 'k', ...init?.headers } });
+
+  const [records, failures] = [[], []];
+  let isLoading = true;
+  const client = async () => {
+    for (let key = randomUUID(); isLoading; await sleep(50)) {
+      const response = await call('/v1/images', {
+        method: 'POST',
+        body: file,
+        headers: { 'idempotency-key': key },
+      }).catch(String);
+      if (response.status !== 201) failures.push(response.status ?? response);
+      else [key] = [randomUUID(), records.push(await response.json())];
+    }
+  };
+  const clients = Promise.all([client(), client(), client()]);
+  const moreUploads = (count = records.length + 10) => until(() => records.length >= count);
+  const hasServed = (replica) => until(() => replica.logs.some(({ status }) => status === 201));
+  try {
+    await Promise.all([hasServed(one), hasServed(two)]);
+    await one.stop('SIGTERM');
+    await moreUploads();
+    expect([one.child.exitCode, failures]).toEqual([0, []]);
+    await hasServed(await replicaOn(one.port));
+    await two.stop('SIGKILL');
+    await moreUploads();
+  } finally {
+    isLoading = false;
+    await clients;
+  }
+  expect(failures.length).toBeLessThanOrEqual(3);
+  for (const { renditions } of records) {
+    for (const { url, sha256 } of Object.values(renditions))
+      expect(
+        createHash('sha256')
+          .update(Buffer.from(await (await call(url)).arrayBuffer()))
+          .digest('hex'),
+      ).toBe(sha256);
+  }
+  expect((await call('/metrics')).status).toBe(404);
+});
+
+test('replicas share a rate limit through Redis, and count alone without it', async (context) => {
+  needs(context, 'redis-server');
+  const redis = await owned(
+    startDaemon((port) => ['redis-server', '--bind', '127.0.0.1', '--port', port, '--save', '']),
+  );
+  const [one, two] = await Promise.all(
+    [1, 2].map(() => owned(startServer({ RATE_LIMIT: '3/hour', REDIS_URL: `redis://127.0.0.1:${redis.port}` }))),
+  );
+  const statusesOf = async (...replicas) => {
+    const statuses = [];
+    for (const replica of replicas) statuses.push((await replica.request('/v1/formats')).status);
+    return statuses;
+  };
+  expect(await statusesOf(one, two, one, two)).toEqual([200, 200, 200, 429]);
+  await redis.stop();
+  expect(await statusesOf(one, one, one, one)).toEqual([200, 200, 200, 429]);
+});
+
+test('promtool passes the metrics and rules, and every query has data after a real scrape', async (context) => {
+  needs(context, 'prometheus', 'promtool');
+  const [server, file] = [await owned(startServer()), await WRITERS.jpeg(await scene(200, 150))];
+  const prometheus = await owned(
+    startDaemon((port, folder) => {
+      const config = {
+        global: { scrape_interval: '1s' },
+        scrape_configs: [{ job_name: 'pixelgate', static_configs: [{ targets: [`127.0.0.1:${server.port}`] }] }],
+      };
+      writeFileSync(join(folder, 'config.yml'), JSON.stringify(config));
+      return [
+        'prometheus',
+        '--config.file=config.yml',
+        '--storage.tsdb.path=data',
+        `--web.listen-address=127.0.0.1:${port}`,
+      ];
+    }),
+  );
+  const dashboard = JSON.parse(read('deploy/monitoring/dashboard.json')).panels.flatMap(({ targets }) =>
+    targets.map(({ expr }) => expr.replaceAll('$__rate_interval', '1m')),
+  );
+  const alerted = load(read('deploy/monitoring/alerts.yml')).groups[0].rules.flatMap(({ expr }) =>
+    expr.match(/\w+\{.*?\}/g),
+  );
+  for (const query of [...dashboard, ...alerted]) {
+    await until(async () => {
+      await server.transcode(file, 'width=50');
+      const { data } = await (
+        await fetch(`${prometheus.url}/api/v1/query?${new URLSearchParams({ query })}`)
+      )
+        .json()
+        .catch(() => ({}));
+      return data?.result.some(({ value }) => value[1] !== 'NaN') || sleep(300);
+    }, query);
+  }
+  for (let stray = 0; stray < 20; stray++) await server.request(`/v1/images/${stray}/${stray}/${stray}`);
+  const { body } = await server.request('/metrics');
+  expect(new Set(body.toString().match(/route="[^"]*"/g)).size).toBeLessThan(5);
+  expect(run(['sh', '-c', 'promtool check metrics < metrics'], { metrics: body }).status).toBe(0);
+  expect(
+    run(['promtool', 'check', 'config', join(ROOT, 'deploy/monitoring/prometheus.yml')]).stdout.toString(),
+  ).toMatch(/SUCCESS: 6 rules/);
+});
+
+test('the manifests and the compose file name real settings and routes', async () => {
+  const files = readdirSync(join(ROOT, 'deploy/kubernetes'));
+  const manifests = files.flatMap((name) => loadAll(read(`deploy/kubernetes/${name}`)));
+  const of = (kind) => manifests.find((manifest) => manifest.kind === kind);
+  const { metadata, spec } = of('Deployment').spec.template;
+  const [container] = spec.containers;
+  expect([
+    of('Service').spec.selector,
+    of('PodDisruptionBudget').spec.selector.matchLabels,
+    of('NetworkPolicy').spec.podSelector.matchLabels,
+  ]).toEqual(Array(3).fill(metadata.labels));
+  expect([...of('Kustomization').resources, 'kustomization.yaml'].sort()).toEqual(files);
+  const composed = Object.values(load(read('docker-compose.yml')).services).map(({ environment }) => environment);
+  expect(
+    unknownVariables(
+      Object.assign(Object.fromEntries(container.env.map(({ name, value }) => [name, value])), ...composed),
+    ),
+  ).toEqual([]);
+  const server = await owned(startServer());
+  for (const probe of ['startupProbe', 'readinessProbe', 'livenessProbe'])
+    expect((await server.request(container[probe].httpGet.path)).status).toBe(200);
+});

@@ -1,0 +1,72 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { OpenAPIClientAxios } from 'openapi-client-axios';
+import sharp from 'sharp';
+import { afterAll, expect, test } from 'vitest';
+import { STATUS_BY_CODE } from '../../dist/src/error-codes.js';
+import { RESPONSES } from '../dist/src/http/responses.js';
+import { optionsSchema } from '../../dist/src/image/plan/options.js';
+import { quadrants } from '../support/pictures.js';
+import { WRITERS } from '../support/samples.js';
+import { useServer } from '../support/service.js';
+
+const STORE = mkdtempSync(join(tmpdir(), 'pixelgate-'));
+afterAll(() => rmSync(STORE, { recursive: true }));
+const server = useServer({ API_KEYS: 'k', STORE });
+
+test('the description has every option and error', async () => {
+  const { json, body } = await server.request('/openapi.json');
+  const parameters = Object.fromEntries(
+    json.paths['/v1/transcode'].post.parameters.map(({ name, schema }) => [name, schema]),
+  );
+  expect(Object.keys(parameters)).toEqual(expect.arrayContaining(Object.keys(optionsSchema.shape)));
+  expect(parameters).toMatchObject({
+    'webp.effort': { type: 'integer', minimum: 0, maximum: 6, default: 4 },
+    fit: { enum: ['inside', 'cover', 'contain', 'fill'] },
+    background: { default: 'white' },
+  });
+  expect(Object.keys(STATUS_BY_CODE).filter((code) => !body.includes(`\`${code}\``))).toEqual([]);
+});
+
+test('a client generated from it drives every operation, and each response is as described', async () => {
+  const definition = (await server.request('/openapi.json')).json;
+  const api = new OpenAPIClientAxios({
+    definition: structuredClone(definition),
+    withServer: { url: server.url },
+    axiosConfigDefaults: { headers: { authorization: 'Bearer k' }, proxy: false, validateStatus: () => true },
+  });
+  const client = await api.init();
+  const operations = Object.values(definition.paths).flatMap(Object.values);
+  const called = new Set();
+  const call = async (id, status, parameters, body, config) => {
+    const response = await client[id](parameters, body, config);
+    const described = operations.find(({ operationId }) => operationId === id).responses[response.status];
+    expect(response.status).toBe(status);
+    const shape = described.content?.[response.headers['content-type']?.split(';')[0]]?.schema.$ref;
+    if (shape) RESPONSES[shape.split('/').at(-1)].parse(response.data);
+    const known = Object.keys(described.headers).map((name) => name.toLowerCase());
+    expect(Object.keys(response.headers).filter((name) => name.startsWith('x-image') && !known.includes(name))).toEqual(
+      [],
+    );
+    called.add(id);
+    return response.data;
+  };
+  const [file, binary] = [await WRITERS.avif(quadrants()), { responseType: 'arraybuffer' }];
+  const made = await call('transcode', 200, { format: 'webp', width: 32, target: 60, 'webp.effort': 2 }, file, binary);
+  expect(await sharp(made).metadata()).toMatchObject({ format: 'webp', width: 32 });
+  await call('transcode', 422, { maxBytes: 1 }, file);
+  await call('probe', 200, { width: 70_000, enlarge: true }, file);
+  const form = new FormData();
+  for (const name of ['reference', 'candidate']) form.set(name, new Blob([file]));
+  await call('compare', 200, { metric: 'zensim', features: true }, form);
+  const { ticket } = await call('createTicket', 201, { expiresIn: 60 });
+  const { id } = await call('createImage', 201, { ticket, 'Idempotency-Key': 'a' }, file);
+  for (const operation of ['getImage', 'probeNamed']) await call(operation, 200, { id });
+  expect(
+    (await call('getRendition', 206, { id, rendition: 'large', Range: 'bytes=0-3' }, undefined, binary)).toString(),
+  ).toBe('RIFF');
+  for (const status of [204, 404]) await call('deleteImage', status, { id });
+  for (const operation of ['formats', 'health', 'ready', 'metrics']) await call(operation, 200);
+  expect(called.size).toBe(operations.length);
+});

@@ -1,0 +1,81 @@
+import { spawnSync } from 'node:child_process';
+import multipart from '@fastify/multipart';
+import Fastify from 'fastify';
+import sharp from 'sharp';
+import { expect, test } from 'vitest';
+import * as library from '../../dist/src/index.js';
+import { quadrants, scene } from '../support/pictures.js';
+import { WRITERS } from '../support/samples.js';
+import { ROOT } from '../support/server.js';
+import { inScratchFolder } from '../support/tools.js';
+
+const { compare, pixelgate, PixelgateError, probe, transcode } = library;
+
+test('the surface is these names', () =>
+  expect(Object.keys(library).sort()).toEqual([
+    'PixelgateError',
+    'compare',
+    'default',
+    'pixelgate',
+    'probe',
+    'transcode',
+  ]));
+
+test("the functions work, many at once, and leave the caller's bytes alone", async () => {
+  const file = await WRITERS.png(quadrants());
+  const copy = Buffer.from(file);
+  const outputs = await Promise.all(
+    Array.from({ length: 80 }, () => transcode(file, { format: 'webp', lossless: true, webp: { effort: 0 } })),
+  );
+  expect([(await probe(file)).width, (await compare(file, outputs[79].bytes)).score, file]).toEqual([64, 100, copy]);
+  await expect(transcode(file, { width: 0 })).rejects.toMatchObject({ code: 'invalid_option' });
+  await expect(transcode(Buffer.from('text'))).rejects.toBeInstanceOf(PixelgateError);
+});
+
+test('a signal stops a job', async () => {
+  const file = await WRITERS.jpeg(await scene(1600, 1200));
+  await expect(
+    transcode(file, { format: 'jxl', jxl: { effort: 9 }, signal: AbortSignal.timeout(300) }),
+  ).rejects.toMatchObject({ name: 'TimeoutError' });
+  await expect(probe(file, { signal: AbortSignal.abort() })).rejects.toMatchObject({ name: 'AbortError' });
+});
+
+test('a script that uses it ends by itself', async () => {
+  const script =
+    "import { transcode } from 'pixelgate'; import { buffer } from 'node:stream/consumers'; console.log((await transcode(await buffer(process.stdin), { format: 'gif' })).mime)";
+  const { status, stdout } = spawnSync(process.execPath, ['--input-type=module', '-e', script], {
+    cwd: ROOT,
+    input: await WRITERS.png(quadrants()),
+    timeout: 60_000,
+  });
+  expect([status, stdout.toString()]).toEqual([0, 'image/gif\n']);
+});
+
+test.each([false, true])(
+  "the plugin serves under a prefix, and leaves the app's own routes alone (own form parser: %s)",
+  (hasForms) =>
+    inScratchFolder(async (store) => {
+      const app = Fastify().post('/echo', async ({ body }) => body);
+      if (hasForms) await app.register(multipart);
+      await app.register(pixelgate, { prefix: '/media', workers: 1, maxSide: 100, store });
+      const url = await app.listen({ host: '127.0.0.1', port: 0 });
+      try {
+        const body = new FormData();
+        body.set('file', new Blob([await WRITERS.png(quadrants())]));
+        const { renditions } = await (await fetch(`${url}/media/v1/images`, { method: 'POST', body })).json();
+        expect((await sharp(await (await fetch(url + renditions.large.url)).arrayBuffer()).metadata()).width).toBe(64);
+        expect(
+          (
+            await app.inject({ method: 'POST', url: '/media/v1/transcode', body: await WRITERS.png(quadrants(200, 9)) })
+          ).json().code,
+        ).toBe('limit_exceeded');
+        const echo = await app.inject({ method: 'POST', url: '/echo', body: { a: 1 } });
+        expect([echo.json(), echo.headers['content-security-policy']]).toEqual([{ a: 1 }, undefined]);
+        expect(await (await fetch(`${url}/media`)).text()).toContain('"/media/playground/main.js"');
+        const script = /src="([^"]*bundle.js)"/.exec(await (await fetch(`${url}/media/docs`)).text())[1];
+        expect((await fetch(new URL(script, `${url}/media/docs`), { method: 'HEAD' })).status).toBe(200);
+      } finally {
+        await app.close();
+      }
+    }),
+);

@@ -75,7 +75,8 @@ async function ingest(server) {
     ['JPEG', photos.slice(0, 4), 'webp'],
     ['HEIC', filesIn('heic/devices', /iphone7/), 'webp'],
   ]) {
-    let [once, thrice] = [Infinity, Infinity];
+    let once = Infinity;
+    let thrice = Infinity;
     for (let round = 0; round < INGEST_ROUNDS; round++) {
       thrice = Math.min(
         thrice,

@@ -67,7 +67,8 @@ export function logBytesAt(points, score) {
     1,
     points.findIndex((point, index) => point.score >= score || index === points.length - 1),
   );
-  const [a, b] = [points[upper - 1], points[upper]];
+  const a = points[upper - 1];
+  const b = points[upper];
   return a.logBytes + ((score - a.score) * (b.logBytes - a.logBytes)) / (b.score - a.score);
 }
 

@@ -48,7 +48,8 @@ printHead([
 ]);
 let baseline;
 for (const [name, encode] of Object.entries(ENCODERS)) {
-  const [curves, others] = [[], []];
+  const curves = [];
+  const others = [];
   for (const photo of photos) curves.push(await curve(photo, encode, QUALITIES));
   for (const photo of checked)
     others.push(logBytesAt(await curve(photo, encode, BUTTERAUGLI_QUALITIES, butteraugli), marks[others.length]));

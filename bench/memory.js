@@ -43,7 +43,8 @@ for (const [width, height] of SIZES) {
     if (!(WRITER_TOOLS[format] ?? []).every(findTool))
       console.error(`Skipped ${format}: needs ${WRITER_TOOLS[format]}`);
     else if (jobs.length > 0) {
-      const [file, tiny] = [await write(picture), await write(await scene(64, 64))];
+      const file = await write(picture);
+      const tiny = await write(await scene(64, 64));
       for (const { name, query } of jobs) {
         const { memoryBytes, memoryCeilingBytes, logged, resident, status, durationMs } = await measure(
           file,

@@ -54,7 +54,8 @@ const stolenBefore = stolenMs();
 
 async function client() {
   while (Date.now() < end) {
-    const [kind, photo] = [random(), pick(photos)];
+    const kind = random();
+    const photo = pick(photos);
     const body = kind < 0.15 ? pick(bombs) : kind < 0.3 ? photo.subarray(0, photo.length * random()) : photo;
     const leaves = kind > 0.85;
     const outcome = await server

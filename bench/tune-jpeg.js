@@ -4,7 +4,8 @@ import { loadHalf, ours, SCORES, ssimulacra2 } from './jpeg-curves.js';
 import { mean } from './shared.js';
 
 /** Near these scores, bytes go with (100 - score) to about this power, and (100 - score) with the distance to the second. */
-const [BYTES_POWER, DISTANCE_POWER] = [-1.1, 0.55];
+const BYTES_POWER = -1.1;
+const DISTANCE_POWER = 0.55;
 const STEPS = [1.3, 1.15];
 /** A smaller gain is as likely to be noise. */
 const MIN_GAIN = 0.001;

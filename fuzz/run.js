@@ -10,10 +10,8 @@ const HANG_MS = 5000;
 const MAX_INPUT_BYTES = 8192;
 
 async function fuzz(name) {
-  const [progress, current] = [
-    new Int32Array(new SharedArrayBuffer(8)),
-    new Uint8Array(new SharedArrayBuffer(MAX_INPUT_BYTES)),
-  ];
+  const progress = new Int32Array(new SharedArrayBuffer(8));
+  const current = new Uint8Array(new SharedArrayBuffer(MAX_INPUT_BYTES));
   const worker = new Worker(new URL('./loop.js', import.meta.url), {
     workerData: { name, runs: Number(runs), seed: Number(seed), progress, current },
   });

@@ -42,10 +42,8 @@ export function ticketRoute(app: Api, services: Services): void {
     } = await receiveOptions(request, reply, ticketSchema, services);
     if (maxBytes > maxUploadBytes)
       throw invalidOption('maxBytes', `must be at most ${maxUploadBytes} (${settingName('maxUploadBytes')})`);
-    const [[preset], expiresAt] = [
-      findPreset(options.preset, services.presets),
-      Math.ceil(Date.now() / 1000) + expiresIn,
-    ];
+    const [preset] = findPreset(options.preset, services.presets);
+    const expiresAt = Math.ceil(Date.now() / 1000) + expiresIn;
     const ticket = issueTicket({ preset, maxBytes, expiresAt }, apiKey);
     return reply.status(201).send({
       ticket,

@@ -37,7 +37,7 @@ export async function serve(env: NodeJS.ProcessEnv): Promise<Services> {
     ).unref();
     await app.close();
   };
-  process.on('SIGTERM', drain).on('SIGINT', drain);
+  for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => void drain(signal));
 
   try {
     await app.listen({ port: settings.port, host: settings.host });

@@ -1,10 +1,10 @@
 import type { Engines, JxlEncoder, NativeEncoder, VipsEngine } from '../src/image/codec/engines.js';
 import type { Limits } from '../src/image/plan/limits.js';
+import { loadSharp } from '../src/pool/protocol/sharp.js';
 import { StopToken } from '../src/pool/protocol/stop-token.js';
 import { loadHeif, type ResettableHeif } from './sandbox/heif.js';
 import { loadJxl } from './sandbox/jxl.js';
 import type { MemoryMeter } from './sandbox/meter.js';
-import { loadSharp } from '../src/pool/protocol/sharp.js';
 import { loadVips } from './sandbox/vips.js';
 
 /** A worker's third-party codecs, each loaded when a job first needs it. */

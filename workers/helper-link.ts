@@ -41,7 +41,8 @@ class LinkedHelper implements Helper {
   }
 
   send<Output>(subtask: Subtask): SentSubtask<Output> {
-    const [id, lock] = [this.nextId++, new Int32Array(new SharedArrayBuffer(4))];
+    const id = this.nextId++;
+    const lock = new Int32Array(new SharedArrayBuffer(4));
     const result: Partial<SubtaskResult> = {};
     this.awaited.set(id, result);
     post(this.port, this.flags, { ...subtask, id, lock });
@@ -77,7 +78,8 @@ export function connectHelpers(link: HelperLink, checkStop: () => void): Helpers
 }
 
 export async function serveAsHelper(link: HelperLink, run: (subtask: Subtask) => Promise<unknown>): Promise<object> {
-  const [flags, port] = [new HelperFlags(link.flags), link.ports[0]!];
+  const flags = new HelperFlags(link.flags);
+  const port = link.ports[0]!;
   while (!flags.isLeaseOver) {
     const message = receiveMessageOnPort(port)?.message as SubtaskMessage | undefined;
     if (!message) flags.wait();

@@ -45,7 +45,8 @@ async function transcodeAll(
     !isPiped && (isBatch || /[\\/]$/.test(output) || !!statSync(output, { throwIfNoEntry: false })?.isDirectory());
   const extension = isFolder ? '' : extname(output).slice(1);
   const options = { ...given, format: given.format ?? (extension || undefined) };
-  const [outputs, nameOf] = [new Outputs(listed), namer(output, inputs)];
+  const outputs = new Outputs(listed);
+  const nameOf = namer(output, inputs);
 
   await withService(
     ({ workers }) => ({ workers: Math.min(workers, Math.max(2, inputs.length)) }),

@@ -62,7 +62,9 @@ class RangeReader {
       throw sourceFailed('it changed while it was being read');
     }
     this.response?.destroy();
-    [this.response, this.body, this.position] = [response, response[Symbol.asyncIterator](), start];
+    this.response = response;
+    this.body = response[Symbol.asyncIterator]();
+    this.position = start;
   }
 }
 

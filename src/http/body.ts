@@ -51,7 +51,8 @@ function supervise(
   return new Promise<void>((resolve, reject) => {
     reading.then(resolve, reject);
     context.signal.throwIfAborted();
-    const [setting, limit] = [settingName('uploadTimeoutMs'), timeoutMs];
+    const setting = settingName('uploadTimeoutMs');
+    const limit = timeoutMs;
     const detail = `The upload did not arrive within ${limit} ms (${setting}). Send it again, or a smaller file.`;
     timer = setTimeout(() => reject(new PixelgateError({ code: 'upload_timeout', detail, setting, limit })), timeoutMs);
     let total = 0;

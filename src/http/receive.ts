@@ -30,7 +30,8 @@ export async function receiveFiles<S extends z.ZodObject>(
   const { schema, enforcesLimits, limits = services.pool.limits } = uploadRules;
   const given = new GivenOptions(request, schema, limits);
   // A bad query is refused before the body is asked for.
-  const [early, earlyCount] = [given.parse(), given.size];
+  const early = given.parse();
+  const earlyCount = given.size;
   uploadRules.check?.(early);
   const rules = {
     maxFiles,

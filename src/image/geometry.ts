@@ -40,7 +40,8 @@ export function isOrientation(value: number): value is Orientation {
 /** The one orientation that does what these do in turn. */
 export function compose(...orientations: Orientation[]): Orientation {
   return orientations.reduce<Orientation>((sofar, next) => {
-    const [a, b] = [movesOf(sofar), movesOf(next)];
+    const a = movesOf(sofar);
+    const b = movesOf(next);
     return orientationOf({
       transpose: a.transpose !== b.transpose,
       mirrorX: (b.transpose ? a.mirrorY : a.mirrorX) !== b.mirrorX,
@@ -93,7 +94,8 @@ export function fitsWithin(rect: Rect, bounds: Size): boolean {
 
 /** The common part; its area is zero where there is none. */
 export function intersect(a: Rect, b: Rect): Rect {
-  const [left, top] = [Math.max(a.left, b.left), Math.max(a.top, b.top)];
+  const left = Math.max(a.left, b.left);
+  const top = Math.max(a.top, b.top);
   return {
     left,
     top,

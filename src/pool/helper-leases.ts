@@ -28,7 +28,8 @@ export class HelperLeases {
     const flags = HelperFlags.forHelpers(length);
     const ports = Array.from({ length }, (_, index) => {
       const { port1, port2 } = new MessageChannel();
-      const [slot, release] = [this.workers.take()!, this.budget.reserveForJob(ceilingBytes)];
+      const slot = this.workers.take()!;
+      const release = this.budget.reserveForJob(ceilingBytes);
       const helperLink = { flags: flags.buffer, ports: [port2] };
       void slot
         .run(

@@ -28,7 +28,8 @@ export class MemoryBudget {
 
   /** What one request holds outside a worker: its upload, and later its response. */
   openReservation(): Reservation {
-    let [held, isClosed] = [0, false];
+    let held = 0;
+    let isClosed = false;
     const hold = (bytes: number): void => {
       if (isClosed) return;
       const isLess = bytes < held;

@@ -1,11 +1,11 @@
 // Queues jobs, and gives each a worker and its memory.
-import { loadSharp } from './protocol/sharp.js';
 import type { Limits } from '../image/plan/limits.js';
 import { execute, type JobRequest } from './execution.js';
 import { HelperLeases } from './helper-leases.js';
 import { Identifier } from './identifier.js';
 import { MemoryBudget, overloaded } from './memory-budget.js';
 import type { TaskKind, Tasks } from './protocol/messages.js';
+import { loadSharp } from './protocol/sharp.js';
 import { chooseNext, endOfHold, isLarge, type Candidate } from './scheduler.js';
 import { WorkerSet } from './worker-set.js';
 import type { RestartReason, WorkerSlot } from './worker-slot.js';

@@ -63,7 +63,8 @@ export class FolderBlobs implements Blobs {
     bytes: Uint8Array,
     publish: (from: string, to: string) => Promise<void>,
   ): Promise<void> {
-    const [path, temporary] = [join(this.root, key), join(this.root, TEMPORARY_FOLDER, `${randomUUID()}.${OWNER}`)];
+    const path = join(this.root, key);
+    const temporary = join(this.root, TEMPORARY_FOLDER, `${randomUUID()}.${OWNER}`);
     const created = await mkdir(dirname(temporary), { recursive: true });
     try {
       await writeFile(temporary, bytes, { flush: true });

@@ -67,7 +67,7 @@ export function keepSweeping(store: ImageStore, onError: (error: unknown) => voi
   let timer: NodeJS.Timeout | undefined;
   const run = async (): Promise<void> => {
     await sweep(store, stopper.signal, (error) => stopper.signal.aborted || onError(error));
-    if (!stopper.signal.aborted) timer = setTimeout(run, store.sweepAfterMs / SWEEPS_PER_AGE).unref();
+    if (!stopper.signal.aborted) timer = setTimeout(() => void run(), store.sweepAfterMs / SWEEPS_PER_AGE).unref();
   };
   void run();
   return () => {

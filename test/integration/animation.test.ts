@@ -9,12 +9,10 @@ import { CORPUS, corpusFile, make, needs } from '../support/tools.js';
 
 const server = useServer();
 const FORMATS = ['gif', 'png', 'webp', 'jxl'];
-const [R, G, B, CLEAR] = [
-  [255, 0, 0, 255],
-  [0, 255, 0, 255],
-  [0, 0, 255, 255],
-  [0, 0, 0, 0],
-];
+const R = [255, 0, 0, 255];
+const G = [0, 255, 0, 255];
+const B = [0, 0, 255, 255];
+const CLEAR = [0, 0, 0, 0];
 const visible = (rgba) => Buffer.from(rgba).map((value, i) => (rgba[i | 3] === 0 ? 0 : value));
 const rgba = (file, options) => sharp(file, options).ensureAlpha().raw().toBuffer();
 const frameOf = async (file, index) =>
@@ -118,7 +116,10 @@ describe('GIF', () => {
       { rect: [6, 4, 9, 9], index: 1 },
     ]);
     const result = await server.pixels(file, 'frame=1');
-    expect([result.width, result.height, pixel(result, 3, 3), pixel(result, 7, 5)]).toEqual([8, 6, R, G]);
+    expect(result.width).toBe(8);
+    expect(result.height).toBe(6);
+    expect(pixel(result, 3, 3)).toEqual(R);
+    expect(pixel(result, 7, 5)).toEqual(G);
     expectProblem(
       await server.transcode(gif(1, 1, [{ rect: [60_000, 60_000, 1, 1], index: 0 }])),
       422,
@@ -185,7 +186,9 @@ describe('GIF', () => {
       );
       // It also merges images of no delay into one frame, so its frames are some of ours, in order.
       const missing = ours.reduce((left, frame) => (left[0]?.equals(frame) ? left.slice(1) : left), wanted);
-      expect([name, missing.length, ours.at(-1).equals(wanted.at(-1))]).toEqual([name, 0, true]);
+      expect(name).toEqual(name);
+      expect(missing.length).toBe(0);
+      expect(ours.at(-1).equals(wanted.at(-1))).toBe(true);
       compared++;
     }
     expect(compared).toBeGreaterThan(65);

@@ -23,10 +23,8 @@ describe('with keys and listed origins', () => {
     for (const headers of [{}, { 'x-api-key': 'new-key' }, { authorization: 'Bearer old' }, { 'x-api-key': '' }])
       expectProblem(await send(headers), 401, 'unauthorized');
     expectProblem(await server.request('/%761/formats'), 401, 'unauthorized');
-    expect([(await server.request('/healthz')).status, JSON.stringify(server.logs).includes('-Key')]).toEqual([
-      200,
-      false,
-    ]);
+    expect((await server.request('/healthz')).status).toBe(200);
+    expect(JSON.stringify(server.logs).includes('-Key')).toBe(false);
   });
 
   test('a listed page may call it and read the answer; another may not, even with a key', async () => {

@@ -52,9 +52,12 @@ test('transcode takes a file, standard input or a folder', async () => {
     isProgressive: false,
   });
   const batch = cli(['transcode', 'in', 'bad\x1b[2J.jpg', '--format', 'webp', '-o', 'out/all', '--json']);
-  expect([batch.status, batch.lines().map(({ output, error }) => output ?? error.code)]).toEqual([
-    1,
-    ['out/all/a.jpg.webp', 'out/all/a.png.webp', 'out/all/deep/b c.webp', 'unsupported_format'],
+  expect(batch.status).toBe(1);
+  expect(batch.lines().map(({ output, error }) => output ?? error.code)).toEqual([
+    'out/all/a.jpg.webp',
+    'out/all/a.png.webp',
+    'out/all/deep/b c.webp',
+    'unsupported_format',
   ]);
 });
 
@@ -79,10 +82,8 @@ test("probe and compare follow the service's limits, and exit codes tell what we
     status: 1,
     text: expect.stringMatching(/160x120.*refused.*MAX_SIDE/),
   });
-  expect([
-    cli('compare in/a.png in/a.png').text,
-    cli('compare in/a.png in/a.jpg --metric zensim --json').lines()[0].metric,
-  ]).toEqual(['100.00\n', 'zensim']);
+  expect(cli('compare in/a.png in/a.png').text).toBe('100.00\n');
+  expect(cli('compare in/a.png in/a.jpg --metric zensim --json').lines()[0].metric).toBe('zensim');
   expect(
     ['--help', 'transcode --help', 'nonsense', 'transcode in/a.jpg --width x', 'transcode in', 'probe missing.jpg'].map(
       (args) => cli(args).status,
@@ -102,15 +103,11 @@ test('bench gives a row for each codec, the files and a plot', async () => {
     errors: 0,
     bytes: saved.reduce((sum, name) => sum + readFileSync(at(`kept/${name}`)).length, 0),
   });
-  expect([
-    rows['jpeg:q85'].score > rows['jpeg:q40'].score,
-    rows.png.worstScore,
-    Math.ceil(2 * rows['avif:r1.5:e0'].bitsPerPixel),
-  ]).toEqual([true, 100, 3]);
-  expect([
-    (await sharp(at('plot.svg')).metadata()).format,
-    readFileSync(at('plot.svg'), 'utf8').match(/<circle/g).length,
-  ]).toEqual(['svg', 5]);
+  expect(rows['jpeg:q85'].score > rows['jpeg:q40'].score).toBe(true);
+  expect(rows.png.worstScore).toBe(100);
+  expect(Math.ceil(2 * rows['avif:r1.5:e0'].bitsPerPixel)).toBe(3);
+  expect((await sharp(at('plot.svg')).metadata()).format).toBe('svg');
+  expect(readFileSync(at('plot.svg'), 'utf8').match(/<circle/g).length).toBe(5);
   expect(cli(['bench', 'in/a.png', 'bad\x1b[2J.jpg', '--codec', 'webp:t70'])).toMatchObject({
     status: 1,
     text: expect.stringMatching(/webp:t70 .*\| 7[01]\.\d+ .* 1 \|/),

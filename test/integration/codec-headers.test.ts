@@ -95,17 +95,16 @@ test.for([
   const { codec, width, height, bitDepth } = identify(patch(video, 8, 'msf1'));
   expectSameFields(codec.header, trace(video));
   const [stream] = JSON.parse(run('ffprobe -of json -show_streams in', { in: video }).stdout).streams;
-  expect([codec.name, width, height]).toEqual([stream.codec_name, 202, 132]);
-  expect([codec.chroma.replaceAll(':', ''), bitDepth]).toEqual([
-    /4\d\d/.exec(pixels)?.[0] ?? '400',
-    Number(/p(\d+)/.exec(pixels)?.[1] ?? 8),
-  ]);
-  if (encoder === 'libx265')
-    expect([codec.codedWidth, codec.codedHeight, codec.level]).toEqual([
-      stream.coded_width,
-      stream.coded_height,
-      stream.level / 30,
-    ]);
+  expect(codec.name).toEqual(stream.codec_name);
+  expect(width).toBe(202);
+  expect(height).toBe(132);
+  expect(codec.chroma.replaceAll(':', '')).toEqual(/4\d\d/.exec(pixels)?.[0] ?? '400');
+  expect(bitDepth).toEqual(Number(/p(\d+)/.exec(pixels)?.[1] ?? 8));
+  if (encoder === 'libx265') {
+    expect(codec.codedWidth).toEqual(stream.coded_width);
+    expect(codec.codedHeight).toEqual(stream.coded_height);
+    expect(codec.level).toEqual(stream.level / 30);
+  }
 });
 
 function escape(header, writer) {
@@ -163,13 +162,11 @@ test('H.265 scaling lists, PCM, predicted reference sets and extensions', (conte
   needs(context, 'ffmpeg');
   const sps = rareHevcSps();
   const { detail, width, height } = parseHevcSps(sps);
-  expect([width, height, detail.referenceSets]).toEqual([
-    205,
-    121,
-    [
-      [-1, -3, 2],
-      [-1, -2, 1],
-    ],
+  expect(width).toBe(205);
+  expect(height).toBe(121);
+  expect(detail.referenceSets).toEqual([
+    [-1, -3, 2],
+    [-1, -2, 1],
   ]);
   expect(detail).toMatchObject({
     ctbSize: 32,
@@ -214,11 +211,9 @@ test('H.264 scaling matrices', () => {
   w.flag(true).signedExpGolomb(2).signedExpGolomb(5).signedExpGolomb(-15).flag(true).signedExpGolomb(-8).bits(0, 6);
   w.expGolomb(0).expGolomb(2).expGolomb(1).flag(false).expGolomb(9).expGolomb(4).bits(0b1100, 4);
   const { detail, width, height } = parseH264Sps(escape([0x67], w));
-  expect([width, height, detail.scalingMatrices]).toEqual([
-    160,
-    80,
-    [[10, ...Array(15).fill(15)], 'default', ...Array(6).fill(null)],
-  ]);
+  expect(width).toBe(160);
+  expect(height).toBe(80);
+  expect(detail.scalingMatrices).toEqual([[10, ...Array(15).fill(15)], 'default', ...Array(6).fill(null)]);
 });
 
 test.for(['devices/iphone7_IMG_2682.heic', 'devices/cat.hif', 'devices/galaxy_s10plus.heic', 'conformance/C002.heic'])(

@@ -57,7 +57,8 @@ describe('ICC', () => {
     ['look-up tables', TABLE_RGB],
   ])('a profile of %s agrees with Little CMS', async (_, icc) => {
     const file = withProfile(await WRITERS.jpeg(picture), icc);
-    const [ours, theirs] = [await server.pixels(file), await decode(file)];
+    const ours = await server.pixels(file);
+    const theirs = await decode(file);
     expect(meanDifference(ours.data, theirs.data)).toBeLessThan(0.8);
     expect(meanDifference(ours.data, picture.data)).toBeGreaterThan(4);
   });
@@ -79,10 +80,8 @@ describe('ICC', () => {
   ])('a profile that is %s is ignored with a warning', async (_, icc) => {
     const jpeg = await WRITERS.jpeg(picture);
     const result = await server.pixels(withProfile(jpeg, icc));
-    expect([maxDifference(result.data, (await server.pixels(jpeg)).data), result.warnings]).toEqual([
-      0,
-      ['profile_ignored'],
-    ]);
+    expect(maxDifference(result.data, (await server.pixels(jpeg)).data)).toBe(0);
+    expect(result.warnings).toEqual(['profile_ignored']);
     expect((await server.transcode(withProfile(jpeg, icc), 'integrity=strict')).status).toBe(422);
   });
 

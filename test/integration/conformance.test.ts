@@ -47,7 +47,8 @@ describe.each(INPUT_FORMATS)('reading %s', (format) => {
   ])('probe and decode agree at %j', async ([width, height], context) => {
     const picture = await scene(width, height);
     const file = await sample(context, format, picture);
-    const [probe, result] = [await server.probe(file), await server.pixels(file, 'integrity=strict')];
+    const probe = await server.probe(file);
+    const result = await server.pixels(file, 'integrity=strict');
     expect(probe).toMatchObject({
       format,
       mime: `image/${format}`,
@@ -58,16 +59,16 @@ describe.each(INPUT_FORMATS)('reading %s', (format) => {
       accepted: true,
       warnings: [],
     });
-    expect([result.width, result.height, result.channels]).toEqual([width, height, probe.channels]);
+    expect(result.width).toEqual(width);
+    expect(result.height).toEqual(height);
+    expect(result.channels).toEqual(probe.channels);
     if (ALWAYS_LOSSLESS.includes(format)) expect(maxDifference(await colorOf(result), picture.data)).toBe(0);
     else expect(meanDifference(await colorOf(result), picture.data)).toBeLessThan(7);
     const { headers } = await server.transcode(file, 'width=30');
     const { output } = await server.probe(file, 'width=30');
-    expect([output.mime, output.width, output.height]).toEqual([
-      headers['content-type'],
-      Number(headers['x-image-width']),
-      Number(headers['x-image-height']),
-    ]);
+    expect(output.mime).toEqual(headers['content-type']);
+    expect(output.width).toEqual(Number(headers['x-image-width']));
+    expect(output.height).toEqual(Number(headers['x-image-height']));
     expect((await server.request('/v1/formats')).json.formats[format].read).toBe(true);
   });
 
@@ -95,7 +96,8 @@ describe.each(INPUT_FORMATS)('reading %s', (format) => {
     if (['avif', 'heic', 'jxl', 'tiff'].includes(format))
       return expectProblem(await server.transcode(cut, 'integrity=recover'), 422, 'truncated_image');
     const result = await server.pixels(cut, 'integrity=recover');
-    expect([result.height, result.warnings]).toEqual([256, ['pixels_recovered']]);
+    expect(result.height).toBe(256);
+    expect(result.warnings).toEqual(['pixels_recovered']);
     const y = format === 'bmp' ? 250 : 5;
     expectNear(pixel(result, 100, y), pixel(await server.pixels(whole), 100, y), 0);
   });
@@ -135,13 +137,12 @@ describe('orientation applies once', () => {
   };
   test.for(Object.keys(builders))('%s', async (format, context) => {
     const file = await builders[format](context);
-    const [probe, upright] = [await server.probe(file), await server.pixels(file)];
-    expect([probe.orientation, probe.width, probe.height, probe.width < probe.height]).toEqual([
-      6,
-      upright.width,
-      upright.height,
-      true,
-    ]);
+    const probe = await server.probe(file);
+    const upright = await server.pixels(file);
+    expect(probe.orientation).toBe(6);
+    expect(probe.width).toEqual(upright.width);
+    expect(probe.height).toEqual(upright.height);
+    expect(probe.width < probe.height).toBe(true);
     expectNear(pixel(upright, 4, 4), BLUE, 12);
     expectNear(pixel(await server.pixels(file, 'crop=0,0,16,24&width=8'), 4, 4), BLUE, 12);
     expectNear(pixel(await server.pixels(file, 'orient=ignore'), 4, 4), RED, 12);
@@ -158,10 +159,8 @@ test.for(['avif', 'heic'])('recover keeps the whole tiles of a cut %s grid', asy
   const whole = heif(gridItems(tiles, 1, 64, 128));
   expectProblem(await server.transcode(whole.subarray(0, -9)), 422, 'truncated_image');
   const result = await server.pixels(whole.subarray(0, -9), 'integrity=recover');
-  expect([pixel(result, 9, 9), pixel(result, 9, 99)]).toEqual([
-    pixel(await server.pixels(whole), 9, 9),
-    [128, 128, 128],
-  ]);
+  expect(pixel(result, 9, 9)).toEqual(pixel(await server.pixels(whole), 9, 9));
+  expect(pixel(result, 9, 99)).toEqual([128, 128, 128]);
 });
 
 describe.each([true, false])('writing with native encoders %s', (native) => {
@@ -208,10 +207,8 @@ describe.each([true, false])('writing with native encoders %s', (native) => {
         expect(maxDifference((await roundTrip(context, picture, 'lossless=true')).data, picture.data)).toBe(0);
       else
         expect((await writer.transcode(await WRITERS.png(picture), `format=${format}&lossless=true`)).status).toBe(400);
-      const [low, high] = [
-        await roundTrip(context, picture, 'quality=20'),
-        await roundTrip(context, picture, 'quality=95'),
-      ];
+      const low = await roundTrip(context, picture, 'quality=20');
+      const high = await roundTrip(context, picture, 'quality=95');
       expect(low.body.length < high.body.length).toBe(defaultQuality !== undefined);
     });
 

@@ -44,7 +44,8 @@ test('every file gives what the manifest says', { timeout: 600_000 }, async (con
     }
   };
   await Promise.all([work(), work()]);
-  expect([rows.length > 0, faults]).toEqual([true, []]);
+  expect(rows.length > 0).toBe(true);
+  expect(faults).toEqual([]);
 });
 
 test.for(['webp', 'avif', 'jpeg', 'png'])('every photo comes out upright as %s', async (format, context) => {

@@ -13,14 +13,17 @@ const server = useServer({ JOB_TIMEOUT_MS: 90_000 });
 test.each(Object.keys(COSTLY))('%s', async (name) => {
   const [build, code] = COSTLY[name];
   const response = await server.transcode(await build(), 'format=png&width=64&height=64&metadata=all');
-  if (code) expect([response.status, response.json?.code]).toEqual([422, expect.stringMatching(code)]);
-  else expect(response.json).toBeUndefined();
+  if (code) {
+    expect(response.status).toBe(422);
+    expect(response.json?.code).toEqual(expect.stringMatching(code));
+  } else expect(response.json).toBeUndefined();
   const { peakMemoryBytes = 0 } = await server.logOf(response);
   expect(peakMemoryBytes).toBeLessThan(2 ** 28);
 });
 
 test('a parse that is out of time gives way, unless it is an ordinary one', async () => {
-  const [grid, photo] = [await COSTLY['the most tiles that are allowed'][0](), await WRITERS.avif(quadrants())];
+  const grid = await COSTLY['the most tiles that are allowed'][0]();
+  const photo = await WRITERS.avif(quadrants());
   expect(unlessSlowerThan(-1, () => identify(grid))).toBeUndefined();
   expect(unlessSlowerThan(-1, () => identify(photo))).toEqual(identify(photo));
   expect(identify(grid).cost.tiles).toBe(2450);
@@ -40,7 +43,9 @@ test('a long parse has the same outcome in its own thread', async () => {
   );
   clock.mockRestore();
   const [{ value }, { reason }] = await outcomes.finally(() => identifier.close());
-  expect([sent.length, grid.equals(value.bytes), value.info]).toEqual([0, true, expected]);
+  expect(sent.length).toBe(0);
+  expect(grid.equals(value.bytes)).toBe(true);
+  expect(value.info).toEqual(expected);
   expect(reason.code).toBe('limit_exceeded');
 });
 

@@ -104,15 +104,14 @@ describe('GIF and PNG', () => {
   test('a shared palette serves every frame, and loop sets the plays', async () => {
     const frames = [0, 1, 2].map((channel) => paint(64, 64, (x, y) => [0, 0, 0].with(channel, 2 * (x + y))));
     const file = await animationOf(frames);
-    const [shared, own] = [
-      await encode('gif.palette=shared&gif.loop=3', file),
-      await encode('gif.palette=frame', file),
-    ];
+    const shared = await encode('gif.palette=shared&gif.loop=3', file);
+    const own = await encode('gif.palette=frame', file);
     expect([shared, own].map((gif) => layoutOf(gif).images.some(({ localPalette }) => localPalette))).toEqual([
       false,
       true,
     ]);
-    expect([(await sharp(shared).metadata()).loop, (await colorsOf(shared)) <= 256]).toEqual([3, true]);
+    expect((await sharp(shared).metadata()).loop).toBe(3);
+    expect((await colorsOf(shared)) <= 256).toBe(true);
     expect(
       meanDifference(
         await sharp(shared, { pages: -1 }).removeAlpha().raw().toBuffer(),
@@ -130,12 +129,12 @@ describe('GIF and PNG', () => {
   });
 
   test('PNG effort and palette', async () => {
-    const [quick, hard, indexed] = [
-      await encode('png.effort=0'),
-      await encode('png.effort=9'),
-      await encode('png.palette=true', veiledFile),
-    ];
-    expect([await errorOf(quick), await errorOf(hard), hard.length < 0.8 * quick.length]).toEqual([0, 0, true]);
+    const quick = await encode('png.effort=0');
+    const hard = await encode('png.effort=9');
+    const indexed = await encode('png.palette=true', veiledFile);
+    expect(await errorOf(quick)).toBe(0);
+    expect(await errorOf(hard)).toBe(0);
+    expect(hard.length < 0.8 * quick.length).toBe(true);
     expect(await sharp(indexed).metadata()).toMatchObject({ isPalette: true, hasAlpha: true });
     expect(meanDifference((await decode(indexed)).data, veiled.data)).toBeLessThan(8);
   });
@@ -210,15 +209,11 @@ describe('AVIF tiles', () => {
     const { native, webassembly } = servers;
     const encoded = await native.transcode(photo, 'format=avif&avif.tiles=4x4');
     await until(async () => (await native.metric('memory_reserved_bytes')) === 0);
-    const [helped, alone] = [
-      await native.transcode(encoded.body, 'format=qoi&crop=70,9,200,250'),
-      await webassembly.transcode(encoded.body, 'format=qoi&crop=70,9,200,250'),
-    ];
-    expect([
-      (await native.logOf(encoded)).partners,
-      (await native.logOf(helped)).partners,
-      (await webassembly.logOf(alone)).partners,
-    ]).toEqual([1, 1, undefined]);
+    const helped = await native.transcode(encoded.body, 'format=qoi&crop=70,9,200,250');
+    const alone = await webassembly.transcode(encoded.body, 'format=qoi&crop=70,9,200,250');
+    expect((await native.logOf(encoded)).partners).toBe(1);
+    expect((await native.logOf(helped)).partners).toBe(1);
+    expect((await webassembly.logOf(alone)).partners).toBeUndefined();
     expect(helped.body.equals(alone.body)).toBe(true);
     const busy = await Promise.all([1, 2, 3, 4].map(() => native.transcode(photo, 'format=avif&avif.tiles=4x4')));
     expect(busy.map(({ body }) => body.equals(encoded.body))).toEqual([true, true, true, true]);
@@ -230,7 +225,8 @@ describe('AVIF tiles', () => {
     const file = await encode('avif.tiles=4x4', veiledFile);
     await until(async () => (await native.metric('memory_reserved_bytes')) === 0);
     const helped = await native.transcode(file, 'format=qoi');
-    expect([helped.status, (await native.logOf(helped)).partners]).toEqual([200, 1]);
+    expect(helped.status).toBe(200);
+    expect((await native.logOf(helped)).partners).toBe(1);
     expect(helped.body.equals((await webassembly.transcode(file, 'format=qoi')).body)).toBe(true);
   });
 
@@ -248,6 +244,7 @@ describe('AVIF tiles', () => {
     const [helped, alone] = await Promise.all(
       Object.values(servers).map((server) => server.transcode(file, 'format=qoi')),
     );
-    expect([helped.status, helped.json?.code]).toEqual([alone.status, alone.json?.code]);
+    expect(helped.status).toEqual(alone.status);
+    expect(helped.json?.code).toEqual(alone.json?.code);
   });
 });

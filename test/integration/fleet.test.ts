@@ -21,10 +21,12 @@ async function owned(starting) {
 
 test('behind HAProxy and under load, a drain fails no request and a kill loses no acknowledged image', async (context) => {
   needs(context, 'haproxy');
-  const [bucket, file] = [await owned(startBucket()), await WRITERS.jpeg(await scene(400, 300))];
+  const bucket = await owned(startBucket());
+  const file = await WRITERS.jpeg(await scene(400, 300));
   const replicaOn = (PORT) =>
     owned(startServer({ ...bucket.settings('fleet'), PORT, API_KEYS: 'k', DRAIN_DELAY_MS: 3000, TRUSTED_PROXIES: 1 }));
-  const [one, two] = [await replicaOn(await freePort()), await replicaOn(await freePort())];
+  const one = await replicaOn(await freePort());
+  const two = await replicaOn(await freePort());
   const proxy = await owned(
     startDaemon(
       () => [findTool('haproxy'), '-db', '-f', join(ROOT, 'deploy/haproxy.cfg')],
@@ -37,7 +39,8 @@ test('behind HAProxy and under load, a drain fails no request and a kill loses n
   );
   const call = (path, init) => fetch(proxy.url + path, { ...init, headers: { 'x-api-key': 'k', ...init?.headers } });
 
-  const [records, failures] = [[], []];
+  const records = [];
+  const failures = [];
   let isLoading = true;
   const client = async () => {
     for (let key = randomUUID(); isLoading; await sleep(50)) {
@@ -57,7 +60,8 @@ test('behind HAProxy and under load, a drain fails no request and a kill loses n
     await Promise.all([hasServed(one), hasServed(two)]);
     await one.stop('SIGTERM');
     await moreUploads();
-    expect([one.child.exitCode, failures]).toEqual([0, []]);
+    expect(one.child.exitCode).toBe(0);
+    expect(failures).toEqual([]);
     await hasServed(await replicaOn(one.port));
     await two.stop('SIGKILL');
     await moreUploads();
@@ -97,7 +101,8 @@ test('replicas share a rate limit through Redis, and count alone without it', as
 
 test('promtool passes the metrics and rules, and every query has data after a real scrape', async (context) => {
   needs(context, 'prometheus', 'promtool');
-  const [server, file] = [await owned(startServer()), await WRITERS.jpeg(await scene(200, 150))];
+  const server = await owned(startServer());
+  const file = await WRITERS.jpeg(await scene(200, 150));
   const prometheus = await owned(
     startDaemon((port, folder) => {
       const config = {

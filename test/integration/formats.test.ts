@@ -82,7 +82,8 @@ test.for([3, 4])(
   'QOI of %i channels is byte for byte what qoiconv writes, and reads back',
   async (channels, context) => {
     needs(context, 'qoiconv');
-    const [smooth, rough] = [await scene(200, 90), noise(200, 90, 4)];
+    const smooth = await scene(200, 90);
+    const rough = noise(200, 90, 4);
     const picture = paint(200, 90, (x, y) =>
       (y < 30
         ? [...pixel(smooth, x, y), 255]
@@ -131,12 +132,10 @@ describe('BMP', () => {
   });
 
   const palette = le32(0x000000, 0xff0000, 0x00ff00, 0x0000ff);
-  const [K, R, G, B] = [
-    [0, 0, 0],
-    [255, 0, 0],
-    [0, 255, 0],
-    [0, 0, 255],
-  ];
+  const K = [0, 0, 0];
+  const R = [255, 0, 0];
+  const G = [0, 255, 0];
+  const B = [0, 0, 255];
   test.each([
     [
       '2 bits, top-down',

@@ -41,8 +41,10 @@ test.each([
   ['width=800&enlarge=true', { width: 800 }],
 ])('%s agrees with sharp', async (query, resize) => {
   const file = await asPng(await scene(400, 200));
-  const [ours, theirs] = [await server.pixels(file, query), await decode(await sharp(file).resize(resize).toBuffer())];
-  expect([ours.width, ours.height]).toEqual([theirs.width, theirs.height]);
+  const ours = await server.pixels(file, query);
+  const theirs = await decode(await sharp(file).resize(resize).toBuffer());
+  expect(ours.width).toEqual(theirs.width);
+  expect(ours.height).toEqual(theirs.height);
   expect(meanDifference(ours.data, theirs.data)).toBeLessThan(query.includes('enlarge') ? 2.5 : 1);
 });
 
@@ -75,7 +77,8 @@ test.each([1, 2, 3, 4, 5, 6, 7, 8])(
           .toBuffer(),
       );
       const actual = await server.pixels(file, `crop=2,3,11,7&rotate=${rotate}&flip=${flip}&flop=${flop}`);
-      expect([actual.width, maxDifference(actual.data, expected.data)]).toEqual([expected.width, 0]);
+      expect(actual.width).toEqual(expected.width);
+      expect(maxDifference(actual.data, expected.data)).toBe(0);
     }
     expect(maxDifference((await server.pixels(file, 'orient=ignore')).data, noise(23, 17).data)).toBe(0);
   },
@@ -86,7 +89,8 @@ test('width and position speak of the turned picture', async () => {
     await asPng(quadrants(80, 40)),
     'rotate=90&width=20&height=10&fit=cover&position=top',
   );
-  expect([result.width, result.height]).toEqual([20, 10]);
+  expect(result.width).toBe(20);
+  expect(result.height).toBe(10);
   expectNear([...pixel(result, 2, 5), ...pixel(result, 17, 5)], [...BLUE, ...RED]);
 });
 

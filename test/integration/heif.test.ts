@@ -121,7 +121,8 @@ describe.each(['avif', 'heic'])('%s', (format) => {
   });
 
   test('a container that claims less than its stream codes is refused before decoding', async (context) => {
-    const [small, large] = [await plain(context, RED), await coded(context, quadrants(512, 512))];
+    const small = await plain(context, RED);
+    const large = await coded(context, quadrants(512, 512));
     const config = small.properties[0];
     const lies = [{ ...large, properties: [large.properties[0], ispe(64, 64)] }];
     // An honest configuration box, with the larger header in the data.

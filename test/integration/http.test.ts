@@ -234,10 +234,8 @@ describe('operation', () => {
       env: environment(settings),
       encoding: 'utf8',
     });
-    expect([status, stderr]).toEqual([
-      1,
-      expect.stringMatching(`^(PIXELGATE_)?${Object.keys(settings)[0]} must be .*\n$`),
-    ]);
+    expect(status).toBe(1);
+    expect(stderr).toEqual(expect.stringMatching(`^(PIXELGATE_)?${Object.keys(settings)[0]} must be .*\n$`));
   });
 
   test('settings take units, spaces and blanks', () => {

@@ -37,7 +37,8 @@ import { make, needs } from '../support/tools.js';
 const server = useServer({ ALLOW_RECOVER: true });
 
 async function expectAsClean(odd, clean, warnings) {
-  const [actual, expected] = [await server.transcode(odd, 'format=png'), await server.transcode(clean, 'format=png')];
+  const actual = await server.transcode(odd, 'format=png');
+  const expected = await server.transcode(clean, 'format=png');
   expect(actual.json).toBeUndefined();
   expect(actual.body.equals(expected.body)).toBe(true);
   if (warnings) expect(actual.warnings).toEqual(warnings);

@@ -64,7 +64,8 @@ test.for(MODES)('%s is read without a warning by djpeg, and shown right by Chrom
     );
     const file = await encode(mode, await png(ramp));
     const { status, stderr } = run('djpeg in.jpg', { 'in.jpg': file });
-    expect([status, stderr.toString()]).toEqual([0, '']);
+    expect(status).toBe(0);
+    expect(stderr.toString()).toBe('');
     expect(
       meanDifference((await shownBy(page, file)).data, await toSharp(ramp).ensureAlpha().raw().toBuffer()),
     ).toBeLessThan(3);
@@ -94,10 +95,8 @@ test.for([
 
 test("effort 0 has libjpeg's tables and size, and more effort is smaller", async (context) => {
   needs(context, 'djpeg');
-  const [ours, theirs] = [
-    await encode('.effort=0&quality=75'),
-    await toSharp(picture).jpeg({ quality: 75 }).toBuffer(),
-  ];
+  const ours = await encode('.effort=0&quality=75');
+  const theirs = await toSharp(picture).jpeg({ quality: 75 }).toBuffer();
   const tablesOf = (file) => traceOf(file).match(/Quantization Table[\s\d]+precision[\s\d]+/g);
   expect(tablesOf(ours)).toEqual(tablesOf(theirs));
   expect(ours.length / theirs.length).toBeCloseTo(1, 1);
@@ -105,12 +104,15 @@ test("effort 0 has libjpeg's tables and size, and more effort is smaller", async
   const sizes = [];
   for (const effort of [0, 1, 2])
     sizes.push((await encode(`.effort=${effort}&target=70`, corpusFile('lossless/kodak_03.png'))).length);
-  expect([sizes[1] < 0.92 * sizes[0], sizes[2] < sizes[1]]).toEqual([true, true]);
+  expect(sizes[1] < 0.92 * sizes[0]).toBe(true);
+  expect(sizes[2] < sizes[1]).toBe(true);
 });
 
 test('distance trades bytes for error', async () => {
-  const [fine, coarse] = [await encode('.distance=0.5'), await encode('.distance=6')];
-  expect([fine.length > 2 * coarse.length, (await errorOf(fine)) < (await errorOf(coarse))]).toEqual([true, true]);
+  const fine = await encode('.distance=0.5');
+  const coarse = await encode('.distance=6');
+  expect(fine.length > 2 * coarse.length).toBe(true);
+  expect((await errorOf(fine)) < (await errorOf(coarse))).toBe(true);
 });
 
 test('sharp chroma keeps thin coloured lines closer, and deringing keeps white clean', async () => {
@@ -159,7 +161,8 @@ test('XMP that is too large for a segment is left out with a warning', async () 
     await toSharp(picture).withXmp(xmp).webp().toBuffer(),
     'format=jpeg&metadata=all',
   );
-  expect([warnings, (await sharp(body).metadata()).xmp]).toEqual([['metadata_dropped'], undefined]);
+  expect(warnings).toEqual(['metadata_dropped']);
+  expect((await sharp(body).metadata()).xmp).toBeUndefined();
 });
 
 describe('gain maps', () => {
@@ -180,12 +183,10 @@ describe('gain maps', () => {
       const file = corpusFile(`ultrahdr/${name}`);
       const { width, height, orientation } = await server.probe(file);
       // The loader cannot read the second file's values for each channel, so its own map is taken from an untouched copy.
-      const [before, after] = [
-        await mapOf(name.startsWith('seine') ? await encode('gainMap=keep&quality=95', file) : file),
-        await mapOf(
-          await encode(`gainMap=keep&crop=0,0,${width >> 1},${height >> 1}&rotate=90&width=120&quality=90`, file),
-        ),
-      ];
+      const before = await mapOf(name.startsWith('seine') ? await encode('gainMap=keep&quality=95', file) : file);
+      const after = await mapOf(
+        await encode(`gainMap=keep&crop=0,0,${width >> 1},${height >> 1}&rotate=90&width=120&quality=90`, file),
+      );
       after.boost.forEach((boost, channel) => expect(boost).toBeCloseTo(before.boost[channel], 2));
       const upright = await sharp(before.map)
         .rotate({ 3: 180, 6: 90, 8: 270 }[orientation] ?? 0)
@@ -203,10 +204,8 @@ describe('gain maps', () => {
   test('it is dropped by default, and with a warning where it cannot be kept', async (context) => {
     needs(context, join(CORPUS, 'ultrahdr'));
     const file = corpusFile('ultrahdr/seine_sdr_different_gainmap_srgb.jpg');
-    expect([(await server.probe(file)).gainMap, (await server.probe(await encode('', file))).gainMap]).toEqual([
-      true,
-      false,
-    ]);
+    expect((await server.probe(file)).gainMap).toBe(true);
+    expect((await server.probe(await encode('', file))).gainMap).toBe(false);
     expect((await server.transcode(file, 'format=webp&gainMap=keep')).warnings).toEqual(['gain_map_dropped']);
   });
 });

@@ -102,11 +102,9 @@ const only = (tags, names) => Object.fromEntries(Object.entries(tags).filter(([n
 function expectPolicy(file, policy, kinds) {
   const tags = readTags(file);
   expect(only(tags, (name) => name in KEPT.all)).toEqual(only(KEPT[policy], (name) => kinds.test(name)));
-  expect([tags['EXIF:Orientation'] ?? 1, tags['XMP:Orientation'], tags['EXIF:ThumbnailImage']]).toEqual([
-    1,
-    undefined,
-    undefined,
-  ]);
+  expect(tags['EXIF:Orientation'] ?? 1).toBe(1);
+  expect(tags['XMP:Orientation']).toBeUndefined();
+  expect(tags['EXIF:ThumbnailImage']).toBeUndefined();
   if (policy === 'strip') expect(tags).toEqual({});
   if (policy !== 'all') expect(JSON.stringify(tags) + file.toString('latin1')).not.toMatch(/GPSL|Atlantis|SERIAL/);
 }
@@ -169,7 +167,8 @@ test('a location cannot ride under another prefix, in a comment, or inside a kep
     'dc:GPSLatitude="Atlantis"><!--Atlantis--><d:rights dc:a="Atlantis"><r:Alt><r:li>Mine</r:li><dc:b>Atlantis</dc:b></r:Alt></d:rights>',
   );
   const text = (await server.transcode(file, 'metadata=safe')).body.toString('latin1');
-  expect([text.includes('Mine'), text.includes('Atlantis')]).toEqual([true, false]);
+  expect(text.includes('Mine')).toBe(true);
+  expect(text.includes('Atlantis')).toBe(false);
 });
 
 test('XMP entities are not expanded, and broken XMP is a warning', async () => {

@@ -77,7 +77,8 @@ describe('compare', () => {
     );
     expect(json.score).toBeCloseTo(100 - 18 * json.rawDistance ** 0.7);
     expect(json.estimates.butteraugli).toBeCloseTo(2.365 * json.rawDistance ** 0.613);
-    expect([json.features.length, json.meanOffset.length]).toEqual([228, 3]);
+    expect(json.features.length).toBe(228);
+    expect(json.meanOffset.length).toBe(3);
   });
 
   test.each(['ssimulacra2', 'zensim'])('%s sees alpha and profiles, at any size', async (name) => {
@@ -114,7 +115,8 @@ describe('searches', () => {
       const { body, headers } = await server.transcode(file, `format=${format}&target=70`);
       const score = await scoreOf(file, body);
       expect(score).toBeCloseTo(Number(headers['x-image-score']), 1);
-      expect([score >= 70, score <= 72]).toEqual([true, true]);
+      expect(score >= 70).toBe(true);
+      expect(score <= 72).toBe(true);
       expect((await server.transcode(file, `format=${format}&quality=${headers['x-image-quality']}`)).body).toEqual(
         body,
       );
@@ -125,7 +127,8 @@ describe('searches', () => {
     const file = await png(await scene(320, 240));
     const { body, headers } = await server.transcode(file, `format=${format}&maxBytes=9000`);
     const better = await server.transcode(file, `format=${format}&quality=${Number(headers['x-image-quality']) + 1}`);
-    expect([body.length <= 9000, better.body.length > 9000]).toEqual([true, true]);
+    expect(body.length <= 9000).toBe(true);
+    expect(better.body.length > 9000).toBe(true);
   });
 
   test('what cannot be met is refused with the nearest result', async () => {
@@ -153,16 +156,15 @@ describe('searches', () => {
       [0, 0],
       [100, 100],
     ];
-    expect([
-      (await reachScore(60, prior, searcher)).score >= 60,
-      (await fitBytes(900, 100, searcher)).bytes.length <= 900,
-      cuts,
-    ]).toEqual([true, true, 2]);
+    expect((await reachScore(60, prior, searcher)).score >= 60).toBe(true);
+    expect((await fitBytes(900, 100, searcher)).bytes.length <= 900).toBe(true);
+    expect(cuts).toBe(2);
   });
 });
 
 test('format=auto goes by Accept, and keeps alpha and animation', async () => {
-  const [photo, clear] = [await png(quadrants()), await png(paint(8, 8, () => [1, 2, 3, 4]))];
+  const photo = await png(quadrants());
+  const clear = await png(paint(8, 8, () => [1, 2, 3, 4]));
   const moving = await sharp([photo, await png(paint(64, 48, () => [0, 0, 0]))], { join: { animated: true } })
     .gif()
     .toBuffer();
@@ -174,7 +176,8 @@ test('format=auto goes by Accept, and keeps alpha and animation', async () => {
     [moving, 'image/avif,image/webp', 'webp'],
   ]) {
     const { headers } = await server.transcode(file, 'format=auto', { headers: { accept } });
-    expect([headers['content-type'], headers.vary]).toEqual([`image/${format}`, 'Accept']);
+    expect(headers['content-type']).toEqual(`image/${format}`);
+    expect(headers.vary).toBe('Accept');
   }
 });
 

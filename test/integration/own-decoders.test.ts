@@ -44,8 +44,10 @@ describe('JPEG', () => {
     needs(context, 'cjpeg');
     for (const source of [picture, await scene(17, 9), paint(1, 1, () => [9, 99, 199])]) {
       const file = cjpeg(source, flags);
-      const [actual, expected] = [await ours(file), (await decode(file)).data];
-      expect([maxDifference(actual, expected) <= 4, meanDifference(actual, expected) < 0.4]).toEqual([true, true]);
+      const actual = await ours(file);
+      const expected = (await decode(file)).data;
+      expect(maxDifference(actual, expected) <= 4).toBe(true);
+      expect(meanDifference(actual, expected) < 0.4).toBe(true);
     }
     const file = cjpeg(picture, flags);
     const expected = await sharp(file).extract({ left: 37, top: 107, width: 200, height: 99 }).raw().toBuffer();
@@ -115,10 +117,8 @@ describe('JPEG', () => {
       for (let round = 0; round < 60; round++) {
         const file = Buffer.from(clean);
         file[Math.floor(160 + random() * (file.length - 162))] ^= 1 << (8 * random());
-        const [theirs, response] = [
-          run('djpeg in.jpg', { 'in.jpg': file }),
-          await server.transcode(file, 'format=png&png.effort=0'),
-        ];
+        const theirs = run('djpeg in.jpg', { 'in.jpg': file });
+        const response = await server.transcode(file, 'format=png&png.effort=0');
         expect([200, 422]).toContain(response.status);
         if (theirs.status !== 0 || response.status !== 200 || response.headers['x-image-width'] !== '48') continue;
         const { data } = await decode(response.body);
@@ -136,10 +136,8 @@ describe('JPEG', () => {
       .toBuffer();
     await withServer({}, async (fresh) => {
       const response = await fresh.transcode(file, 'width=512');
-      expect([response.status, (await fresh.logOf(response)).peakMemoryBytes - file.length < 2 ** 26]).toEqual([
-        200,
-        true,
-      ]);
+      expect(response.status).toBe(200);
+      expect((await fresh.logOf(response)).peakMemoryBytes - file.length < 2 ** 26).toBe(true);
     });
   });
 });
@@ -220,7 +218,8 @@ describe('PNG', () => {
       expectProblem(await server.transcode(pngOf(40, 30, 3, damaged)), 422, 'malformed_image');
     }
     const padded = await server.pixels(pngOf(40, 30, 3, deflateSync(Buffer.concat([rows, Buffer.alloc(5e7)]))));
-    expect([padded.data, padded.warnings]).toEqual([await ours(pngOf(40, 30, 3, stream)), ['bytes_skipped']]);
+    expect(padded.data).toEqual(await ours(pngOf(40, 30, 3, stream)));
+    expect(padded.warnings).toEqual(['bytes_skipped']);
   });
 
   test('the integer resizer matches the formula', async () => {

@@ -38,7 +38,8 @@ test('an image is probed, converted and compared, its name stays text, and the c
   await page.getByLabel('Aim for').selectOption('target');
   await page.setInputFiles('#file', file);
   await done(page);
-  expect([await page.textContent('#name'), await page.textContent('#verdict')]).toEqual([file.name, 'Accepted']);
+  expect(await page.textContent('#name')).toEqual(file.name);
+  expect(await page.textContent('#verdict')).toBe('Accepted');
   expect(await page.textContent('#figures')).toMatch(/200 × 150.*SSIMULACRA 28[0-2]\.\d.*ms/);
   expect(
     await page.$$eval('#viewer img', (images) =>

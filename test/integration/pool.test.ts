@@ -39,7 +39,8 @@ describe('cancellation', () => {
 
     const refused = await server.transcode(bytes(small, Buffer.alloc(5e7)));
     expectProblem(refused, 503, 'overloaded');
-    expect([refused.headers['retry-after'], refused.json.retryable]).toEqual(['1', true]);
+    expect(refused.headers['retry-after']).toBe('1');
+    expect(refused.json.retryable).toBe(true);
 
     queued.disconnect();
     await metricIs(server, 'jobs_queued', 0);
@@ -47,12 +48,10 @@ describe('cancellation', () => {
     await metricIs(server, 'jobs_running', 0);
     const abandoned = server.logs.filter((line) => line.status === 499);
     expect(abandoned.map((line) => 'memoryCeilingBytes' in line)).toEqual([false, true]);
-    expect([
-      await server.metric('cancellations_total'),
-      await server.metric('pixels_total'),
-      await server.metric('memory_reserved_bytes'),
-      await restarts(),
-    ]).toEqual([2, 0, 0, 0]);
+    expect(await server.metric('cancellations_total')).toBe(2);
+    expect(await server.metric('pixels_total')).toBe(0);
+    expect(await server.metric('memory_reserved_bytes')).toBe(0);
+    expect(await restarts()).toBe(0);
   });
 
   test('a worker that does not stop is terminated and replaced', async () => {
@@ -61,7 +60,8 @@ describe('cancellation', () => {
     await new Promise((resolve) => setTimeout(resolve, 1500));
     job.disconnect();
     await metricIs(server, 'jobs_running', 0);
-    expect([await restarts(), (await server.transcode(small)).status]).toEqual([1, 200]);
+    expect(await restarts()).toBe(1);
+    expect((await server.transcode(small)).status).toBe(200);
   });
 
   test('a native encode keeps its worker and its memory until it returns', async () => {
@@ -71,10 +71,8 @@ describe('cancellation', () => {
     await new Promise((resolve) => setTimeout(resolve, 700));
     job.disconnect();
     await new Promise((resolve) => setTimeout(resolve, 600));
-    expect([await server.metric('jobs_running'), (await server.metric('memory_reserved_bytes')) > 0]).toEqual([
-      1,
-      true,
-    ]);
+    expect(await server.metric('jobs_running')).toBe(1);
+    expect((await server.metric('memory_reserved_bytes')) > 0).toBe(true);
     await until(async () => (await server.metric('jobs_running')) === 0, 'the encode to return', 110_000);
     expect(await restarts()).toBe(before);
   });
@@ -98,10 +96,8 @@ test('only the HTTP thread keeps its priority', (context) => {
     const others = readdirSync(`/proc/${pid}/task`)
       .map(Number)
       .filter((thread) => thread !== pid);
-    expect([getPriority(pid), [...new Set(others.map(getPriority))]]).toEqual([
-      getPriority(),
-      [Math.min(19, getPriority() + 3)],
-    ]);
+    expect(getPriority(pid)).toEqual(getPriority());
+    expect([...new Set(others.map(getPriority))]).toEqual([Math.min(19, getPriority() + 3)]);
   });
 });
 
@@ -148,7 +144,9 @@ describe('uploads', () => {
 
   test('a job that would not fit is refused with both numbers', async () => {
     const { json } = await server.transcode(gif(9000, 9000, [{ rect: [0, 0, 1, 1], index: 0 }]), 'width=9&format=qoi');
-    expect([json.setting, json.limit, json.actual > 3e8]).toEqual(['PIXELGATE_JOB_MEMORY_BYTES', 2 ** 27, true]);
+    expect(json.setting).toBe('PIXELGATE_JOB_MEMORY_BYTES');
+    expect(json.limit).toEqual(2 ** 27);
+    expect(json.actual > 3e8).toBe(true);
   });
 });
 
@@ -171,21 +169,24 @@ describe('the order of the queue', () => {
     })?.job;
 
   test('a small job passes a large one, but not for ever', () => {
-    const [large, early, late] = [job(0, 20_000), job(50, 10), job(2500, 10)];
-    expect([next([large, early]), next([large, late], { now: 2500 })]).toEqual([early, large]);
+    const large = job(0, 20_000);
+    const early = job(50, 10);
+    const late = job(2500, 10);
+    expect(next([large, early])).toEqual(early);
+    expect(next([large, late], { now: 2500 })).toEqual(large);
   });
 
   test('memory is saved up for a job that has waited', () => {
-    const [hungry, modest] = [job(0, 10, 500), job(50, 10)];
-    expect([next([hungry, modest]), next([hungry, modest], { now: 3000 })]).toEqual([modest, undefined]);
+    const hungry = job(0, 10, 500);
+    const modest = job(50, 10);
+    expect(next([hungry, modest])).toEqual(modest);
+    expect(next([hungry, modest], { now: 3000 })).toBeUndefined();
   });
 
   test('large jobs leave a worker free while small ones keep coming', () => {
     const large = job(0, 20_000);
-    expect([next([large], { runningLarge: 1, lastSmallArrival: 0 }), next([large], { runningLarge: 1 })]).toEqual([
-      undefined,
-      large,
-    ]);
+    expect(next([large], { runningLarge: 1, lastSmallArrival: 0 })).toBeUndefined();
+    expect(next([large], { runningLarge: 1 })).toEqual(large);
   });
 });
 
@@ -228,7 +229,8 @@ describe('workers', () => {
         const { result, usage } = run(large(), query, { memoryBytes: 1, memoryCeilingBytes: 7e7, outsideBytes: 0 });
         await expect(result).rejects.toMatchObject({ status: 422, problem: { setting: 'PIXELGATE_JOB_MEMORY_BYTES' } });
         expect(usage.peakBytes).toBeLessThanOrEqual(7e7);
-        expect([(await run(small, '').result).frames, restarts]).toEqual([1, ['out_of_memory']]);
+        expect((await run(small, '').result).frames).toBe(1);
+        expect(restarts).toEqual(['out_of_memory']);
       }),
   );
 
@@ -236,7 +238,8 @@ describe('workers', () => {
     withPool({ PIXELGATE_JOB_MEMORY_BYTES: '256MiB' }, async ({ run, restarts }) => {
       const { result, upload } = run(large(), 'format=qoi&rotate=90');
       await result;
-      expect([upload.bytes.length, restarts]).toEqual([0, ['grown']]);
+      expect(upload.bytes.length).toBe(0);
+      expect(restarts).toEqual(['grown']);
     }));
 
   test('a large job that was held back for small ones starts when the hold ends', () =>
@@ -282,10 +285,8 @@ describe('workers', () => {
       await run(await WRITERS.png(quadrants()), '').result;
       await kill();
       await until(() => restarts.length === 2);
-      expect([(await run(small, '').result).frames, restarts, pool.budget.reservedBytes]).toEqual([
-        1,
-        ['crashed', 'crashed'],
-        0,
-      ]);
+      expect((await run(small, '').result).frames).toBe(1);
+      expect(restarts).toEqual(['crashed', 'crashed']);
+      expect(pool.budget.reservedBytes).toBe(0);
     }));
 });

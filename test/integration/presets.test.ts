@@ -62,11 +62,9 @@ test('an animation stays one where the rendition can hold it', async () => {
         .toBuffer(),
     )
   ).json;
-  expect([renditions.thumbnail.frames, renditions.fallback.frames, renditions.fallback.warnings]).toEqual([
-    3,
-    1,
-    ['first_frame_only'],
-  ]);
+  expect(renditions.thumbnail.frames).toBe(3);
+  expect(renditions.fallback.frames).toBe(1);
+  expect(renditions.fallback.warnings).toEqual(['first_frame_only']);
   expectNear(
     pixel(await decode((await server.request(renditions.large.url)).body, { page: 1 }), 9, 9).slice(0, 3),
     BLUE,
@@ -121,7 +119,8 @@ test.each([
     encoding: 'utf8',
     timeout: 20_000,
   });
-  expect([status, stderr]).toEqual([1, expect.stringMatching(pattern)]);
+  expect(status).toBe(1);
+  expect(stderr).toEqual(expect.stringMatching(pattern));
 });
 
 test('a .env file is read, with a byte-order mark and CRLF, and the environment comes first', async () => {
@@ -131,5 +130,7 @@ test('a .env file is read, with a byte-order mark and CRLF, and the environment 
   );
   const own = await startServer({ MAX_FRAMES: 5 }, { cwd: folder });
   const { limits, presets } = (await own.request('/v1/formats').finally(() => own.stop())).json;
-  expect([limits.maxSide, limits.maxFrames, presets]).toEqual([777, 5, ['web', 'mixed', 'top', 'strip']]);
+  expect(limits.maxSide).toBe(777);
+  expect(limits.maxFrames).toBe(5);
+  expect(presets).toEqual(['web', 'mixed', 'top', 'strip']);
 });

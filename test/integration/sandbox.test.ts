@@ -4,11 +4,11 @@ import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { limitsOf, loadSettings } from '../../dist/config/settings.js';
 import { compileKernels } from '../../dist/src/image/kernels/kernels.js';
+import { loadSharp } from '../../dist/src/pool/protocol/sharp.js';
 import { readPackageFile } from '../../dist/workers/sandbox/glue.js';
 import { HEIF_MODULE, loadHeif } from '../../dist/workers/sandbox/heif.js';
 import { JXL_MODULE } from '../../dist/workers/sandbox/jxl.js';
 import { MemoryMeter } from '../../dist/workers/sandbox/meter.js';
-import { loadSharp } from '../../dist/src/pool/protocol/sharp.js';
 import { loadVips, lowerMemoryMinimum, VIPS_MODULES } from '../../dist/workers/sandbox/vips.js';
 import { noise, quadrants } from '../support/pictures.js';
 import { WRITERS } from '../support/samples.js';
@@ -34,7 +34,8 @@ function place({ heap }, data) {
 
 test('wasm-vips can neither load nor save a file, though it works on buffers', () =>
   inScratchFolder((folder) => {
-    const [input, output] = [join(folder, 'in.jpg'), join(folder, 'out.png')];
+    const input = join(folder, 'in.jpg');
+    const output = join(folder, 'out.png');
     writeFileSync(input, jpeg);
     const { Image, Source, Target } = vips.api;
     const image = Image.jpegloadBuffer(jpeg);
@@ -55,11 +56,13 @@ test('wasm-vips can neither load nor save a file, though it works on buffers', (
     for (const attempt of attempts) expect(attempt).toThrow();
     // The system call itself, as a thread would have the worker make it.
     expect(vips.parts.imports.__syscall_openat(-100, place(vips, input), 0, 0)).toBeLessThan(0);
-    expect([existsSync(input), existsSync(output)]).toEqual([true, false]);
+    expect(existsSync(input)).toBe(true);
+    expect(existsSync(output)).toBe(false);
   }));
 
 test('libheif cannot load a file, though it reads the same bytes from memory', async () => {
-  const [heif, file] = [loadHeif(meter), await WRITERS.avif(quadrants())];
+  const heif = loadHeif(meter);
+  const file = await WRITERS.avif(quadrants());
   const errorOf = (name, ...args) => {
     const error = place(heif, Buffer.alloc(12));
     heif.call(name, error, heif.call('heif_context_alloc'), ...args, 0);
@@ -73,7 +76,8 @@ test('libheif cannot load a file, though it reads the same bytes from memory', a
 });
 
 test('the environment is not there to read', () => {
-  const [pointers, text] = [vips.heap.allocate(4096).address, vips.heap.allocate(65536).address];
+  const pointers = vips.heap.allocate(4096).address;
+  const text = vips.heap.allocate(65536).address;
   vips.parts.imports.environ_get(pointers, text);
   expect(Buffer.from(vips.heap.bytes().buffer, text, 65536).toString('latin1')).toMatch(/^TMPDIR=\/\0/);
   expect(Buffer.from(vips.heap.bytes().buffer).includes(process.env.SANDBOX_TEST_SECRET)).toBe(false);
@@ -115,7 +119,9 @@ test("growth past the limit is refused, also in the library's threads", () => {
   meter.setLimit(limit);
   // Each strip's buffer is allocated by the thread that computes it.
   expect(() => vips.api.Image.xyz(10_000_000, 16).avg()).toThrow();
-  expect([meter.hasRefused, meter.usedBytes <= limit, vips.heap.bytes().length <= limit]).toEqual([true, true, true]);
+  expect(meter.hasRefused).toBe(true);
+  expect(meter.usedBytes <= limit).toBe(true);
+  expect(vips.heap.bytes().length <= limit).toBe(true);
 });
 
 test('a refusal is remembered after a later allocation succeeds, but asking for too much at first is none', () => {

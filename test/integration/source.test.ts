@@ -55,12 +55,10 @@ describe('address rules', () => {
   test('a private address is dialled only if it is itself listed, with the port', () => {
     const url = new URL('http://store.internal:9000/');
     const dials = (...origins) => mayDial('10.0.0.5', url, [url.origin, ...origins]);
-    expect([dials(), dials('http://10.0.0.5'), dials('http://10.0.0.6:9000'), dials('http://10.0.0.5:9000')]).toEqual([
-      false,
-      false,
-      false,
-      true,
-    ]);
+    expect(dials()).toBe(false);
+    expect(dials('http://10.0.0.5')).toBe(false);
+    expect(dials('http://10.0.0.6:9000')).toBe(false);
+    expect(dials('http://10.0.0.5:9000')).toBe(true);
   });
 });
 
@@ -80,7 +78,8 @@ async function mock() {
   return state;
 }
 
-const [listed, unlisted] = [await mock(), await mock()];
+const listed = await mock();
+const unlisted = await mock();
 
 describe('fetching', () => {
   const server = useServer({

@@ -18,14 +18,12 @@ import { expectProblem, useServer, withServer } from '../support/service.js';
 const scratch = mkdtempSync(join(tmpdir(), 'pixelgate-'));
 let bucket, photo, small;
 beforeAll(async () => {
-  [bucket, photo, small] = [
-    await startBucket(),
-    await toSharp(await scene(1200, 900))
-      .withExif({ IFD0: { Artist: 'a secret' } })
-      .jpeg()
-      .toBuffer(),
-    await WRITERS.png(quadrants()),
-  ];
+  bucket = await startBucket();
+  photo = await toSharp(await scene(1200, 900))
+    .withExif({ IFD0: { Artist: 'a secret' } })
+    .jpeg()
+    .toBuffer();
+  small = await WRITERS.png(quadrants());
 });
 afterEach(() => (bucket.fault = () => undefined));
 afterAll(async () => {
@@ -71,18 +69,18 @@ describe.each(Object.entries(STORES))('a %s', (_, store) => {
 
   test('holds the renditions and the record, and never the upload', async () => {
     const { status, json, headers } = await upload(server, photo);
-    expect([status, headers.location]).toEqual([201, `/v1/images/${json.id}`]);
+    expect(status).toBe(201);
+    expect(headers.location).toEqual(`/v1/images/${json.id}`);
     const sizes = Object.entries(json.renditions).map(([name, { format, width }]) => `${name} ${format} ${width}`);
     expect(sizes).toEqual(['thumbnail webp 320', 'medium webp 1024', 'large webp 1200', 'fallback jpeg 1200']);
     for (const { url, format, width, height, bytes } of Object.values(json.renditions)) {
       const { body } = await server.request(url);
-      expect([body.length, body.includes('a secret')]).toEqual([bytes, false]);
+      expect(body.length).toEqual(bytes);
+      expect(body.includes('a secret')).toBe(false);
       expect(await sharp(body).metadata()).toMatchObject({ format, width, height });
     }
-    expect([
-      (await server.request(headers.location)).json,
-      (await server.request(`/v1/probe?id=${json.id}`)).json,
-    ]).toEqual([json, json.source]);
+    expect((await server.request(headers.location)).json).toEqual(json);
+    expect((await server.request(`/v1/probe?id=${json.id}`)).json).toEqual(json.source);
     const folder = `images/${json.id.slice(0, 3)}/${json.id}`;
     expect((await store.keys('main')).sort()).toEqual(
       ['fallback.jpg', 'large.webp', 'medium.webp', 'record.json', 'thumbnail.webp'].map((name) => `${folder}/${name}`),
@@ -108,11 +106,9 @@ describe.each(Object.entries(STORES))('a %s', (_, store) => {
       ['-999999', 0, bytes],
     ]) {
       const part = await get({ range: `bytes=${range}` });
-      expect([part.status, part.headers['content-range'], part.body]).toEqual([
-        206,
-        `bytes ${start}-${end - 1}/${bytes}`,
-        body.subarray(start, end),
-      ]);
+      expect(part.status).toBe(206);
+      expect(part.headers['content-range']).toEqual(`bytes ${start}-${end - 1}/${bytes}`);
+      expect(part.body).toEqual(body.subarray(start, end));
     }
     for (const ignored of [
       { range: 'bytes=0-1', 'if-range': '"old"' },
@@ -125,7 +121,8 @@ describe.each(Object.entries(STORES))('a %s', (_, store) => {
   });
 
   test('the same picture twice is two images, and deleting one leaves the other', async () => {
-    const [first, second] = [(await upload(server, small, 'deleted')).json, (await upload(server)).json];
+    const first = (await upload(server, small, 'deleted')).json;
+    const second = (await upload(server)).json;
     expect((await server.request(`/v1/images/${first.id}`, { method: 'DELETE' })).status).toBe(204);
     for (const path of [
       first.id,
@@ -180,7 +177,8 @@ test('two replicas that race for one key on a folder keep one image', async () =
   await withServer(settings, (one) =>
     withServer(settings, async (two) => {
       const [a, b] = await Promise.all([upload(one, photo, 'k'), upload(two, photo, 'k')]);
-      expect([a.json.id, (await STORES.folder.keys('race')).length]).toEqual([b.json.id, 6]);
+      expect(a.json.id).toEqual(b.json.id);
+      expect((await STORES.folder.keys('race')).length).toBe(6);
     }),
   );
 });
@@ -193,11 +191,9 @@ test('a write that runs out of room is a 503 and leaves nothing', async () => {
   try {
     const response = await upload(server, photo);
     expectProblem(response, 503, 'store_unavailable');
-    expect([
-      response.headers['retry-after'],
-      response.json.detail.includes(scratch),
-      await STORES.folder.keys('full'),
-    ]).toEqual(['5', false, []]);
+    expect(response.headers['retry-after']).toBe('5');
+    expect(response.json.detail.includes(scratch)).toBe(false);
+    expect(await STORES.folder.keys('full')).toEqual([]);
     expect((await upload(server)).status).toBe(201);
   } finally {
     await server.stop();

@@ -29,12 +29,10 @@ test('BitSparrow gives its published bytes, and reads them back', () => {
     .size(2 ** 53 - 1);
   expect(hex(writer)).toBe('85010701fe1fffffffffffff');
   const reader = new SparrowReader(writer.finish());
-  expect([flags.map(() => reader.bool()), reader.uint8(), reader.bool(), reader.size()]).toEqual([
-    flags,
-    7,
-    true,
-    2 ** 53 - 1,
-  ]);
+  expect(flags.map(() => reader.bool())).toEqual(flags);
+  expect(reader.uint8()).toBe(7);
+  expect(reader.bool()).toBe(true);
+  expect(reader.size()).toEqual(2 ** 53 - 1);
 });
 
 test('a ticket allows one upload, on any replica, even once its image is deleted', async () => {
@@ -58,12 +56,11 @@ test('a refused upload does not spend it, and a retry with an idempotency key ge
   const refused = await server.post('/v1/images', await WRITERS.png(noise(40, 40)), init);
   expectProblem(refused, 413, 'upload_too_large', /2000 bytes that its ticket allows/);
   expect(refused.body.toString()).not.toContain('PIXELGATE_');
-  const [first, second] = [await server.post('/v1/images', file, init), await server.post('/v1/images', file, init)];
-  expect([first.status, first.headers['access-control-allow-origin'], second.json]).toEqual([
-    201,
-    'https://app.example',
-    first.json,
-  ]);
+  const first = await server.post('/v1/images', file, init);
+  const second = await server.post('/v1/images', file, init);
+  expect(first.status).toBe(201);
+  expect(first.headers['access-control-allow-origin']).toBe('https://app.example');
+  expect(second.json).toEqual(first.json);
 });
 
 test('what needs a key is not to be cached, and neither is an error', async () => {
@@ -125,5 +122,7 @@ test('two API keys do not share an idempotency key', async () => {
       server.post('/v1/images', file, { headers: { 'x-api-key': key, 'idempotency-key': 'same' } }),
     ),
   );
-  expect([a.status, b.status, a.json.id === b.json.id]).toEqual([201, 201, false]);
+  expect(a.status).toBe(201);
+  expect(b.status).toBe(201);
+  expect(a.json.id === b.json.id).toBe(false);
 });

@@ -45,11 +45,9 @@ function replay(folder) {
 test('the final stage serves and passes its health check, with no build tools in it', { timeout: 400_000 }, () =>
   inScratchFolder(async (folder) => {
     const image = replay(folder);
-    expect([
-      image.USER,
-      existsSync(join(image.cwd, 'node_modules/typescript')),
-      existsSync(join(image.cwd, 'src')),
-    ]).toEqual(['1000:1000', false, false]);
+    expect(image.USER).toBe('1000:1000');
+    expect(existsSync(join(image.cwd, 'node_modules/typescript'))).toBe(false);
+    expect(existsSync(join(image.cwd, 'src'))).toBe(false);
     const server = await startServer(
       { NODE_ENV: image.env.NODE_ENV },
       { command: JSON.parse(image.CMD), cwd: image.cwd },
@@ -57,10 +55,8 @@ test('the final stage serves and passes its health check, with no build tools in
     const [command, ...args] = JSON.parse(image.HEALTHCHECK.split(' CMD ')[1]);
     const isHealthy = () => spawnSync(command, args, { env: { ...process.env, PORT: server.port } }).status === 0;
     try {
-      expect([(await server.transcode(await WRITERS.png(quadrants()), 'format=webp')).status, isHealthy()]).toEqual([
-        200,
-        true,
-      ]);
+      expect((await server.transcode(await WRITERS.png(quadrants()), 'format=webp')).status).toBe(200);
+      expect(isHealthy()).toBe(true);
     } finally {
       await server.stop();
     }

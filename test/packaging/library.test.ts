@@ -27,7 +27,9 @@ test("the functions work, many at once, and leave the caller's bytes alone", asy
   const outputs = await Promise.all(
     Array.from({ length: 80 }, () => transcode(file, { format: 'webp', lossless: true, webp: { effort: 0 } })),
   );
-  expect([(await probe(file)).width, (await compare(file, outputs[79].bytes)).score, file]).toEqual([64, 100, copy]);
+  expect((await probe(file)).width).toBe(64);
+  expect((await compare(file, outputs[79].bytes)).score).toBe(100);
+  expect(file).toEqual(copy);
   await expect(transcode(file, { width: 0 })).rejects.toMatchObject({ code: 'invalid_option' });
   await expect(transcode(Buffer.from('text'))).rejects.toBeInstanceOf(PixelgateError);
 });
@@ -48,7 +50,8 @@ test('a script that uses it ends by itself', async () => {
     input: await WRITERS.png(quadrants()),
     timeout: 60_000,
   });
-  expect([status, stdout.toString()]).toEqual([0, 'image/gif\n']);
+  expect(status).toBe(0);
+  expect(stdout.toString()).toBe('image/gif\n');
 });
 
 test.each([false, true])(
@@ -70,7 +73,8 @@ test.each([false, true])(
           ).json().code,
         ).toBe('limit_exceeded');
         const echo = await app.inject({ method: 'POST', url: '/echo', body: { a: 1 } });
-        expect([echo.json(), echo.headers['content-security-policy']]).toEqual([{ a: 1 }, undefined]);
+        expect(echo.json()).toEqual({ a: 1 });
+        expect(echo.headers['content-security-policy']).toBeUndefined();
         expect(await (await fetch(`${url}/media`)).text()).toContain('"/media/playground/main.js"');
         const script = /src="([^"]*bundle.js)"/.exec(await (await fetch(`${url}/media/docs`)).text())[1];
         expect((await fetch(new URL(script, `${url}/media/docs`), { method: 'HEAD' })).status).toBe(200);

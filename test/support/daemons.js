@@ -26,7 +26,8 @@ function isListening(port) {
 
 /** `commandFor(port, folder)` gives the command; it is ready once it listens on that port. */
 export async function startDaemon(commandFor, envFor = () => ({})) {
-  const [port, folder] = [await freePort(), mkdtempSync(join(tmpdir(), 'pixelgate-'))];
+  const port = await freePort();
+  const folder = mkdtempSync(join(tmpdir(), 'pixelgate-'));
   const [command, ...args] = commandFor(port, folder);
   const child = spawn(command, args, {
     cwd: folder,

@@ -42,7 +42,9 @@ describe.each([
 
 test('peek, skip, seek and the end check', () => {
   const reader = ByteReader.of(hex('0102030405'));
-  expect([reader.peekU8(), reader.skip(2).u8(), reader.seek(1).u8()]).toEqual([1, 3, 2]);
+  expect(reader.peekU8()).toBe(1);
+  expect(reader.skip(2).u8()).toBe(3);
+  expect(reader.seek(1).u8()).toBe(2);
   expect(() => reader.expectEnd('it')).toThrow(/3 bytes left over/);
   reader.skip(3).expectEnd('it');
 });
@@ -62,7 +64,8 @@ test.each([4, -1, NaN, Infinity])('skipping %s of 3 bytes is a typed error', (co
 
 test('a writer grows to its bound, rewrites fields, and refuses what does not fit', () => {
   const writer = new ByteWriter('big', 1000).skip(998).u16(7).seek(0).u8(1);
-  expect([writer.finish()[0], writer.finish()[999]]).toEqual([1, 7]);
+  expect(writer.finish()[0]).toBe(1);
+  expect(writer.finish()[999]).toBe(7);
   expect(() => writer.seek(1000).u8(0)).toThrow(typed('limit_exceeded'));
   for (const value of [256, -1, 0.5]) expect(() => new ByteWriter().u8(value)).toThrow(RangeError);
 });
@@ -103,11 +106,9 @@ test.each(['msb', 'lsb'])('%s fields of any width come back, and alignment meets
       const source = ByteReader.of(writer.align().bits(0x5a, 8).finish());
       const reader = new BitReader(source, order);
       for (const [width, value] of fields) {
-        expect([reader.bits(width), reader.signed(width), reader.signedExpGolomb()]).toEqual([
-          value >>> (32 - width),
-          value >> (32 - width),
-          value >> 1,
-        ]);
+        expect(reader.bits(width)).toEqual(value >>> (32 - width));
+        expect(reader.signed(width)).toEqual(value >> (32 - width));
+        expect(reader.signedExpGolomb()).toEqual(value >> 1);
       }
       expect(reader.align().bits(8)).toBe(0x5a);
       expect(() => reader.bit()).toThrow(typed('truncated_image'));

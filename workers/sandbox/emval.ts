@@ -54,7 +54,8 @@ export class EmvalGuard {
   }
 
   guard(imports: Imports): void {
-    const [getGlobal, setProperty] = [imports._emval_get_global as Import, imports._emval_set_property as Import];
+    const getGlobal = imports._emval_get_global as Import;
+    const setProperty = imports._emval_set_property as Import;
     let globalHandle: number | undefined;
     const valueOf = (handle: number): unknown => {
       const seen = (this.seen = { value: undefined });

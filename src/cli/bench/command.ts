@@ -57,7 +57,8 @@ async function benchImage(
 }
 
 async function bench(paths: string[], flags: Flags): Promise<void> {
-  const [specs, inputs] = [parseSpecs(flags.codec ?? [DEFAULT_CODECS]), await listInputs(paths)];
+  const specs = parseSpecs(flags.codec ?? [DEFAULT_CODECS]);
+  const inputs = await listInputs(paths);
   const outputs = new Outputs(inputs);
   // The originals are handed to the workers uncompressed.
   const results = await withService(

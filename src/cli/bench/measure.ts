@@ -39,7 +39,8 @@ async function fastest(
   stage: string,
   repetitions: number,
 ): Promise<[Output, number]> {
-  let [output, best]: [Output | undefined, number] = [undefined, Infinity];
+  let output: Output | undefined;
+  let best = Infinity;
   for (let run = 0; run < repetitions; run++) {
     const stageMs: Record<string, number> = {};
     output = await service.transcode(file, options, { stageMs });
@@ -89,7 +90,9 @@ export async function measure(
 /** With no samples, the means are NaN. */
 export function summarise({ name, family }: CodecSpec, samples: Sample[], errors: number): Row {
   const total = (field: keyof Sample): number => samples.reduce((sum, sample) => sum + sample[field], 0);
-  const [pixels, bytes, score] = [total('pixels'), total('bytes'), total('score') / samples.length];
+  const pixels = total('pixels');
+  const bytes = total('bytes');
+  const score = total('score') / samples.length;
   const bitsPerPixel = (8 * bytes) / pixels;
   return {
     codec: name,

@@ -2,7 +2,8 @@
 import { printable } from '../outcome.js';
 import type { Row } from './measure.js';
 
-const [WIDTH, HEIGHT] = [720, 440];
+const WIDTH = 720;
+const HEIGHT = 440;
 const AREA = { left: 56, right: 560, top: 20, bottom: 390 };
 /** Okabe and Ito's, which colour-blind readers can tell apart. */
 const COLORS = ['#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#56b4e9', '#000000'];
@@ -18,7 +19,8 @@ function axis(values: number[], from: number, to: number): { ticks: number[]; pl
   const step = [1, 2, 5, 10]
     .map((factor) => factor * 10 ** Math.floor(Math.log10(rough)))
     .find((size) => size >= rough)!;
-  const [first, last] = [Math.floor(least / step), Math.floor(most / step) + 1];
+  const first = Math.floor(least / step);
+  const last = Math.floor(most / step) + 1;
   return {
     ticks: Array.from({ length: last - first + 1 }, (_, index) => Number(((first + index) * step).toPrecision(6))),
     place: (value) => (from + ((value / step - first) / (last - first)) * (to - from)).toFixed(1),

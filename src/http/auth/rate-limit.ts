@@ -58,7 +58,8 @@ export async function createRateLimiter(
   return async (request) => {
     const state = await (shared?.(request).catch(() => alone(request)) ?? alone(request));
     if (state.isAllowed || !state.isExceeded) return;
-    const [setting, retryAfterSeconds] = [settingName('rateLimit'), Math.max(1, state.ttlInSeconds)];
+    const setting = settingName('rateLimit');
+    const retryAfterSeconds = Math.max(1, state.ttlInSeconds);
     const detail = `More than ${rate.requests} requests in ${rate.windowMs / 1000} s (${setting}). Wait ${retryAfterSeconds} s.`;
     throw new PixelgateError({ code: 'rate_limited', detail, setting, limit: rate.requests, retryAfterSeconds });
   };

@@ -53,7 +53,8 @@ function parse(message: Uint8Array): Ticket | undefined {
 
 export function checkTicket(text: string, apiKeys: string[]): Ticket {
   const bytes = Buffer.from(text, 'base64url');
-  const [message, signature] = [bytes.subarray(0, -SIGNATURE_BYTES), bytes.subarray(-SIGNATURE_BYTES)];
+  const message = bytes.subarray(0, -SIGNATURE_BYTES);
+  const signature = bytes.subarray(-SIGNATURE_BYTES);
   // Node's decoder skips what it does not know, so many texts would otherwise be the same ticket.
   const isWellFormed = bytes.length > SIGNATURE_BYTES && bytes.toString('base64url') === text;
   const ticket =

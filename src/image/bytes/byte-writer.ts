@@ -55,7 +55,8 @@ export class ByteWriter {
   }
 
   u24(value: number): this {
-    const [high, low] = [Math.floor(value / 0x10000), value % 0x10000];
+    const high = Math.floor(value / 0x10000);
+    const low = value % 0x10000;
     return this.little ? this.u16(low).u8(high) : this.u8(high).u16(low);
   }
 

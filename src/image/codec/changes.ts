@@ -14,18 +14,27 @@ export interface Change {
 
 /** At least one pixel, since a frame cannot be empty. The corner falls on a multiple of `grid`. */
 function changedRect(work: Workspace, before: Raster, after: Raster, grid: number): Rect {
-  let [left, right, top, bottom] = [Infinity, 0, Infinity, 0];
+  let left = Infinity;
+  let right = 0;
+  let top = Infinity;
+  let bottom = 0;
   for (let y = 0; y < after.height; y++) {
-    const [a, b] = [rowOf(work, before, y), rowOf(work, after, y)];
+    const a = rowOf(work, before, y);
+    const b = rowOf(work, after, y);
     if (Buffer.compare(a, b) === 0) continue;
-    let [start, end] = [0, a.length];
+    let start = 0;
+    let end = a.length;
     while (start < left && a[start] === b[start]) start++;
     while (end > right && a[end - 1] === b[end - 1]) end--;
-    [left, right, top, bottom] = [Math.min(left, start), Math.max(right, end), Math.min(top, y), y + 1];
+    left = Math.min(left, start);
+    right = Math.max(right, end);
+    top = Math.min(top, y);
+    bottom = y + 1;
   }
   if (bottom === 0) return { left: 0, top: 0, width: 1, height: 1 };
   const size = pixelBytes(after);
-  [left, top] = [grid * Math.floor(left / size / grid), grid * Math.floor(top / grid)];
+  left = grid * Math.floor(left / size / grid);
+  top = grid * Math.floor(top / grid);
   return { left, top, width: Math.ceil(right / size) - left, height: bottom - top };
 }
 
@@ -33,7 +42,8 @@ export function* changesOf(work: Workspace, image: OutputImage, grid: number): G
   const isAnimated = image.delaysMs.length > 1;
   using first = allocateRaster(work, image);
   using second = isAnimated ? allocateRaster(work, image) : undefined;
-  let [current, previous]: [Raster, Raster] = [first, second ?? first];
+  let current: Raster = first;
+  let previous: Raster = second ?? first;
   let index = 0;
   for (const frame of image.frames) {
     paste(work, frame, current, { left: 0, top: 0 });

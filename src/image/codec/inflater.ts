@@ -112,11 +112,13 @@ export class Inflater implements Disposable {
     if (this.state[Field.phase]! >= Phase.finished || this.isOverrun) return false;
     work.checkStop();
     this.refill();
-    const [start, limit] = [blocks.output.address, blocks.output.address + blocks.output.bytes.length - OVERRUN_BYTES];
+    const start = blocks.output.address;
+    const limit = blocks.output.address + blocks.output.bytes.length - OVERRUN_BYTES;
     if (this.unread + wanted > limit) {
       const kept = Math.min(this.unread, this.end - HISTORY_BYTES);
       work.bytes.copyWithin(start, kept, this.end);
-      [this.unread, this.end] = [this.unread - kept + start, this.end - kept + start];
+      this.unread = this.unread - kept + start;
+      this.end = this.end - kept + start;
     }
     const safeBits =
       this.pending.length > 0 ? 8 * (this.filled - OVERRUN_BYTES) : 8 * this.filled - LONGEST_SYMBOL_BITS;

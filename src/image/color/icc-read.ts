@@ -37,7 +37,8 @@ function parseSampledCurve(tag: ByteReader): Curve {
   return (value) => {
     const position = value * (count - 1);
     const index = Math.min(count - 2, Math.floor(position));
-    const [low, high] = [table.seek(2 * index).u16(), table.u16()];
+    const low = table.seek(2 * index).u16();
+    const high = table.u16();
     return (low + (high - low) * (position - index)) / 0xffff;
   };
 }
@@ -68,7 +69,9 @@ export function readTags(profile: ByteReader): Map<string, ByteReader> {
   const count = profile.seek(TAG_TABLE_POSITION).u32();
   if (count > MAX_TAGS) throw malformed('an ICC profile has too many tags');
   for (let i = 0; i < count; i++) {
-    const [name, offset, size] = [profile.latin1(4), profile.u32(), profile.u32()];
+    const name = profile.latin1(4);
+    const offset = profile.u32();
+    const size = profile.u32();
     if (offset + size <= profile.length) tags.set(name, profile.fork().seek(offset).window(size));
   }
   return tags;

@@ -102,6 +102,7 @@ export function createBytesTransform(
   srgbEncoding ??= Uint8Array.from({ length: levels + 1 }, (_, level) =>
     Math.round(255 * linearToSrgb((level + 0.5) / levels)),
   );
-  const [placedShares, encoding] = [work.place(shares).address, work.place(srgbEncoding).address];
+  const placedShares = work.place(shares).address;
+  const encoding = work.place(srgbEncoding).address;
   return (from, to, pixels) => work.kernels.convertRgbBytes(from, to, pixels, placedShares, encoding);
 }

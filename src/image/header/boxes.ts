@@ -17,7 +17,8 @@ export function* boxesOf(parent: ByteReader, budget: Budget): Generator<Box> {
   while (parent.remaining >= BOX_HEADER_BYTES) {
     budget.spend();
     const start = parent.position;
-    const [shortSize, type] = [parent.u32(), parent.latin1(4)];
+    const shortSize = parent.u32();
+    const type = parent.latin1(4);
     const size = shortSize === 1 ? parent.uint(8) : shortSize;
     const length = shortSize === 0 ? parent.remaining : size - (parent.position - start);
     if (length < 0) throw malformed('a box is shorter than its own header');

@@ -61,7 +61,9 @@ export class TiffStructure {
     this.budget.spend(DIRECTORY_COST);
     for (let i = 0; i < count; i++) {
       this.budget.spend();
-      const [tag, type, valueCount] = [reader.u16(), reader.u16(), reader.uint(offsetBytes)];
+      const tag = reader.u16();
+      const type = reader.u16();
+      const valueCount = reader.uint(offsetBytes);
       const byteLength = (BYTES_BY_TYPE[type] ?? 0) * valueCount;
       const inline = reader.position;
       const offset = reader.uint(offsetBytes);

@@ -47,7 +47,8 @@ export class Workspace {
 
   allocate(length: number): Block {
     const size = Math.ceil((length + SLACK_BYTES) / ALIGNMENT) * ALIGNMENT;
-    let [index, start] = [0, this.base];
+    let index = 0;
+    let start = this.base;
     while (index < this.taken.length && this.taken[index]!.start - start < size) start = this.taken[index++]!.end;
     const extent = { start, end: start + size };
     if (extent.end > this.everUsed) this.charge(extent.end - this.everUsed);

@@ -46,7 +46,8 @@ export function gainMapFromXmp(property: (name: string) => string[] | undefined)
 export function gainMapFromIso(block: ByteReader): GainMapParameters | undefined {
   const minimumVersion = block.u16();
   const length = block.skip(2).u8() & IS_MULTICHANNEL ? 3 : 1; // after writer_version
-  const [base, alternate] = [block.u32() / block.u32(), block.u32() / block.u32()];
+  const base = block.u32() / block.u32();
+  const alternate = block.u32() / block.u32();
   const channels = Array.from({ length }, () => [
     block.i32() / block.u32(),
     block.i32() / block.u32(),

@@ -43,7 +43,8 @@ export class Level implements Size, Disposable {
   /** Line `y` from the 2x2 squares of a larger level. An odd last row or column counts twice. */
   halveFrom(larger: Level, y: number): void {
     for (const channel of CHANNELS) {
-      const [upper, lower] = [larger.row(2 * y, channel), larger.row(Math.min(2 * y + 1, larger.height - 1), channel)];
+      const upper = larger.row(2 * y, channel);
+      const lower = larger.row(Math.min(2 * y + 1, larger.height - 1), channel);
       for (const row of [upper, lower]) this.floats[row / 4 + larger.width] = this.floats[row / 4 + larger.width - 1]!;
       this.work.kernels.halveRows(upper, lower, this.row(y, channel), this.width);
     }

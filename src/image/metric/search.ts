@@ -1,7 +1,8 @@
 // Finds the quality that gives a score, or a size, in few encodes. Pure: the caller encodes and measures.
 import { PixelgateError } from '../../errors.js';
 
-const [LOWEST, HIGHEST] = [1, 100];
+const LOWEST = 1;
+const HIGHEST = 100;
 /** A result may score this much above the target. */
 const TARGET_WINDOW = 2;
 /** A little under the window's middle, where the file is smaller. */
@@ -31,7 +32,8 @@ function usualQuality(curve: QualityCurve, score: number): number {
     1,
     curve.findIndex(([known], index) => known >= score || index === curve.length - 1),
   );
-  const [[s0, q0], [s1, q1]] = [curve[upper - 1]!, curve[upper]!];
+  const [s0, q0] = curve[upper - 1]!;
+  const [s1, q1] = curve[upper]!;
   return q0 + ((score - s0) * (q1 - q0)) / (s1 - s0);
 }
 
@@ -53,7 +55,8 @@ async function bracket(
   const found: { under?: Trial; over?: Trial } = {};
   let previous: { quality: number; excess: number } | undefined;
   for (let guess = goal.first, attempts = 1; ; attempts++) {
-    const [low, high] = [(found.under?.quality ?? LOWEST - 1) + 1, (found.over?.quality ?? goal.highest + 1) - 1];
+    const low = (found.under?.quality ?? LOWEST - 1) + 1;
+    const high = (found.over?.quality ?? goal.highest + 1) - 1;
     if (low > high) return found;
     if (found[usable] && !searcher.hasTime()) return (searcher.onCutShort(), found);
     // A curve that defeats the secants still falls to halving.

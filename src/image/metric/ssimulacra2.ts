@@ -28,7 +28,8 @@ function prepare(work: Workspace, picture: Raster): Pyramid {
   }
   // Scales are made in linear light, so a pair of lines is halved before it is converted.
   const finishLine = (scale: number, y: number): void => {
-    const [level, smaller] = [levels[scale]!, levels[scale + 1]];
+    const level = levels[scale]!;
+    const smaller = levels[scale + 1];
     if (y % 2 === 0 && y < level.height - 1) return;
     smaller?.halveFrom(level, y >> 1);
     for (let line = y & ~1; line <= y; line++) level.toXyb(line, BLUE_OFFSET);

@@ -61,7 +61,9 @@ function poolPlane(work: Workspace, a: Level, b: Level, channel: number): number
   using rows = work.allocate(3 * planeBytes);
   using totals = work.allocate(8 * 4 * TOTALS_PER_MAP);
   const columns = sums.address + COLUMN_MARGIN * COLUMN_BYTES;
-  const [zeros, structure, edges] = [rows.address, rows.address + planeBytes, rows.address + 2 * planeBytes];
+  const zeros = rows.address;
+  const structure = rows.address + planeBytes;
+  const edges = rows.address + 2 * planeBytes;
   const totalsOf = (map: number): number => totals.address + 8 * TOTALS_PER_MAP * map;
   const rowOf = (level: Level, y: number): number => level.row(mirror(y, height), channel);
   for (let y = 0; y < height; y++) {

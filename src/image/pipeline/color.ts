@@ -50,7 +50,8 @@ export function loadProfile(bytes: Uint8Array, { color }: ImageInfo, job: Job): 
 }
 
 function spaceOf(cicp: Cicp, statedPeak: number | undefined): SourceSpace {
-  const [curve, kind] = [curveOf(cicp.transfer), hdrKindOf(cicp)];
+  const curve = curveOf(cicp.transfer);
+  const kind = hdrKindOf(cicp);
   return {
     curves: [curve, curve, curve],
     toXyz: matrixOf(cicp.primaries),

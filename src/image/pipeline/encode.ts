@@ -26,7 +26,8 @@ function scoreAgainst(
   const shared = references.length === 1 ? job.keep(scorerOf(references[0]!)) : undefined;
   return async (bytes) => {
     using viewing = startJob(job, 'default');
-    let [worst, index] = [Infinity, 0];
+    let worst = Infinity;
+    let index = 0;
     for await (const candidate of viewFrames({ bytes, info: identify(bytes) }, viewing)) {
       using own = shared ? undefined : scorerOf(references[index++]!);
       worst = Math.min(worst, (shared ?? own)!.score(candidate).score);

@@ -7,7 +7,8 @@ import { makeFrame, type Frame } from '../raster/raster.js';
 
 /** A picture of which not one row decodes is still an error. */
 export function* recoverFrames(frames: Iterable<Frame>, job: Job): Generator<Frame> {
-  let [hasPixels, isBroken] = [false, false];
+  let hasPixels = false;
+  let isBroken = false;
   for (const frame of frames) {
     yield makeFrame(frame, function* () {
       let rows = 0;

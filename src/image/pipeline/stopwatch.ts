@@ -7,9 +7,11 @@ export class Stopwatch {
 
   /** Gives the stage that was running. */
   switchTo(stage: string): string {
-    const [previous, now] = [this.stage, performance.now()];
+    const previous = this.stage;
+    const now = performance.now();
     this.milliseconds[previous] = (this.milliseconds[previous] ?? 0) + now - this.since;
-    [this.stage, this.since] = [stage, now];
+    this.stage = stage;
+    this.since = now;
     return previous;
   }
 

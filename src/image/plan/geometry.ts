@@ -49,7 +49,8 @@ function scaled({ width, height }: Size, across: number, down = across): Size {
 function fit(picture: Size, options: Options): { used: Rect; size: Size; canvas: Size } {
   const { width, height, position } = options;
   const most = options.enlarge ? Infinity : 1;
-  const [across, down] = [(width ?? Infinity) / picture.width, (height ?? Infinity) / picture.height];
+  const across = (width ?? Infinity) / picture.width;
+  const down = (height ?? Infinity) / picture.height;
   const inside = scaled(picture, width || height ? Math.min(across, down, most) : 1);
   if (!width || !height || options.fit === 'inside') return { used: wholeOf(picture), size: inside, canvas: inside };
   if (options.fit === 'contain') return { used: wholeOf(picture), size: inside, canvas: { width, height } };

@@ -21,7 +21,8 @@ export interface Preflight {
 }
 
 function over(limits: Limits, key: NumericLimit, actual: number, what: string, remedy: string): Problem[] {
-  const [limit, setting] = [limits[key], settingName(key)];
+  const limit = limits[key];
+  const setting = settingName(key);
   const detail = `${what} is ${actual}, over the limit of ${limit} (${setting}). ${remedy}.`;
   return actual > limit ? [{ code: 'limit_exceeded', detail, setting, limit, actual }] : [];
 }
@@ -40,7 +41,8 @@ function checkFormat(limits: Limits, key: 'inputFormats' | 'outputFormats', form
 }
 
 export function uploadTooLarge(limits: Limits, actual: number): PixelgateError {
-  const [limit, setting] = [limits.maxUploadBytes, settingName('maxUploadBytes')];
+  const limit = limits.maxUploadBytes;
+  const setting = settingName('maxUploadBytes');
   const detail = `The upload is over the limit of ${limit} bytes (${setting}). Send a smaller file.`;
   return new PixelgateError({ code: 'upload_too_large', detail, setting, limit, actual });
 }
@@ -77,7 +79,8 @@ export function checkIntegrity({ defect, warnings }: ImageInfo, { integrity }: P
 }
 
 function checkOutputSide({ format, canvas }: Plan): Problem[] {
-  const [limit, actual] = [outputOf(format).traits.maxSide, Math.max(canvas.width, canvas.height)];
+  const limit = outputOf(format).traits.maxSide;
+  const actual = Math.max(canvas.width, canvas.height);
   const detail = `The output would be ${actual} pixels on a side, but ${format} holds at most ${limit}. Set width and height, or choose another format.`;
   return actual > limit ? [{ code: 'limit_exceeded', detail, limit, actual }] : [];
 }

@@ -51,7 +51,8 @@ function planSharedDecode(all: Rendition[], limits: Limits): SharedDecode | unde
   const plans = all.map(({ plan }) => plan);
   const least = (of: (plan: Plan) => number): number => Math.min(...plans.map(of));
   const most = (of: (plan: Plan) => number): number => Math.max(...plans.map(of));
-  const [left, top] = [least(({ source }) => source.left), least(({ source }) => source.top)];
+  const left = least(({ source }) => source.left);
+  const top = least(({ source }) => source.top);
   const crop = {
     left,
     top,
@@ -105,12 +106,12 @@ export function preflightRenditions(
   const estimate = estimateRenditionsMemory(renditions, shared?.bytes ?? 0, limits);
   const encodeMs = renditions.reduce((sum, { plan }) => sum + estimateEncodeMs(plan, limits), 0);
   const remedy = 'Send a smaller image, or use a preset with fewer or smaller renditions';
-  const [violation] = [
+  const violations = [
     ...each.flatMap(({ violations }) => violations),
     ...checkMemory(estimate, limits, remedy),
     ...checkEncodeTime(encodeMs, limits, remedy),
   ];
-  if (violation) throw new PixelgateError(violation);
+  if (violations[0]) throw new PixelgateError(violations[0]);
   return {
     renditions,
     placeholder,

@@ -66,7 +66,8 @@ export function paste(work: Workspace, frame: Frame, canvas: Raster, at: Point, 
     work.checkStop();
     const place = intersect(translate(wholeOf(strip), at.left, at.top + top), wholeOf(canvas));
     if (place.width === 0) continue;
-    const [from, to] = [region(strip, translate(place, -at.left, -at.top - top)), region(canvas, place)];
+    const from = region(strip, translate(place, -at.left, -at.top - top));
+    const to = region(canvas, place);
     if (!blend || !hasAlpha(canvas)) copyRaster(work, from, to);
     else {
       for (let y = 0; y < from.height; y++) {
@@ -135,7 +136,8 @@ export function copyOriented(work: Workspace, from: Raster, to: Raster, orientat
   const { transpose, mirrorX, mirrorY } = movesOf(orientation);
   const size = pixelBytes(from);
   const corner = rowAddress(to, mirrorY ? to.height - 1 : 0) + (mirrorX ? (to.width - 1) * size : 0);
-  const [across, down] = [mirrorX ? -size : size, mirrorY ? -to.stride : to.stride];
+  const across = mirrorX ? -size : size;
+  const down = mirrorY ? -to.stride : to.stride;
   const [fromAcross, fromDown] = transpose ? [from.stride, size] : [size, from.stride];
   work.kernels.copyPixels(from.address, fromAcross, fromDown, corner, across, down, to.width, to.height, size);
 }

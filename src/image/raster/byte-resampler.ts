@@ -108,7 +108,8 @@ export class ByteResampler implements Disposable {
   }
 
   push(row: number): void {
-    const [y, samples] = [this.taken++, this.source.width * this.source.channels];
+    const y = this.taken++;
+    const samples = this.source.width * this.source.channels;
     const slot = this.blocks.ring.address + (Math.floor(y / this.group) % this.down.taps) * this.slotBytes;
     if (y % this.group === 0) this.work.bytes.copyWithin(slot, row, row + samples);
     else this.work.kernels.averageByteRows(slot, row, samples);
@@ -117,7 +118,8 @@ export class ByteResampler implements Disposable {
   /** May write three bytes too many. */
   writeRow(to: number): void {
     const { down, across, blocks, source, work } = this;
-    const [y, samples] = [this.made++, source.width * source.channels];
+    const y = this.made++;
+    const samples = source.width * source.channels;
     const first = down.starts[y]! % down.taps;
     if (this.isCopy)
       return void work.bytes.copyWithin(

@@ -76,7 +76,9 @@ function* resample(work: Workspace, frame: Frame, window: Rect, size: Size, ligh
     light?.fromLinear(target, size.width, channels);
   };
 
-  let [taken, made, filled] = [0, 0, 0];
+  let taken = 0;
+  let made = 0;
+  let filled = 0;
   for (const strip of frame.strips) {
     for (let y = 0; y < strip.height; y++) {
       takeRow(rowAddress(strip, y), taken++);
@@ -108,7 +110,8 @@ function* resampleBytes(work: Workspace, frame: Frame, window: Rect, size: Size)
 }
 
 function suitsBytes(frame: Frame, window: Rect, size: Size): boolean {
-  const [across, down] = [window.width / size.width, window.height / size.height];
+  const across = window.width / size.width;
+  const down = window.height / size.height;
   return frame.sample === 'u8' && !hasAlpha(frame) && Math.max(across, down) <= MAX_BYTE_SCALE;
 }
 
@@ -117,7 +120,8 @@ export function resize(work: Workspace, frame: Frame, window: Rect, size: Size, 
   if (sameSize(window, size) && Number.isInteger(window.left) && Number.isInteger(window.top))
     return crop(frame, window);
   // Only pixels that the window touches are read: nothing of what a crop hides may show at its edge.
-  const [left, top] = [Math.floor(window.left), Math.floor(window.top)];
+  const left = Math.floor(window.left);
+  const top = Math.floor(window.top);
   const touched = {
     left,
     top,

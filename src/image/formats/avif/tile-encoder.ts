@@ -36,7 +36,8 @@ function cutTile(
   picture.fillTo(place.top + height);
   copyRaster(work, part, tile);
   const size = pixelBytes(tile);
-  const [lastColumn, lastRow] = [tile.address + (part.width - 1) * size, rowAddress(tile, part.height - 1)];
+  const lastColumn = tile.address + (part.width - 1) * size;
+  const lastRow = rowAddress(tile, part.height - 1);
   if (part.width < width)
     work.kernels.copyPixels(
       lastColumn,

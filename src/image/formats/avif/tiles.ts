@@ -14,8 +14,10 @@ export function tileGridOf(picture: Size, asked: AskedTiles | undefined): TileGr
   const side = (length: number, count = Math.ceil(length / AUTO_TILE_SIDE)): number =>
     TILE_STEP * Math.ceil(length / count / TILE_STEP);
   const counts = asked === 'auto' ? undefined : asked;
-  const [width, height] = [side(picture.width, counts?.columns), side(picture.height, counts?.rows)];
-  const [columns, rows] = [Math.ceil(picture.width / width), Math.ceil(picture.height / height)];
+  const width = side(picture.width, counts?.columns);
+  const height = side(picture.height, counts?.rows);
+  const columns = Math.ceil(picture.width / width);
+  const rows = Math.ceil(picture.height / height);
   return columns * rows > 1 ? { width, height, columns, rows } : undefined;
 }
 

@@ -56,7 +56,8 @@ function readMasks(file: ByteReader, info: ByteReader, compression: Compression,
 
 function findProfile(file: ByteReader, info: ByteReader): Payload | undefined {
   if (info.length < HeaderBytes.v5 || info.seek(56).u32() !== PROFILE_EMBEDDED) return undefined;
-  const [offset, length] = [info.seek(112).u32(), info.u32()];
+  const offset = info.seek(112).u32();
+  const length = info.u32();
   return {
     spans: [
       file

@@ -15,7 +15,8 @@ export function drawRuns(
   palette: Uint32Array,
   canvas: Raster,
 ): void {
-  let [x, y] = [0, 0];
+  let x = 0;
+  let y = 0;
   const readValue = (): number => (bitCount === 24 ? data.u24() : data.u8());
   const put = (value: number, position: number): void => {
     const color =
@@ -33,10 +34,12 @@ export function drawRuns(
     if (count > 0) for (let i = 0; i < count && x < canvas.width; i++) put(value, i);
     else if (value === Escape.endOfBitmap) return;
     else if (value === Escape.endOfLine) {
-      [x, y] = [0, y + 1];
+      x = 0;
+      y = y + 1;
       work.checkStop();
     } else if (value === Escape.move) {
-      [x, y] = [x + data.u8(), y + data.u8()];
+      x = x + data.u8();
+      y = y + data.u8();
       if (x > canvas.width) throw malformed('a BMP run starts outside the picture');
     } else {
       const start = data.position;

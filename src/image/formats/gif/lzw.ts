@@ -65,7 +65,8 @@ export class LzwDecoder {
     if (code > this.nextCode || (code === this.nextCode && previous < 0))
       throw malformed('a GIF frame uses a code that does not exist');
 
-    let [length, link] = [0, code];
+    let length = 0;
+    let link = code;
     // A code may be used in the very step that defines it: the previous string, and its own first index.
     if (code === this.nextCode) {
       pending[length++] = this.firstOfPrevious;

@@ -25,7 +25,9 @@ export interface JpegMode {
 }
 
 export function jpegModeOf(options: JpegOptions, channels: number, quality: number): JpegMode {
-  const [effort, distance, asked] = [options['jpeg.effort'], options['jpeg.distance'], options['jpeg.subsampling']];
+  const effort = options['jpeg.effort'];
+  const distance = options['jpeg.distance'];
+  const asked = options['jpeg.subsampling'];
   const color = options['jpeg.color'] ?? (channels === 1 ? 'gray' : 'ycbcr');
   const sharpChroma = options['jpeg.sharpChroma'] && color === 'ycbcr';
   const isFine =

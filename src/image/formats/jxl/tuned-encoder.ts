@@ -11,13 +11,15 @@ const KNEE = { quality: 30, distance: 6.4 };
 /** The inverse of libjxl's JxlEncoderDistanceFromQuality. */
 function qualityOf(distance: number): number {
   if (distance <= KNEE.distance) return Math.min(99.99, 100 - (distance - 0.1) / 0.09);
-  const [a, b] = [53 / 3000, 23 / 20];
+  const a = 53 / 3000;
+  const b = 23 / 20;
   return Math.min(KNEE.quality, (b - Math.sqrt(b * b - 4 * a * (25 - distance))) / (2 * a));
 }
 
 function settingsOf({ quality, options }: EncodeSettings<JxlOptions>): Record<string, number | boolean> {
   const optional = (value: number | boolean | undefined): number => Number(value ?? LIBRARY_DECIDES);
-  const [passes, distance] = [options['jxl.progressive'], options['jxl.distance']];
+  const passes = options['jxl.progressive'];
+  const distance = options['jxl.distance'];
   return {
     lossless: quality === undefined,
     // 100 would mean lossless here, and does not in libvips.

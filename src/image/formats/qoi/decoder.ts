@@ -17,7 +17,8 @@ function shifted(pixel: number, red: number, green: number, blue: number): numbe
 export const decodeQoi: Decoder = async ({ bytes, info }, _request, job) => {
   const data = ByteReader.of(bytes, 'little').skip(QOI_HEADER_BYTES);
   const recent = new Int32Array(RECENT_PIXELS);
-  let [pixel, run] = [START_PIXEL, 0];
+  let pixel = START_PIXEL;
+  let run = 0;
 
   const readOp = (): void => {
     const op = data.u8();
@@ -31,7 +32,8 @@ export const decodeQoi: Decoder = async ({ bytes, info }, _request, job) => {
     else if (kind === Op.diff) pixel = shifted(pixel, ((op >> 4) & 3) - 2, ((op >> 2) & 3) - 2, (op & 3) - 2);
     else if (kind === Op.run) run = op & ~OP_MASK;
     else {
-      const [green, others] = [(op & ~OP_MASK) - 32, data.u8()];
+      const green = (op & ~OP_MASK) - 32;
+      const others = data.u8();
       pixel = shifted(pixel, green + (others >> 4) - 8, green, green + (others & 15) - 8);
     }
     recent[slotOf(pixel)] = pixel;

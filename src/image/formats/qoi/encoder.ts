@@ -58,7 +58,9 @@ class RowEncoder {
   private writePixel(pixel: number): void {
     const { previous, recent } = this;
     const slot = slotOf(pixel);
-    const [red, green, blue] = [change(pixel, previous, 0), change(pixel, previous, 8), change(pixel, previous, 16)];
+    const red = change(pixel, previous, 0);
+    const green = change(pixel, previous, 8);
+    const blue = change(pixel, previous, 16);
     const sameAlpha = change(pixel, previous, 24) === 0;
     if (recent[slot] === pixel) this.put(Op.index | slot);
     else if (sameAlpha && within(red, 2) && within(green, 2) && within(blue, 2)) {

@@ -22,7 +22,8 @@ async function encodeStill(
 ): Promise<Uint8Array> {
   const lossless = quality === undefined;
   const shared = { effort: options['webp.effort'], lossless, exact: lossless };
-  const [alphaQuality, smartSubsample] = [options['webp.alphaQuality'], options['webp.subsampling'] === 'sharp'];
+  const alphaQuality = options['webp.alphaQuality'];
+  const smartSubsample = options['webp.subsampling'] === 'sharp';
   const native = await job.engines.native();
   if (native)
     return encodeNatively(native, job.work, pixels, (image) =>

@@ -54,7 +54,8 @@ interface Chunk {
 function* chunksOf(parent: ByteReader, budget: Budget): Generator<Chunk> {
   while (parent.remaining >= 8) {
     budget.spend();
-    const [type, length] = [parent.latin1(4), parent.u32()];
+    const type = parent.latin1(4);
+    const length = parent.u32();
     const isWhole = length <= parent.remaining;
     yield { type, isWhole, body: parent.window(Math.min(length, parent.remaining)) };
     parent.skip(Math.min(length % 2, parent.remaining));
@@ -80,7 +81,8 @@ function isBitstream({ type }: Chunk): boolean {
 
 function parseFrame(body: ByteReader, budget: Budget): WebpFrame {
   const rect = { left: 2 * body.u24(), top: 2 * body.u24(), width: body.u24() + 1, height: body.u24() + 1 };
-  const [delayMs, flags] = [body.u24(), body.u8()];
+  const delayMs = body.u24();
+  const flags = body.u8();
   let alpha: Span | undefined;
   for (const chunk of chunksOf(body, budget)) {
     if (chunk.type === 'ALPH') alpha = chunk.body.span();

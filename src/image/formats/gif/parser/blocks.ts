@@ -47,7 +47,9 @@ function readPalette(file: ByteReader, flags: number): Span | undefined {
 }
 
 function parseControl(body: ByteReader): Control {
-  const [flags, delayMs, index] = [body.u8(), body.u16() * 10, body.u8()];
+  const flags = body.u8();
+  const delayMs = body.u16() * 10;
+  const index = body.u8();
   const disposal = (flags >> 2) & 7;
   return {
     delayMs: delayMs <= 10 ? DEFAULT_DELAY_MS : delayMs,

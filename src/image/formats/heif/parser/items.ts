@@ -50,7 +50,8 @@ function parseItemInfo(iinf: ByteReader, budget: Budget): Map<number, Item> {
   for (const { type, body } of childrenOf(iinf, budget)) {
     const version = type === 'infe' ? readVersionAndFlags(body).version : 0;
     if (version < 2) continue;
-    const [id, protectionIndex] = [body.uint(version === 2 ? 2 : 4), body.u16()];
+    const id = body.uint(version === 2 ? 2 : 4);
+    const protectionIndex = body.u16();
     const item = newItem(id, body.latin1(4));
     item.opaque = protectionIndex !== 0;
     if (item.type === 'mime') {
@@ -68,18 +69,22 @@ function parseItemInfo(iinf: ByteReader, budget: Budget): Map<number, Item> {
 
 function readLocations(iloc: ByteReader, items: Map<number, Item>, stores: (Span | undefined)[], budget: Budget): void {
   const { version } = readVersionAndFlags(iloc);
-  const [sizes, moreSizes] = [iloc.u8(), iloc.u8()];
+  const sizes = iloc.u8();
+  const moreSizes = iloc.u8();
   const idBytes = version < 2 ? 2 : 4;
   for (let count = iloc.uint(idBytes); count > 0; count--) {
     const item = items.get(iloc.uint(idBytes));
     const method = version > 0 ? iloc.u16() & 15 : Construction.file;
-    const [dataReference, base, extentCount] = [iloc.u16(), iloc.uint(moreSizes >> 4), iloc.u16()];
+    const dataReference = iloc.u16();
+    const base = iloc.uint(moreSizes >> 4);
+    const extentCount = iloc.u16();
     budget.spend(1 + extentCount);
     const store = dataReference === 0 ? stores[method] : undefined;
     if (item && !store) item.opaque = true;
     for (let i = 0; i < extentCount; i++) {
       iloc.skip(version > 0 ? moreSizes & 15 : 0); // extent_index
-      const [offset, length] = [base + iloc.uint(sizes >> 4), iloc.uint(sizes & 15)];
+      const offset = base + iloc.uint(sizes >> 4);
+      const length = iloc.uint(sizes & 15);
       if (!item || !store) continue;
       if (method === Construction.idat && offset + length > store.length)
         throw malformed('a HEIF item passes its idat box');
@@ -109,7 +114,8 @@ function readProperties(iprp: ByteReader, items: Map<number, Item>, budget: Budg
     const { version, flags } = readVersionAndFlags(body);
     const indexMask = flags & 1 ? 0x7fff : 0x7f; // less the essential bit
     for (let entries = body.u32(); entries > 0; entries--) {
-      const [item, count] = [items.get(body.uint(version < 1 ? 2 : 4)), body.u8()];
+      const item = items.get(body.uint(version < 1 ? 2 : 4));
+      const count = body.u8();
       budget.spend(1 + count);
       for (let i = 0; i < count; i++) {
         const index = body.uint(flags & 1 ? 2 : 1) & indexMask;

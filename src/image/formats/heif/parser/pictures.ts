@@ -126,7 +126,8 @@ export class PictureResolver {
     if (!Object.hasOwn(CODINGS, item.type)) throw unsupported(`A HEIF image of type ${quote(item.type)}`);
     if (targetsOf(item, 'pred').length > 0) throw unsupported('A HEIF image that is predicted from another');
     const [coding, configType] = CODINGS[item.type as keyof typeof CODINGS];
-    const [config, claimed] = [findBox(item.properties, configType), declaredSize(item)];
+    const config = findBox(item.properties, configType);
+    const claimed = declaredSize(item);
     if (!config || !claimed) throw malformed('a HEIF image lacks its size or its codec configuration');
     const data = this.dataOf(item);
     // A tile that is cut off is never decoded, and is described by the one before it.
@@ -141,7 +142,10 @@ export class PictureResolver {
   private resolveGrid(item: Item, tiles: Picture[]): Content<GridPicture> {
     const data = this.requireData(item);
     const fieldBytes = data.skip(1).u8() & 1 ? 4 : 2;
-    const [rows, columns, width, height] = [data.u8() + 1, data.u8() + 1, data.uint(fieldBytes), data.uint(fieldBytes)];
+    const rows = data.u8() + 1;
+    const columns = data.u8() + 1;
+    const width = data.uint(fieldBytes);
+    const height = data.uint(fieldBytes);
     const tile = shownSize(tiles[0]!);
     if (tiles.length !== rows * columns || !tiles.every((other) => sameSize(shownSize(other), tile))) {
       throw malformed('the tiles of a HEIF grid are too few, too many, or of unequal size');

@@ -70,7 +70,10 @@ function parseNclx(colr: ByteReader): Cicp {
 /** `clap` gives a size and the offset of its centre from the picture's, all as fractions. */
 function parseCleanAperture(clap: ByteReader, picture: Size): Rect {
   const fraction = (): number => clap.i32() / clap.i32();
-  const [width, height, right, down] = [Math.round(fraction()), Math.round(fraction()), fraction(), fraction()];
+  const width = Math.round(fraction());
+  const height = Math.round(fraction());
+  const right = fraction();
+  const down = fraction();
   const left = Math.floor(right + (picture.width - width) / 2);
   const top = Math.floor(down + (picture.height - height) / 2);
   const rect = intersect({ left, top, width, height }, wholeOf(picture));

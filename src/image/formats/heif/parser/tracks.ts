@@ -38,10 +38,12 @@ function parseTrack(trak: ByteReader, budget: Budget): Track | undefined {
   const entry = stsd && childrenOf(stsd.skip(8), budget)[0];
   const offset = stco?.skip(8).u32() ?? co64?.skip(8).uint(8);
   if (!entry || !stsz || offset === undefined) throw malformed('a HEIF track has no samples');
-  const [commonSize, sampleCount] = [stsz.skip(4).u32(), stsz.u32()];
+  const commonSize = stsz.skip(4).u32();
+  const sampleCount = stsz.u32();
 
   const item = newItem(0, entry.type === 'hev1' ? 'hvc1' : entry.type);
-  const [width, height] = [entry.body.seek(SAMPLE_ENTRY_SIZE_POSITION).u16(), entry.body.u16()];
+  const width = entry.body.seek(SAMPLE_ENTRY_SIZE_POSITION).u16();
+  const height = entry.body.u16();
   const boxes = childrenOf(entry.body.seek(SAMPLE_ENTRY_FIELD_BYTES), budget);
   item.extents = [{ offset, length: commonSize || stsz.u32() }];
   item.properties = [madeProperty('ispe', new ByteWriter().u32(0).u32(width).u32(height)), ...boxes];

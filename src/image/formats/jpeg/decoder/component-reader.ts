@@ -48,16 +48,20 @@ export class ComponentReader implements Disposable {
     const { horizontal, vertical } = frame.components[index]!;
     const { window, size } = order;
     this.vertical = vertical;
-    const [across, down] = [horizontal / frame.maxHorizontal, vertical / frame.maxVertical];
+    const across = horizontal / frame.maxHorizontal;
+    const down = vertical / frame.maxVertical;
     const side = (this.side = blockSideFor(
       Math.min((window.width * across) / size.width, (window.height * down) / size.height),
     ));
     const reduced = (rect: Rect): Rect => {
-      const [x, y] = [(across * side) / 8, (down * side) / 8];
+      const x = (across * side) / 8;
+      const y = (down * side) / 8;
       return { left: rect.left * x, top: rect.top * y, width: rect.width * x, height: rect.height * y };
     };
-    const [seen, exact] = [reduced(crop), reduced(window)];
-    const [left, top] = [Math.floor(seen.left), Math.floor(seen.top)];
+    const seen = reduced(crop);
+    const exact = reduced(window);
+    const left = Math.floor(seen.left);
+    const top = Math.floor(seen.top);
     this.used = {
       left,
       top,
@@ -80,7 +84,8 @@ export class ComponentReader implements Disposable {
     const isKept = (k: number): boolean => k >> 3 < side && (k & 7) < side;
     // Coefficients that are passed on the way to a kept one go to a spare place after the block.
     const blockBytes = 2 * side * side + (side === 8 || side === 1 ? 0 : 2);
-    const [rowBytes, rows] = [blockBytes * mcus.columns * horizontal, vertical * (holdsAll ? mcus.rows : 1)];
+    const rowBytes = blockBytes * mcus.columns * horizontal;
+    const rows = vertical * (holdsAll ? mcus.rows : 1);
     this.rowBytes = rowBytes;
     this.blocks = {
       coefficients: work.allocate(rowBytes * rows),
@@ -108,12 +113,11 @@ export class ComponentReader implements Disposable {
   /** `quantTable` are the quantisation table's, in zigzag order. */
   setQuantTable(quantTable: number[]): void {
     const { side } = this;
-    const [gains, scaled] = [
-      gainsFor(side),
-      new Float32Array(this.work.bytes.buffer, this.blocks.quantTable.address, side * side),
-    ];
+    const gains = gainsFor(side);
+    const scaled = new Float32Array(this.work.bytes.buffer, this.blocks.quantTable.address, side * side);
     ZIGZAG.forEach((k, position) => {
-      const [v, u] = [k >> 3, k & 7];
+      const v = k >> 3;
+      const u = k & 7;
       if (u < side && v < side) scaled[side * u + v] = quantTable[position]! * gains[u]! * gains[v]!;
     });
   }

@@ -63,7 +63,8 @@ export function interleaved(file: JpegFile, crop: Rect, size: Size, job: Job, is
 }
 
 function planar(file: JpegFile, crop: Rect, size: Size, chroma: ChromaLayout, job: Job): Planes {
-  const [across, down] = [crop.width / size.width, crop.height / size.height];
+  const across = crop.width / size.width;
+  const down = crop.height / size.height;
   const { left, top, width, height } = chroma.covers;
   const chromaWindow = translate(
     { left: left * across, top: top * down, width: width * across, height: height * down },

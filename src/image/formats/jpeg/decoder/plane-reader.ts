@@ -19,7 +19,8 @@ export interface JpegFile {
 
 /** Each component's quantisation steps: those in force at its first scan. */
 function quantisationOf(frame: FrameHeader, scans: Scan[], job: Job): (number[] | undefined)[] {
-  const [tables, quantTable]: (number[] | undefined)[][] = [[], []];
+  const tables: (number[] | undefined)[] = [];
+  const byComponent: (number[] | undefined)[] = [];
   for (const scan of scans) {
     for (const segment of scan.tables.filter(({ marker }) => marker === Marker.DQT)) {
       job.work.checkStop();
@@ -27,15 +28,15 @@ function quantisationOf(frame: FrameHeader, scans: Scan[], job: Job): (number[] 
         const id = body.u8();
         if ((id & 15) > 3 || body.remaining < TABLE_ENTRIES * (id >> 4 ? 2 : 1))
           throw malformed('a JPEG quantisation table is impossible');
-        tables![id & 15] = Array.from({ length: TABLE_ENTRIES }, () => (id >> 4 ? body.u16() : body.u8()));
+        tables[id & 15] = Array.from({ length: TABLE_ENTRIES }, () => (id >> 4 ? body.u16() : body.u8()));
       }
     }
     for (const { index } of scan.components) {
-      quantTable![index] ??= tables![frame.components[index]!.quantTable];
-      if (!quantTable![index]) throw malformed('a JPEG component uses a quantisation table that does not exist');
+      byComponent[index] ??= tables[frame.components[index]!.quantTable];
+      if (!byComponent[index]) throw malformed('a JPEG component uses a quantisation table that does not exist');
     }
   }
-  return quantTable!;
+  return byComponent;
 }
 
 /** Yields, after each row of MCUs, how many rows every plane has. */

@@ -46,7 +46,8 @@ export class ScanDecoder implements Disposable {
     const tableOf = (isAc: boolean, id: number): number => this.tableAddress(id + (isAc ? AC_SLOTS_START : 0));
     input.start(scan.data);
     this.lanes.resetPredictors();
-    let [untilRestart, interval] = [scan.restartInterval || Infinity, 0];
+    let untilRestart = scan.restartInterval || Infinity;
+    let interval = 0;
     for (let row = 0; row < rows; row++) {
       this.work.checkStop();
       const laneCount = this.lanes.aim(

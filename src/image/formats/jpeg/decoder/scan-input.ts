@@ -39,7 +39,9 @@ export class ScanInput implements Disposable {
   }
 
   start({ offset, length }: Span): void {
-    [this.next, this.end, this.staged] = [offset, offset + length, { offset, length: 0 }];
+    this.next = offset;
+    this.end = offset + length;
+    this.staged = { offset, length: 0 };
     this.restart();
   }
 

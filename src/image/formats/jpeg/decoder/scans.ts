@@ -53,7 +53,8 @@ export interface JpegStructure {
 function parseScanHeader(body: ByteReader, frame: FrameHeader, warn: Warn): ScanHeader {
   const components: ScanComponent[] = [];
   for (let count = body.u8(); count > 0; count--) {
-    const [id, tables] = [body.u8(), body.u8()];
+    const id = body.u8();
+    const tables = body.u8();
     // Some cameras give every component the same id; they then come in order.
     const index = frame.components.findIndex((c, i) => c.id === id && !components.some((taken) => taken.index === i));
     if (index < 0 || tables & 0xcc) throw malformed('a JPEG scan names a component or table that does not exist');
@@ -66,13 +67,16 @@ function parseScanHeader(body: ByteReader, frame: FrameHeader, warn: Warn): Scan
   if (blocks === 0 || (components.length > 1 && blocks > MAX_BLOCKS_PER_MCU))
     throw malformed('a JPEG scan has an impossible layout');
 
-  const [first, last, shifts] = [body.u8(), body.u8(), body.u8()];
+  const first = body.u8();
+  const last = body.u8();
+  const shifts = body.u8();
   if (frame.process !== 'progressive') {
     // Samsung's cameras write zeros here.
     if (first !== 0 || last !== LAST_COEFFICIENT || shifts !== 0) warn('header_repaired');
     return { components, first: 0, last: LAST_COEFFICIENT, previousShift: 0, shift: 0 };
   }
-  const [previousShift, shift] = [shifts >> 4, shifts & 15];
+  const previousShift = shifts >> 4;
+  const shift = shifts & 15;
   const isBand = first === 0 ? last === 0 : first <= last && last <= LAST_COEFFICIENT && components.length === 1;
   if (!isBand || shift > MAX_POINT_TRANSFORM || (previousShift > 0 && shift !== previousShift - 1)) {
     throw malformed('a progressive JPEG scan has an impossible band');
@@ -89,7 +93,9 @@ export function readStructure(bytes: Uint8Array, frame: FrameHeader, warn: Warn)
   const budget = new Budget('JPEG scans', MAX_SCANS);
   const scans: Scan[] = [];
   let frameSegment: Segment | undefined;
-  let [tables, restartInterval, ended]: [Segment[], number, boolean] = [[], 0, false];
+  let tables: Segment[] = [];
+  let restartInterval = 0;
+  let ended = false;
   try {
     for (
       let segment = segments.next();

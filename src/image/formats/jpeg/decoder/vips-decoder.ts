@@ -48,7 +48,10 @@ function readsAsNegative(vips: VipsEngine, job: Job, preview: VipsImage): boolea
   let evidence = 0;
   for (const strip of readFrame(vips, job, preview).strips) {
     for (let at = strip.address; at < strip.address + strip.stride * strip.height; at += 4) {
-      const [c, m, y, k] = [bytes[at]!, bytes[at + 1]!, bytes[at + 2]!, bytes[at + 3]!];
+      const c = bytes[at]!;
+      const m = bytes[at + 1]!;
+      const y = bytes[at + 2]!;
+      const k = bytes[at + 3]!;
       evidence += Number(isImplausibleInk(c, m, y, k)) - Number(isImplausibleInk(255 - c, 255 - m, 255 - y, 255 - k));
     }
   }

@@ -8,7 +8,8 @@ const LOSS_PER_DISTANCE = 12;
 
 /** The 4-norm of what halving would take from chroma, which a few sharp coloured edges raise more than noise does. */
 function chromaLoss({ bytes }: Workspace, picture: Raster): number {
-  let [sum, count] = [0, 0];
+  let sum = 0;
+  let count = 0;
   for (let y = 0; y + 1 < picture.height; y += ROW_STEP) {
     for (let at = rowAddress(picture, y), end = at + 3 * (picture.width - 1); at < end; at += 6, count++) {
       for (let other = at + 3, i = 0; i < 2; i++, other = at + picture.stride) {

@@ -9,7 +9,8 @@ function limitedLengths(weights: number[]): number[] {
   const depths: boolean[][] = [];
   let below: number[] = [];
   for (let depth = 0; depth < MAX_CODE_BITS; depth++) {
-    const [merged, isLeaf]: [number[], boolean[]] = [[], []];
+    const merged: number[] = [];
+    const isLeaf: boolean[] = [];
     for (let leaf = 0, pair = 0; leaf < weights.length || pair + 1 < below.length;) {
       const packaged = pair + 1 < below.length ? below[pair]! + below[pair + 1]! : Infinity;
       const takesLeaf = leaf < weights.length && weights[leaf]! <= packaged;

@@ -82,7 +82,8 @@ export function encodePicture(work: Workspace, pixels: Pixels, mode: JpegMode, q
   for (const plane of planes) plane.padEdges();
 
   const lumaIndex = mode.color === 'xyb' ? 1 : 0;
-  const [luma, lumaTable] = [planes[lumaIndex]!, quantisation.quantTable[layout.components[lumaIndex]!.quantTable]!];
+  const luma = planes[lumaIndex]!;
+  const lumaTable = quantisation.quantTable[layout.components[lumaIndex]!.quantTable]!;
   using strengths = quantisation.deadZones && measureStrengths(work, luma, lumaTable[1]!);
   // Ringing is about half as high as the quantisation steps that cause it.
   const overshoot = Math.min(

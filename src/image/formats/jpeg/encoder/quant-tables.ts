@@ -74,7 +74,8 @@ function deadZonesAt(distance: number, { color, effort }: JpegMode): Quantisatio
   const share = effort === 2 ? TUNING.deadZoneShare : 1;
   return [0, 1, 2].map((component) => {
     if (color === 'xyb') return { zone: 0.5, growth: Array<number>(ENTRIES).fill(0.5 * share) };
-    const [fine, coarse] = [table(constants.GROWTH_FINE, component), table(constants.GROWTH_COARSE, component)];
+    const fine = table(constants.GROWTH_FINE, component);
+    const coarse = table(constants.GROWTH_COARSE, component);
     return {
       zone: effort === 2 ? 0.5 : constants.DEAD_ZONES[component]!,
       growth: fine.map((growth, k) => share * (growth + (coarse[k]! - growth) * lowQuality)),

@@ -97,7 +97,8 @@ export class Quantiser {
     const { work, layout } = this;
     const { columns, rows } = blockGrid(layout, index);
     const { horizontal, vertical } = layout.components[index]!;
-    const [across, down] = [layout.maxHorizontal / horizontal, layout.maxVertical / vertical];
+    const across = layout.maxHorizontal / horizontal;
+    const down = layout.maxVertical / vertical;
     using quantiser = work.place(quantiserFor(this.quantisation, index));
     using order = work.place(Uint8Array.from(ZIGZAG, transposed));
     using lengths = costs && work.place(costs.codeLengths);

@@ -12,10 +12,8 @@ type RowSplitter = (strip: Raster, y: number, targets: number[]) => void;
 export function allocatePlanes(work: Workspace, layout: Geometry): SamplePlane[] {
   const mcus = mcuGrid(layout);
   return layout.components.map(({ horizontal, vertical }) => {
-    const [width, height] = [
-      Math.ceil((layout.width * horizontal) / layout.maxHorizontal),
-      Math.ceil((layout.height * vertical) / layout.maxVertical),
-    ];
+    const width = Math.ceil((layout.width * horizontal) / layout.maxHorizontal);
+    const height = Math.ceil((layout.height * vertical) / layout.maxVertical);
     return new SamplePlane(work, width, height, { columns: mcus.columns * horizontal, rows: mcus.rows * vertical });
   });
 }

@@ -112,7 +112,8 @@ export class ScanEncoder {
     const { columns, rows } = scanGrid(this.layout, components);
     using lanes = new Lanes(work, this.layout);
     const chunks: Tokens['chunks'] = [];
-    let [untilRestart, interval] = [settings.restartInterval || Infinity, 0];
+    let untilRestart = settings.restartInterval || Infinity;
+    let interval = 0;
     kernels.breakEndRun();
     for (let row = 0; row < rows; row++) {
       work.checkStop();

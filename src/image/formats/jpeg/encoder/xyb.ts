@@ -49,11 +49,9 @@ function toXyzTag(): Uint8Array {
   const cubes = thrice(parametricCurveTag([3, 1 / ROOT.scale, -ROOT.offset, 0, ROOT.offset * ROOT.scale]));
   const toXyz = multiply(matrixOf(SRGB_PRIMARIES), inverse(OPSIN));
   const matrix = [...toXyz.flat(), ...apply(toXyz, [-BIAS, -BIAS, -BIAS])].map((value) => value * XYZ_ENCODING);
-  const [identityAt, cubesAt, matrixAt] = [
-    TAG_HEADER_BYTES,
-    TAG_HEADER_BYTES + identity.length,
-    TAG_HEADER_BYTES + identity.length + cubes.length,
-  ];
+  const identityAt = TAG_HEADER_BYTES;
+  const cubesAt = TAG_HEADER_BYTES + identity.length;
+  const matrixAt = TAG_HEADER_BYTES + identity.length + cubes.length;
   const tag = newTag('mAB ')
     .bytes([3, 3, 0, 0])
     .u32(identityAt)

@@ -87,11 +87,17 @@ export function isFrameMarker(marker: number): boolean {
 }
 
 export function parseFrameHeader({ marker, body }: Segment): FrameHeader {
-  const [precision, height, width, count] = [body.u8(), body.u16(), body.u16(), body.u8()];
+  const precision = body.u8();
+  const height = body.u16();
+  const width = body.u16();
+  const count = body.u8();
   if (count === 0) throw malformed('the JPEG frame has no components');
   const components = Array.from({ length: count }, (): Component => {
-    const [id, sampling, quantTable] = [body.u8(), body.u8(), body.u8()];
-    const [horizontal, vertical] = [sampling >> 4, sampling & 15];
+    const id = body.u8();
+    const sampling = body.u8();
+    const quantTable = body.u8();
+    const horizontal = sampling >> 4;
+    const vertical = sampling & 15;
     if (horizontal < 1 || horizontal > 4 || vertical < 1 || vertical > 4 || quantTable > 3) {
       throw malformed('a JPEG component has an impossible sampling factor or table');
     }

@@ -78,7 +78,8 @@ function readCounts(bits: BitReader): number[] {
 /** Lays the counts out by the alias method: a bucket holds its own symbol first, and a larger one fills the rest. */
 export function readAnsTable(bits: BitReader, logAlphabetSize: number): AnsTable {
   const counts = readCounts(bits);
-  const [buckets, bucketSize] = [1 << logAlphabetSize, TOTAL >> logAlphabetSize];
+  const buckets = 1 << logAlphabetSize;
+  const bucketSize = TOTAL >> logAlphabetSize;
   if (counts.length > buckets) throw broken();
   const table = { counts, symbols: new Uint8Array(TOTAL), ranks: new Uint16Array(TOTAL) };
   const assign = (slot: number, length: number, symbol: number, rank: number): void => {
@@ -90,12 +91,14 @@ export function readAnsTable(bits: BitReader, logAlphabetSize: number): AnsTable
     return table;
   }
   const unplaced = Array.from({ length: buckets }, (_, i) => counts[i] ?? 0);
-  const [over, under]: [number[], number[]] = [[], []];
+  const over: number[] = [];
+  const under: number[] = [];
   const file = (i: number): void =>
     void (unplaced[i]! > bucketSize ? over.push(i) : unplaced[i]! < bucketSize && under.push(i));
   unplaced.forEach((_, i) => file(i));
   while (over.length > 0) {
-    const [giver, taker] = [over.pop()!, under.pop()!];
+    const giver = over.pop()!;
+    const taker = under.pop()!;
     const gap = bucketSize - unplaced[taker]!;
     unplaced[giver]! -= gap;
     assign(taker * bucketSize + unplaced[taker]!, gap, giver, unplaced[giver]!);

@@ -52,7 +52,8 @@ export class EntropyStream {
   ) {
     if (bits.flag()) {
       if (!mayCopy) throw broken();
-      const [firstToken, minLength] = [bits.u32([224, 512, 4096, [8, 15]]), bits.u32([3, 4, [5, 2], [9, 8]])];
+      const firstToken = bits.u32([224, 512, 4096, [8, 15]]);
+      const minLength = bits.u32([3, 4, [5, 2], [9, 8]]);
       this.copies = { firstToken, minLength, coding: readIntegerCoding(bits, 8) };
     }
     this.clusters = this.readClusters(contexts + (this.copies ? 1 : 0));

@@ -35,7 +35,9 @@ export class FieldReader extends BitReader {
   }
 
   f16(): number {
-    const [fraction, exponent, negative] = [this.bits(10) / 1024, this.bits(5), this.flag()];
+    const fraction = this.bits(10) / 1024;
+    const exponent = this.bits(5);
+    const negative = this.flag();
     return (negative ? -1 : 1) * (exponent === 0 ? fraction * 2 ** -14 : (1 + fraction) * 2 ** (exponent - 15));
   }
 

@@ -87,7 +87,8 @@ function readPlacement(f: FieldReader, image: ImageHeader, frame: FrameHeader): 
   let isPartial = false;
   if (f.flag()) {
     const [left, top] = isRegular ? [f.signedU32(CROP), f.signedU32(CROP)] : [0, 0];
-    [frame.width, frame.height] = [f.u32(CROP), f.u32(CROP)];
+    frame.width = f.u32(CROP);
+    frame.height = f.u32(CROP);
     if (area(frame) === 0) throw malformed('a JPEG XL frame has no size');
     isPartial = left > 0 || top > 0 || left + frame.width < image.width || top + frame.height < image.height;
   }

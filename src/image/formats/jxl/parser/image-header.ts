@@ -80,7 +80,8 @@ function readPreviewSize(f: FieldReader): Size {
 }
 
 function readAnimation(f: FieldReader): ImageHeader['animation'] {
-  const [ticks, seconds] = [f.u32([100, 1000, [1, 10], [1, 30]]), f.u32([1, 1001, [1, 8], [1, 10]])];
+  const ticks = f.u32([100, 1000, [1, 10], [1, 30]]);
+  const seconds = f.u32([1, 1001, [1, 8], [1, 10]]);
   return { msPerTick: (1000 * seconds) / ticks, loop: f.u32([0, [0, 3], [0, 16], [0, 32]]), hasTimecodes: f.flag() };
 }
 
@@ -104,7 +105,8 @@ function readExtraChannel(f: FieldReader): ExtraChannel {
 
 function readColor(f: FieldReader): JxlColor | undefined {
   if (f.flag()) return undefined;
-  const [hasProfile, space] = [f.flag(), f.enum()];
+  const hasProfile = f.flag();
+  const space = f.enum();
   const isGray = space === ColorSpace.gray;
   if (hasProfile) return { isGray, hasProfile };
   const skipCoordinates = (count: number): void => {

@@ -60,16 +60,22 @@ export function readPrefixCode(bits: BitReader, alphabetSize: number): SymbolRea
 
   const readLength = readLengthCode(bits, skipped);
   const entries: [number, number][] = [];
-  let [symbol, space, lastLength, run, runCode] = [0, 1 << MAX_LENGTH, 8, 0, 0];
+  let symbol = 0;
+  let space = 1 << MAX_LENGTH;
+  let lastLength = 8;
+  let run = 0;
+  let runCode = 0;
   while (symbol < alphabetSize && space > 0) {
     const code = readLength(bits);
-    let [length, times] = [code, 1];
+    let length = code;
+    let times = 1;
     if (code >= REPEAT_PREVIOUS) {
       // Consecutive repeat codes are the digits of one run length.
       const extraBits = code === REPEAT_PREVIOUS ? 2 : 3;
       const sofar = code === runCode ? run : 0;
       run = (sofar > 0 ? (sofar - 2) << extraBits : 0) + bits.bits(extraBits) + 3;
-      [length, times] = [code === REPEAT_PREVIOUS ? lastLength : 0, run - sofar];
+      length = code === REPEAT_PREVIOUS ? lastLength : 0;
+      times = run - sofar;
     }
     runCode = code;
     if (symbol + times > alphabetSize) throw broken();

@@ -62,8 +62,13 @@ function parseHeader(file: ByteReader): PngHeader {
   if (crc32(chunk.fork().bytes()) !== file.u32() || !chunk.consume('IHDR')) {
     throw malformed('the PNG header fails its checksum');
   }
-  const [width, height, bitDepth, colorType] = [chunk.u32(), chunk.u32(), chunk.u8(), chunk.u8()];
-  const [compression, filter, interlace] = [chunk.u8(), chunk.u8(), chunk.u8()];
+  const width = chunk.u32();
+  const height = chunk.u32();
+  const bitDepth = chunk.u8();
+  const colorType = chunk.u8();
+  const compression = chunk.u8();
+  const filter = chunk.u8();
+  const interlace = chunk.u8();
   if (!BIT_DEPTHS[colorType]?.includes(bitDepth)) {
     throw malformed(`PNG has no colour type ${colorType} at ${bitDepth} bits`);
   }
@@ -73,7 +78,10 @@ function parseHeader(file: ByteReader): PngHeader {
 
 function parseFrameControl(body: ByteReader, canvas: Size): ApngFrame {
   const rect = { width: body.u32(), height: body.u32(), left: body.u32(), top: body.u32() };
-  const [numerator, denominator, dispose, blend] = [body.u16(), body.u16() || 100, DISPOSALS[body.u8()], body.u8()];
+  const numerator = body.u16();
+  const denominator = body.u16() || 100;
+  const dispose = DISPOSALS[body.u8()];
+  const blend = body.u8();
   if (area(rect) === 0 || !fitsWithin(rect, canvas)) throw malformed('an APNG frame lies outside the canvas');
   if (!dispose || blend > 1) throw malformed('an APNG frame has an unknown disposal or blend mode');
   return { rect, delayMs: Math.round((1000 * numerator) / denominator), dispose, blend: blend === 1, data: [] };
@@ -100,7 +108,8 @@ function readChunks(file: ByteReader, structure: PngStructure, warn: Warn): void
   };
   while (file.remaining >= 8) {
     budget.spend();
-    const [length, type] = [file.u32(), file.latin1(4)];
+    const length = file.u32();
+    const type = file.latin1(4);
     structure.ended = type === 'IEND';
     if (structure.ended) return file.remaining < CRC_BYTES ? warn('end_cut_short') : undefined;
     const isNamed = /^[A-Za-z]{4}$/.test(type);
@@ -117,7 +126,8 @@ function readChunks(file: ByteReader, structure: PngStructure, warn: Warn): void
       structure.imageData.push(data);
       if (structure.frames.length === 1) structure.frames[0]!.data.push(data);
     } else if (type === 'acTL' && structure.imageData.length === 0 && !animated) {
-      [structure.declaredFrames, structure.loop] = [body.u32(), body.u32()];
+      structure.declaredFrames = body.u32();
+      structure.loop = body.u32();
     } else if (type === 'fcTL' && animated)
       structure.frames.push(parseFrameControl(inSequence(body), structure.header));
     else if (holdsPixels && (isWhole || body.length >= 4)) structure.frames.at(-1)?.data.push(inSequence(body).span());

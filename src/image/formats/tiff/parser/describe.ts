@@ -1,5 +1,5 @@
 // Describes a TIFF. Each page has its own size and colour, so the caller names the one that is wanted.
-import { isDamage, malformed, truncated, unsupported } from '../../../../errors.js';
+import { isDamage, truncated, unsupported } from '../../../../errors.js';
 import type { Problem } from '../../../../problem.js';
 import type { ByteReader } from '../../../bytes/byte-reader.js';
 import { area, isOrientation, UPRIGHT, type Size } from '../../../geometry.js';

@@ -44,7 +44,8 @@ function readColorConfig(s: Syntax, profile: number): Pick<StreamHeader, 'bitDep
   const isGray = profile !== 1 && s.flag('mono_chrome');
   const described = s.flag('color_description_present_flag');
   const codePoint = (name: string): number => (described ? s.u(name, 8) : UNSPECIFIED);
-  const [primaries, transfer] = [codePoint('color_primaries'), codePoint('transfer_characteristics')];
+  const primaries = codePoint('color_primaries');
+  const transfer = codePoint('transfer_characteristics');
   const matrix = codePoint('matrix_coefficients');
   const isPlainRgb = !isGray && primaries === 1 && transfer === 13 && matrix === 0;
   const cicp = { primaries, transfer, matrix, fullRange: isPlainRgb || s.flag('color_range') };
@@ -66,7 +67,8 @@ export function parseAv1SequenceHeader(payload: Uint8Array): StreamHeader {
   const isReduced = s.u('reduced_still_picture_header', 1, Number(isStill)) === 1;
   if (isReduced) s.u('seq_level_idx[0]', 5);
   else readOperatingPoints(s);
-  const [widthBits, heightBits] = [s.u('frame_width_bits_minus_1', 4) + 1, s.u('frame_height_bits_minus_1', 4) + 1];
+  const widthBits = s.u('frame_width_bits_minus_1', 4) + 1;
+  const heightBits = s.u('frame_height_bits_minus_1', 4) + 1;
   // No frame may be larger than this, whatever its own header says.
   const coded = {
     width: s.u('max_frame_width_minus_1', widthBits) + 1,

@@ -33,7 +33,8 @@ interface SampleFormat {
 function readHighProfileFields(s: Syntax): SampleFormat {
   const chromaFormat = s.ue('chroma_format_idc', 3);
   if (chromaFormat === 3) s.flag('separate_colour_plane_flag');
-  const [lumaBitDepth, chromaBitDepth] = [s.ue('bit_depth_luma_minus8', 6) + 8, s.ue('bit_depth_chroma_minus8', 6) + 8];
+  const lumaBitDepth = s.ue('bit_depth_luma_minus8', 6) + 8;
+  const chromaBitDepth = s.ue('bit_depth_chroma_minus8', 6) + 8;
   s.flag('qpprime_y_zero_transform_bypass_flag');
   const length = s.flag('seq_scaling_matrix_present_flag') ? (chromaFormat === 3 ? 12 : 8) : 0;
   const scalingMatrices = Array.from({ length }, (_, i) =>
@@ -101,7 +102,8 @@ export function parseH264Sps(nal: Uint8Array): StreamHeader {
   s.ue('max_num_ref_frames', 16);
   s.flag('gaps_in_frame_num_allowed_flag');
   const side = (name: string): number => MACROBLOCK * (s.ue(name, Math.floor(MAX_CODED_SIDE / MACROBLOCK)) + 1);
-  const [width, mapHeight] = [side('pic_width_in_mbs_minus1'), side('pic_height_in_map_units_minus1')];
+  const width = side('pic_width_in_mbs_minus1');
+  const mapHeight = side('pic_height_in_map_units_minus1');
   const fields = s.flag('frame_mbs_only_flag') ? 1 : 2;
   if (fields === 2) s.flag('mb_adaptive_frame_field_flag');
   s.flag('direct_8x8_inference_flag');

@@ -43,9 +43,11 @@ function readBlockSizes(s: Syntax, coded: Size): { log2Ctb: number; derived: Rec
   const log2MaxTb = log2MinTb + s.ue('log2_diff_max_min_luma_transform_block_size', Math.min(log2Ctb, 5) - log2MinTb);
   s.ue('max_transform_hierarchy_depth_inter', log2Ctb - log2MinTb);
   s.ue('max_transform_hierarchy_depth_intra', log2Ctb - log2MinTb);
-  const [minCbSize, ctbSize] = [2 ** log2MinCb, 2 ** log2Ctb];
+  const minCbSize = 2 ** log2MinCb;
+  const ctbSize = 2 ** log2Ctb;
   s.check('the picture size modulo MinCbSizeY', (coded.width % minCbSize) + (coded.height % minCbSize), 0, 0);
-  const [widthInCtbs, heightInCtbs] = [Math.ceil(coded.width / ctbSize), Math.ceil(coded.height / ctbSize)];
+  const widthInCtbs = Math.ceil(coded.width / ctbSize);
+  const heightInCtbs = Math.ceil(coded.height / ctbSize);
   const transformSizes = { minTransformSize: 2 ** log2MinTb, maxTransformSize: 2 ** log2MaxTb };
   const inMinCbs = { widthInMinCbs: coded.width / minCbSize, heightInMinCbs: coded.height / minCbSize };
   return { log2Ctb, derived: { minCbSize, ctbSize, widthInCtbs, heightInCtbs, ...inMinCbs, ...transformSizes } };

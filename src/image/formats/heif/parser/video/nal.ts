@@ -46,7 +46,8 @@ export function readVuiDisplay(s: Syntax): Cicp | undefined {
     const fullRange = s.flag('video_full_range_flag');
     const described = s.flag('colour_description_present_flag');
     const codePoint = (name: string): number => (described ? s.u(name, 8) : UNSPECIFIED);
-    const [primaries, transfer] = [codePoint('colour_primaries'), codePoint('transfer_characteristics')];
+    const primaries = codePoint('colour_primaries');
+    const transfer = codePoint('transfer_characteristics');
     cicp = { primaries, transfer, matrix: codePoint('matrix_coefficients'), fullRange };
   }
   if (s.flag('chroma_loc_info_present_flag')) {

@@ -1,7 +1,9 @@
 // Adler-32 (RFC 1950) and the CRC-32 of PNG.
 
 const ADLER_MODULUS: u64 = 65521;
-/** Few enough that no lane overflows. */
+/** A table has a u32 for each value of a byte. */
+const CRC_TABLE_BYTES: usize = 4 * 256;
+/** The sums are reduced after this many bytes, which is before any lane can overflow. */
 const ADLER_RUN: usize = 4096;
 
 function total(lanes: v128): u64 {
@@ -45,15 +47,15 @@ export function adler32(checksum: u32, from: usize, end: usize): u32 {
 export function crc32(checksum: u32, from: usize, end: usize, tables: usize): u32 {
   let crc = ~checksum;
   for (; from + 8 <= end; from += 8)
-    crc = foldWord(load<u32>(from, 4), tables) ^ foldWord(load<u32>(from) ^ crc, tables + 4096);
+    crc = foldWord(load<u32>(from, 4), tables) ^ foldWord(load<u32>(from) ^ crc, tables + 4 * CRC_TABLE_BYTES);
   for (; from < end; from++) crc = load<u32>(tables + 4 * ((crc ^ load<u8>(from)) & 0xff)) ^ (crc >> 8);
   return ~crc;
 }
 
 function foldWord(word: u32, tables: usize): u32 {
   return (
-    load<u32>(tables + 4 * (word & 0xff), 3072) ^
-    load<u32>(tables + 4 * ((word >> 8) & 0xff), 2048) ^
-    (load<u32>(tables + 4 * ((word >> 16) & 0xff), 1024) ^ load<u32>(tables + 4 * (word >> 24)))
+    load<u32>(tables + 4 * (word & 0xff), 3 * CRC_TABLE_BYTES) ^
+    load<u32>(tables + 4 * ((word >> 8) & 0xff), 2 * CRC_TABLE_BYTES) ^
+    (load<u32>(tables + 4 * ((word >> 16) & 0xff), CRC_TABLE_BYTES) ^ load<u32>(tables + 4 * (word >> 24)))
   );
 }

@@ -2,9 +2,14 @@
 //
 // A curve is CURVE_STEPS + 2 floats: entry i is f((i / CURVE_STEPS)^2). Indexing by the square root spends entries in
 // the shadows, where transfer functions bend most.
+import { INTEGER_BIAS } from './shared/vectors';
 
 export const CURVE_STEPS: i32 = 2048;
 const CURVE_BYTES: usize = 4 * (CURVE_STEPS + 2);
+// These are the luminance coefficients of ITU-R BT.2020.
+const RED_LUMINANCE: f32 = 0.2627;
+const GREEN_LUMINANCE: f32 = 0.678;
+const BLUE_LUMINANCE: f32 = 0.0593;
 
 function lookUp(curve: usize, value: f32): f32 {
   const position = sqrt<f32>(value > 0 ? (value < 1 ? value : 1) : 0) * <f32>CURVE_STEPS;
@@ -30,7 +35,7 @@ export function applyCurves(row: usize, pixels: usize, channels: usize, curves: 
     const value = f32x4.pmin(f32x4.splat(1), f32x4.pmax(f32x4.splat(0), v128.load(at)));
     const position = f32x4.mul(f32x4.sqrt(value), f32x4.splat(<f32>CURVE_STEPS));
     const whole = f32x4.floor(position);
-    const index = v128.and(f32x4.add(whole, f32x4.splat(8388608)), i32x4.splat(0xffff));
+    const index = v128.and(f32x4.add(whole, f32x4.splat(INTEGER_BIAS)), i32x4.splat(0xffff));
     const entries = i32x4.add(starts, i32x4.shl(index, 2));
     const redGreen = v128.load64_lane(
       i32x4.extract_lane(entries, 1),
@@ -65,12 +70,17 @@ export function applyGain(row: usize, pixels: usize, channels: usize, curve: usi
     }
     const green = load<f32>(at, 4);
     const blue = load<f32>(at, 8);
-    const level: f32 = byLuminance ? 0.2627 * red + 0.678 * green + 0.0593 * blue : max(red, max(green, blue));
+    const level: f32 = byLuminance
+      ? RED_LUMINANCE * red + GREEN_LUMINANCE * green + BLUE_LUMINANCE * blue
+      : max(red, max(green, blue));
     storeRgb(at, f32x4.mul(v128.load(at), f32x4.splat(lookUp(curve, level))));
   }
 }
 
+/** Linear light is held to 14 bits, at which the darkest steps of sRGB are still five levels apart. */
 export const LIGHT_LEVELS: i32 = 16384;
+/** One channel's shares are a vector for each of its 256 levels. */
+const SHARES_BYTES: usize = 16 * 256;
 
 /**
  * A matrix profile on 8-bit RGB. `shares` holds, for each of 256 levels of each channel, four i32: what it adds to the
@@ -80,9 +90,9 @@ export function convertRgbBytes(from: usize, to: usize, pixels: usize, shares: u
   for (const end = from + 3 * pixels; from < end; from += 3, to += 3) {
     const redGreen = i32x4.add(
       v128.load(shares + 16 * load<u8>(from)),
-      v128.load(shares + 16 * load<u8>(from, 1), 4096),
+      v128.load(shares + 16 * load<u8>(from, 1), SHARES_BYTES),
     );
-    const light = i32x4.shr_s(i32x4.add(redGreen, v128.load(shares + 16 * load<u8>(from, 2), 8192)), 8);
+    const light = i32x4.shr_s(i32x4.add(redGreen, v128.load(shares + 16 * load<u8>(from, 2), 2 * SHARES_BYTES)), 8);
     const levels = i64x2.extract_lane(
       i16x8.min_u(i16x8.narrow_i32x4_u(light, light), i16x8.splat(<i16>LIGHT_LEVELS)),
       0,

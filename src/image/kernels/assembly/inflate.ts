@@ -4,11 +4,26 @@
 // length; then its entries in code order. An entry is: bits 0-7 the code's length plus its extra bits', 8-11 the code's
 // length, 13-15 its kind, 16-31 a literal, or the base of a length or distance.
 
+// These are the sizes and the special symbols of the alphabets (sections 3.2.5 to 3.2.7).
+const MAX_CODE_BITS: u32 = 15;
+const END_SYMBOL: u32 = 256;
+const FIRST_LENGTH_SYMBOL: u32 = 257;
+const LONGEST_MATCH_SYMBOL: u32 = 285;
+const LONGEST_MATCH: u32 = 258;
+const USED_LENGTH_SYMBOLS: u32 = 286;
+const USED_DISTANCE_SYMBOLS: u32 = 30;
+const LENGTH_SYMBOLS: u32 = 288;
+const DISTANCE_SYMBOLS: u32 = 32;
+const CODE_LENGTH_SYMBOLS: u32 = 19;
+const REPEAT_PREVIOUS: u32 = 16;
+const LONG_ZERO_RUN: u32 = 18;
+const LONGEST_ZERO_RUN: u32 = 138;
+
 const FAST_BITS: u32 = 11;
 const FAST_ENTRIES: usize = 1 << FAST_BITS;
 const COUNTS: usize = 4 * FAST_ENTRIES;
 const ENTRIES: usize = COUNTS + 4 * 16;
-const CODE_BYTES: usize = ENTRIES + 4 * 288;
+const CODE_BYTES: usize = ENTRIES + 4 * LENGTH_SYMBOLS;
 const LITERAL: u32 = 0x8000;
 const END: u32 = 0x4000;
 const IMPOSSIBLE: u32 = 0x2000;
@@ -19,7 +34,7 @@ const enum Alphabet {
   codeLengths,
 }
 
-/** Mirrored in codecs/inflater.ts. */
+/** `Inflater` has a copy of these values. */
 const enum Phase {
   header,
   stored,
@@ -44,7 +59,7 @@ const LENGTH_CODE: usize = 32;
 const DISTANCE_CODE: usize = LENGTH_CODE + CODE_BYTES;
 export const INFLATE_STATE_BYTES: i32 = <i32>(DISTANCE_CODE + CODE_BYTES);
 
-const codeLengths = memory.data(320 + 138);
+const codeLengths = memory.data(LENGTH_SYMBOLS + DISTANCE_SYMBOLS + LONGEST_ZERO_RUN);
 const nextIndex = memory.data(64);
 const CODE_LENGTH_ORDER = memory.data<u8>([16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15]);
 
@@ -57,11 +72,14 @@ function bitsFrom(input: usize, position: u32): u64 {
 function meaningOf(symbol: u32, alphabet: Alphabet): u32 {
   if (alphabet == Alphabet.distances) {
     const extra = symbol < 4 ? 0 : (symbol >> 1) - 1;
-    return symbol >= 30 ? IMPOSSIBLE : (((symbol < 4 ? symbol : (2 + (symbol & 1)) << extra) + 1) << 16) | extra;
+    return symbol >= USED_DISTANCE_SYMBOLS
+      ? IMPOSSIBLE
+      : (((symbol < 4 ? symbol : (2 + (symbol & 1)) << extra) + 1) << 16) | extra;
   }
-  if (symbol < 256) return (symbol << 16) | LITERAL;
-  if (symbol == 256 || symbol >= 285) return symbol == 256 ? END : symbol == 285 ? 258 << 16 : IMPOSSIBLE;
-  const step = symbol - 257;
+  if (symbol < END_SYMBOL) return (symbol << 16) | LITERAL;
+  if (symbol == END_SYMBOL || symbol >= LONGEST_MATCH_SYMBOL)
+    return symbol == END_SYMBOL ? END : symbol == LONGEST_MATCH_SYMBOL ? LONGEST_MATCH << 16 : IMPOSSIBLE;
+  const step = symbol - FIRST_LENGTH_SYMBOL;
   const extra = step < 8 ? 0 : (step >> 2) - 1;
   return (((step < 8 ? step : (4 + (step & 3)) << extra) + 3) << 16) | extra;
 }
@@ -75,7 +93,7 @@ export function buildInflateCode(lengths: usize, symbols: u32, code: usize, alph
   }
   let unused: i32 = 1;
   let used: u32 = 0;
-  for (let length: u32 = 1; length <= 15; length++) {
+  for (let length: u32 = 1; length <= MAX_CODE_BITS; length++) {
     store<u32>(nextIndex + 4 * length, used);
     used += load<u32>(code + COUNTS + 4 * length);
     unused = 2 * unused - load<i32>(code + COUNTS + 4 * length);
@@ -108,7 +126,7 @@ export function buildInflateCode(lengths: usize, symbols: u32, code: usize, alph
 export function longInflateEntry(code: usize, bits: u32): u32 {
   let entries = code + ENTRIES;
   let offset: u32 = 0;
-  for (let length: u32 = 1; length <= 15; length++, bits >>= 1) {
+  for (let length: u32 = 1; length <= MAX_CODE_BITS; length++, bits >>= 1) {
     const count = load<u32>(code + COUNTS + 4 * length);
     offset = (offset << 1) | (bits & 1);
     if (offset < count) return load<u32>(entries + 4 * offset);
@@ -149,15 +167,15 @@ function readCodes(stream: Stream, input: usize): bool {
   const state = changetype<usize>(stream);
   stream.codesBuilt++;
   stream.hasFixedCodes = 0;
-  const lengthCount = take(stream, input, 5) + 257;
+  const lengthCount = take(stream, input, 5) + FIRST_LENGTH_SYMBOL;
   const distanceCount = take(stream, input, 5) + 1;
   const stated = take(stream, input, 4) + 4;
-  for (let i: u32 = 0; i < 19; i++)
+  for (let i: u32 = 0; i < CODE_LENGTH_SYMBOLS; i++)
     store<u8>(codeLengths + load<u8>(CODE_LENGTH_ORDER + i), i < stated ? take(stream, input, 3) : 0);
   if (
-    lengthCount > 286 ||
-    distanceCount > 30 ||
-    !buildInflateCode(codeLengths, 19, state + LENGTH_CODE, Alphabet.codeLengths)
+    lengthCount > USED_LENGTH_SYMBOLS ||
+    distanceCount > USED_DISTANCE_SYMBOLS ||
+    !buildInflateCode(codeLengths, CODE_LENGTH_SYMBOLS, state + LENGTH_CODE, Alphabet.codeLengths)
   )
     return false;
   let filled: u32 = 0;
@@ -165,18 +183,18 @@ function readCodes(stream: Stream, input: usize): bool {
     const entry = fastEntry(state + LENGTH_CODE, bitsFrom(input, stream.position));
     const symbol = entry >> 16;
     stream.position += entry & 0xff;
-    if (entry == 0 || (symbol == 16 && filled == 0)) return false;
-    if (symbol < 16) {
+    if (entry == 0 || (symbol == REPEAT_PREVIOUS && filled == 0)) return false;
+    if (symbol < REPEAT_PREVIOUS) {
       store<u8>(codeLengths + filled++, symbol);
       continue;
     }
-    const run = symbol == 18 ? 11 + take(stream, input, 7) : 3 + take(stream, input, symbol - 14);
-    memory.fill(codeLengths + filled, symbol == 16 ? load<u8>(codeLengths + filled - 1) : 0, run);
+    const run = symbol == LONG_ZERO_RUN ? 11 + take(stream, input, 7) : 3 + take(stream, input, symbol - 14);
+    memory.fill(codeLengths + filled, symbol == REPEAT_PREVIOUS ? load<u8>(codeLengths + filled - 1) : 0, run);
     filled += run;
   }
   return (
     filled == lengthCount + distanceCount &&
-    load<u8>(codeLengths, 256) != 0 &&
+    load<u8>(codeLengths, END_SYMBOL) != 0 &&
     buildCodes(state, lengthCount, distanceCount)
   );
 }
@@ -193,11 +211,11 @@ function readBlockHeader(stream: Stream, input: usize): Phase {
   // Section 3.2.6. An empty block of this type is ten bits, so its codes are not built again each time.
   if (stream.hasFixedCodes) return Phase.coded;
   stream.hasFixedCodes = 1;
-  memory.fill(codeLengths, 8, 288);
+  memory.fill(codeLengths, 8, LENGTH_SYMBOLS);
   memory.fill(codeLengths + 144, 9, 112);
   memory.fill(codeLengths + 256, 7, 24);
-  memory.fill(codeLengths + 288, 5, 32);
-  buildCodes(changetype<usize>(stream), 288, 32);
+  memory.fill(codeLengths + LENGTH_SYMBOLS, 5, DISTANCE_SYMBOLS);
+  buildCodes(changetype<usize>(stream), LENGTH_SYMBOLS, DISTANCE_SYMBOLS);
   return Phase.coded;
 }
 

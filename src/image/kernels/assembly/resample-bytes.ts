@@ -2,7 +2,9 @@
 // an i16 in 64ths.
 import { highHalves, highWords, lowHalves, lowWords } from './shared/vectors';
 
+/** Of the weights' 14 fractional bits, the first pass keeps 6. */
 const DOWN_SHIFT = 8;
+/** The second pass drops those 6, and the 14 of its own weights. */
 const ACROSS_SHIFT = 20;
 
 function weigh(sum: v128, pairs: v128, weights: v128): v128 {

@@ -1,9 +1,10 @@
 // Converts samples between 8-bit, 16-bit and float (0 to 1), and pixels between channel layouts.
+import { INTEGER_BIAS } from './shared/vectors';
 
 function toInteger(value: v128, scale: f32): v128 {
-  // Adding 2^23 leaves the rounded value in the low mantissa bits. The order of min and max turns NaN into 0.
+  // The order of min and max turns NaN into 0.
   const clamped = f32x4.pmin(f32x4.splat(1), f32x4.pmax(f32x4.splat(0), value));
-  const shifted = f32x4.add(f32x4.mul(clamped, f32x4.splat(scale)), f32x4.splat(8388608));
+  const shifted = f32x4.add(f32x4.mul(clamped, f32x4.splat(scale)), f32x4.splat(INTEGER_BIAS));
   return v128.and(shifted, i32x4.splat(0xffff));
 }
 

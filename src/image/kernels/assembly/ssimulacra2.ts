@@ -19,11 +19,13 @@ import {
   times,
 } from './shared/vectors';
 
+// These follow from the paper's formulas for sigma 1.5. A feedback is 2 cos(w), and so zero for the fast oscillator.
 const GAIN_SLOW: f32 = 0.0552952357;
 const GAIN_MIDDLE: f32 = -0.058836687;
 const GAIN_FAST: f32 = 0.0129558191;
 const FEEDBACK_SLOW: f32 = 1.902113033;
 const FEEDBACK_MIDDLE: f32 = 1.175570505;
+/** A pixel's state is the last two values of each of the three oscillators, as vectors. */
 const STATE_BYTES: usize = 6 * 16;
 
 /** `terms` needs ten vectors of zeros before it, and room for eight more after its pixels. */
@@ -45,7 +47,7 @@ function swingMiddle(input: v128, last: v128, beforeLast: v128): v128 {
   return add(times(last, FEEDBACK_MIDDLE), sub(times(input, GAIN_MIDDLE), beforeLast));
 }
 
-/** The one that matters. It rounds twice at full size, as the reference's fused multiply-adds do. */
+/** The slow oscillator makes most of the noise. It rounds twice at full size, as the reference's fused multiply-adds do. */
 function swingSlow(input: v128, last: v128, beforeLast: v128): v128 {
   return add(add(last, add(sub(last, beforeLast), times(last, FEEDBACK_SLOW - 2))), times(input, GAIN_SLOW));
 }

@@ -1,9 +1,28 @@
 // Planes of JPEG XL's XYB colour space, which both metrics work in. A plane's rows are padded to whole vectors.
 import { add, mul, plus, sub, times } from './shared/vectors';
 
+// This is libjxl's opsin matrix, from linear sRGB to the three cones. Blue's share is what each row lacks of 1.
+const LONG_FROM_RED: f32 = 0.3;
+const LONG_FROM_GREEN: f32 = 0.622;
+const MEDIUM_FROM_RED: f32 = 0.23;
+const MEDIUM_FROM_GREEN: f32 = 0.692;
+const SHORT_FROM_RED: f32 = 0.24342269;
+const SHORT_FROM_GREEN: f32 = 0.20476745;
+// libjxl adds this bias to each cone before the cube root, and takes its root away afterwards.
 const BIAS: f32 = 0.0037930734;
 const BIAS_ROOT: f32 = 0.1559542;
+// SSIMULACRA 2 scales and moves the channels by these, to make them positive.
+const X_SCALE: f32 = 14;
+const X_OFFSET: f32 = 0.42;
+const Y_OFFSET: f32 = 0.01;
+// zensim's noise is a table of this many greys, made with these two multiplicative hashes.
 const NOISE_ENTRIES: u32 = 4096;
+const GOLDEN_RATIO_HASH: u32 = 2654435761;
+const MIXING_HASH: u32 = 0x45d9f3b;
+const DARKEST_NOISE: f32 = 0.2;
+const NOISE_RANGE: f64 = 0.6;
+/** This is about two thirds of the bits of 1.0, which a third of a float's bits lacks to be near its cube root. */
+const CUBE_ROOT_BIAS: i32 = 710_280_000;
 
 function linearise<T>(from: usize, pixels: usize, channels: usize, curve: usize, red: usize, planeBytes: usize): void {
   for (const end = red + 4 * pixels; red < end; red += 4, from += channels * sizeof<T>()) {
@@ -30,20 +49,20 @@ export function splitToLinear(
 /** zensim's ground for transparent pixels: a fixed grey noise from 0.2 to 0.8, so that no colour can hide in it. */
 export function blendOverNoise(rgba16: usize, pixels: u32, y: u32, red: usize, planeBytes: usize): void {
   for (let x: u32 = 0; x < pixels; x++) {
-    let hash = ((x ^ (y * 2654435761)) % NOISE_ENTRIES) * 2654435761;
-    hash = (hash ^ (hash >> 16)) * 0x45d9f3b;
-    const ground = <f32>0.2 + <f32>((hash ^ (hash >> 16)) & 0xffff) * <f32>(0.6 / 65535);
+    let hash = ((x ^ (y * GOLDEN_RATIO_HASH)) % NOISE_ENTRIES) * GOLDEN_RATIO_HASH;
+    hash = (hash ^ (hash >> 16)) * MIXING_HASH;
+    const ground = DARKEST_NOISE + <f32>((hash ^ (hash >> 16)) & 0xffff) * <f32>(NOISE_RANGE / 65535);
     const alpha = <f32>load<u16>(rgba16 + 8 * x, 6) / 65535;
     for (let at = red + 4 * x; at < red + 3 * planeBytes; at += planeBytes)
       store<f32>(at, load<f32>(at) * alpha + ground * (1 - alpha));
   }
 }
 
-/** A third of the exponent as a guess, then a step each of Halley's and Newton's methods. */
+/** Guesses by a third of the float's bits (85/256 + 1/1024), then takes a step each of Halley's and Newton's methods. */
 function cubeRoot(x: v128): v128 {
   const guess = i32x4.add(
     i32x4.mul(i32x4.shr_u(x, 8), i32x4.splat(85)),
-    i32x4.add(i32x4.shr_u(x, 10), i32x4.splat(710_280_000)),
+    i32x4.add(i32x4.shr_u(x, 10), i32x4.splat(CUBE_ROOT_BIAS)),
   );
   const cube = mul(mul(guess, guess), guess);
   const sum = add(cube, x);
@@ -61,12 +80,12 @@ export function linearToXyb(red: usize, planeBytes: usize, samples: usize, blueO
     const r = v128.load(red);
     const g = v128.load(red + planeBytes);
     const b = v128.load(red + 2 * planeBytes);
-    const long = cone(r, g, b, 0.3, 0.622);
-    const medium = cone(r, g, b, 0.23, 0.692);
+    const long = cone(r, g, b, LONG_FROM_RED, LONG_FROM_GREEN);
+    const medium = cone(r, g, b, MEDIUM_FROM_RED, MEDIUM_FROM_GREEN);
     const mean = times(add(long, medium), 0.5);
-    v128.store(red, plus(times(sub(long, medium), 7), 0.42));
-    v128.store(red + planeBytes, plus(mean, 0.01 - BIAS_ROOT));
-    v128.store(red + 2 * planeBytes, plus(sub(cone(r, g, b, 0.24342269, 0.20476745), mean), blueOffset));
+    v128.store(red, plus(times(sub(long, medium), X_SCALE / 2), X_OFFSET));
+    v128.store(red + planeBytes, plus(mean, Y_OFFSET - BIAS_ROOT));
+    v128.store(red + 2 * planeBytes, plus(sub(cone(r, g, b, SHORT_FROM_RED, SHORT_FROM_GREEN), mean), blueOffset));
   }
 }
 

@@ -15,7 +15,7 @@ import {
 } from './shared/vectors';
 
 const RADIUS: usize = 5;
-const WINDOW_SHARE: f32 = 1.0 / 121;
+const WINDOW_SHARE: f32 = 1.0 / (11 * 11);
 
 function addTo(at: usize, change: v128): void {
   v128.store(at, add(v128.load(at), change));

@@ -7,7 +7,6 @@
 // value at which the longer codes start, and an entry for each value from there.
 // An entry is: bits 0-7 the code's length plus its value's, 8-15 the value's size, 16-23 the run of zeros,
 // 24-31 how far the symbol moves along the zigzag (END_OF_BLOCK where it ends the block).
-
 //
 // After it, for walking past coefficients, come two bytes for each value of the next STRIDE_BITS bits: how many bits the
 // symbols whose codes lie in them take, and how far they move.

@@ -13,8 +13,16 @@ import {
   times,
 } from '../../../kernels/assembly/shared/vectors';
 
+// COS_k is cos(k pi / 16).
+const COS_4: f32 = 0.70710678;
+const COS_6: f32 = 0.38268343;
+const COS_2_MINUS_COS_6: f32 = 0.5411961;
+const COS_2_PLUS_COS_6: f32 = 1.306563;
+
+// These are the offsets of a quantiser's second and third arrays.
 const DEAD_ZONES: usize = 256;
 const GROWTHS: usize = 512;
+/** An AC coefficient of an 8-bit JPEG has at most ten bits (T.81, table F.2). */
 const MAX_COEFFICIENT: i16 = 1023;
 const END_OF_BLOCK: usize = 0;
 const SIXTEEN_ZEROS: usize = 0xf0;
@@ -41,7 +49,7 @@ function transformColumns(from: usize, step: usize, to: usize, isFirstPass: bool
   const outer = add(add(x0, x7), add(x3, x4));
   const inner = add(add(x1, x6), add(x2, x5));
   const outerGap = sub(add(x0, x7), add(x3, x4));
-  const evenTurn = times(add(sub(add(x1, x6), add(x2, x5)), outerGap), 0.70710678);
+  const evenTurn = times(add(sub(add(x1, x6), add(x2, x5)), outerGap), COS_4);
   const y0 = add(outer, inner);
   const y4 = sub(outer, inner);
   const y2 = add(outerGap, evenTurn);
@@ -49,10 +57,10 @@ function transformColumns(from: usize, step: usize, to: usize, isFirstPass: bool
 
   const near = add(sub(x3, x4), sub(x2, x5));
   const far = add(sub(x1, x6), sub(x0, x7));
-  const middle = times(add(sub(x2, x5), sub(x1, x6)), 0.70710678);
-  const common = times(sub(near, far), 0.38268343);
-  const nearTurn = add(times(near, 0.5411961), common);
-  const farTurn = add(times(far, 1.306563), common);
+  const middle = times(add(sub(x2, x5), sub(x1, x6)), COS_4);
+  const common = times(sub(near, far), COS_6);
+  const nearTurn = add(times(near, COS_2_MINUS_COS_6), common);
+  const farTurn = add(times(far, COS_2_PLUS_COS_6), common);
   const upper = add(sub(x0, x7), middle);
   const lower = sub(sub(x0, x7), middle);
   const y1 = add(upper, farTurn);

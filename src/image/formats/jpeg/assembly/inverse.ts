@@ -12,10 +12,21 @@ import {
   lowWords,
   mul,
   plus,
+  ROUNDING_BIAS,
+  ROUNDING_BIAS_BITS,
   storeTransposed,
   sub,
   times,
 } from '../../../kernels/assembly/shared/vectors';
+
+// COS_k and TAN_k are the cosine and the tangent of k pi / 16. In a name, TWICE covers all that follows it.
+const TWICE_COS_2: f32 = 1.84775907;
+const TWICE_COS_4: f32 = 1.41421356;
+const TWICE_COS_2_PLUS_COS_6: f32 = 2.61312593;
+const TWICE_COS_2_MINUS_COS_6: f32 = 1.0823922;
+const TAN_2: f32 = 0.41421356;
+const TAN_6: f32 = 2.41421356;
+const LEVEL_SHIFT: f32 = 128;
 
 const halfway = memory.data(256, 16);
 const samples = memory.data(256, 16);
@@ -26,7 +37,7 @@ function takeFour(block: usize, quantTable: usize, index: usize): v128 {
 
 /** Rounds, and adds the 128 that the encoder took away. */
 function toLevels(a: v128): v128 {
-  return i32x4.sub(plus(a, 12582912 + 128), i32x4.splat(0x4b400000));
+  return i32x4.sub(plus(a, ROUNDING_BIAS + LEVEL_SHIFT), i32x4.splat(ROUNDING_BIAS_BITS));
 }
 
 function toBytes(a: v128, b: v128, c: v128, d: v128): v128 {
@@ -46,7 +57,7 @@ function eightPoints(from: usize, quantTable: usize, to: usize, isFirstPass: boo
   const x4 = fetchRow(from, quantTable, 4, isFirstPass);
   const x2 = fetchRow(from, quantTable, 2, isFirstPass);
   const x6 = fetchRow(from, quantTable, 6, isFirstPass);
-  const evenTurn = sub(times(sub(x2, x6), 1.41421356), add(x2, x6));
+  const evenTurn = sub(times(sub(x2, x6), TWICE_COS_4), add(x2, x6));
   const even0 = add(add(x0, x4), add(x2, x6));
   const even3 = sub(add(x0, x4), add(x2, x6));
   const even1 = add(sub(x0, x4), evenTurn);
@@ -56,11 +67,11 @@ function eightPoints(from: usize, quantTable: usize, to: usize, isFirstPass: boo
   const x7 = fetchRow(from, quantTable, 7, isFirstPass);
   const x3 = fetchRow(from, quantTable, 3, isFirstPass);
   const x5 = fetchRow(from, quantTable, 5, isFirstPass);
-  const common = times(add(sub(x5, x3), sub(x1, x7)), 1.84775907);
+  const common = times(add(sub(x5, x3), sub(x1, x7)), TWICE_COS_2);
   const odd0 = add(add(x1, x7), add(x5, x3));
-  const odd1 = sub(sub(common, times(sub(x5, x3), 2.61312593)), odd0);
-  const odd2 = sub(times(sub(add(x1, x7), add(x5, x3)), 1.41421356), odd1);
-  const odd3 = sub(sub(common, times(sub(x1, x7), 1.0823922)), odd2);
+  const odd1 = sub(sub(common, times(sub(x5, x3), TWICE_COS_2_PLUS_COS_6)), odd0);
+  const odd2 = sub(times(sub(add(x1, x7), add(x5, x3)), TWICE_COS_4), odd1);
+  const odd3 = sub(sub(common, times(sub(x1, x7), TWICE_COS_2_MINUS_COS_6)), odd2);
 
   if (isFirstPass) {
     storeTransposed(to, 32, add(even0, odd0), add(even1, odd1), add(even2, odd2), add(even3, odd3));
@@ -106,7 +117,7 @@ function outerOdd(x1: v128, x3: v128): v128 {
 }
 
 function innerOdd(x1: v128, x3: v128): v128 {
-  return sub(times(x1, 0.41421356), times(x3, 2.41421356));
+  return sub(times(x1, TAN_2), times(x3, TAN_6));
 }
 
 export function inverse4(

@@ -17,18 +17,45 @@ const CUBIC: f32 = 0.002409605;
 const CONSTANT: f32 = 1265.7517;
 const QUADRATIC: f32 = 119.52369;
 const FLOOR: f32 = 650.25;
+// The rest are jpegli's fitted constants too, for levels from 0 to 255. The planes hold (level - 128) x 16.
+const CELL_LEVEL_OFFSET: f32 = 0.019 * 255;
 const MAX_CONTRAST: f32 = 0.2;
 const CONTRAST_GAIN: f32 = 145433.02;
+const CONTRAST_FLOOR: f32 = 28;
+// A block's masking is a weighted sum of the four calmest cells around it.
+const CALMEST_WEIGHT: f32 = 0.125;
+const SECOND_WEIGHT: f32 = 0.075;
+const THIRD_WEIGHT: f32 = 0.06;
+const FOURTH_WEIGHT: f32 = 0.05;
+// The logarithm of a block's sensitivity falls with its masking v as BASE + A / (v + A0) + B / (v^2 + B0) + C / (v^2 + C0).
+const MASKING_SCALE: f32 = 0.7476042;
+const MIN_MASKING: f32 = 0.001;
+const MASKING_BASE: f32 = -0.74174993;
+const MASKING_A: f32 = 12.906028;
+const MASKING_A0: f32 = 305.04036;
+const MASKING_B: f32 = 5.0220313;
+const MASKING_B0: f32 = 2.192574;
+const MASKING_C: f32 = 3.2353257;
+const MASKING_C0: f32 = 0.5481435;
+// It also falls with the mean difference over the block's 112 pairs of neighbours, and changes with its brightness.
+const EDGE_WEIGHT: f32 = -2.0052193;
+const NEIGHBOUR_PAIRS: f32 = 2 * 7 * 8;
+const BLOCK_LEVEL_OFFSET: f32 = 0.16 * 255;
+const BRIGHTNESS_WEIGHT: f32 = -0.15526878;
+// Damping draws a sensitivity towards the usual one. A block whose sensitivity is the last of these has no strength.
+const SENSITIVITY_SCALE: f32 = 0.841;
+const USUAL_SENSITIVITY: f32 = 0.48;
+const FULL_SENSITIVITY: f32 = 0.6;
 
 function contrast(sample: v128, laplacian: v128): v128 {
-  const level = plus(times(sample, 1.0 / 16), 128 + 0.019 * 255);
+  const level = plus(times(sample, 1.0 / 16), 128 + CELL_LEVEL_OFFSET);
   const levelSquared = square(level);
   const slope = f32x4.div(
     plus(mul(times(level, CUBIC), levelSquared), CONSTANT),
     plus(times(levelSquared, 64 * QUADRATIC), 64 * FLOOR),
   );
   const energy = f32x4.pmin(square(mul(slope, laplacian)), f32x4.splat(MAX_CONTRAST));
-  return f32x4.sqrt(plus(times(energy, CONTRAST_GAIN), 28));
+  return f32x4.sqrt(plus(times(energy, CONTRAST_GAIN), CONTRAST_FLOOR));
 }
 
 /** One row of cells, as floats. The plane has a margin of one sample all round; `cells` gets one at either end. */
@@ -66,12 +93,15 @@ function erode(at: usize, cellStride: usize): v128 {
     second = f32x4.pmin(second, f32x4.pmax(first, cell));
     first = f32x4.pmin(first, cell);
   }
-  return add(add(times(first, 0.125), times(second, 0.075)), add(times(third, 0.06), times(fourth, 0.05)));
+  return add(
+    add(times(first, CALMEST_WEIGHT), times(second, SECOND_WEIGHT)),
+    add(times(third, THIRD_WEIGHT), times(fourth, FOURTH_WEIGHT)),
+  );
 }
 
 function blockStrength(block: usize, stride: usize, masking: f32, damping: f32): f32 {
-  let quantTable = i32x4.splat(0);
-  let levels = quantTable;
+  let differences = i32x4.splat(0);
+  let levels = differences;
   for (let y: usize = 0; y < 8; y++) {
     const row = v128.load(block + y * stride);
     const across = v128.and(
@@ -79,19 +109,21 @@ function blockStrength(block: usize, stride: usize, masking: f32, damping: f32):
       i16x8(-1, -1, -1, -1, -1, -1, -1, 0),
     );
     const down = i16x8.abs(i16x8.sub(row, v128.load(block + min<usize>(y + 1, 7) * stride)));
-    quantTable = i32x4.add(quantTable, i32x4.extadd_pairwise_i16x8_s(i16x8.add(across, down)));
+    differences = i32x4.add(differences, i32x4.extadd_pairwise_i16x8_s(i16x8.add(across, down)));
     levels = i32x4.add(levels, i32x4.extadd_pairwise_i16x8_s(row));
   }
-  const v: f32 = max<f32>(0.7476042 * masking, 0.001);
+  const v: f32 = max<f32>(MASKING_SCALE * masking, MIN_MASKING);
   const fromMasking: f32 =
-    -0.74174993 + 12.906028 / (v + 305.04036) + 5.0220313 / (v * v + 2.192574) + 3.2353257 / (v * v + 0.5481435);
-  const fromEdges: f32 = sumOfLanes(f32x4.convert_i32x4_s(quantTable)) * (-2.0052193 / (16 * 255 * 112));
-  const level: f32 = sumOfLanes(f32x4.convert_i32x4_s(levels)) / (16 * 64) + (128 + 0.16 * 255);
+    MASKING_BASE + MASKING_A / (v + MASKING_A0) + MASKING_B / (v * v + MASKING_B0) + MASKING_C / (v * v + MASKING_C0);
+  const fromEdges: f32 = sumOfLanes(f32x4.convert_i32x4_s(differences)) * (EDGE_WEIGHT / (16 * 255 * NEIGHBOUR_PAIRS));
+  const level: f32 = sumOfLanes(f32x4.convert_i32x4_s(levels)) / (16 * 64) + (128 + BLOCK_LEVEL_OFFSET);
   const fromBrightness: f32 =
-    -0.15526878 * Mathf.log((QUADRATIC * level * level + FLOOR) / (255 * (CUBIC * level * level * level + CONSTANT)));
+    BRIGHTNESS_WEIGHT *
+    Mathf.log((QUADRATIC * level * level + FLOOR) / (255 * (CUBIC * level * level * level + CONSTANT)));
   const sensitivity: f32 =
-    0.841 * (Mathf.exp(fromMasking + fromEdges + fromBrightness) * damping + 0.48 * (1 - damping));
-  return max<f32>(0, 0.6 / sensitivity - 1);
+    SENSITIVITY_SCALE *
+    (Mathf.exp(fromMasking + fromEdges + fromBrightness) * damping + USUAL_SENSITIVITY * (1 - damping));
+  return max<f32>(0, FULL_SENSITIVITY / sensitivity - 1);
 }
 
 /**

@@ -5,13 +5,16 @@
 // A code table has a u32 for each slot: the code's length, and above its low byte the code.
 import { Lane } from './shared/lane';
 
-/** Has no code: only raw bits. */
+/** A token in this slot has no code, only raw bits. */
 export const RAW_SLOT: u32 = 1024;
 /** Its raw bits are the number of a restart marker. */
 export const RESTART_SLOT: u32 = 1025;
 const SLOT_MASK: u32 = 0x7ff;
 const SIXTEEN_ZEROS: u32 = 0xf0;
+/** An end-of-band run has at most 15 bits (G.1.2.2). */
 const LONGEST_END_RUN: u32 = 0x7fff;
+/** This is FF D0, as a little-endian word. */
+const FIRST_RESTART_MARKER: u32 = 0xd0ff;
 
 // A run of ended blocks is coded before the correction bits of those blocks, so its token is rewritten as it grows.
 let endRun: u32 = 0;
@@ -185,6 +188,11 @@ function putByte(to: usize, byte: u32): usize {
   return to + 1 + <usize>(byte == 0xff);
 }
 
+/** This is the usual test for a zero byte, on the inverted word. */
+function hasByteOfOnes(word: u32): bool {
+  return ((~word - 0x01010101) & word & 0x80808080) != 0;
+}
+
 /** Pads the last byte with ones and writes all that is pending. */
 export function flushBits(to: usize): usize {
   const bits = (pending << 7) | 0x7f;
@@ -204,7 +212,7 @@ export function writeTokens(from: usize, end: usize, codes: usize, to: usize): u
       pending = bits;
       pendingCount = count;
       to = flushBits(to) + 2;
-      store<u16>(to - 2, 0xd0ff + ((token >> 16) << 8));
+      store<u16>(to - 2, FIRST_RESTART_MARKER + ((token >> 16) << 8));
       count = 0;
       continue;
     }
@@ -216,7 +224,7 @@ export function writeTokens(from: usize, end: usize, codes: usize, to: usize): u
     if (count < 32) continue;
     count -= 32;
     const word = <u32>(bits >> count);
-    if (((~word - 0x01010101) & word & 0x80808080) == 0) {
+    if (!hasByteOfOnes(word)) {
       store<u32>(to, bswap(word));
       to += 4;
     } else for (let shift = 24; shift >= 0; shift -= 8) to = putByte(to, (word >> shift) & 0xff);

@@ -2,6 +2,7 @@
 // gives four means: of a, of d, of a^2 + b^2, and of d^2. Working from d keeps small differences exact.
 import { add, atLeastZero, mul, plus, square, sub, sumOfLanes } from './vectors';
 
+/** This is SSIM's C2, which is (0.03 x the range) squared. */
 const STABILISER: f32 = 0.0009;
 /** Errors are multiplied by this before they are raised to a power, which keeps them clear of denormals. */
 export const ERROR_SCALE: f32 = 1024;

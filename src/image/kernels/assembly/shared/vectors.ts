@@ -52,7 +52,7 @@ export function highHalves(a: v128, b: v128): v128 {
 
 /** Rounds floats of less than 2^22 to integers, with no check of range: adding 1.5 * 2^23 leaves them in the mantissa. */
 export function rounded(a: v128): v128 {
-  return i32x4.sub(plus(a, 12582912), i32x4.splat(0x4b400000));
+  return i32x4.sub(plus(a, ROUNDING_BIAS), i32x4.splat(ROUNDING_BIAS_BITS));
 }
 
 export function lowFloats(shorts: v128): v128 {
@@ -73,3 +73,9 @@ export function storeTransposed(to: usize, step: usize, a: v128, b: v128, c: v12
   v128.store(to + 2 * step, lowHalves(highWords(a, b), highWords(c, d)));
   v128.store(to + 3 * step, highHalves(highWords(a, b), highWords(c, d)));
 }
+
+/** Adding 2^23 to a float from 0 up rounds it, and leaves the integer in the low bits of its mantissa. */
+export const INTEGER_BIAS: f32 = 8388608;
+/** Adding 1.5 x 2^23 rounds a float of either sign. Taking that number's own bits away then leaves the integer. */
+export const ROUNDING_BIAS: f32 = 12582912;
+export const ROUNDING_BIAS_BITS: i32 = 0x4b400000;

@@ -1,4 +1,4 @@
-/** One block of a MCU, and where its coefficients go. Mirrored in codecs/jpeg/lanes.ts. */
+/** One block of an MCU, and where its coefficients go. `decoder/lanes.ts` has a copy of this layout. */
 @unmanaged
 export class Lane {
   /** When decoding, the address of a Huffman table; when encoding, the first of its token slots. */

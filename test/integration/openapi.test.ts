@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { OpenAPIClientAxios } from 'openapi-client-axios';
 import sharp from 'sharp';
 import { afterAll, expect, test } from 'vitest';
+import { z } from 'zod';
 import { STATUS_BY_CODE } from '../../dist/src/error-codes.js';
 import { optionsSchema } from '../../dist/src/image/plan/options.js';
-import { RESPONSES } from '../dist/src/http/responses.js';
 import { quadrants } from '../support/pictures.js';
 import { WRITERS } from '../support/samples.js';
 import { useServer } from '../support/service.js';
@@ -14,6 +14,14 @@ import { useServer } from '../support/service.js';
 const STORE = mkdtempSync(join(tmpdir(), 'pixelgate-'));
 afterAll(() => rmSync(STORE, { recursive: true }));
 const server = useServer({ API_KEYS: 'k', STORE });
+
+/** Builds a validator from the published JSON Schema, which is all that a client has. */
+function validatorOf({ components }, reference) {
+  const document = JSON.stringify({ $ref: reference, definitions: components.schemas });
+  return z.fromJSONSchema(JSON.parse(document.replaceAll('components/schemas', 'definitions')), {
+    defaultTarget: 'openapi-3.0',
+  });
+}
 
 test('the description has every option and error', async () => {
   const { json, body } = await server.request('/openapi.json');
@@ -44,7 +52,7 @@ test('a client generated from it drives every operation, and each response is as
     const described = operations.find(({ operationId }) => operationId === id).responses[response.status];
     expect(response.status).toBe(status);
     const shape = described.content?.[response.headers['content-type']?.split(';')[0]]?.schema.$ref;
-    if (shape) RESPONSES[shape.split('/').at(-1)].parse(response.data);
+    if (shape) validatorOf(definition, shape).parse(response.data);
     const known = Object.keys(described.headers).map((name) => name.toLowerCase());
     expect(Object.keys(response.headers).filter((name) => name.startsWith('x-image') && !known.includes(name))).toEqual(
       [],

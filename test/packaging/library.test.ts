@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import multipart from '@fastify/multipart';
+import swagger from '@fastify/swagger';
 import Fastify from 'fastify';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
@@ -83,3 +84,18 @@ test.each([false, true])(
       }
     }),
 );
+
+test('the plugin leaves an app that describes itself its own description', () =>
+  inScratchFolder(async (store) => {
+    const app = Fastify();
+    await app.register(swagger, { openapi: { info: { title: 'Mine', version: '1' } } });
+    await app.register(pixelgate, { prefix: '/media', workers: 1, store });
+    try {
+      const ours = (await app.inject('/media/openapi.json')).json();
+      expect(ours.paths['/v1/transcode'].post.operationId).toBe('transcode');
+      expect(app.swagger().info.title).toBe('Mine');
+      expect(JSON.stringify(app.swagger())).not.toContain('$ref');
+    } finally {
+      await app.close();
+    }
+  }));

@@ -3,7 +3,7 @@ import { quote } from '../src/errors.js';
 import { SettingsError, settingsSchema, variableOf, type Settings } from './settings.js';
 
 const SERVER_ONLY = ['port', 'host', 'logLevel', 'trustedProxies', 'drainDelayMs'] as const;
-/** They come in the same object. */
+/** These options are not settings, but they come in the same object. */
 const FASTIFYS_OWN = ['prefix', 'logLevel', 'logSerializers'];
 
 type PluginSetting = Exclude<keyof typeof settingsSchema.shape, (typeof SERVER_ONLY)[number]>;
@@ -12,7 +12,7 @@ type Written<T> = T extends boolean ? boolean : T extends number ? number | stri
 /** Settings by their names in camel case, without the prefix. What is left out comes from the environment. */
 export type PluginOptions = { [K in PluginSetting]?: Written<Settings[K]> };
 
-/** `env`, with the variables that `given` names replaced. */
+/** Copies `env`, and replaces the variables that `given` names. */
 export function overriding(env: NodeJS.ProcessEnv, given: PluginOptions): NodeJS.ProcessEnv {
   const entries = Object.entries(given).filter(([key, value]) => value !== undefined && !FASTIFYS_OWN.includes(key));
   for (const [key] of entries) {

@@ -23,7 +23,7 @@ function setting<T extends z.ZodType>(schema: T, shown: string, description: str
   return schema.meta({ shown, description });
 }
 
-/** A default written as a user would write it. */
+/** Gives a setting a default that is written as a user would write it. */
 function withDefault<T>(
   schema: z.ZodType<T, string>,
   text: string,
@@ -165,7 +165,7 @@ export function unknownVariables(env: Record<string, string | undefined>): strin
   return Object.keys(env).filter((name) => /^PIXELGATE_(?!PORT|SERVICE_)/.test(name) && !known.includes(name));
 }
 
-/** The only settings that workers and clients see. */
+/** These are the only settings that workers and clients see. */
 export function limitsOf(settings: Settings): Limits {
   const { maxUploadBytes, maxSide, maxPixels, maxFrames, maxTotalPixels, jobMemoryBytes, jobTimeoutMs } = settings;
   const { inputFormats, outputFormats, allowRecover, nativeEncoders } = settings;

@@ -50,7 +50,7 @@ const notOurs = () => {
 const host = {
   work: new Workspace(2 ** 27),
   limits,
-  team: NO_HELPERS,
+  helpers: NO_HELPERS,
   engines: { vips: notOurs, heif: notOurs, native: notOurs },
 };
 

@@ -86,7 +86,7 @@ export async function mountService(app: FastifyInstance, settings: Settings): Pr
   return services;
 }
 
-/** The caller starts the pool. */
+/** Builds the app without starting the pool, which is left to the caller. */
 export async function buildApp(
   settings: Settings,
   logger: FastifyBaseLogger = pino({ level: settings.logLevel }),

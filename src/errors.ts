@@ -47,14 +47,14 @@ export function invalidOption(option: string, why: string): PixelgateError {
   return new PixelgateError({ code: 'invalid_option', detail: `Option ${quote(option)} ${why}.`, option });
 }
 
-/** True for an error which says that bytes are broken, as opposed to costly or exotic. */
+/** Tells whether an error says that the bytes are broken, as opposed to costly or exotic. */
 export function isDamage(error: unknown): error is PixelgateError {
   return error instanceof PixelgateError && (error.code === 'truncated_image' || error.code === 'malformed_image');
 }
 
 const MAX_QUOTED_LENGTH = 64;
 
-/** A stranger's text, shortened and escaped for a message. */
+/** Shortens and escapes a stranger's text for use in a message. */
 export function quote(text: string): string {
   return JSON.stringify(text.length > MAX_QUOTED_LENGTH ? `${text.slice(0, MAX_QUOTED_LENGTH)}...` : text);
 }

@@ -9,7 +9,7 @@ import { loadVips } from './sandbox/vips.js';
 
 /** A worker's third-party codecs, each loaded when a job first needs it. */
 export class WorkerEngines implements Engines {
-  /** The running job's. */
+  /** This is the token of the job that is running. */
   token = new StopToken();
   private loadedVips: Promise<VipsEngine> | undefined;
   private loadedHeif: ResettableHeif | undefined;

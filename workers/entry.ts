@@ -28,7 +28,10 @@ import { MemoryMeter } from './sandbox/meter.js';
 import { loadCodecs, warmUp } from './warm-up.js';
 
 const MAX_CAUSE_LENGTH = 1000;
-/** Also for a job that seems to succeed: libvips can leave pixels blank when one of its threads is refused memory. */
+/**
+ * This also applies to a job that seems to succeed, because libvips can leave pixels blank when one of its threads is
+ * refused memory.
+ */
 const OUT_OF_MEMORY = { retire: 'out_of_memory' } as const;
 
 const limits = workerData as Limits;

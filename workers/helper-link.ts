@@ -1,5 +1,5 @@
 // The link between a job's worker and the idle workers that are lent to it: a port to each, and shared flags.
-// Decoders are synchronous, so both ends poll their port and sleep on a wakeUps.
+// Decoders are synchronous, so both ends poll their port and sleep on shared flags between polls.
 import { receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import type { Helper, Helpers, SentSubtask, Subtask } from '../src/image/codec/helpers.js';
 import { HelperFlags } from '../src/pool/protocol/helper-flags.js';
@@ -7,7 +7,7 @@ import { buffersIn, type HelperLink } from '../src/pool/protocol/messages.js';
 
 interface SubtaskMessage extends Subtask {
   id: number;
-  /** Shared. The subtask belongs to the end that sets it first. */
+  /** Both ends share this lock. The subtask belongs to the end that sets it first. */
   lock: Int32Array;
 }
 
@@ -25,7 +25,7 @@ function takeLock(lock: Int32Array): boolean {
   return Atomics.exchange(lock, 0, 1) === 0;
 }
 
-/** Results are sorted here, since a picture and its alpha are spread at the same time, over the same ports. */
+/** Results are sorted here, since a picture and its alpha are shared out at the same time, over the same ports. */
 class LinkedHelper implements Helper {
   private readonly awaited = new Map<number, Partial<SubtaskResult>>();
   private nextId = 0;

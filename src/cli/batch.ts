@@ -40,7 +40,7 @@ export async function mapWithProgress<T, R>(
   }
 }
 
-/** With `json`, one line of JSON for each input, in their order. */
+/** Converts every input. With `json`, it prints one line of JSON for each, in the order of the inputs. */
 export async function runBatch(
   inputs: Input[],
   concurrency: number,

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import type { z } from 'zod';
 import { describeOption } from '../image/options/describe-option.js';
 
-/** One flag for each option, under the name that it has in the API. The schema checks the values. */
+/** Adds one flag for each option, under the name that it has in the API. The schema checks the values. */
 export function addFlags(command: Command, { shape }: z.ZodObject): Command {
   for (const [name, option] of Object.entries<z.ZodType>(shape)) {
     const { expected, schema } = describeOption(option);

@@ -11,7 +11,7 @@ const IMAGE_NAME = /\.(jpe?g|jpe|jfif|a?png|gif|webp|avifs?|hei[cf]s?|hif|jxl|qo
 
 export interface Input {
   path: string;
-  /** From the folder that was named; for a file, its name. */
+  /** The path is relative to the folder that was named. A file that was named directly has only its name. */
   relativePath: string;
   isFromFolder: boolean;
 }
@@ -26,7 +26,7 @@ async function imagesIn(folder: string): Promise<Input[]> {
     .filter(({ relativePath }) => !relativePath.split(sep).some((part) => part.startsWith('.')));
 }
 
-/** With no arguments, standard input. A folder gives the files under it that are named as images and are not hidden. */
+/** Lists the files to read. No path means standard input, and a folder gives the visible image files under it. */
 export async function listInputs(paths: string[]): Promise<Input[]> {
   if (paths.length === 0 && process.stdin.isTTY) throw new UsageError('Name files or folders, or pipe an image in.');
   if (paths.filter((path) => path === STANDARD_STREAM).length > 1)

@@ -14,7 +14,7 @@ function statOf(path: string): BigIntStats | undefined {
   }
 }
 
-/** The same for every name and link that leads to one file. */
+/** Gives a value that is the same for every name and link that leads to one file. */
 function identityOf(stats: BigIntStats | undefined): string | undefined {
   return stats?.isFile() ? `${stats.dev}:${stats.ino}` : undefined;
 }

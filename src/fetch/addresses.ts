@@ -3,7 +3,7 @@ import ipaddr from 'ipaddr.js';
 
 const GLOBAL_IPV6 = ipaddr.parseCIDR('2000::/3');
 
-/** Without the brackets that a URL puts around an IPv6 address. */
+/** Gives the host without the brackets that a URL puts around an IPv6 address. */
 export function hostOf(url: URL): string {
   return url.hostname.replace(/^\[|\]$/g, '');
 }
@@ -22,7 +22,7 @@ export function isListedOrigin(url: URL, origins: readonly string[]): boolean {
   });
 }
 
-/** Not loopback, private, link-local, reserved, multicast, or any IPv6 wrapping of an IPv4 address that could be. */
+/** An address is public unless it is loopback, private, link-local, reserved or multicast, or wraps an IPv4 address. */
 export function isPublicAddress(text: string): boolean {
   if (!ipaddr.isValid(text)) return false;
   const address = ipaddr.process(text);

@@ -31,7 +31,7 @@ export function sourceFailed(why: string, cause?: unknown): PixelgateError {
   return failure('source_failed', `The source could not be read: ${why}.`, cause);
 }
 
-/** For a response that the source will give again. */
+/** Makes the error for a response that the source would give again, so that a retry is of no use. */
 function sourceRefused(why: string): PixelgateError {
   return new PixelgateError({ ...sourceFailed(why).problem, retryable: false });
 }
@@ -82,7 +82,10 @@ async function follow(
   }
 }
 
-/** Lends `use` a way to request `address`, under one time limit. Whatever is still open afterwards is closed. */
+/**
+ * Calls `use` with a function that requests `address`, under one time limit. Whatever is still open afterwards is
+ * closed.
+ */
 export async function withSource<T>(
   address: string,
   abandoned: AbortSignal,

@@ -15,7 +15,7 @@ import { BytesNeeded, PartialFile } from './partial-file.js';
 const FIRST_READ_BYTES = 16 * 1024;
 const MAX_READ_AHEAD = FIRST_READ_BYTES * 2 ** 32;
 
-/** Where a response's body starts in the file, and the file's length if it is stated. */
+/** Reads where a response's body starts in the file, and the file's length if it is stated. */
 function placeOf({ statusCode, headers }: IncomingMessage): { start: number; total: number } {
   if (statusCode === 200) return { start: 0, total: Number(headers['content-length']) };
   const [, start, total] = /^bytes (\d+)-\d+\/(\d+|\*)$/.exec(headers['content-range'] ?? '') ?? [];

@@ -5,7 +5,7 @@ export const REQUEST_HEADERS = {
   'Idempotency-Key': 'Up to 255 characters. A retry with the same key gives the first record.',
   Range: 'One range of bytes.',
   'If-Range': 'Send the range only if this is still the ETag.',
-  'If-None-Match': 'ResponseSpec 304 if this is the ETag.',
+  'If-None-Match': 'Answer 304 if this is the ETag.',
 };
 
 /** The headers that responses may carry. Pages on other origins can read them all. */

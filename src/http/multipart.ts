@@ -4,7 +4,7 @@ import { failure, PixelgateError } from '../errors.js';
 
 const MAX_PARTS = 100;
 const MAX_FIELD_BYTES = 2048;
-/** For boundaries, part headers and fields. */
+/** A form may be this much larger than its files, for boundaries, part headers and fields. */
 export const FORM_OVERHEAD_BYTES = 256 * 1024;
 // eslint-disable-next-line no-control-regex -- every image signature holds one of these, or a byte that is not UTF-8
 const BINARY = /[\0-\x08\x0e-\x1f\ufffd]/;

@@ -1,6 +1,7 @@
 // Has @fastify/swagger describe the routes, by turning their zod schemas into JSON Schema for it.
 import swagger from '@fastify/swagger';
 import type { FastifyInstance, FastifySchema } from 'fastify';
+import type { OpenAPIV3 } from 'openapi-types';
 import { z } from 'zod';
 import { describeOption } from '../image/options/describe-option.js';
 import { VERSION } from '../version.js';
@@ -16,14 +17,15 @@ function referenceTo(id: string): string {
   return `#/components/schemas/${id}`;
 }
 
-/** Replaces every zod schema within `value`. */
+/** Replaces every zod schema within `value`, and leaves out the empty content of a response that has no body. */
 function toJsonSchemas(value: unknown): unknown {
   if (value instanceof z.ZodType) {
     const id = namedSchemas.get(value)?.id;
     return id ? { $ref: referenceTo(id) } : z.toJSONSchema(value, JSON_SCHEMA);
   }
   if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, toJsonSchemas(inner)]));
+  const entries = Object.entries(value).filter(([key]) => key !== 'content' || !('type' in value));
+  return Object.fromEntries(entries.map(([key, inner]) => [key, toJsonSchemas(inner)]));
 }
 
 /** Every option arrives as text, but is described as the number or the choice that it stands for. */
@@ -52,6 +54,16 @@ function describeNamedSchemas(): Record<string, object> {
   return Object.fromEntries(Object.entries(schemas).map(([id, schema]) => [id, { ...schema, $id: undefined }]));
 }
 
+/** @fastify/swagger marks every body as required, but the `url` option can stand in for one. */
+function withOptionalBodies(document: OpenAPIV3.Document): OpenAPIV3.Document {
+  for (const path of Object.values(document.paths)) {
+    const { parameters = [], requestBody } = path?.post ?? {};
+    const takesUrl = parameters.some((parameter) => 'name' in parameter && parameter.name === 'url');
+    if (takesUrl && requestBody) Object.assign(requestBody, { required: false });
+  }
+  return document;
+}
+
 /** Describes the routes that are added from now on, in `app.swagger()`. */
 export async function describeApi(app: FastifyInstance): Promise<void> {
   app.addHook('onRoute', (route) => {
@@ -67,6 +79,8 @@ export async function describeApi(app: FastifyInstance): Promise<void> {
   });
   await app.register(swagger, {
     stripBasePath: false,
+    transformObject: (built) =>
+      withOptionalBodies(('openapiObject' in built ? built.openapiObject : {}) as OpenAPIV3.Document),
     openapi: {
       openapi: '3.0.3',
       info: {

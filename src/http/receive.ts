@@ -14,7 +14,7 @@ export const urlOption = z.string().optional().describe('Fetch the image from he
 export interface UploadRules<S extends z.ZodObject> {
   schema: S;
   enforcesLimits: boolean;
-  /** In place of the service's own. */
+  /** These limits replace the service's own. */
   limits?: Limits;
   /** Throws for options that the route refuses. Called before the body is read, and again if it held more. */
   check?(options: z.output<S>): void;
@@ -46,7 +46,7 @@ export async function receiveFiles<S extends z.ZodObject>(
   return { files, options };
 }
 
-/** One image: the body, the file of a form, or what `url` names. */
+/** Receives one image, which is the body, the file of a form, or what `url` names. */
 export async function receiveImage<S extends z.ZodObject>(
   request: FastifyRequest,
   reply: FastifyReply,

@@ -12,11 +12,11 @@ const CLIENT_CLOSED = 499;
 const REQUEST_ID = /^[\w.:-]{1,64}$/;
 const TRACEPARENT = /^(?!ff)[\da-f]{2}-(?!0{32})([\da-f]{32})-(?!0{16})([\da-f]{16})-[\da-f]{2}(?:-.*)?$/;
 
-/** Its signal aborts when the client goes away. */
+/** Holds what belongs to one request. Its signal aborts when the client goes away. */
 export interface RequestContext extends Caller {
-  /** More fields for the log line. Never a key, a URL or a file name. */
+  /** These fields are added to the log line. They must never hold a key, a URL or a file name. */
   logFields: Record<string, unknown>;
-  /** What let the request in. */
+  /** This is the key or ticket that let the request in. */
   apiKey?: string;
   ticket?: Ticket;
 }

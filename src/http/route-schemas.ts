@@ -83,7 +83,8 @@ export function emptyResponse(
   description: string,
   headers: ResponseHeader[] = [],
 ): ResponseSchema<Record<string, { schema: z.ZodVoid }>> {
-  return response(description, {}, headers);
+  // Fastify would look for a serialiser if there were no `content`. The type is how @fastify/swagger is told of no body.
+  return Object.assign(response(description, {}, headers), { type: 'null' });
 }
 
 /** Gives a response for each status that these codes have. Handlers throw errors, so none is among their return types. */

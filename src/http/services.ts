@@ -11,6 +11,6 @@ export interface Services {
   metrics: Metrics;
   presets: Presets;
   store: ImageStore;
-  /** Set once the process has been told to stop. */
+  /** This becomes true once the process has been told to stop. */
   isDraining: boolean;
 }

@@ -37,7 +37,7 @@ export function isOrientation(value: number): value is Orientation {
   return Number.isInteger(value) && value >= 1 && value <= 8;
 }
 
-/** The one orientation that does what these do in turn. */
+/** Gives the one orientation that does what these do in turn. */
 export function compose(...orientations: Orientation[]): Orientation {
   return orientations.reduce<Orientation>((sofar, next) => {
     const a = movesOf(sofar);
@@ -58,7 +58,7 @@ export function orientSize({ width, height }: Size, orientation: Orientation): S
   return orientation > 4 ? { width: height, height: width } : { width, height };
 }
 
-/** Where `rect` lands when the picture it lies in is oriented. */
+/** Gives the place where `rect` lands when the picture that it lies in is oriented. */
 export function orientRect(rect: Rect, picture: Size, orientation: Orientation): Rect {
   const { transpose, mirrorX, mirrorY } = movesOf(orientation);
   const size = orientSize(rect, orientation);

@@ -17,7 +17,7 @@ import { transcode } from './transcode.js';
 
 export interface Call {
   signal?: AbortSignal;
-  /** Filled with the milliseconds of each stage. */
+  /** If this is given, it is filled with the milliseconds of each stage. */
   stageMs?: Record<string, number>;
 }
 
@@ -32,7 +32,7 @@ export class LocalService {
     this.inTurn = pLimit(settings.workers);
   }
 
-  /** Throws `invalid_option`. */
+  /** Checks a caller's options, and throws `invalid_option` if one is wrong. */
   parse(given: object): Options {
     const options = parseOptions(flattenOptions(given));
     checkOptions(options, this.pool.limits);

@@ -10,9 +10,9 @@ export interface Output {
   width: number;
   height: number;
   frames: number;
-  /** Absent for lossless output. */
+  /** Lossless output has no quality. */
   quality?: number;
-  /** Given with `target`. */
+  /** The score is given only when `target` was asked for. */
   score?: number;
   /** How many encodes a search took. */
   encodes?: number;

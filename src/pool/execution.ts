@@ -9,7 +9,7 @@ import { buffersIn, type TaskKind, type Tasks } from './protocol/messages.js';
 import type { WorkerSet } from './worker-set.js';
 import type { Outcome, WorkerSlot } from './worker-slot.js';
 
-/** Of the room between a job's estimate and its ceiling. */
+/** Memory left over from earlier jobs may fill this share of the room between a job's estimate and its ceiling. */
 const MAX_LEFT_OVER_SHARE = 0.75;
 
 export interface JobRequest<K extends TaskKind> {
@@ -22,7 +22,7 @@ export interface JobRequest<K extends TaskKind> {
   /** Holds the upload until the job's own reservation takes over. */
   reservation: Reservation;
   signal: AbortSignal;
-  /** Filled in as the job goes, so that it is there for a failed job too. */
+  /** This is filled in as the job goes, so that it is there for a failed job too. */
   usage?: JobUsage;
 }
 
@@ -30,7 +30,7 @@ export interface JobUsage {
   queueMs?: number;
   ceilingBytes?: number;
   peakBytes?: number;
-  /** Idle workers that were lent to the job. */
+  /** This counts the idle workers that helped with the job. */
   helpers?: number;
 }
 
@@ -40,9 +40,9 @@ interface JobContext {
   ceilingBytes: number;
   timeoutMs: number;
   workers: WorkerSet;
-  borrow: HelperLeases['lease'];
+  leaseHelpers: HelperLeases['lease'];
   onCancel(): void;
-  /** Called once the worker has really stopped. */
+  /** This is called once the worker has really stopped. */
   release(): void;
 }
 
@@ -84,7 +84,7 @@ async function runOn<K extends TaskKind>(
   const { ceilingBytes, timeoutMs } = context;
   const { signal } = stopper;
   const deadline = Date.now() + timeoutMs;
-  const lease = helpers && context.borrow(helpers, signal, deadline);
+  const lease = helpers && context.leaseHelpers(helpers, signal, deadline);
   const timer = setTimeout(() => stopper.abort(deadlineError(timeoutMs)), timeoutMs);
   const helperLink = lease && { flags: lease.flags, ports: lease.ports };
   usage.helpers = helperLink?.ports.length;

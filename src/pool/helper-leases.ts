@@ -1,4 +1,4 @@
-// Lends idle workers to jobs that have tiles, and calls them back as soon as another job waits.
+// Leases idle workers to jobs that have tiles, and takes them back as soon as another job waits.
 import { MessageChannel } from 'node:worker_threads';
 import type { HelperNeed } from '../image/plan/helper-need.js';
 import type { MemoryBudget } from './memory-budget.js';
@@ -7,7 +7,7 @@ import type { HelperLink } from './protocol/messages.js';
 import type { WorkerSet } from './worker-set.js';
 
 export interface Lease extends HelperLink {
-  /** Called when the job has ended. */
+  /** This is called when the job has ended. */
   end(): void;
 }
 

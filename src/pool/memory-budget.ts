@@ -11,7 +11,7 @@ export function overloaded(why: string): PixelgateError {
 
 /** Accounts for the memory that requests and jobs have been promised. */
 export class MemoryBudget {
-  /** Called when memory is given back. */
+  /** This is called whenever memory is given back. */
   onRelease: () => void = () => {};
   private heldByRequests = 0;
   private heldByJobs = 0;

@@ -186,7 +186,7 @@ export class Pool {
       ceilingBytes,
       workers: this.workers,
       timeoutMs: this.limits.jobTimeoutMs,
-      borrow: (...terms) => (this.waiting.size === 0 ? this.leases.lease(...terms) : undefined),
+      leaseHelpers: (...terms) => (this.waiting.size === 0 ? this.leases.lease(...terms) : undefined),
       onCancel: () => this.observer.onCancel?.(),
       release: () => {
         this.running--;

@@ -55,7 +55,7 @@ export class WorkerSet {
       void this.spawnUntilOneStarts().then((spawned) => spawned && this.giveBack(spawned));
   }
 
-  /** A new worker in place of a taken one, for the same job. */
+  /** Starts a new worker in place of a taken one, for the same job. */
   async renew(slot: WorkerSlot): Promise<WorkerSlot> {
     await this.terminate(slot, 'grown');
     return (await this.spawnUntilOneStarts()) ?? slot;
@@ -94,7 +94,7 @@ export class WorkerSet {
     return slot;
   }
 
-  /** Undefined once the set is closed. */
+  /** Keeps trying to start a worker, and gives undefined once the set is closed. */
   private async spawnUntilOneStarts(): Promise<WorkerSlot | undefined> {
     while (!this.isClosed) {
       try {

@@ -3,12 +3,12 @@ import type { Readable } from 'node:stream';
 
 export interface ByteRange {
   start: number;
-  /** Inclusive. */
+  /** The range includes this byte. */
   end: number;
 }
 
 export interface Listed {
-  /** Without the folder. */
+  /** The name does not include the folder. */
   name: string;
   modifiedMs: number;
 }
@@ -19,7 +19,7 @@ export interface Blobs {
   /** Leaves a blob that is already there as it is. */
   putIfAbsent(key: string, bytes: Uint8Array, type: string): Promise<void>;
   get(key: string, range?: ByteRange): Promise<Readable | undefined>;
-  /** The blobs directly in a folder. */
+  /** Lists the blobs that are directly in a folder. */
   list(folder: string): AsyncIterable<Listed>;
   remove(key: string): Promise<void>;
   removeFolder(folder: string): Promise<void>;
@@ -28,5 +28,5 @@ export interface Blobs {
   close(): void;
 }
 
-/** Where a store that cannot write in one step keeps a blob until it is whole. */
+/** A store that cannot write in one step keeps a blob in this folder until it is whole. */
 export const TEMPORARY_FOLDER = 'tmp';

@@ -34,7 +34,7 @@ export function noSuchImage(): PixelgateError {
   return failure('not_found', 'There is no such image or rendition. It may have been deleted.');
 }
 
-/** Undefined if the text is not JSON. */
+/** Parses JSON, or gives undefined if the text is not JSON. */
 function parseJson<T>(source: string): Partial<T> | undefined {
   try {
     return (JSON.parse(source) as Partial<T> | null) ?? undefined;
@@ -43,7 +43,7 @@ function parseJson<T>(source: string): Partial<T> | undefined {
   }
 }
 
-/** Undefined if it is damaged. Throws for a record that a later release wrote. */
+/** Parses a record, or gives undefined if it is damaged. It throws for a record that a later release wrote. */
 function parseRecord(source: string): ImageRecord | undefined {
   const record = parseJson<ImageRecord>(source);
   const version: unknown = record?.version;

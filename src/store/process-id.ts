@@ -2,7 +2,7 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { readFileSync, readlinkSync } from 'node:fs';
 
-/** The same for processes whose ids mean the same. Off Linux that cannot be told, and age alone decides. */
+/** Gives a value that processes share if their ids mean the same. Off Linux that cannot be told, and age alone decides. */
 function processSpace(): string {
   try {
     return readFileSync('/proc/sys/kernel/random/boot_id', 'utf8') + readlinkSync('/proc/self/ns/pid');

@@ -35,9 +35,9 @@ function emptyFileSystem(files: ReadonlyMap<string, Uint8Array>): object {
 export interface Sandbox {
   files?: ReadonlyMap<string, Uint8Array>;
   modules?: Record<string, unknown>;
-  /** More names to shadow. */
+  /** These further names are hidden from the glue code by the values given. */
   names?: Record<string, unknown>;
-  /** Stands in for `globalThis`. */
+  /** The glue code sees this in place of `globalThis`. */
   global?: Record<string, unknown>;
 }
 

@@ -1,4 +1,4 @@
-// icodec's build of libjxl's encoder. It is given pixels only, but is fenced like the decoders.
+// icodec's build of libjxl's encoder. It is given pixels only, but is sandboxed like the decoders.
 import type { JxlEncoder } from '../../src/image/codec/engines.js';
 import { instantiator, loadGlue, refuse } from './glue.js';
 import type { MemoryMeter } from './meter.js';

@@ -5,7 +5,7 @@ import { EmvalGuard, guardImport, type Imports } from './emval.js';
 import { loadGlue, refuse } from './glue.js';
 import type { MemoryMeter } from './meter.js';
 
-/** Of 64 KiB. The module's data and stack fit; it asks for 256 MiB only to save growing. */
+/** The module's data and stack fit in this many pages of 64 KiB. It asks for 256 MiB only to save growing. */
 export const INITIAL_PAGES = 256;
 /** A pipeline uses three, and libjxl a few more. */
 const MAX_THREADS = 16;
@@ -15,7 +15,7 @@ export interface VipsSandbox {
   start: typeof Vips;
   /** Call once started: from then on no code can be compiled or registered. */
   seal(): void;
-  /** The main module's, once started. */
+  /** These parts of the main module are filled in once it has started. */
   parts: { memory?: WebAssembly.Memory; exports?: WebAssembly.Exports; imports?: Imports };
 }
 

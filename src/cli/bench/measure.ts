@@ -23,7 +23,7 @@ export interface Row {
   bitsPerPixel: number;
   encodeMegapixelsPerSecond: number;
   decodeMegapixelsPerSecond: number;
-  /** The mean over images. */
+  /** This is the mean score over all images. */
   score: number;
   worstScore: number;
   /** Bits a pixel times (100 - score) / 100. Less is better. */

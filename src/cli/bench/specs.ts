@@ -4,7 +4,7 @@ import { aliasesAmong, OUTPUT_FORMATS } from '../../image/formats/registry.js';
 import { choose } from '../../image/options/values.js';
 import { UsageError } from '../outcome.js';
 
-/** libjxl's, from effort 1. */
+/** These are libjxl's names for its efforts, starting at effort 1. */
 const EFFORT_NAMES = [
   'lightning',
   'thunder',

@@ -13,7 +13,7 @@ const COLUMNS: [title: string, field: Exclude<keyof Row, 'codec' | 'family'>, di
   ['Errors', 'errors', 0],
 ];
 
-/** Markdown that lines up in a terminal too. */
+/** Formats a Markdown table that lines up in a terminal too. */
 export function tableOf(rows: Row[]): string {
   const body = rows.map((row) => [
     printable(row.codec),

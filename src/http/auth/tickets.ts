@@ -11,9 +11,9 @@ const SIGNATURE_BYTES = 32;
 export interface Ticket {
   preset: string;
   maxBytes: number;
-  /** In seconds since 1970. */
+  /** The time is in seconds since 1970. */
   expiresAt: number;
-  /** In hexadecimal. */
+  /** The nonce is written in hexadecimal. */
   nonce: string;
 }
 

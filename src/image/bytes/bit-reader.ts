@@ -33,7 +33,7 @@ export class BitReader {
     return this.bit() === 1;
   }
 
-  /** An unsigned value of 0 to 32 bits. */
+  /** Reads an unsigned value of 0 to 32 bits. */
   bits(count: number): number {
     let value = 0;
     for (let done = 0; done < count;) {
@@ -48,12 +48,12 @@ export class BitReader {
     return value >>> 0;
   }
 
-  /** Two's complement, 1 to 32 bits. */
+  /** Reads a two's complement value of 1 to 32 bits. */
   signed(count: number): number {
     return (this.bits(count) << (32 - count)) >> (32 - count);
   }
 
-  /** ue(v) in the video standards. */
+  /** Reads an unsigned Exp-Golomb code, which the video standards call ue(v). */
   expGolomb(): number {
     let zeros = 0;
     while (!this.flag()) {
@@ -62,7 +62,7 @@ export class BitReader {
     return 2 ** zeros - 1 + this.bits(zeros);
   }
 
-  /** se(v): 0, 1, -1, 2, -2 and so on. */
+  /** Reads a signed Exp-Golomb code, se(v), which counts 0, 1, -1, 2, -2 and so on. */
   signedExpGolomb(): number {
     const code = this.expGolomb();
     return code % 2 === 1 ? (code + 1) / 2 : 0 - code / 2;

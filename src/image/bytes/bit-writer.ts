@@ -16,7 +16,7 @@ export class BitWriter {
     return ++this.bitsUsed === 8 ? this.align() : this;
   }
 
-  /** An unsigned value of 0 to 32 bits. */
+  /** Writes an unsigned value of 0 to 32 bits. */
   bits(value: number, count: number): this {
     if (!Number.isInteger(value) || value < 0 || value >= 2 ** count) {
       throw new RangeError(`${value} does not fit ${count} bits`);

@@ -8,7 +8,7 @@ const OUT_OF_TIME = new Error('The parser ran out of time');
 let deadline = Infinity;
 let untilClockCheck = STEPS_PER_CLOCK_CHECK;
 
-/** Undefined if `parse` is still spending budgets after `ms`. */
+/** Runs `parse`, but gives up and returns undefined if it is still spending budgets after `ms`. */
 export function unlessSlowerThan<T>(ms: number, parse: () => T): T | undefined {
   deadline = performance.now() + ms;
   untilClockCheck = STEPS_PER_CLOCK_CHECK;

@@ -42,12 +42,12 @@ export class ByteReader {
     return this.end - this.start;
   }
 
-  /** From the start of this reader. */
+  /** The position counts from the start of this reader. */
   get position(): number {
     return this.at - this.start;
   }
 
-  /** From the start of the file. */
+  /** The offset counts from the start of the file. */
   get offset(): number {
     return this.at;
   }
@@ -131,7 +131,7 @@ export class ByteReader {
     return found;
   }
 
-  /** A view, not a copy. */
+  /** The result is a view, not a copy. */
   bytes(count: number = this.remaining): Uint8Array {
     const at = this.take(count);
     return this.source.data.subarray(at, at + count);

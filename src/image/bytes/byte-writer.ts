@@ -4,7 +4,7 @@ import type { ByteOrder } from './byte-reader.js';
 const INITIAL_CAPACITY = 256;
 const DEFAULT_MAX_BYTES = 2 ** 31 - 1;
 
-/** Bytes, or text that is written as Latin-1. */
+/** A part is either bytes or text, which is written as Latin-1. */
 export type Part = string | ArrayLike<number>;
 
 /** Writes numbers into a buffer that grows up to `maxBytes`. A value that does not fit its field is a RangeError. */

@@ -2,7 +2,7 @@ import { ByteWriter, type Part } from '../bytes/byte-writer.js';
 import { totalLength } from '../bytes/span.js';
 import { BOX_HEADER_BYTES } from '../header/boxes.js';
 
-/** An ISO base media box. */
+/** Writes an ISO base media box. */
 export function box(type: string, ...parts: Part[]): Uint8Array {
   return new ByteWriter()
     .u32(BOX_HEADER_BYTES + totalLength(parts))

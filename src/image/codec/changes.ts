@@ -12,7 +12,7 @@ export interface Change {
   delayMs: number;
 }
 
-/** At least one pixel, since a frame cannot be empty. The corner falls on a multiple of `grid`. */
+/** Finds the area that changed. It holds at least one pixel, as a frame must, and its corner is on a multiple of `grid`. */
 function changedRect(work: Workspace, before: Raster, after: Raster, grid: number): Rect {
   let left = Infinity;
   let right = 0;

@@ -14,7 +14,7 @@ export interface Job {
   work: Workspace;
   engines: Engines;
   limits: { maxUploadBytes: number; jobMemoryBytes: number };
-  /** The idle workers that were lent to this job. */
+  /** These idle workers help with this job's tiles. */
   helpers: Helpers;
   /** Whether damaged pixels may be passed over. */
   recover: boolean;
@@ -24,7 +24,7 @@ export interface Job {
   keep<T extends Disposable>(resource: T): T;
 }
 
-/** Neither means sRGB. */
+/** Says which colour space the pixels are in. A tag with neither field means sRGB. */
 export interface ColorTag {
   icc?: Uint8Array;
   cicp?: Cicp;
@@ -67,9 +67,9 @@ export interface Decoded {
   frames: Iterable<Frame>;
   /** The part of the stored picture that a frame shows, at whatever scale. All of it by default. */
   covers?: Rect;
-  /** Already applied to the frames. */
+  /** The decoder has already applied this orientation to the frames. */
   orientation?: Orientation;
-  /** What the samples mean, if no longer what the file says. */
+  /** This says what the samples mean, if that is no longer what the file says. */
   color?: ColorTag;
   /** The frame as YCbCr, at the size asked for. Read either this or `frames`. */
   planes?: (chroma: ChromaLayout) => Planes;
@@ -98,7 +98,7 @@ export interface OutputImage extends Shape {
 
 /** `Own` is the type of the format's own options. */
 export interface EncodeSettings<Own = object> {
-  /** Absent for lossless output. */
+  /** Lossless output has no quality. */
   quality?: number;
   bitDepth: number;
   options: Own;
@@ -116,7 +116,7 @@ export type TileWorker = (input: never, job: Job) => Promise<unknown>;
 /** Gives the gain map of a file as an image file of its own, with the numbers that say how to apply it. */
 export type GainMapFinder = (file: Uint8Array) => { bytes: Uint8Array; parameters: GainMapParameters } | undefined;
 
-/** Of every frame in turn. The source is read to its end, so that what it holds is freed. */
+/** Yields the strips of every frame in turn. The source is read to its end, so that what it holds is freed. */
 export function* stripsOf(image: OutputImage): Frame['strips'] {
   for (const frame of image.frames) yield* frame.strips;
 }

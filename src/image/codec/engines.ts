@@ -24,7 +24,7 @@ export interface HeifEngine {
 /** Runs a native encode, which cannot be interrupted. */
 export type NativeEncoder = (encode: (library: typeof sharp) => Promise<Uint8Array>) => Promise<Uint8Array>;
 
-/** Takes RGBA. */
+/** Encodes RGBA pixels as JPEG XL. */
 export type JxlEncoder = (
   pixels: Uint8Array,
   width: number,
@@ -36,6 +36,6 @@ export interface Engines {
   jxl(): Promise<JxlEncoder>;
   vips(): Promise<VipsEngine>;
   heif(): HeifEngine;
-  /** Undefined where native encoders are turned off or not installed. */
+  /** Loads the native encoder, or gives undefined where it is turned off or not installed. */
   native(): Promise<NativeEncoder | undefined>;
 }

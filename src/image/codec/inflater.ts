@@ -9,9 +9,9 @@ const Field = { position: 0, phase: 1, codesBuilt: 2 } as const;
 const INPUT_BYTES = 64 * 1024;
 const OUTPUT_BYTES = 192 * 1024;
 const HISTORY_BYTES = 32 * 1024;
-/** More than the kernel reads or writes past a limit. */
+/** The kernel reads or writes fewer bytes than this past a limit, so buffers get this much padding. */
 const OVERRUN_BYTES = 1024;
-/** A length and a distance, each with its extra bits. */
+/** The longest symbol is a length and a distance, each with its extra bits. */
 const LONGEST_SYMBOL_BITS = 48;
 /** A block with codes of its own takes microseconds to set up, and can be empty. Encoders put kilobytes in each. */
 const FREE_CODE_TABLES = 20_000;
@@ -31,7 +31,7 @@ export class Inflater implements Disposable {
   private unread = 0;
   private end = 0;
   private checksum = 1;
-  /** Over all streams, as is the count of code tables. */
+  /** This count, like that of the code tables, runs over all streams. */
   private bytesMade = 0;
 
   constructor(
@@ -72,7 +72,7 @@ export class Inflater implements Disposable {
     return this.unread - length;
   }
 
-  /** After the last read. What follows it is not inflated, so it cannot cost anything. */
+  /** Says how the stream ended, after the last read. What follows is not inflated, so it cannot cost anything. */
   finish(): Ending {
     if (this.read(1) !== undefined) return 'longer';
     if (this.isOverrun) return 'cut';
@@ -106,7 +106,7 @@ export class Inflater implements Disposable {
     bytes.fill(0, this.filled, this.filled + OVERRUN_BYTES);
   }
 
-  /** False once no more can come. */
+  /** Inflates more bytes, and returns false once no more can come. */
   private advance(wanted: number): boolean {
     const { work, blocks } = this;
     if (this.state[Field.phase]! >= Phase.finished || this.isOverrun) return false;

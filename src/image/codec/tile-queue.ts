@@ -2,7 +2,7 @@
 // neither the result nor an error depends on having one.
 import type { Helpers, SentSubtask, Subtask } from './helpers.js';
 
-/** Enough that a helper does not run out while this worker is busy with a slow tile. */
+/** Each helper is given this many subtasks ahead, so that it does not run out while this worker is on a slow tile. */
 const SUBTASKS_PER_HELPER = 3;
 /** Bounds the results that wait for an earlier one. */
 const LEAD_PER_WORKER = 4;

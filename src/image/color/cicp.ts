@@ -2,7 +2,7 @@
 import type { Chromaticities, Chromaticity, Cicp } from '../header/image-info.js';
 import { apply, diagonal, inverse, multiply, transpose, type Matrix, type Vector } from './matrix.js';
 
-/** From a stored value to linear light, both 0 to 1. */
+/** A curve maps a stored value to linear light, both on a scale of 0 to 1. */
 export type Curve = (value: number) => number;
 export type HdrKind = 'pq' | 'hlg';
 
@@ -43,7 +43,7 @@ export const pqToLinear: Curve = (v) => {
 };
 export const linearToPq: Curve = (v) => ((PQ.c1 + PQ.c2 * v ** PQ.m1) / (1 + PQ.c3 * v ** PQ.m1)) ** PQ.m2;
 
-/** To scene light; the display's gamma comes after. */
+/** Maps HLG to scene light. The display's gamma is applied afterwards. */
 const hlgToLinear: Curve = (v) => (v <= 0.5 ? (v * v) / 3 : (Math.exp((v - HLG.c) / HLG.a) + HLG.b) / 12);
 
 // The video curves (1, 6, 14, 15) are left out: browsers show them as sRGB, as they do an unspecified one.
@@ -81,14 +81,14 @@ export function whiteToXyz([x, y]: Chromaticity): Vector {
   return [x / y, 1, (1 - x - y) / y];
 }
 
-/** Bradford adaptation from this white to D50. */
+/** Gives the Bradford adaptation from this white to D50. */
 export function adaptationFrom(white: Chromaticity): Matrix {
   const from = apply(BRADFORD, whiteToXyz(white));
   const to = apply(BRADFORD, D50);
   return multiply(inverse(BRADFORD), multiply(diagonal([to[0] / from[0], to[1] / from[1], to[2] / from[2]]), BRADFORD));
 }
 
-/** From linear RGB to XYZ under D50. */
+/** Gives the matrix from linear RGB to XYZ under D50. */
 export function matrixFrom([red, green, blue, white]: Chromaticities): Matrix {
   const direction = ([x, y]: Chromaticity): Vector => [x, y, 1 - x - y];
   const directions = transpose([direction(red), direction(green), direction(blue)]);

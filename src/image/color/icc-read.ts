@@ -18,7 +18,7 @@ export interface MatrixSpace {
 }
 
 export interface Profile {
-  /** Absent if the profile is made of look-up tables, which are left to Little CMS. */
+  /** A profile that is made of look-up tables has no space here, and is left to Little CMS. */
   space?: MatrixSpace;
   cicp?: Cicp;
 }
@@ -103,7 +103,7 @@ function parse(profile: ByteReader, model: ColorModel): Profile {
   };
 }
 
-/** Undefined if the profile is broken, or is for another kind of pixel. */
+/** Reads a profile, or gives undefined if it is broken or is for another kind of pixel. */
 export function readProfile(bytes: Uint8Array, model: ColorModel): Profile | undefined {
   const profile = ByteReader.of(bytes).window();
   try {

@@ -15,7 +15,7 @@ const MAX_CURVE_ENTRIES = 4096;
 const SIGNIFICANT_BITS = 13;
 const VERSION_POSITION = 8;
 const CONNECTION_SPACE_POSITION = 20;
-/** Where a lutAToB tag lists the offsets of its five parts. */
+/** A lutAToB tag lists the offsets of its five parts at this position. */
 const PART_OFFSETS_POSITION = 12;
 const GRID_SIDES_BYTES = 16;
 const GAMUT_TOLERANCE = 0.005;
@@ -85,7 +85,7 @@ function copyLegacyTable(from: ByteReader, inputs: number, isLab: boolean): Uint
   return to.finish();
 }
 
-/** lutAToBType (10.12). */
+/** Rebuilds a tag of lutAToBType (ICC.1, 10.12). */
 function copyTable(from: ByteReader, inputs: number): Uint8Array {
   expectChannels(from.skip(8), inputs);
   const to = newTag('mAB ').bytes([inputs, 3, 0, 0]).skip(20);

@@ -126,7 +126,7 @@ export function writeProfile(cicp: Cicp, isGray: boolean): Uint8Array {
   return displayProfile(`CICP ${cicp.primaries}/${cicp.transfer}`, curveTag(curveOf(cicp.transfer)), points, more);
 }
 
-/** Undefined where the numbers are too wild for a profile's fixed-point fields. */
+/** Writes a profile, or gives undefined where the numbers do not fit its fixed-point fields. */
 export function writeGammaProfile({ gamma, chromaticities }: GammaSpace, isGray: boolean): Uint8Array | undefined {
   const points = chromaticities ?? chromaticitiesOf(SRGB_PRIMARIES);
   const numbers = [matrixFrom(points), adaptationFrom(points[3])].flat(2);

@@ -1,5 +1,5 @@
 export type Vector = [number, number, number];
-/** Three rows. */
+/** A matrix is stored as three rows. */
 export type Matrix = [Vector, Vector, Vector];
 
 function each<T>(make: (index: 0 | 1 | 2) => T): [T, T, T] {
@@ -22,7 +22,7 @@ export function diagonal(values: Vector): Matrix {
   return each((row) => each((column) => (row === column ? values[row] : 0)));
 }
 
-/** Not finite if the matrix is singular. */
+/** Inverts a matrix. The result is not finite if the matrix is singular. */
 export function inverse(m: Matrix): Matrix {
   const at = (row: number, column: number): number => m[row % 3]![column % 3]!;
   const cofactor = (r: number, c: number): number =>

@@ -63,7 +63,7 @@ export function srgbLight(work: Workspace): LightConverter {
   return { toLinear: curveStep(work, srgbToLinear), fromLinear: curveStep(work, linearToSrgb) };
 }
 
-/** To the sRGB curve on `primaries`. Colours outside them are clipped. */
+/** Creates a transform to the sRGB curve on `primaries`. Colours outside them are clipped. */
 export function createTransform(work: Workspace, { curves, toXyz, hdr }: SourceSpace, primaries: number): RowTransform {
   const toShareOfPeak =
     hdr?.kind === 'pq' ? (value: number): number => (curves[0](value) * PQ_PEAK_NITS) / hdr.peakNits : undefined;
@@ -85,7 +85,7 @@ export type BytesTransform = (from: number, to: number, pixels: number) => void;
 
 let srgbEncoding: Uint8Array | undefined;
 
-/** The same for 8-bit RGB and a space with a matrix, by tables alone. */
+/** Creates the same transform for 8-bit RGB in a space with a matrix, which needs only table look-ups. */
 export function createBytesTransform(
   work: Workspace,
   { curves, toXyz }: SourceSpace,

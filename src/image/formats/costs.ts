@@ -6,7 +6,7 @@ import type { MemoryNeed, OutputPlan } from './descriptor.js';
 export const MIB = 1024 * 1024;
 /** libvips's allocator, mimalloc, takes a block up to this size from pages that it already has. */
 const LARGEST_POOLED_BLOCK = 8 * MIB;
-/** For a larger block it maps an arena of at least this size. Aligning the block may waste a part more. */
+/** The allocator maps an arena of at least this size for a larger block. Aligning the block may waste a part more. */
 const ARENA_BYTES = 64 * MIB;
 const ARENA_ALIGNMENT_BYTES = 16 * MIB;
 /** A stream is copied this many times on its way into libvips. */
@@ -25,7 +25,7 @@ export function libvipsBlock(bytes: number): number {
   return bytes <= LARGEST_POOLED_BLOCK ? bytes : Math.max(ARENA_BYTES, bytes + ARENA_ALIGNMENT_BYTES);
 }
 
-/** What we hold while putting tiles or frames together. */
+/** Estimates what we hold while putting tiles or frames together. */
 export function canvasBytes(info: ImageInfo): number {
   return info.cost.canvasSamples * sampleBytesOf(info);
 }
@@ -57,7 +57,7 @@ export function outputBytes(
   return 2 * frameBytes(plan) * share * (1 + LATER_FRAME_BYTES_SHARE * (plan.frames.count - 1));
 }
 
-/** For an encoder that runs natively in sharp where that is allowed, and else in libvips. */
+/** Gives the cost of an encoder that runs natively in sharp where that is allowed, and otherwise in libvips. */
 export function encodingInSharpOrLibvips(
   plan: OutputPlan,
   codecBytes: number,

@@ -47,7 +47,7 @@ export function identify(bytes: Uint8Array, { page = 0, presence }: IdentifyOpti
   };
 }
 
-/** For the HTTP thread: undefined, after a few milliseconds, for a file whose structure is a long walk. */
+/** Identifies a file on the HTTP thread. It gives up and returns undefined if that takes more than a few milliseconds. */
 export function identifyQuickly(bytes: Uint8Array, options?: IdentifyOptions): ImageInfo | undefined {
   return unlessSlowerThan(QUICK_MS, () => identify(bytes, options));
 }

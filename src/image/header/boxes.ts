@@ -8,7 +8,7 @@ export const BOX_HEADER_BYTES = 8;
 export interface Box {
   type: string;
   body: ByteReader;
-  /** False if the parent ends first; `body` then holds what there is. */
+  /** This is false if the parent ends first, and `body` then holds what there is. */
   isWhole: boolean;
 }
 

@@ -27,7 +27,7 @@ export const ADOBE_RGB: Required<GammaSpace> = {
 
 type Fields = Map<number, Field>;
 
-/** For facts that a file need not state, so that damage to them is not worth a warning. */
+/** Ignores damage in `read`. It is for facts that a file need not state, which are not worth a warning. */
 function ifReadable<T>(read: () => T): T | undefined {
   try {
     return read();

@@ -10,7 +10,7 @@ export const FieldType = {
 } as const;
 
 const BYTES_BY_TYPE = [0, 1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8, 4, 0, 0, 8, 8, 8];
-/** In fields. */
+/** Opening a directory is charged to the budget as this many fields. */
 const DIRECTORY_COST = 16;
 const CLASSIC = 42;
 const BIG_TIFF = 43;
@@ -19,7 +19,7 @@ export interface Field {
   tag: number;
   type: number;
   count: number;
-  /** Of the value, from the TIFF header. Not checked until the value is read. */
+  /** The value's position counts from the TIFF header. It is not checked until the value is read. */
   position: number;
   byteLength: number;
 }
@@ -83,7 +83,7 @@ export class TiffStructure {
     return this.reader.seek(field.position).window(field.byteLength);
   }
 
-  /** The first number of an integer field. */
+  /** Reads the first number of an integer field. */
   integer(field: Field | undefined): number | undefined {
     return field && this.value(field).uint(field.byteLength / field.count);
   }

@@ -28,11 +28,11 @@ export type Chromaticities = [red: Chromaticity, green: Chromaticity, blue: Chro
 /** A colour space that a file states by numbers: light is the stored value raised to `gamma`. */
 export interface GammaSpace {
   gamma: number;
-  /** Those of sRGB if absent. */
+  /** If these are absent, sRGB's are meant. */
   chromaticities?: Chromaticities;
 }
 
-/** Pixels per inch. Where it is not absolute, the two numbers only give the shape of a pixel. */
+/** Resolution is in pixels per inch. Where it is not absolute, the two numbers only give the shape of a pixel. */
 export interface Resolution {
   across: number;
   down: number;
@@ -67,7 +67,7 @@ export interface MetadataInfo {
   texts?: Partial<Record<TextKeyword, Payload>>;
   /** Whether the file holds comments or other free text, which no policy keeps. */
   hasComments?: boolean;
-  /** As the container states it, or else its EXIF. */
+  /** The container's resolution is used if it states one, and otherwise that of its EXIF. */
   resolution?: Resolution;
   gps: boolean;
 }
@@ -82,25 +82,25 @@ export interface Animation {
 export interface DecodeCost {
   /** A JPEG or TIFF of the kind that our own decoders take without a library. */
   usesOwnDecoder?: boolean;
-  /** Of a grid, which several workers can share. */
+  /** This counts the tiles of a grid, which several workers can share. */
   tiles?: number;
   /** The largest picture that is coded or assembled. Limits apply to this, as a crop may hide most of it. */
   coded: Size;
-  /** Pixels decoded, over all tiles, layers and planes. */
+  /** This counts the pixels that are decoded, over all tiles, layers and planes. */
   pixels: number;
-  /** Samples that the codec holds at once. */
+  /** The codec holds this many samples at once. */
   codecSamples: number;
-  /** Samples that we hold while putting tiles or frames together. */
+  /** We hold this many samples while putting tiles or frames together. */
   canvasSamples: number;
 }
 
-/** All that is known of an upload without decoding it. Plain data. `width` and `height` are before orientation. */
+/** Holds all that is known of an upload without decoding it, as plain data. `width` and `height` are before orientation. */
 export interface ImageInfo extends Size {
   /** The name in the format's descriptor. */
   format: string;
   bytes: number;
   orientation: Orientation;
-  /** Frames of an animation, or pages. */
+  /** This counts the frames of an animation, or the pages of a document. */
   frames: number;
   animation?: Animation;
   bitDepth: number;
@@ -134,7 +134,7 @@ export interface Placement {
   delayMs: number;
   /** Over what is there, or in its place. */
   blend: boolean;
-  /** What happens to `rect` before the next image. */
+  /** This says what happens to `rect` before the next frame is drawn. */
   dispose: 'keep' | 'clear' | 'restore';
 }
 

@@ -29,7 +29,7 @@ export class Workspace {
   /** Throws once the job is cancelled. Loops call it at every strip, tile and frame. */
   checkStop: () => void = () => {};
   private readonly base: number;
-  /** In address order. */
+  /** The extents are kept in address order. */
   private taken: Extent[] = [];
   private everUsed: number;
 

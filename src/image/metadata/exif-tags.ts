@@ -8,7 +8,7 @@ import type { Policy } from './policy.js';
 export type FieldForm = number | 'text' | 'utf16' | 'comment' | 'version';
 
 export interface FieldRule {
-  /** The least policy that keeps the field. */
+  /** The field is kept under this policy and every wider one. */
   policy: Policy;
   form: FieldForm;
 }

@@ -62,7 +62,7 @@ function commentEntry(bytes: Uint8Array, order: ByteOrder): Entry | undefined {
     : bytesEntry(FieldType.undefined, Buffer.from(ASCII_COMMENT), cleanTextBytes(text));
 }
 
-/** Undefined if the field does not have this form. */
+/** Writes a field's value anew, or gives undefined if the field does not have this form. */
 export function rebuildValue(tiff: TiffStructure, field: Field, form: FieldForm): Entry | undefined {
   const { tag, type, count, byteLength } = field;
   if (byteLength > MAX_SEGMENT_METADATA_BYTES) return undefined;

@@ -9,7 +9,7 @@ const USES_BASE_COLOR_SPACE = 0x40;
 const DENOMINATOR = 1_000_000;
 const MAX_VALUE = 2000;
 
-/** Under their XMP names. Each holds one number, or one for each channel. Gains and capacities are in stops. */
+/** Parameters go by their XMP names, and hold one number or one for each channel. Gains and capacities are in stops. */
 export type GainMapParameters = Record<keyof typeof DEFAULTS, number[]>;
 
 const DEFAULTS = {
@@ -81,7 +81,7 @@ export function isoBlockOf(parameters: GainMapParameters): Uint8Array {
   return block.finish();
 }
 
-/** An rdf:Description made from the numbers alone. */
+/** Writes an rdf:Description from the numbers alone. */
 export function gainMapDescription(parameters: GainMapParameters): string {
   const text = (value: number): string => value.toFixed(6);
   const differs = (name: keyof GainMapParameters): boolean => new Set(parameters[name]).size > 1;

@@ -16,11 +16,11 @@ const VERSION_4 = [0, 4];
 /** ISO 2022's escapes, of which the one for UTF-8 is the only common one. */
 // eslint-disable-next-line no-control-regex
 const CHARACTER_SET_ESCAPES = /^(\x1b[ -/]{1,2}[0-~]){1,4}$/;
-/** By-line, its title, credit, source and copyright notice. */
+/** These datasets are the by-line, its title, the credit, the source and the copyright notice. */
 const CREDITS = [80, 85, 110, 115, 116];
 /** Title, categories, keywords, dates and times, program, headline, caption and its writer. */
 const DESCRIPTIVE = [5, 15, 20, 25, 55, 60, 62, 63, 65, 70, 105, 120, 122];
-/** A caption as a bitmap, and a preview of the picture. */
+/** These datasets hold pictures: a caption as a bitmap, and a preview. */
 const PICTURES = [125, 200, 201, 202];
 /** Destination, service, numbers, priority, date, time and name. The envelope's other datasets frame the old file. */
 const ENVELOPE_TEXTS = [5, 30, 40, 50, 60, 70, 80, 100];

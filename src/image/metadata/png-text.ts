@@ -9,7 +9,7 @@ export interface PngText {
 }
 
 interface TextRule {
-  /** The least policy that keeps the text. */
+  /** The text is kept under this policy and every wider one. */
   policy: Policy;
   namespace: string;
   name: string;

@@ -7,7 +7,7 @@ import type { Warn } from '../warnings.js';
 export const POLICIES = ['copyright', 'safe', 'all'] as const;
 export type Policy = (typeof POLICIES)[number];
 
-/** For one kind of metadata, unpacked. */
+/** One kind of metadata may be this large once it is unpacked. */
 export const MAX_METADATA_BYTES = 512 * 1024;
 /** A phone's portrait carries a depth map in its XMP, beside the credits that we look for. */
 export const MAX_XMP_SOURCE_BYTES = 4 * 1024 * 1024;
@@ -19,7 +19,7 @@ export interface OutputDescription extends Size {
   isSrgb: boolean;
   /** How much the picture was resized. Absent if it was also cropped, padded or turned. */
   scale?: { across: number; down: number };
-  /** Given to the kinds of metadata that are to state it. */
+  /** The kinds of metadata that state a resolution are given this one. */
   resolution?: Resolution;
 }
 

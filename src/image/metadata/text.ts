@@ -19,7 +19,7 @@ export function cleanText(text: string): string {
   return text.split('\0', 1)[0]!.replace(CONTROL_CHARACTERS, '');
 }
 
-/** For text in an unknown 8-bit encoding, which stays in that encoding. Undefined if it is encoded data. */
+/** Cleans text in an unknown 8-bit encoding, which stays in that encoding. It gives undefined for encoded data. */
 export function cleanTextBytes(bytes: Uint8Array): Uint8Array | undefined {
   const text = cleanText(Buffer.from(bytes).toString('latin1'));
   return isEncodedData(text) ? undefined : Buffer.from(text, 'latin1');

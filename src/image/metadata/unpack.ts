@@ -48,7 +48,7 @@ function fromHex(text: Uint8Array): Uint8Array {
   return Buffer.from(digits, 'hex');
 }
 
-/** Undefined for a payload that only its format's decoder can unpack. */
+/** Unpacks a payload, or gives undefined for one that only its format's decoder can unpack. */
 export function unpack(file: Uint8Array, payload: Payload | undefined, maxBytes: number): Uint8Array | undefined {
   if (!payload || payload.encodings?.includes('in-stream')) return undefined;
   let bytes = joinSpans(file, payload.spans);

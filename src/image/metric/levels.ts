@@ -9,7 +9,10 @@ export const MIN_SIDE = 8;
 export const CHANNELS = [0, 1, 2];
 
 export class Level implements Size, Disposable {
-  /** From a row of one channel to the same row of the next. It leaves room to read two vectors past the end. */
+  /**
+   * This is the distance from a row of one channel to the same row of the next, with room to read two vectors past the
+   * end.
+   */
   readonly planeBytes: number;
   private readonly block: Block;
   private readonly floats: Float32Array;
@@ -64,7 +67,7 @@ export function mirror(index: number, length: number): number {
 
 const curves = new Map<number, Float32Array>();
 
-/** Lends a function that writes row `y` of an RGB or RGBA picture into a line of a level, in linear light. */
+/** Calls `use` with a function that writes row `y` of an RGB or RGBA picture into a line of a level, in linear light. */
 export function withLinearRows<T>(
   work: Workspace,
   picture: Raster,
@@ -93,7 +96,7 @@ export function withLinearRows<T>(
   });
 }
 
-/** Of reference minus candidate, for X, Y and B. */
+/** Gives the mean of reference minus candidate, for X, Y and B. */
 export function meanOffset(work: Workspace, reference: Level, candidate: Level, { width, height }: Size): number[] {
   return CHANNELS.map((channel) => {
     let sum = 0;

@@ -12,7 +12,7 @@ import { zensim } from './zensim.js';
 const METRICS: Record<MetricName, Metric> = { ssimulacra2, zensim };
 
 export interface Score extends Measurement {
-  /** Of reference minus candidate in X, Y and B; given on request. */
+  /** This is the mean of reference minus candidate in X, Y and B. It is given only on request. */
   meanOffset?: number[];
 }
 

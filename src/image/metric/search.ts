@@ -20,7 +20,7 @@ export interface Searcher {
   attempt(quality: number): Promise<Trial>;
   /** Whether another attempt would end before the deadline. */
   hasTime(): boolean;
-  /** Told when time ran out before the best answer was sure. */
+  /** This is called when time ran out before the best answer was sure. */
   onCutShort(): void;
 }
 
@@ -110,7 +110,7 @@ export async function reachScore(target: number, curve: QualityCurve, searcher: 
   throw unreachable(`No quality reaches a score of ${target}; lower the target, or choose another format`, under!);
 }
 
-/** The highest quality, up to `highest`, that fits. */
+/** Finds the highest quality, up to `highest`, whose file fits. */
 export async function fitBytes(maxBytes: number, highest: number, searcher: Searcher): Promise<Trial> {
   const { under, over } = await bracket(
     {

@@ -10,7 +10,7 @@ const SCALES = 6;
 /** A blurred row needs the row this far below it, and the one ten above that. */
 const LEAD = 4;
 const RING_ROWS = 12;
-/** In pixels, on either side of a row. */
+/** A row has this many pixels of padding on either side. */
 const MARGIN = 10;
 const OSCILLATOR_VECTORS = 6;
 const BLUE_OFFSET = 0.55;

@@ -8,7 +8,7 @@ import { ZENSIM_WEIGHTS } from './weights.js';
 
 const SCALES = 4;
 const RADIUS = 5;
-/** Its blue keeps the cube root of the bias, which SSIMULACRA 2 takes off. */
+/** Zensim's blue channel keeps the cube root of the bias, which SSIMULACRA 2 takes off. */
 const BLUE_OFFSET = 0.55 + 0.1559542;
 const COLUMN_BYTES = 16;
 const COLUMN_MARGIN = 16;

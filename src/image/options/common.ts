@@ -3,7 +3,7 @@ import type { CLOCKWISE, Rect } from '../geometry.js';
 import { METRIC_NAMES } from '../metric/names.js';
 import { boolean, decimal, fromText, integer, oneOf, type ParsedOptions } from './values.js';
 
-/** Red, green, blue and alpha, from 0 to 1. */
+/** A colour is red, green, blue and alpha, each from 0 to 1. */
 export type Background = [number, number, number, number];
 
 // prettier-ignore

@@ -8,7 +8,7 @@ import { strictRefusal } from '../plan/preflight.js';
 import { WARNINGS, type WarningCode } from '../warnings.js';
 import { Stopwatch } from './stopwatch.js';
 
-/** What a worker lends to each job. */
+/** A worker gives these to each job. */
 export interface Host {
   work: Workspace;
   engines: Engines;
@@ -21,7 +21,7 @@ export interface Host {
 export interface RunningJob extends Omit<Job, 'limits'>, Host, Disposable {
   warnings: Set<WarningCode>;
   stopwatch: Stopwatch;
-  /** By searches. */
+  /** This counts the trial encodes that searches made. */
   encodes: number;
 }
 

@@ -12,16 +12,16 @@ import { decodeShared } from './shared-decode.js';
 import { transcode, type Transcoded } from './transcode.js';
 
 export interface Placeholder {
-  /** In base64. */
+  /** The hash is written in base64. */
   thumbhash: string;
-  /** The average, as `#rrggbb`. */
+  /** This is the average colour, as `#rrggbb`. */
   color: string;
 }
 
 export interface Renditions {
   outputs: Transcoded[];
   placeholder: Placeholder;
-  /** Those of the shared decode. */
+  /** These warnings come from the shared decode. */
   warnings: WarningCode[];
   stageMs: Record<string, number>;
 }
@@ -40,7 +40,7 @@ async function makePlaceholder(
   return { thumbhash: Buffer.from(hash).toString('base64'), color: averageColor(rgba) };
 }
 
-/** Weighted by opacity; white where nothing is opaque. */
+/** Averages the pixels by their opacity, and gives white where nothing is opaque. */
 function averageColor(rgba: Uint8Array): string {
   const sumOf = (term: (at: number) => number): number => {
     let sum = 0;

@@ -11,7 +11,7 @@ import type { RunningJob } from './job.js';
 import { recoverFrames } from './recover.js';
 import { runSteps, stepsFor } from './steps/list.js';
 
-/** From a copy that is this much larger, a second resampling does not show. */
+/** A copy that is this much larger than a rendition can be its source, because the second resampling does not show. */
 const CASCADE_SCALE = 1.9;
 
 /**

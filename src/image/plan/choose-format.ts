@@ -6,7 +6,7 @@ import type { Options } from './options.js';
 
 export interface Needs extends Size {
   alpha: boolean;
-  /** The request's Accept header. */
+  /** This is the request's Accept header. */
   accept?: string;
 }
 

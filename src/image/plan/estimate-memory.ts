@@ -25,7 +25,7 @@ const SHARED_DECODE_WITH_SMALLER_COPIES = 1.4;
 
 export interface MemoryEstimate {
   memoryBytes: number;
-  /** Enforced in the worker: a job that needs more is refused. */
+  /** The worker enforces this ceiling, and refuses a job that needs more. */
   memoryCeilingBytes: number;
   /** The part of both that lies outside WebAssembly: the upload, the output, a native encoder. */
   outsideBytes: number;
@@ -83,7 +83,7 @@ export function estimateComparisonMemory(
   return combineNeeds(needs, pair[0]!.info.bytes + pair[1]!.info.bytes, limits);
 }
 
-/** For a worker that decodes or encodes another job's tiles. */
+/** Estimates the memory of a worker that decodes or encodes another job's tiles. */
 export function estimateTileMemory(pixels: number, limits: Limits): MemoryEstimate {
   const heap = TILE.fixedBytes + TILE.heapBytesPerPixel * pixels;
   return combineNeeds([{ heap, outside: TILE.outsideBytesPerPixel * pixels }], 0, limits);

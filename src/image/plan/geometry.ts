@@ -25,7 +25,7 @@ export interface Geometry {
   /** What that part is resampled to, still as stored. */
   resized: Size;
   orientation: Orientation;
-  /** The output's size. */
+  /** This is the size of the output. */
   canvas: Size;
   /** Where the oriented picture lies on the canvas. */
   placed: Rect;

@@ -10,7 +10,7 @@ const MAX_HELPERS = 7;
 
 export interface HelperNeed {
   count: number;
-  /** What each of them needs. */
+  /** Each helper needs this much memory. */
   estimate: MemoryEstimate;
 }
 

@@ -13,7 +13,7 @@ export interface Limits {
   outputFormats: readonly OutputFormat[];
   allowRecover: boolean;
   nativeEncoders: boolean;
-  /** No setting: true in another program's process, whose own use of sharp must go on working. */
+  /** This is not a setting. It is true in another program's process, whose own use of sharp must go on working. */
   isEmbedded?: boolean;
 }
 

@@ -128,7 +128,7 @@ export function makePlan(
   return plan;
 }
 
-/** Frames that must be decoded: an animation is composited from its start, but a page stands alone. */
+/** Counts the frames that must be decoded. An animation is composited from its start, but a page stands alone. */
 export function decodedFrames(info: ImageInfo, { frames }: Plan): number {
   return info.animation ? frames.first + frames.count : 1;
 }

@@ -14,7 +14,7 @@ const MAX_HELD_SHARE = 0.25;
 const PLACEHOLDER_SIDE = 64;
 const PLACEHOLDER: Options = parseOptions(new Map(Object.entries({ format: 'png', fit: 'fill', maxFrames: '1' })));
 
-/** Each rendition's options, by its name. */
+/** A preset holds each rendition's options under its name. */
 export type Preset = Record<string, Options>;
 
 /** A TIFF's pages are described one at a time, so each plan has its own `info`. */

@@ -34,7 +34,7 @@ import {
 
 type Point = Pick<Rect, 'left' | 'top'>;
 
-/** Each strip with the row at which it starts. */
+/** Yields each strip with the row at which it starts. */
 function* placedStrips(frame: Frame): Generator<[strip: Raster, top: number]> {
   let top = 0;
   for (const strip of frame.strips) {
@@ -83,7 +83,7 @@ export function paste(work: Workspace, frame: Frame, canvas: Raster, at: Point, 
   }
 }
 
-/** The whole frame in one raster. */
+/** Collects the whole frame into one raster. */
 export function collect(work: Workspace, frame: Frame): Raster & Disposable {
   const raster = allocateRaster(work, frame);
   paste(work, frame, raster, { left: 0, top: 0 });
@@ -95,7 +95,7 @@ export interface FillingRaster extends Raster, Disposable {
   fillTo(rows: number): void;
 }
 
-/** The same, for work that can begin on the top of a picture before the rest is decoded. */
+/** Collects a frame as its rows are asked for, so that work can begin on the top before the rest is decoded. */
 export function collectOnDemand(work: Workspace, frame: Frame): FillingRaster {
   const raster = allocateRaster(work, frame);
   const strips = frame.strips[Symbol.iterator]();

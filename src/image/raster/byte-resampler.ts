@@ -115,7 +115,7 @@ export class ByteResampler implements Disposable {
     else this.work.kernels.averageByteRows(slot, row, samples);
   }
 
-  /** May write three bytes too many. */
+  /** Writes one output row, and may write three bytes past its end. */
   writeRow(to: number): void {
     const { down, across, blocks, source, work } = this;
     const y = this.made++;

@@ -14,7 +14,7 @@ import {
   type SampleType,
 } from './raster.js';
 
-/** Red, green, blue and alpha, from 0 to 1. */
+/** A colour is red, green, blue and alpha, each from 0 to 1. */
 export type Color = [number, number, number, number];
 
 type RowWriter = (from: number, to: number) => void;

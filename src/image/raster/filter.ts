@@ -1,6 +1,6 @@
 const LOBES = 3;
 
-/** For each output sample, the first input sample that it draws on and `taps` weights that add up to 1. */
+/** Gives each output sample the first input sample that it draws on, and `taps` weights that add up to 1. */
 export interface Filter {
   taps: number;
   /** The taps past these only fill a vector. */

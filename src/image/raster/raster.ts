@@ -16,7 +16,7 @@ export type Shape = Size & PixelFormat;
 /** Interleaved pixels in the workspace. */
 export interface Raster extends Shape {
   address: number;
-  /** Bytes from one row to the next. */
+  /** The stride is the number of bytes from one row to the next. */
   stride: number;
 }
 
@@ -72,12 +72,12 @@ export function* rowAddresses(frame: Frame): Generator<number> {
   for (const strip of frame.strips) for (let y = 0; y < strip.height; y++) yield rowAddress(strip, y);
 }
 
-/** All the bytes of a raster that has no gaps between its rows. */
+/** Gives all the bytes of a raster that has no gaps between its rows. */
 export function bytesOf(work: Workspace, raster: Raster): Uint8Array {
   return work.bytes.subarray(raster.address, rowAddress(raster, raster.height));
 }
 
-/** Part of a raster, not copied. */
+/** Gives a view of part of a raster, without copying. */
 export function region(raster: Raster, { left, top, width, height }: Rect): Raster {
   const { channels, sample, stride } = raster;
   return { width, height, channels, sample, stride, address: rowAddress(raster, top) + left * pixelBytes(raster) };
@@ -105,7 +105,7 @@ export function makeFrame(shape: Shape, strips: () => Iterable<Raster>): Frame {
   return { width: shape.width, height: shape.height, channels: shape.channels, sample: shape.sample, strips: strips() };
 }
 
-/** A whole raster as a frame. */
+/** Presents a whole raster as a frame. */
 export function frameOf(raster: Raster): Frame {
   return makeFrame(raster, function* () {
     const step = stripHeight(raster);
@@ -113,7 +113,7 @@ export function frameOf(raster: Raster): Frame {
   });
 }
 
-/** A frame whose rows `write` makes one at a time. */
+/** Creates a frame whose rows `write` makes one at a time. */
 export function frameFromRows(work: Workspace, shape: Shape, write: (row: Uint8Array, y: number) => void): Frame {
   return makeFrame(shape, function* () {
     using strip = allocateStrip(work, shape);
@@ -143,7 +143,7 @@ export function packRaster(work: Workspace, raster: Raster): PackedRaster {
   return { ...shapeOf(raster), bytes: bytesOf(work, raster).slice() };
 }
 
-/** `packed` is used up. */
+/** Copies `packed` into the workspace. It cannot be used again afterwards. */
 export function unpackRaster(work: Workspace, packed: PackedRaster): Raster & Disposable {
   const raster = allocateRaster(work, packed);
   bytesOf(work, raster).set(packed.bytes);

@@ -1,11 +1,11 @@
 // What a job's worker and its helpers see of each other in shared memory.
 const Cell = { wakeUps: 0, leaseOver: 1, firstGone: 2 } as const;
-/** Between checks of the stop token. */
+/** A waiting worker checks the stop token at this interval. */
 const POLL_MS = 20;
 
 export class HelperFlags {
   private readonly cells: Int32Array;
-  private heard = 0;
+  private seenWakeUps = 0;
 
   constructor(readonly buffer: SharedArrayBuffer) {
     this.cells = new Int32Array(buffer);
@@ -39,9 +39,9 @@ export class HelperFlags {
     Atomics.notify(this.cells, Cell.wakeUps);
   }
 
-  /** Returns at once if the wakeUps has rung since the last call. */
+  /** Sleeps until `wake` is called. It returns at once if that has happened since the last wait. */
   wait(): void {
-    Atomics.wait(this.cells, Cell.wakeUps, this.heard, POLL_MS);
-    this.heard = Atomics.load(this.cells, Cell.wakeUps);
+    Atomics.wait(this.cells, Cell.wakeUps, this.seenWakeUps, POLL_MS);
+    this.seenWakeUps = Atomics.load(this.cells, Cell.wakeUps);
   }
 }

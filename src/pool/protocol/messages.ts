@@ -30,17 +30,17 @@ export interface TaskMessage<K extends TaskKind = TaskKind> {
   kind: K;
   input: Tasks[K]['input'];
   stopFlags: SharedArrayBuffer;
-  /** For all of the worker's WebAssembly memory. */
+  /** This limit covers all of the worker's WebAssembly memory. */
   heapLimitBytes: number;
   deadline: number;
-  /** To the job's helpers; or for `assist`, to the job. */
+  /** This link leads to the job's helpers, or for `assist` to the job. */
   helperLink?: HelperLink;
 }
 
 export interface TaskResult<K extends TaskKind = TaskKind> {
   output?: Tasks[K]['output'];
   problem?: Problem;
-  /** For the log only. */
+  /** The cause goes only to the log. */
   cause?: string;
   heapBytes: number;
   /** Why this worker must not be used again. */

@@ -9,7 +9,7 @@ function interpretationOf({ channels, sample }: Shape): string {
   return channels < 3 ? 'grey16' : 'rgb16';
 }
 
-/** Copies up to `shape.height` rows into libvips's memory, and lends `use` an image of those that came. */
+/** Copies up to `shape.height` rows into libvips's memory, and calls `use` with an image of those that came. */
 export function withVipsImage<T>(
   { api, heap }: VipsEngine,
   work: Workspace,

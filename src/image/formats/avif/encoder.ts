@@ -51,7 +51,7 @@ function colorProperties(color: ColorTag, picture: Picture): Uint8Array[] {
   return color.icc ? [box('colr', 'prof', color.icc), nclx] : [nclx];
 }
 
-/** The picture's item, and after it any tiles. */
+/** Gives the picture's item, followed by its tiles if it has any. */
 function itemsOf(parts: Coded[], size: Size, grid: TileGrid | undefined, color: Uint8Array[]): NewItem[] {
   const coded = parts.map(({ file, picture }) => ({
     type: picture.item.type,

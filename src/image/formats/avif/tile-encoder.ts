@@ -65,7 +65,7 @@ function cutTile(
   return tile;
 }
 
-/** Each tile as an AVIF of its own, row by row. */
+/** Encodes each tile as an AVIF of its own, row by row. */
 export async function encodeTiles(
   picture: FillingRaster,
   grid: TileGrid,

@@ -32,7 +32,7 @@ export interface BmpStructure extends Size {
   bitCount: number;
   compression: Compression;
   isRunLength: boolean;
-  /** Red, green, blue and alpha, for 16 bits and up. */
+  /** Pixels of 16 bits and more have masks for red, green, blue and alpha. */
   masks: number[];
   palette: Span;
   paletteEntryBytes: number;

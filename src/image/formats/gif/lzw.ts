@@ -8,7 +8,7 @@ const MAX_CODES = 1 << MAX_WIDTH;
 export class LzwDecoder {
   private readonly prefixes = new Uint16Array(MAX_CODES);
   private readonly suffixes = new Uint16Array(MAX_CODES);
-  /** The rest of the current string, last index first. */
+  /** This holds the rest of the current string, with its last index first. */
   private readonly pending = new Uint16Array(MAX_CODES + 1);
   private pendingLength = 0;
   private readonly rootWidth: number;

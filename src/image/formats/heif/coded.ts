@@ -26,7 +26,7 @@ import type { CodedPicture } from './parser/pictures.js';
 import type { StreamHeader } from './parser/video/syntax.js';
 import { cicpProperty, sizeProperty, writeHeif } from './writer.js';
 
-/** ITU-T H.273's limited range, at 8 bits. */
+/** These are the bounds of ITU-T H.273's limited range at 8 bits. */
 const VIDEO_LEVELS = { black: 16, white: 235 };
 /** With the identity matrix and with YCgCo, the limited range is that of the RGB which comes out. */
 const RGB_LEVEL_MATRICES = [0, 8];
@@ -34,7 +34,7 @@ const RGB_LEVEL_MATRICES = [0, 8];
 export interface HeifSource {
   bytes: Uint8Array;
   job: Job;
-  /** Loaded for AV1 only. */
+  /** libvips is loaded only for AV1. */
   vips?: VipsEngine;
 }
 

@@ -37,7 +37,7 @@ function shapeOfDerived(picture: Picture, withAlpha: boolean): Shape {
   return { width: picture.width, height: picture.height, channels, sample: bitDepth > 8 ? 'u16' : 'u8' };
 }
 
-/** One row of tiles at a time. Tiles outside `wanted` are left blank. */
+/** Decodes a grid, one row of tiles at a time. Tiles outside `wanted` are left blank. */
 function gridFrame(source: HeifSource, grid: GridPicture, wanted: Rect, cicp: Cicp | undefined): Frame {
   const { job } = source;
   const { work } = job;
@@ -86,7 +86,7 @@ function overlayFrame(source: HeifSource, overlay: OverlayPicture, cicp: Cicp | 
   return withChannels(work, canvasFrame, shape.channels - 1);
 }
 
-/** With its alpha, before its own crop and orientation. `inherited` is the colour of the image that it is part of. */
+/** Decodes a picture with its alpha, before its own crop and orientation. `inherited` is its parent image's colour. */
 function storedFrame(source: HeifSource, picture: Picture, wanted: Rect, inherited?: Cicp): Frame {
   const { work } = source.job;
   const cicp = colorOf(picture.item).cicp ?? inherited;

@@ -46,7 +46,7 @@ function setLimits(heif: HeifEngine, context: number, { coded }: StreamHeader, j
   view.setBigUint64(limits + Limit.totalMemory, BigInt(job.limits.jobMemoryBytes), true);
 }
 
-/** Lends the RGB frame of a one-item file. Samples of more than 8 bits are in the low bits. */
+/** Yields the RGB frame of a one-item file, and frees it afterwards. Samples of more than 8 bits are in the low bits. */
 export function* readHevc(file: Uint8Array, stream: StreamHeader, job: Job): Generator<Frame> {
   const heif = job.engines.heif();
   using input = heif.heap.allocate(file.length);

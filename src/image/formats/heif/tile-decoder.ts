@@ -11,7 +11,7 @@ function isPlain(tile: Picture): tile is CodedPicture {
   return tile.kind === 'coded' && !tile.alpha && tile.orientation === UPRIGHT && sameSize(tile.crop, tile);
 }
 
-/** Each tile's frame in turn, decoded here or by a helper. Undefined where the job must decode them alone. */
+/** Gives each tile's frame in turn, decoded here or by a helper, or undefined where the job must decode them alone. */
 export function shareTiles(
   { bytes, job, vips }: HeifSource,
   tiles: Picture[],

@@ -13,7 +13,7 @@ const FOUR_BYTE_OFFSET_AND_LENGTH = 0x44;
 export interface NewItem {
   type: string;
   data: Uint8Array;
-  /** Whole boxes. */
+  /** Each property is a whole box, with its header. */
   properties?: Uint8Array[];
   references?: { type: string; targets: NewItem[] }[];
   contentType?: string;

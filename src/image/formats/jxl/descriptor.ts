@@ -6,7 +6,7 @@ import type { CodecCost, EncodingCost, InputPlan, OutputPlan, WritableFormatDesc
 import { jxlConflicts, jxlOptions, type JxlOptions } from './options.js';
 import { describeJxl } from './parser/describe.js';
 
-/** Effort starts at 1. */
+/** The first entry is for effort 1. */
 const ENCODE_MS_BY_EFFORT = {
   lossy: [0, 80, 80, 85, 110, 450, 600, 700, 2500, 4000, 5000],
   lossless: [0, 60, 130, 400, 600, 850, 1000, 2500, 6000, 9000, 15_000],

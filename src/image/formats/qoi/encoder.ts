@@ -5,7 +5,7 @@ import { END_MARKER, MAX_RUN, Op, qoiHeader, RECENT_PIXELS, slotOf, START_PIXEL 
 
 const WORST_PIXEL_BYTES = 5;
 
-/** The wrapping difference of one channel, from -128 to 127. */
+/** Gives the wrapping difference of one channel, from -128 to 127. */
 function change(pixel: number, previous: number, shift: number): number {
   return (((pixel >> shift) - (previous >> shift)) << 24) >> 24;
 }

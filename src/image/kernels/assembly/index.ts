@@ -15,7 +15,7 @@ export * from './xyb';
 export * from './zensim';
 export { ERROR_SCALE } from './shared/error-maps';
 
-/** Where the module's own tables end. */
+/** Gives the address at which the module's own tables end. */
 export function heapBase(): usize {
   return __heap_base;
 }

@@ -45,7 +45,7 @@ const enum Phase {
 
 @unmanaged
 class Stream {
-  /** In bits from the input's start. */
+  /** The position is in bits from the start of the input. */
   position!: u32;
   phase!: Phase;
   /** How many blocks have brought codes of their own. The caller bounds it. */
@@ -63,7 +63,7 @@ const codeLengths = memory.data(LENGTH_SYMBOLS + DISTANCE_SYMBOLS + LONGEST_ZERO
 const nextIndex = memory.data(64);
 const CODE_LENGTH_ORDER = memory.data<u8>([16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15]);
 
-/** At least 57 bits, the next one lowest. */
+/** Loads at least 57 bits, with the next bit in the lowest position. */
 function bitsFrom(input: usize, position: u32): u64 {
   return load<u64>(input + (position >> 3)) >> (position & 7);
 }
@@ -84,7 +84,7 @@ function meaningOf(symbol: u32, alphabet: Alphabet): u32 {
   return (((step < 8 ? step : (4 + (step & 3)) << extra) + 3) << 16) | extra;
 }
 
-/** False if the lengths are no prefix code. As in zlib, only a code of one symbol or none may be incomplete. */
+/** Returns false if the lengths are no prefix code. As in zlib, only a code of one symbol or none may be incomplete. */
 export function buildInflateCode(lengths: usize, symbols: u32, code: usize, alphabet: Alphabet): bool {
   memory.fill(code + COUNTS, 0, 64);
   for (let symbol: u32 = 0; symbol < symbols; symbol++) {
@@ -223,7 +223,7 @@ function endBlock(stream: Stream): void {
   stream.phase = stream.isLastBlock ? Phase.finished : Phase.header;
 }
 
-/** For each distance up to 16, the byte indices that repeat it across a vector. */
+/** For each distance up to 16, this holds the byte indices that repeat that many bytes across a vector. */
 const repeats = memory.data(17 * 16, 16);
 
 function prepareRepeats(): void {

@@ -11,7 +11,7 @@ function weigh(sum: v128, pairs: v128, weights: v128): v128 {
   return i32x4.add(sum, i32x4.dot_i16x8_s(pairs, weights));
 }
 
-/** Down. `rows` holds the address of each of the `taps` source rows; `taps` is even. */
+/** Resamples vertically. `rows` holds the address of each of the `taps` source rows, and `taps` is even. */
 export function blendByteRows(rows: usize, weights: usize, taps: usize, to: usize, samples: usize): void {
   for (let at: usize = 0; at < samples; at += 16) {
     let a = i32x4.splat(1 << (DOWN_SHIFT - 1));
@@ -44,7 +44,10 @@ function eightTaps(source: usize, weights: usize): v128 {
   return i32x4.dot_i16x8_s(v128.load(source), v128.load(weights));
 }
 
-/** Across, one channel. `starts` holds an i32 and `weights` holds `taps` for each pixel, in fours; `taps` is a multiple of 8. */
+/**
+ * Resamples one channel horizontally. For each pixel, `starts` holds an i32 and `weights` holds `taps` weights, in
+ * groups of four pixels. `taps` is a multiple of 8.
+ */
 export function resampleGrayRow(
   from: usize,
   to: usize,

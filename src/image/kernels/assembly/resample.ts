@@ -1,6 +1,9 @@
 // Separable resampling of float rows: out[i] = sum over t of weights[i][t] * in[starts[i] + t].
 
-/** Across. `starts` holds an i32 and `weights` holds `taps` floats for each output pixel; `taps` is a multiple of 4. */
+/**
+ * Resamples horizontally. For each output pixel, `starts` holds an i32 and `weights` holds `taps` floats. `taps` is a
+ * multiple of 4.
+ */
 export function resampleRow(
   from: usize,
   to: usize,
@@ -32,7 +35,7 @@ export function resampleRow(
   }
 }
 
-/** Down. `rows` holds the address of each of the `taps` source rows. */
+/** Resamples vertically. `rows` holds the address of each of the `taps` source rows. */
 export function blendRows(rows: usize, weights: usize, taps: usize, to: usize, samples: usize): void {
   for (let at: usize = 0; at < 4 * samples; at += 64) {
     let a = f32x4.splat(0);

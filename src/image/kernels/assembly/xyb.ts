@@ -74,7 +74,10 @@ function cone(r: v128, g: v128, b: v128, fromRed: f32, fromGreen: f32): v128 {
   return cubeRoot(add(add(times(r, fromRed), times(g, fromGreen)), plus(times(b, 1 - fromRed - fromGreen), BIAS)));
 }
 
-/** In place, with each channel moved and scaled into about 0 to 1: 14 X + 0.42, Y + 0.01, and B - Y + `blueOffset`. */
+/**
+ * Converts in place, moving and scaling each channel into about 0 to 1: 14 X + 0.42, Y + 0.01, and B - Y +
+ * `blueOffset`.
+ */
 export function linearToXyb(red: usize, planeBytes: usize, samples: usize, blueOffset: f32): void {
   for (const end = red + 4 * samples; red < end; red += 16) {
     const r = v128.load(red);
@@ -101,7 +104,7 @@ export function halveRows(upper: usize, lower: usize, to: usize, samples: usize)
   }
 }
 
-/** The sum of a - b along a row. */
+/** Sums a - b along a row. */
 export function sumOfDifferences(rowA: usize, rowB: usize, width: usize): f64 {
   let sum: f64 = 0;
   for (let at: usize = 0; at < 4 * width; at += 4) sum += <f64>(load<f32>(rowA + at) - load<f32>(rowB + at));

@@ -113,7 +113,7 @@ export function mapZensimRow(
   pool(totals, 4, magnitudeB);
 }
 
-/** For the part of `sign` x errors that is above zero, adds to five totals: its powers 1, 2, 4 and 8, and its maximum. */
+/** Adds the positive part of `sign` x errors to five totals: its powers 1, 2, 4 and 8, and its maximum. */
 export function poolNorms(errors: usize, width: usize, sign: f32, totals: usize): void {
   const scale = times(scaleWithin(0, 4), sign);
   let first = f32x4.splat(0);

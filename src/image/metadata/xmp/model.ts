@@ -1,6 +1,6 @@
 // The data model of XMP (ISO 16684-1), and the namespaces that we know by name.
 
-/** Each by its customary prefix. */
+/** Each namespace goes by its customary prefix. */
 export const Namespace = {
   rdf: 'http://www.w3.org/1999/02/22-rdf-syntax-ns#',
   xml: 'http://www.w3.org/XML/1998/namespace',
@@ -38,7 +38,7 @@ export function textValue(text: string): XmpValue {
   return { kind: 'text', text };
 }
 
-/** The text of a simple value, or the texts of a list. */
+/** Gives the text of a simple value, or the texts of a list. */
 export function textsOf(value: XmpValue): string[] {
   return value.kind === 'list' ? value.items.flatMap(textsOf) : value.kind === 'struct' ? [] : [value.text];
 }

@@ -35,7 +35,7 @@ class Prefixes {
 interface Serialized {
   isCredit: boolean;
   xml: string;
-  /** The namespace declarations that it needs. */
+  /** These are the namespace declarations that the packet needs. */
   declarations: Set<string>;
 }
 

@@ -18,7 +18,10 @@ export interface Step {
   appliesTo(context: StepContext): boolean;
   /** Gives a frame that does the step's work as its strips are read. */
   run(frame: Frame, context: StepContext): Frame;
-  /** The same work on YCbCr planes, or null if it needs RGB. Planes are used only if every step that applies can take them. */
+  /**
+   * Does the same work on YCbCr planes, or is null if the step needs RGB. Planes are used only if every step that
+   * applies can take them.
+   */
   runOnPlanes: ((planes: Planes, context: StepContext) => Planes) | null;
   /** Whether the decode that several renditions share runs it too, to make what it holds smaller. */
   isShared?: boolean;

@@ -23,7 +23,7 @@ export interface GifImage extends Placement {
   interlaced: boolean;
   localPalette?: Span;
   transparentIndex?: number;
-  /** The LZW minimum code size, then sub-blocks. */
+  /** The data is the LZW minimum code size, followed by sub-blocks. */
   data: Span;
 }
 

@@ -20,7 +20,7 @@ export interface HeifContainer {
   primary: Item;
   /** The item that metadata refers to. */
   described: Item;
-  /** Samples in the picture track; 0 without one. */
+  /** This counts the samples in the picture track, and is 0 if there is no track. */
   sequenceFrames: number;
 }
 

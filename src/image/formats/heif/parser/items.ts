@@ -12,11 +12,11 @@ export interface Item {
   id: number;
   type: string;
   contentType?: string;
-  /** Encrypted, compressed, or stored outside this file. */
+  /** This is true for an item that is encrypted, compressed, or stored outside this file. */
   opaque: boolean;
   /** May pass the end of a file that is cut short. */
   extents: Span[];
-  /** In the order in which they apply. */
+  /** Properties are listed in the order in which they apply. */
   properties: Box[];
   references: { type: string; target: Item }[];
   referrers: { type: string; source: Item }[];

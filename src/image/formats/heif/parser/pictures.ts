@@ -37,7 +37,7 @@ export interface GridPicture extends PictureBase {
 
 export interface OverlayPicture extends PictureBase {
   kind: 'overlay';
-  /** RGBA, 16 bits each. */
+  /** The background is RGBA, with 16 bits for each channel. */
   fill: number[];
   offsets: { left: number; top: number }[];
   inputs: Picture[];
@@ -172,7 +172,7 @@ export class PictureResolver {
     return data;
   }
 
-  /** Undefined if the item passes the end of the file. */
+  /** Gives an item's bytes, or undefined if they pass the end of the file. */
   private dataOf({ extents }: Item): ByteReader | undefined {
     if (extents.length === 0) throw malformed('a HEIF image has no data');
     if (extents.some(({ offset, length }) => offset + length > this.file.length)) {

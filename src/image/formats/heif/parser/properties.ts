@@ -35,7 +35,7 @@ const AUXILIARY_ROLES: Record<string, string> = {
   'urn:com:samsung:photo:2024:aux:hdrgainmap': 'gain-map',
 };
 
-/** All of an item's crops, turns and mirrors as one crop of the stored picture and then one orientation. */
+/** Combines all of an item's crops, turns and mirrors into one crop of the stored picture and then one orientation. */
 export interface Transform {
   crop: Rect;
   orientation: Orientation;

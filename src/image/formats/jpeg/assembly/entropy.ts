@@ -16,7 +16,7 @@ const FAST_BITS: u32 = 11;
 const FAST_ENTRIES: usize = 1 << FAST_BITS;
 const FIRST_LONG: usize = 4 * FAST_ENTRIES;
 const LONG: usize = FIRST_LONG + 4;
-/** As many values as 256 codes can cover, and one that none does. */
+/** The table has an entry for each value that 256 codes can cover, and one for a value that none does. */
 const LONG_ENTRIES: u32 = (256 << (15 - FAST_BITS)) + 1;
 const STRIDE_BITS: u32 = 12;
 const STRIDE_ENTRIES: usize = 1 << STRIDE_BITS;
@@ -62,7 +62,7 @@ export function buildHuffmanTable(counts: usize, table: usize, isDc: bool): bool
   return true;
 }
 
-/** For an AC table of a sequential scan, once it is built. */
+/** Adds the combined look-ups to an AC table of a sequential scan, once the table is built. */
 export function buildStrides(table: usize): void {
   for (let index: u32 = 0; index < STRIDE_ENTRIES; index++) {
     let length: u32 = 0;
@@ -119,7 +119,7 @@ export function scanIsInvalid(): bool {
   return invalid;
 }
 
-/** At least 57 bits, the next one highest. */
+/** Loads at least 57 bits, with the next bit in the highest position. */
 function bitsAt(top: usize, position: u32): u64 {
   return load<u64>(top - 8 - (position >> 3)) << (position & 7);
 }

@@ -156,7 +156,7 @@ const nodes = memory.data(64 * <i32>NODE_BYTES, 16);
 
 @unmanaged
 class Node {
-  /** Of the best path that ends here, less what zeroing the whole block would cost. */
+  /** This is the cost of the best path that ends here, less what zeroing the whole block would cost. */
   cost!: f32;
   position!: u32;
   level!: i32;

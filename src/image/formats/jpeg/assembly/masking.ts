@@ -58,7 +58,7 @@ function contrast(sample: v128, laplacian: v128): v128 {
   return f32x4.sqrt(plus(times(energy, CONTRAST_GAIN), CONTRAST_FLOOR));
 }
 
-/** One row of cells, as floats. The plane has a margin of one sample all round; `cells` gets one at either end. */
+/** Measures one row of cells, as floats. The plane has a margin of one sample all round; `cells` gets one at either end. */
 export function measureCells(plane: usize, stride: usize, blocks: usize, cells: usize): void {
   for (let block: usize = 0; block < blocks; block++) {
     let left = f32x4.splat(0);

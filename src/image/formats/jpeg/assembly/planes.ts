@@ -12,7 +12,7 @@ const GREEN_FROM_CR: f32 = 0.714136;
 const NEARLY_WHITE: i16 = 126 * 16 + 8;
 const DARK_ENOUGH_TO_RING: i16 = 64 * 16;
 
-/** x times a factor from -1 to 1. */
+/** Multiplies x by a factor from -1 to 1. */
 function share(x: v128, factor: f32): v128 {
   return i16x8.q15mulr_sat_s(x, i16x8.splat(<i16>(factor * 32768 + 0.5)));
 }
@@ -21,7 +21,7 @@ function toSixteenths(x: v128): v128 {
   return share(x, 0.125);
 }
 
-/** JFIF's YCbCr, from 8-bit RGB. */
+/** Converts 8-bit RGB to JFIF's YCbCr. */
 export function rgbToPlanes(from: usize, pixels: usize, luma: usize, blue: usize, red: usize): void {
   // Each byte goes to the top of a 16-bit lane.
   const redGreen = i8x16(-1, 0, -1, 3, -1, 6, -1, 9, -1, 1, -1, 4, -1, 7, -1, 10);
@@ -46,7 +46,7 @@ export function bytesToPlane(from: usize, to: usize, count: usize): void {
     v128.store(to + 2 * i, i16x8.shl(i16x8.sub(v128.load8x8_u(from + i), i16x8.splat(128)), 4));
 }
 
-/** sample = value x scale + offset */
+/** Converts values to samples, as value x scale + offset. */
 export function floatsToPlane(from: usize, to: usize, count: usize, scale: f32, offset: f32): void {
   for (let i: usize = 0; i < count; i += 4) {
     const samples = rounded(plus(times(v128.load(from + 4 * i), 16 * scale), 16 * (offset - 128)));
@@ -86,7 +86,7 @@ export function overshootWhite(plane: usize, stride: usize, blocks: usize, amoun
   }
 }
 
-/** JFIF's YCbCr to 8-bit RGB. */
+/** Converts JFIF's YCbCr to 8-bit RGB. */
 export function planesToRgb(luma: usize, blue: usize, red: usize, to: usize, pixels: usize): void {
   for (let at: usize = 0; at < pixels; at += 8, to += 24) {
     // In 64ths, with the half that rounds. The factors are a quarter of their true size, and the chroma four times its.

@@ -26,7 +26,7 @@ function gainsFor(side: number): number[] {
 export class ComponentReader implements Disposable {
   readonly store: CoefficientStore;
   private readonly side: number;
-  /** Rows of blocks in a row of MCUs. */
+  /** This counts the rows of blocks in a row of MCUs. */
   private readonly vertical: number;
   /** The samples that are used, at the reduced size. */
   private readonly used: Rect;
@@ -110,7 +110,7 @@ export class ComponentReader implements Disposable {
     return this.resampler.made;
   }
 
-  /** `quantTable` are the quantisation table's, in zigzag order. */
+  /** The table's values are in zigzag order. */
   setQuantTable(quantTable: number[]): void {
     const { side } = this;
     const gains = gainsFor(side);

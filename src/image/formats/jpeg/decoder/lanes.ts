@@ -5,7 +5,7 @@ import type { ScanComponent } from './scans.js';
 
 const MAX_LANES = 10;
 const MAX_COMPONENTS = 4;
-/** The u32 fields of the kernels' Lane. */
+/** These are the u32 fields of the kernels' `Lane`, in order. */
 const Field = {
   dcTable: 0,
   acTable: 1,
@@ -30,12 +30,15 @@ export interface CoefficientStore {
   blockBytes: number;
   /** The address of the first block in a row of blocks. */
   row(y: number): number;
-  /** For decoding: the address of 64 bytes, each zigzag position's offset in a block; and the last one that is kept. */
+  /**
+   * A decoder sets the address of a table from zigzag position to offset in a block, and the last position that it
+   * keeps.
+   */
   slots?: number;
   lastKept?: number;
 }
 
-/** For scans that are only walked. */
+/** Creates a store that keeps nothing, for scans that are only checked. */
 export function discardingStore(work: Workspace): CoefficientStore & Disposable {
   const block = work.allocate(2);
   return {
@@ -47,12 +50,12 @@ export function discardingStore(work: Workspace): CoefficientStore & Disposable 
   };
 }
 
-/** The MCUs of an interleaved scan. */
+/** Counts the MCUs across and down an interleaved scan. */
 export function mcuGrid({ width, height, maxHorizontal, maxVertical }: Geometry): Grid {
   return { columns: Math.ceil(width / (8 * maxHorizontal)), rows: Math.ceil(height / (8 * maxVertical)) };
 }
 
-/** The blocks of a component that hold pixels. */
+/** Counts the blocks of a component that hold pixels, across and down. */
 export function blockGrid(frame: Geometry, index: number): Grid {
   const { horizontal, vertical } = frame.components[index]!;
   return {

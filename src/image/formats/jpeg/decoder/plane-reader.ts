@@ -17,7 +17,7 @@ export interface JpegFile {
   structure: JpegStructure;
 }
 
-/** Each component's quantisation steps: those in force at its first scan. */
+/** Gives each component's quantisation table, which is the one in force at its first scan. */
 function quantisationOf(frame: FrameHeader, scans: Scan[], job: Job): (number[] | undefined)[] {
   const tables: (number[] | undefined)[] = [];
   const byComponent: (number[] | undefined)[] = [];

@@ -5,7 +5,7 @@ import { isRestartMarker, Marker } from '../parser/segments.js';
 
 /** The most that one kernel call may be asked to decode. */
 export const MAX_BLOCKS_PER_CALL = 512;
-/** 64 codes of 16 bits, each with 15 more. */
+/** A block has at most 64 codes of 16 bits, each followed by 15 more. */
 const WORST_BLOCK_BYTES = 256;
 const LOOKAHEAD_BYTES = MAX_BLOCKS_PER_CALL * WORST_BLOCK_BYTES;
 const STAGING_BYTES = 256 * 1024;
@@ -13,7 +13,7 @@ const STAGING_BYTES = 256 * 1024;
 export class ScanInput implements Disposable {
   /** The window grows downwards from here. */
   readonly top: number;
-  /** In bits from `top`. */
+  /** The position is in bits from `top`. */
   position = 0;
   private readonly window: Block;
   private readonly staging: Block;

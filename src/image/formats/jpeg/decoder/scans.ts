@@ -20,7 +20,7 @@ const MAX_POINT_TRANSFORM = 13;
 export const LAST_COEFFICIENT = 63;
 
 export interface ScanComponent {
-  /** Into the frame's components. */
+  /** This is an index into the frame's components. */
   index: number;
   dcTable: number;
   acTable: number;
@@ -37,9 +37,9 @@ export interface ScanHeader {
 
 export interface Scan extends ScanHeader {
   restartInterval: number;
-  /** The table segments since the scan before. */
+  /** These are the table segments that came after the previous scan. */
   tables: Segment[];
-  /** With its restart markers. */
+  /** The data includes its restart markers. */
   data: Span;
 }
 

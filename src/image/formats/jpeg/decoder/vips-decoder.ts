@@ -10,7 +10,7 @@ import { Marker, type Segment } from '../parser/segments.js';
 import { adobeSegment, AdobeTransform, marker, scanSegment, segment } from '../segment-writer.js';
 import type { JpegStructure } from './scans.js';
 
-/** After the marker, the length and the precision. */
+/** A frame header's height comes after the marker, the length and the precision. */
 const FRAME_HEIGHT_POSITION = 5;
 const MAX_TOTAL_INK = 3.5 * 255;
 const SOLID_BLACK = 250;

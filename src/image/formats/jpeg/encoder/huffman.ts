@@ -43,7 +43,7 @@ export function fitTable(counts: Uint32Array): Uint8Array {
   return definition;
 }
 
-/** For each symbol, its code's length, and above the low byte the code. */
+/** Gives a word for each symbol, with the length of its code in the low byte and the code above that. */
 export function codesOf(definition: Uint8Array): Uint32Array {
   const codes = new Uint32Array(SYMBOLS);
   for (let length = 1, code = 0, at = MAX_CODE_BITS; length <= MAX_CODE_BITS; length++, code <<= 1) {

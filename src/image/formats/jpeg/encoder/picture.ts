@@ -46,12 +46,12 @@ function fillPlanes(work: Workspace, pixels: Pixels, layout: Geometry, mode: Jpe
 
 function frameSegments(
   { width, height, components }: Geometry,
-  { quantTable }: Quantisation,
+  { tables: quantTables }: Quantisation,
   mode: JpegMode,
 ): Uint8Array[] {
   const tables = new ByteWriter();
-  const isWide = quantTable.map((table) => table.some((step) => step > 0xff));
-  quantTable.forEach((table, index) => {
+  const isWide = quantTables.map((table) => table.some((step) => step > 0xff));
+  quantTables.forEach((table, index) => {
     tables.u8((Number(isWide[index]) << 4) | index);
     for (const k of ZIGZAG) void (isWide[index] ? tables.u16(table[k]!) : tables.u8(table[k]!));
   });
@@ -73,17 +73,17 @@ function chooseScans(layout: Geometry, mode: JpegMode, lumaIndex: number, encode
     : usualProgression(indices, lumaIndex, area(layout));
 }
 
-/** From the quantisation tables to the end marker. */
+/** Encodes everything from the quantisation tables to the end marker. */
 export function encodePicture(work: Workspace, pixels: Pixels, mode: JpegMode, quality: number): Uint8Array[] {
   const quantisation = chooseQuantisation(mode, quality);
-  const layout = layoutOf(pixels, mode, quantisation.quantTable.length);
+  const layout = layoutOf(pixels, mode, quantisation.tables.length);
   const planes = allocatePlanes(work, layout);
   fillPlanes(work, pixels, layout, mode, planes);
   for (const plane of planes) plane.padEdges();
 
   const lumaIndex = mode.color === 'xyb' ? 1 : 0;
   const luma = planes[lumaIndex]!;
-  const lumaTable = quantisation.quantTable[layout.components[lumaIndex]!.quantTable]!;
+  const lumaTable = quantisation.tables[layout.components[lumaIndex]!.quantTable]!;
   using strengths = quantisation.deadZones && measureStrengths(work, luma, lumaTable[1]!);
   // Ringing is about half as high as the quantisation steps that cause it.
   const overshoot = Math.min(

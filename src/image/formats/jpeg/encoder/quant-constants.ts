@@ -1,6 +1,6 @@
 // Tables of ITU-T T.81 and of jpegli; see NOTICE. Each is 64 values for a component, two rows of a block to a line.
 
-/** Annex K.1: luma, chroma. */
+/** These are the luma and chroma tables of annex K.1. */
 // prettier-ignore
 export const STANDARD = [
   16, 11, 10, 16, 24, 40, 51, 61, 12, 12, 14, 19, 26, 58, 60, 55,
@@ -16,11 +16,11 @@ export const STANDARD = [
 
 export const YCBCR_SCALE = 1.7396601;
 export const XYB_SCALE = 1.4395167;
-/** With chroma halved both ways. */
+/** The distance is scaled by this when chroma is halved both ways. */
 export const HALVED_SCALE = 1.22;
 export const DEAD_ZONES = [0.59082, 0.58146, 0.57988];
 
-/** Steps at distance 1. */
+/** These are the quantisation tables of Y, Cb and Cr at distance 1. */
 // prettier-ignore
 export const YCBCR = [
   1.24, 1.723, 2.921, 2.813, 3.34, 3.464, 3.841, 3.87, 1.723, 2.093, 2.846, 2.705, 3.441, 3.166, 4.025, 4.035,
@@ -39,7 +39,7 @@ export const YCBCR = [
   9.188, 6.712, 7.886, 7.473, 9.044, 9.923, 63.18, 83.35, 9.483, 8.38, 8.679, 8.363, 8.053, 64.25, 83.35, 114.9,
 ];
 
-/** Steps at distance 1. */
+/** These are the quantisation tables of X, Y and B at distance 1. */
 // prettier-ignore
 export const XYB = [
   7.563, 19.82, 22.57, 20.67, 22.69, 23.57, 25.81, 36.33, 19.82, 21.55, 19.94, 20.54, 21.86, 23.9, 28.28, 32.66,
@@ -58,7 +58,7 @@ export const XYB = [
   28.01, 26.37, 26.21, 40.69, 35.73, 41.32, 47.63, 55.35, 55.67, 40.86, 30.13, 33.81, 43.69, 48.79, 55.35, 63.61,
 ];
 
-/** Factors on chroma's quantisation steps when it is halved both ways. */
+/** Chroma's quantisation steps are multiplied by these when it is halved both ways. */
 // prettier-ignore
 export const HALVED_CHROMA = [
   0.4093, 0.3209, 0.3477, 0.3333, 0.3144, 0.2823, 0.3214, 0.3354, 0.3209, 0.3111, 0.3489, 0.2801, 0.3059, 0.3119, 0.4135, 0.3445,
@@ -67,7 +67,7 @@ export const HALVED_CHROMA = [
   0.3214, 0.4135, 0.3369, 0.3971, 0.2716, 0.3203, 0.0798, 0.0553, 0.3354, 0.3445, 0.3484, 0.3839, 0.3836, 0.0726, 0.0553, 0.3368,
 ];
 
-/** How quantisation steps grow with distance. */
+/** Each quantisation step grows with this power of the distance. */
 // prettier-ignore
 export const EXPONENTS = [
   1, 0.51, 0.67, 0.74, 1, 1, 1, 1, 0.51, 0.66, 0.69, 0.87, 1, 1, 1, 1,
@@ -76,7 +76,7 @@ export const EXPONENTS = [
   1, 1, 1, 0.91, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1,
 ];
 
-/** The dead zone's growth with a block's strength, up to distance 1. */
+/** The dead zone grows by this much with a block's strength, up to distance 1. */
 // prettier-ignore
 export const GROWTH_FINE = [
   0, 0.0044, 0.2521, 0.6547, 0.8161, 0.613, 0.8841, 0.8155, 0.0044, 0.6831, 0.6553, 0.6295, 0.7848, 0.7843, 0.8474, 0.7836,
@@ -95,7 +95,7 @@ export const GROWTH_FINE = [
   0.5802, 0.7327, 0.7081, 0.5139, 0.6371, 0.2909, 0.6644, 0.6644, 0.4836, 0.4897, 0.2583, 0.3565, 0.5949, 0.6629, 0.6644, 0.6644,
 ];
 
-/** The same from distance 3. */
+/** The dead zone grows by this much with a block's strength, from distance 3 on. */
 // prettier-ignore
 export const GROWTH_COARSE = [
   0, 0.0568, 0.388, 0.619, 0.619, 0.449, 0.449, 0.6187, 0.0568, 0.5829, 0.6189, 0.619, 0.619, 0.719, 0.619, 0.6189,

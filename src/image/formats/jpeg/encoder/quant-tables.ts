@@ -8,9 +8,12 @@ const ENTRIES = 64;
 const KNEE_DISTANCE = 1.5;
 
 export interface Quantisation {
-  /** One to three tables; a component past the last uses the last. */
-  quantTable: number[][];
-  /** For each component: coefficients under `zone + growth x strength` quantisation steps become zero. Absent for plain rounding. */
+  /** There are one to three tables, and a component past the last uses the last. */
+  tables: number[][];
+  /**
+   * A component's coefficients under `zone + growth x strength` quantisation steps become zero. Plain rounding has
+   * none.
+   */
   deadZones?: { zone: number; growth: number[] }[];
   distance: number;
 }
@@ -19,7 +22,7 @@ function table(all: readonly number[], index: number): number[] {
   return all.slice(index * ENTRIES, (index + 1) * ENTRIES);
 }
 
-/** On libjxl's own scale, a quality scores about two points under libjpeg's. */
+/** On libjxl's own scale a quality scores about two points under libjpeg's, which this factor makes up for. */
 const LIKE_LIBJPEG = 0.82;
 
 /** libjxl's scale, moved so that a quality looks about as it does in libjpeg. */
@@ -31,14 +34,14 @@ export function distanceOf(quality: number): number {
   );
 }
 
-function libjpegTable(quality: number, count: number): number[][] {
+function libjpegTables(quality: number, count: number): number[][] {
   const percent = quality < 50 ? Math.floor(5000 / quality) : 200 - 2 * quality;
   return Array.from({ length: count }, (_, index) =>
     table(constants.STANDARD, Math.min(1, index)).map((step) => (step * percent) / 100),
   );
 }
 
-function perceptualTable(distance: number, { color, subsampling, tableCount, effort }: JpegMode): number[][] {
+function perceptualTables(distance: number, { color, subsampling, tableCount, effort }: JpegMode): number[][] {
   const isHalved = color === 'ycbcr' && subsampling === '420';
   const overall =
     color === 'xyb' ? constants.XYB_SCALE : constants.YCBCR_SCALE * (isHalved ? constants.HALVED_SCALE : 1);
@@ -86,9 +89,10 @@ function deadZonesAt(distance: number, { color, effort }: JpegMode): Quantisatio
 export function chooseQuantisation(mode: JpegMode, quality: number): Quantisation {
   const distance = mode.distance ?? distanceOf(quality);
   const exact =
-    mode.customTables ?? (mode.effort === 0 ? libjpegTable(quality, mode.tableCount) : perceptualTable(distance, mode));
-  const quantTable = exact
+    mode.customTables ??
+    (mode.effort === 0 ? libjpegTables(quality, mode.tableCount) : perceptualTables(distance, mode));
+  const tables = exact
     .slice(0, mode.color === 'gray' ? 1 : 3)
     .map((values) => values.map((step) => Math.max(1, Math.min(mode.maxStep, Math.round(step)))));
-  return { quantTable, distance, deadZones: mode.effort === 0 ? undefined : deadZonesAt(distance, mode) };
+  return { tables, distance, deadZones: mode.effort === 0 ? undefined : deadZonesAt(distance, mode) };
 }

@@ -9,7 +9,7 @@ const FLOAT_BYTES = 4;
 const CELL_MARGIN_BYTES = 16;
 /** The luma step, at the lowest horizontal frequency, over which adaptation fades out. */
 const DAMPING = { from: 9, to: 65 };
-/** What the fast DCT leaves on each frequency. */
+/** The fast DCT leaves each frequency multiplied by this factor. */
 const DCT_GAINS = Array.from({ length: 8 }, (_, k) => (k === 0 ? 1 : Math.SQRT2 * Math.cos((k * Math.PI) / 16)));
 const SAMPLE_SCALE = 16;
 
@@ -47,9 +47,9 @@ export function measureStrengths(
   return strengths;
 }
 
-function quantiserFor({ quantTable, deadZones }: Quantisation, index: number): Float32Array {
+function quantiserFor({ tables, deadZones }: Quantisation, index: number): Float32Array {
   const quantiser = new Float32Array(3 * 64);
-  (quantTable[index] ?? quantTable.at(-1)!).forEach((step, k) => {
+  (tables[index] ?? tables.at(-1)!).forEach((step, k) => {
     quantiser[transposed(k)] = 1 / (step * 8 * SAMPLE_SCALE * DCT_GAINS[k >> 3]! * DCT_GAINS[k & 7]!);
     if (!deadZones || k === 0) return;
     quantiser[64 + transposed(k)] = deadZones[index]!.zone;

@@ -2,13 +2,13 @@ import type { Size } from '../../../geometry.js';
 import type { Block, Workspace } from '../../../kernels/workspace.js';
 import type { CoefficientStore, Grid } from '../decoder/lanes.js';
 
-/** Samples on either side of a row: kernels read one past it, and write up to a vector past it. */
+/** A row has this many samples on either side, because kernels read one past it and write up to a vector past it. */
 const MARGIN = 16;
 const BLOCK_BYTES = 128;
 /** A spare row of blocks, and the margin above the first row. */
 const ROWS_ABOVE = 9;
 
-/** One component, as i16 of (sample - 128) x 16, padded to whole MCUs by repeating its edges. */
+/** Holds one component as i16 of (sample - 128) x 16, padded to whole MCUs by repeating its edges. */
 export class SamplePlane implements Size, Disposable {
   readonly stride: number;
   readonly samples: Int16Array;
@@ -57,7 +57,7 @@ export class SamplePlane implements Size, Disposable {
     return { blockBytes: BLOCK_BYTES, row: (y) => this.row(8 * (y - 1)) - 2 * MARGIN };
   }
 
-  /** For when the samples are needed again. */
+  /** Creates a store that leaves the samples as they are, for when they are needed again. */
   separateStore(work: Workspace): CoefficientStore & Disposable {
     const block = work.allocate(BLOCK_BYTES * this.blocks.columns * this.blocks.rows);
     return {

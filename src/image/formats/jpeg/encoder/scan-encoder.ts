@@ -7,7 +7,7 @@ import { scanSegment, segment } from '../segment-writer.js';
 import { STANDARD_AC_TABLES, STANDARD_DC_TABLES } from '../tables.js';
 import { codesOf, fitTable } from './huffman.js';
 
-/** DC for luma and chroma, then AC for each. */
+/** The tables are DC for luma and chroma, and then AC for each. */
 const STANDARD_TABLES = [...STANDARD_DC_TABLES, ...STANDARD_AC_TABLES];
 const SLOTS_PER_TABLE = 256;
 const SLOTS = 5 * SLOTS_PER_TABLE;
@@ -23,7 +23,7 @@ function firstSlot(isAc: boolean, id: number): number {
 
 interface Tokens extends Disposable {
   chunks: { block: Block; end: number }[];
-  /** By table; absent for one that the scan does not use. */
+  /** Definitions are indexed by table. A table that the scan does not use has none. */
   definitions: (Uint8Array | undefined)[];
   counts: Uint32Array;
   rawBits: number;
@@ -37,7 +37,7 @@ export class ScanEncoder {
     private readonly settings: { restartInterval: number; standardTables: boolean },
   ) {}
 
-  /** What `write` would give, but for stuffed bytes. */
+  /** Gives the size that `write` would produce, without stuffed bytes. */
   measure(scan: ScanHeader): number {
     using tokens = this.tokenize(scan);
     let bits = tokens.rawBits;
@@ -62,7 +62,7 @@ export class ScanEncoder {
     );
   }
 
-  /** The scan's tables, header and data. */
+  /** Writes the scan's tables, header and data. */
   write(scan: ScanHeader): Uint8Array[] {
     const { work } = this;
     using tokens = this.tokenize(scan);

@@ -3,7 +3,7 @@ export const TUNING = {
   /** Factors on the quantisation steps, from the DC coefficient to the highest frequency. */
   luma: [0.77, 1, 1.15, 1.3, 1.3, 1.5],
   chroma: [1, 1, 1, 1.15, 1, 1],
-  /** A further factor on Cb's quantisation steps. */
+  /** Cb's quantisation steps are also multiplied by this. */
   blue: 0.77,
   /** The squared error, in quantisation steps, that a bit is worth: for luma and for chroma, and its growth with a block's strength. */
   lumaLambda: 0.04,

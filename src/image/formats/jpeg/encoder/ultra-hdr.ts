@@ -23,7 +23,7 @@ const EMPTY_PACKET = `<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="ht
 /** The name, then the least version that a reader needs and the writer's: both 0. */
 const ISO_HEADER = 'urn:iso:std:iso:ts:21496:-1\0\0\0\0\0';
 const PRIMARY_IMAGE = 0x030000;
-/** From the start of the MPF segment to the TIFF header, from which its offsets count. */
+/** The TIFF header, from which MPF offsets count, is this far from the start of the segment. */
 const MPF_ORIGIN = 8;
 
 function withDescription(packet: string, description: string): Uint8Array {

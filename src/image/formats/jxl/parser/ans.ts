@@ -12,7 +12,7 @@ const MAGNITUDES: Record<string, number> = {
   '100001': 11, '1000000': 12, '1000001': RUN,
 };
 
-/** Per state slot: its symbol, and its rank among that symbol's slots. */
+/** Gives each state slot its symbol, and its rank among that symbol's slots. */
 export interface AnsTable {
   counts: number[];
   symbols: Uint8Array;

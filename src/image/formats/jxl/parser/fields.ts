@@ -20,7 +20,7 @@ export class FieldReader extends BitReader {
     return typeof choice === 'number' ? choice : choice[0] + this.bits(choice[1]);
   }
 
-  /** Rounded past 2^53. */
+  /** Reads a 64-bit field. Values past 2^53 are rounded. */
   u64(): number {
     const selector = this.bits(2);
     if (selector < 3) return selector === 0 ? 0 : selector === 1 ? 1 + this.bits(4) : 17 + this.bits(8);

@@ -39,7 +39,7 @@ export interface ExtraChannel {
 export interface JxlColor {
   isGray: boolean;
   hasProfile: boolean;
-  /** Absent where the description has no code points, as with a custom gamma. */
+  /** A description with no code points, such as a custom gamma, has none. */
   cicp?: Cicp;
 }
 

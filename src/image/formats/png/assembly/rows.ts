@@ -8,7 +8,7 @@ const enum Filter {
   paeth,
 }
 
-/** The pixel at `at`, and rubbish after it, in 16-bit lanes. */
+/** Loads the pixel at `at` into 16-bit lanes. The lanes after it hold bytes that are not used. */
 function pixelAt(at: usize): v128 {
   return v128.load8x8_u(at);
 }

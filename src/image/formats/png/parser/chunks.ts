@@ -21,7 +21,7 @@ const BIT_DEPTHS: Record<number, number[]> = {
 export const MAX_KEYWORD_LENGTH = 80;
 const MAX_CHUNKS = 30_000;
 const CRC_BYTES = 4;
-/** All that can follow the last pixel in a chunk: an empty deflate block or two, an Adler sum and the CRC. */
+/** At most this many bytes follow the last pixel in a chunk: an empty deflate block or two, an Adler sum and the CRC. */
 const MAX_STREAM_TAIL_BYTES = 32;
 const TRAILING_METADATA_BYTES = 16 * 1024;
 const DISPOSALS = ['keep', 'clear', 'restore'] as const;
@@ -43,10 +43,10 @@ export interface ApngFrame extends Placement {
 
 export interface PngStructure {
   header: PngHeader;
-  /** Every whole chunk, in order. */
+  /** This lists every whole chunk, in order. */
   chunks: PngChunk[];
   imageData: Span[];
-  /** Empty for a still. */
+  /** A still picture has no frames here. */
   frames: ApngFrame[];
   declaredFrames?: number;
   loop: number;

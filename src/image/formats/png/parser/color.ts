@@ -25,7 +25,7 @@ const NEUTRAL_GAMMA_TOLERANCE = 0.05;
 const GAMMA_RANGE = { min: 0.05, max: 20 };
 const TYPE_BYTES = 4;
 
-/** Undefined unless the chunk holds exactly `count` numbers and passes its checksum. */
+/** Reads a chunk's numbers, or gives undefined unless it holds exactly `count` of them and passes its checksum. */
 function readNumbers(file: ByteReader, chunk: PngChunk | undefined, count: number): number[] | undefined {
   if (chunk?.data.length !== 4 * count) return undefined;
   const reader = file.fork().seek(chunk.data.offset - TYPE_BYTES);

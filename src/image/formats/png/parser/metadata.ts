@@ -23,7 +23,7 @@ const BOOKKEEPING = /^(date|exif|icc):/;
 
 type Blocks = Omit<MetadataInfo, 'gps'>;
 
-/** `body` stands after the keyword. */
+/** `body` must be positioned after the keyword. */
 function locateText(type: string, body: ByteReader, isHex: boolean): Payload {
   const encodings: Payload['encodings'] = [];
   const isCompressed = type === 'zTXt' || (type === 'iTXt' && body.u8() === 1);

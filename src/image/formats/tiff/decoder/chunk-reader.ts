@@ -12,7 +12,7 @@ export interface ChunkReader extends Partial<Disposable> {
   start(span: Span): void;
   /** Fills `row` with the next bytes; false if the chunk does not have that many. */
   read(row: Uint8Array): boolean;
-  /** Called after the last row that is needed. Throws if the chunk turns out to be damaged. */
+  /** This is called after the last row that is needed. It throws if the chunk turns out to be damaged. */
   finish?(): void;
 }
 

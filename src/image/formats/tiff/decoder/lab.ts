@@ -20,7 +20,7 @@ function whiteOf({ tiff, fields, photometric }: TiffPage): Chromaticity {
   return isAdobes || photometric === 'icc-lab' || fields.has(Tag.icc) ? D50_WHITE : D65_WHITE;
 }
 
-/** From a sample on the scale of 0 to 1 to a* or b*. */
+/** Gives a function that maps a sample on the scale of 0 to 1 to a* or b*. */
 function axisReader({ photometric }: TiffPage, { sample }: Frame): (value: number) => number {
   if (sample === 'f32') return (value) => value;
   const scale = sample === 'u8' ? 0xff : 0xffff / 0x100;

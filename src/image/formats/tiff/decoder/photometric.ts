@@ -15,7 +15,7 @@ function invertGray(work: Workspace, frame: Frame): Frame {
   });
 }
 
-/** All reds, then all greens, then all blues, on the scale of the frame's samples. */
+/** Reads the palette as all reds, then all greens, then all blues, on the scale of the frame's samples. */
 function readColorMap({ tiff, fields }: TiffPage, { sample }: Frame): Uint16Array {
   const field = fields.get(Tag.colorMap)!;
   const entries = tiff.value(field);

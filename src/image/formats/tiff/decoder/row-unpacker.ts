@@ -15,7 +15,7 @@ function halfToFloat(half: number): number {
 }
 
 export class RowUnpacker implements Disposable {
-  /** Where a chunk reader puts the row. */
+  /** A chunk reader writes the row into this buffer. */
   readonly stored: Uint8Array;
   private readonly input: Block;
   private readonly output: Block;

@@ -44,15 +44,15 @@ export interface TiffPage extends Size {
   tiff: TiffStructure;
   fields: Fields;
   pageCount: number;
-  /** Undefined for one that we do not read, as is `compression`. */
+  /** This and `compression` are undefined where the file names one that we do not read. */
   photometric: Photometric | undefined;
   compression: Compression | undefined;
   bitDepth: number;
   sampleFormat: number;
   predictor: number;
-  /** Of a pixel, as stored. */
+  /** This counts the samples of a pixel, as stored. */
   samples: number;
-  /** How many of them give the colour. They come first. */
+  /** This many of a pixel's samples give its colour, and they come first. */
   colorSamples: number;
   alpha?: { sample: number; isPremultiplied: boolean };
   isPlanar: boolean;
@@ -162,14 +162,14 @@ export function chunkGridOf({ width, height, chunk }: TiffPage): { columns: numb
   return { columns: Math.ceil(width / chunk.width), rows: Math.ceil(height / chunk.height) };
 }
 
-/** Of one row of a chunk, once it is decompressed; with subsampled chroma, of the rows that share it. */
+/** Gives the size of one decompressed row of a chunk. With subsampled chroma, that covers the rows that share it. */
 export function storedRowBytes({ chunk, samples, isPlanar, bitDepth, subsampling }: TiffPage): number {
   const sharing = subsampling.width * subsampling.height;
   if (sharing > 1) return Math.ceil(chunk.width / subsampling.width) * (sharing + 2);
   return Math.ceil((chunk.width * (isPlanar ? 1 : samples) * bitDepth) / 8);
 }
 
-/** Plane by plane, and within a plane row by row. A span may pass the end of a file that is cut short. */
+/** Lists chunks plane by plane, and within a plane row by row. A span may pass the end of a file that is cut short. */
 export function readChunkSpans(page: TiffPage, fileBytes: number): Span[] {
   const { tiff, fields, chunk, isTiled } = page;
   const list = (tileTag: number, stripTag: number): number[] =>

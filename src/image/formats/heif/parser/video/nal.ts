@@ -28,7 +28,7 @@ export function readWindow(s: Syntax, prefix: string, coded: Size, unit: Size): 
   };
 }
 
-/** SubWidthC and SubHeightC. */
+/** Gives the luma samples that share one chroma sample, which the standards call SubWidthC and SubHeightC. */
 export function chromaUnit(chromaFormat: number): Size {
   return { width: chromaFormat === 1 || chromaFormat === 2 ? 2 : 1, height: chromaFormat === 1 ? 2 : 1 };
 }

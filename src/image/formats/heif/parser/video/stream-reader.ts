@@ -35,7 +35,7 @@ function isSps(coding: Coding, nal: ByteReader): boolean {
   return nal.fork().u16() >> 3 === HEVC_SPS << 6;
 }
 
-/** One for a file: its tiles share a budget, and a header that they repeat is parsed once. */
+/** One reader serves a whole file, so that its tiles share a budget and a header that they repeat is parsed once. */
 export class StreamReader {
   private readonly units = new Budget('coded video units', MAX_UNITS);
   private readonly headerBytes = new Budget('bytes of sequence headers', MAX_DISTINCT_HEADER_BYTES);

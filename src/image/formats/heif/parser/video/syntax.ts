@@ -49,7 +49,7 @@ export class Syntax {
     return this.keep(name, this.bits.signedExpGolomb());
   }
 
-  /** An element of a list: checked but not kept. */
+  /** Reads an element of a list, which is checked but not kept. */
   listUe(name: string, max = Infinity): number {
     return this.check(name, this.bits.expGolomb(), 0, max);
   }

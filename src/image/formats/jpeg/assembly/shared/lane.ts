@@ -1,4 +1,4 @@
-/** One block of an MCU, and where its coefficients go. `decoder/lanes.ts` has a copy of this layout. */
+/** Describes one block of an MCU and where its coefficients go. `decoder/lanes.ts` has a copy of this layout. */
 @unmanaged
 export class Lane {
   /** When decoding, the address of a Huffman table; when encoding, the first of its token slots. */
@@ -6,7 +6,7 @@ export class Lane {
   acTable!: usize;
   /** The address of the component's last DC value. */
   predictor!: usize;
-  /** For each zigzag position, the byte offset of its coefficient in a block; those not kept share a spare one. */
+  /** This table maps a zigzag position to a byte offset in a block. Coefficients that are not kept share a spare offset. */
   slots!: usize;
   /** The last zigzag position that is kept. */
   lastKept!: u32;

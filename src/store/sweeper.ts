@@ -9,7 +9,7 @@ const SWEEPS_PER_AGE = 4;
 const MAX_UPLOAD_MS = 3_600_000;
 
 /** An entry that cannot be swept is reported, and left for the next time. */
-export async function sweep(store: ImageStore, signal: AbortSignal, onError: (error: unknown) => void): Promise<void> {
+async function sweep(store: ImageStore, signal: AbortSignal, onError: (error: unknown) => void): Promise<void> {
   const { blobs } = store;
   const cutoff = Date.now() - store.sweepAfterMs;
   const isAbandoned = ({ name, modifiedMs }: Listed): boolean =>

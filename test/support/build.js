@@ -71,7 +71,7 @@ export function apng(width, height, frames, { loop = 0, defaultColor } = {}) {
   return png({ width, height, type: 6 }, chunk('acTL', be32(frames.length, loop)), ...still, ...chunks);
 }
 
-export const GIF_PALETTE = [
+const GIF_PALETTE = [
   [255, 0, 0],
   [0, 255, 0],
   [0, 0, 255],

@@ -18,8 +18,8 @@ export function profile(space, tags) {
   );
   return bytes(header, be32(tags.length), ...table, ...tags.map(([, data]) => data));
 }
-export const gamma = (value) => bytes('curv', be32(0, 1), be16(Math.round(value * 256), 0));
-export const xyz = (...values) => bytes('XYZ ', be32(0), fixed(...values));
+const gamma = (value) => bytes('curv', be32(0, 1), be16(Math.round(value * 256), 0));
+const xyz = (...values) => bytes('XYZ ', be32(0), fixed(...values));
 const COLORANTS = [
   [0.60974, 0.31111, 0.01947],
   [0.20528, 0.62567, 0.06087],

@@ -1,11 +1,13 @@
-// System tools and the public corpus. Without them a test skips and says so, except in CI, where it fails.
+// System tools and the public corpus. Without them a test skips and says so. In CI it fails instead, unless it
+// lacks only the corpus, on a machine that has none.
 import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { ROOT } from './server.js';
 
-export const CORPUS = process.env.CORPUS ?? join(ROOT, '../shared/corpus');
+const SHARED = join(ROOT, '../shared');
+export const CORPUS = process.env.CORPUS ?? join(SHARED, 'corpus');
 
 export function findTool(name) {
   return [...process.env.PATH.split(delimiter), '/usr/sbin'].map((folder) => join(folder, name)).find(existsSync);
@@ -15,7 +17,8 @@ export function findTool(name) {
 export function needs({ skip }, ...things) {
   const missing = things.filter((thing) => !(thing.includes('/') ? existsSync(thing) : findTool(thing)));
   if (missing.length === 0) return;
-  if (process.env.CI) throw new Error(`CI must provide ${missing.join(', ')}`);
+  const isExcused = (thing) => thing.startsWith(SHARED) && !existsSync(SHARED);
+  if (process.env.CI && !missing.every(isExcused)) throw new Error(`CI must provide ${missing.join(', ')}`);
   console.warn(`Skipped: needs ${missing.join(', ')}`);
   skip(`needs ${missing.join(', ')}`);
 }

@@ -9,7 +9,7 @@ import { assembleProfile, cicpTag, MAX_FIXED_VALUE, newTag, writeFixed, type Tag
 import { isNear, type Matrix } from './matrix.js';
 
 /** A profile of this size still fits one JPEG segment. */
-export const MAX_KEPT_PROFILE_BYTES = 65_000;
+const MAX_KEPT_PROFILE_BYTES = 65_000;
 const MAX_CURVE_ENTRIES = 4096;
 /** Entries are rounded to this many leading bits. That moves no colour visibly, and garbles text hidden in a table. */
 const SIGNIFICANT_BITS = 13;

@@ -99,7 +99,7 @@ export interface OutputTraits {
 }
 
 /** How a format's options change the plan. A format gives only what applies to it. */
-export interface OutputChoices {
+interface OutputChoices {
   /** The depth to write, whatever the source's is. */
   bitDepth?: number;
   /** Whether a grey source must be written in colour. */

@@ -4,7 +4,7 @@ import type { Resolution } from '../header/image-info.js';
 import type { Warn } from '../warnings.js';
 
 /** The policies that keep something. Each keeps all that the ones before it keep. */
-export const POLICIES = ['copyright', 'safe', 'all'] as const;
+const POLICIES = ['copyright', 'safe', 'all'] as const;
 export type Policy = (typeof POLICIES)[number];
 
 /** One kind of metadata may be this large once it is unpacked. */

@@ -30,7 +30,7 @@ export interface WebpBitstream extends Size {
   data: Span;
 }
 
-export interface WebpFrame extends Placement {
+interface WebpFrame extends Placement {
   stream: WebpBitstream;
 }
 

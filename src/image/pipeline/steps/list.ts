@@ -9,7 +9,7 @@ import { padToCanvas } from './pad-to-canvas.js';
 import type { Step, StepContext } from './step.js';
 import { turn } from './turn.js';
 
-export const STEPS: readonly Step[] = [
+const STEPS: readonly Step[] = [
   dropUnusedAlpha,
   convertColorBeforeResize,
   cropAndResize,

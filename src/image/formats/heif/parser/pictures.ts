@@ -43,7 +43,7 @@ export interface OverlayPicture extends PictureBase {
   inputs: Picture[];
 }
 
-export interface IdentityPicture extends PictureBase {
+interface IdentityPicture extends PictureBase {
   kind: 'identity';
   inputs: [Picture];
 }

@@ -20,7 +20,7 @@ export interface Segment {
   body: ByteReader;
 }
 
-export interface Component {
+interface Component {
   id: number;
   horizontal: number;
   vertical: number;

@@ -29,14 +29,14 @@ const MAX_EXTRA_CHANNELS = 64;
 const ICC_CONTEXTS = 41;
 const ICC_HEADER_BYTES = 128;
 
-export interface ExtraChannel {
+interface ExtraChannel {
   type: string;
   bitDepth: number;
   isFloat: boolean;
   premultiplied: boolean;
 }
 
-export interface JxlColor {
+interface JxlColor {
   isGray: boolean;
   hasProfile: boolean;
   /** A description with no code points, such as a custom gamma, has none. */

@@ -37,7 +37,7 @@ export interface PngChunk {
   data: Span;
 }
 
-export interface ApngFrame extends Placement {
+interface ApngFrame extends Placement {
   data: Span[];
 }
 

@@ -36,7 +36,7 @@ const SEPARATE_PLANES = 2;
 const MAX_FIELDS = 100_000;
 const MAX_SUB_DIRECTORIES = 8;
 
-export type Photometric = (typeof PHOTOMETRICS)[keyof typeof PHOTOMETRICS];
+type Photometric = (typeof PHOTOMETRICS)[keyof typeof PHOTOMETRICS];
 export type Compression = (typeof COMPRESSIONS)[keyof typeof COMPRESSIONS];
 type Fields = Map<number, Field>;
 

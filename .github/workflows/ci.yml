@@ -12,7 +12,7 @@ jobs:
   test:
     runs-on: ubuntu-latest
     # The tests compare against Debian's tools. Ubuntu's Chromium is a snap, which does not run in CI.
-    container: node:20-trixie
+    container: node:20-bookworm
     timeout-minutes: 40
     steps:
       - uses: actions/checkout@v4

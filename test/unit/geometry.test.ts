@@ -1,5 +1,4 @@
 import fc from 'fast-check';
-import sharp from 'sharp';
 import { expect, test } from 'vitest';
 import { area, fitsWithin, orientSize, sameSize } from '../../src/image/geometry.js';
 import { planGeometry } from '../../src/image/plan/geometry.js';

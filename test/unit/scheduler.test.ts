@@ -1,6 +1,5 @@
 import { describe, expect, test } from 'vitest';
 import { chooseNext } from '../../src/pool/scheduler.js';
-import { bytes } from '../support/build.js';
 
 describe('the order of the queue', () => {
   const job = (arrivedAt, expectedMs, bytes = 10) => ({

@@ -15,7 +15,7 @@ const integers =
       }),
     );
 export const [be16, be32] = [2, 4].map((size) => integers(size, 'writeUIntBE'));
-export const [le16, le24, le32] = [2, 3, 4].map((size) => integers(size, 'writeUIntLE'));
+export const [le16, le32] = [2, 4].map((size) => integers(size, 'writeUIntLE'));
 
 export const repeat = (piece, times) => Buffer.alloc(piece.length * times, piece);
 export const insert = (file, at, ...parts) => bytes(file.subarray(0, at), ...parts, file.subarray(at));

@@ -77,10 +77,11 @@ describe.each(INPUT_FORMATS)('reading %s', (format) => {
     const whole = await server.transcode(file, 'format=qoi');
     for (let length = 1; length < file.length; length++) {
       const response = await server.transcode(file.subarray(0, length), 'format=qoi');
-      // A JPEG that lacks only a part of its last block differs there, and says so.
-      if (format === 'jpeg' && response.warnings.includes('end_cut_short'))
-        expect(file.length - length).toBeLessThan(64);
-      else if (response.status === 200) expect(response.body.equals(whole.body), `cut at ${length}`).toBe(true);
+      // A JPEG that lacks only a part of its last MCU differs there, and says so. Smooth chroma reaches one pixel further.
+      if (format === 'jpeg' && response.warnings.includes('end_cut_short')) {
+        const before = (each) => server.transcode(each, 'format=qoi&crop=0,0,15,16');
+        expect((await before(file.subarray(0, length))).body, `cut at ${length}`).toEqual((await before(file)).body);
+      } else if (response.status === 200) expect(response.body.equals(whole.body), `cut at ${length}`).toBe(true);
       else
         expect(response.json.code, `cut at ${length}`).toMatch(
           length < 20 ? /truncated_image|unsupported_format/ : 'truncated_image',

@@ -35,7 +35,7 @@ function optionsPage() {
   };
   return `# Options
 
-<!-- Made from src/plan/options.ts by \`npm run docs\`. -->
+<!-- Made from src/image/plan/options.ts by \`npm run docs\`. -->
 
 The same options serve as query parameters, form fields, preset entries, command-line flags and library arguments.
 Values are case-insensitive. An unknown name, a value out of range, or a combination that cannot work is a 400 that

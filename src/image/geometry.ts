@@ -71,6 +71,12 @@ export function orientRect(rect: Rect, picture: Size, orientation: Orientation):
   };
 }
 
+/** A place on a picture, as shares of its width and height from the top left. */
+export interface Focus {
+  x: number;
+  y: number;
+}
+
 export function area({ width, height }: Size): number {
   return width * height;
 }

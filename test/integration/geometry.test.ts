@@ -136,3 +136,24 @@ test('the background pads, and may be coloured or transparent even for a grey pi
 test('a crop outside the picture is refused with its size', async () => {
   expectProblem(await server.transcode(await asPng(quadrants()), 'crop=60,0,10,10'), 400, 'invalid_option', /64x48/);
 });
+
+test.each([
+  ['0.3,0.5', '', { left: 20, top: 0 }],
+  ['0,0', '', { left: 0, top: 0 }],
+  ['1,1', '&position=left', { left: 120, top: 0 }],
+  ['0.3,0.5', '&crop=10,0,150,80', { left: 20, top: 0 }],
+  ['0.3,0.5', '&rotate=90&flop=true', { left: 20, top: 0 }],
+])('focus=%s%s keeps the square round that point of the upright image', async (focus, more, corner) => {
+  const picture = await scene(200, 80);
+  const turned = await toSharp(picture).rotate(270).withMetadata({ orientation: 6 }).png().toBuffer();
+  const actual = await server.pixels(turned, `width=80&height=80&fit=cover&focus=${focus}${more}`);
+  let expected = await toSharp(picture)
+    .extract({ ...corner, width: 80, height: 80 })
+    .png()
+    .toBuffer();
+  if (more.includes('rotate'))
+    expected = await sharp(await sharp(expected).rotate(90).toBuffer())
+      .flop()
+      .toBuffer();
+  expect(maxDifference(actual.data, await sharp(expected).raw().toBuffer())).toBe(0);
+});

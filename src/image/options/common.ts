@@ -1,5 +1,5 @@
 // The options that mean the same for every format. Each format's own are in its folder.
-import type { CLOCKWISE, Rect } from '../geometry.js';
+import type { CLOCKWISE, Focus, Rect } from '../geometry.js';
 import { METRIC_NAMES } from '../metric/names.js';
 import { boolean, decimal, fromText, integer, oneOf, type ParsedOptions } from './values.js';
 
@@ -23,6 +23,14 @@ function parseCrop(text: string): Rect | undefined {
   return width && height ? { left: left!, top: top!, width, height } : undefined;
 }
 
+function parseFocus(text: string): Focus | undefined {
+  const parts = text.split(/, ?/);
+  const [x, y] = parts.map((part) => (/^(\d+\.?\d*|\.\d+)(e-\d+)?$/.test(part) ? Number(part) : NaN));
+  return parts.length === 2 && x! <= 1 && y! <= 1 ? { x: x!, y: y! } : undefined;
+}
+
+export const focusValue = fromText('x,y, each from 0 to 1', parseFocus);
+
 function parseAngle(text: string): keyof typeof CLOCKWISE | undefined {
   return /^-?(0|90|180|270)$/.test(text) ? (((Number(text) + 360) % 360) as keyof typeof CLOCKWISE) : undefined;
 }
@@ -36,6 +44,9 @@ export const commonOptions = {
   position: oneOf(['center', 'top', 'right', 'bottom', 'left'], { centre: 'center' })
     .default('center')
     .describe('The part that `cover` keeps, or where `contain` puts the picture.'),
+  focus: focusValue
+    .optional()
+    .describe('The point of the upright image that `cover` centres on, in place of `position`.'),
   enlarge: boolean().default(false).describe('Allow scaling up.'),
   crop: fromText('x,y,width,height in whole pixels', parseCrop)
     .optional()

@@ -18,8 +18,8 @@ export interface ValueDescription {
   };
 }
 
-/** `parse` gets trimmed, lower-case text, and gives undefined for a bad value. */
-export function fromText<T>(
+/** `parse` gets the text as it came, and gives undefined for a bad value. */
+export function fromExactText<T>(
   expected: string,
   parse: (text: string) => T | undefined,
   schema: ValueDescription['schema'] = { type: 'string' },
@@ -27,12 +27,21 @@ export function fromText<T>(
   return z
     .string(expected)
     .transform((text, context) => {
-      const value = parse(text.trim().toLowerCase());
+      const value = parse(text);
       if (value !== undefined) return value;
       context.addIssue(expected);
       return z.NEVER;
     })
     .meta({ expected, schema });
+}
+
+/** `parse` gets trimmed, lower-case text. */
+export function fromText<T>(
+  expected: string,
+  parse: (text: string) => T | undefined,
+  schema?: ValueDescription['schema'],
+): z.ZodType<T, string> {
+  return fromExactText(expected, (text) => parse(text.trim().toLowerCase()), schema);
 }
 
 function inRange(pattern: RegExp, min: number, max: number): (text: string) => number | undefined {

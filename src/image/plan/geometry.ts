@@ -45,8 +45,19 @@ function scaled({ width, height }: Size, across: number, down = across): Size {
   return { width: Math.max(1, Math.round(width * across)), height: Math.max(1, Math.round(height * down)) };
 }
 
-/** Fits a picture that is already the right way up. */
-function fit(picture: Size, options: Options): { used: Rect; size: Size; canvas: Size } {
+/** Centres `inner` on a point, as far as it can go without leaving `outer`. */
+function centerOn(point: Rect, inner: Size, outer: Size): Rect {
+  const along = (center: number, side: number, room: number): number =>
+    Math.max(0, Math.min(room - side, Math.round(center - side / 2)));
+  return {
+    left: along(point.left, inner.width, outer.width),
+    top: along(point.top, inner.height, outer.height),
+    ...inner,
+  };
+}
+
+/** Fits a picture that is already the right way up. `focus` is a point on it, in pixels. */
+function fit(picture: Size, options: Options, focus?: Rect): { used: Rect; size: Size; canvas: Size } {
   const { width, height, position } = options;
   const most = options.enlarge ? Infinity : 1;
   const across = (width ?? Infinity) / picture.width;
@@ -62,11 +73,8 @@ function fit(picture: Size, options: Options): { used: Rect; size: Size; canvas:
   const scale = Math.max(across, down);
   const seen = scaled({ width, height }, 1 / scale);
   const size = scale > most ? seen : { width, height };
-  const used = align(
-    { width: Math.min(seen.width, picture.width), height: Math.min(seen.height, picture.height) },
-    picture,
-    position,
-  );
+  const kept = { width: Math.min(seen.width, picture.width), height: Math.min(seen.height, picture.height) };
+  const used = focus ? centerOn(focus, kept, picture) : align(kept, picture, position);
   return { used, size, canvas: size };
 }
 
@@ -84,7 +92,14 @@ export function planGeometry(stored: Size, storedOrientation: Orientation, optio
   );
   const orientation = compose(toUpright, turn);
   const turnedCrop = orientRect(crop, upright, turn);
-  const { used, size, canvas } = fit({ width: turnedCrop.width, height: turnedCrop.height }, options);
+  const point = options.focus && {
+    left: options.focus.x * upright.width,
+    top: options.focus.y * upright.height,
+    width: 0,
+    height: 0,
+  };
+  const focus = point && translate(orientRect(point, upright, turn), -turnedCrop.left, -turnedCrop.top);
+  const { used, size, canvas } = fit({ width: turnedCrop.width, height: turnedCrop.height }, options, focus);
   return {
     source: orientRect(
       translate(used, turnedCrop.left, turnedCrop.top),

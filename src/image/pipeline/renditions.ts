@@ -1,73 +1,59 @@
 // Makes every rendition of a preset from one decode.
-import { rgbaToThumbHash } from 'thumbhash';
 import { stillOf, type Decoder } from '../codec/codec.js';
-import { area } from '../geometry.js';
-import type { Rendition, RenditionsPlan } from '../plan/renditions.js';
+import { area, orientSize, type Size } from '../geometry.js';
+import { pdqOf, type Pdq } from '../metric/pdq.js';
+import type { RenditionsPlan } from '../plan/renditions.js';
+import type { Rendition } from '../plan/shared-decode.js';
 import { collect } from '../raster/arrange.js';
 import { bytesOf } from '../raster/raster.js';
 import type { WarningCode } from '../warnings.js';
 import { startJob, type Host } from './job.js';
+import { placeholderOf, type Placeholder } from './placeholder.js';
 import { render } from './render.js';
 import { decodeShared } from './shared-decode.js';
 import { transcode, type Transcoded } from './transcode.js';
 
-export interface Placeholder {
-  /** The hash is written in base64. */
-  thumbhash: string;
-  /** This is the average colour, as `#rrggbb`. */
-  color: string;
-}
-
 export interface Renditions {
   outputs: Transcoded[];
+  previews: Uint8Array[];
   placeholder: Placeholder;
+  pdq: Pdq;
   /** These warnings come from the shared decode. */
   warnings: WarningCode[];
   stageMs: Record<string, number>;
 }
 
-async function makePlaceholder(
-  bytes: Uint8Array,
-  { info, plan }: Rendition,
-  host: Host,
-  decode?: Decoder,
-): Promise<Placeholder> {
-  using job = startJob(host, plan.options.integrity);
-  const image = await render({ bytes, info }, plan, job, decode);
-  using pixels = collect(job.work, stillOf(image));
-  const rgba = bytesOf(job.work, pixels);
-  const hash = rgbaToThumbHash(pixels.width, pixels.height, rgba);
-  return { thumbhash: Buffer.from(hash).toString('base64'), color: averageColor(rgba) };
-}
-
-/** Averages the pixels by their opacity, and gives white where nothing is opaque. */
-function averageColor(rgba: Uint8Array): string {
-  const sumOf = (term: (at: number) => number): number => {
-    let sum = 0;
-    for (let at = 0; at < rgba.length; at += 4) sum += term(at) * rgba[at + 3]!;
-    return sum;
-  };
-  const weight = sumOf(() => 1);
-  return `#${Buffer.from([0, 1, 2].map((channel) => (weight ? Math.round(sumOf((at) => rgba[at + channel]!) / weight) : 0xff))).toString('hex')}`;
-}
-
 export async function makeRenditions(
   bytes: Uint8Array,
-  { renditions, placeholder, shared }: RenditionsPlan,
+  { renditions, previews, placeholder, hashed, shared }: RenditionsPlan,
   host: Host,
 ): Promise<Renditions> {
-  using job = startJob(host, placeholder.plan.options.integrity);
-  const decode = shared && (await decodeShared(bytes, placeholder, shared, job));
+  const { integrity } = placeholder.plan.options;
+  using job = startJob(host, integrity);
+  const decode: Decoder | undefined = shared && (await decodeShared(bytes, placeholder, shared, job));
   const stageMs = { ...job.stopwatch.stop() };
-  const outputs: Transcoded[] = [];
+
+  const fromPixels = async <T>({ info, plan }: Rendition, use: (pixels: Uint8Array, size: Size) => T): Promise<T> => {
+    using ownJob = startJob(host, integrity);
+    using raster = collect(ownJob.work, stillOf(await render({ bytes, info }, plan, ownJob, decode)));
+    return use(bytesOf(ownJob.work, raster), plan.canvas);
+  };
+
+  const files: Transcoded[] = [];
   const largestFirst = [...renditions.entries()].sort(([, a], [, b]) => area(b.plan.resized) - area(a.plan.resized));
+  // Previews come last, so that the renditions are the same with and without them.
   for (const [index, { info, plan }] of largestFirst)
-    outputs[index] = await transcode({ bytes, info }, plan, host, decode);
-  for (const [stage, ms] of outputs.flatMap((output) => Object.entries(output.stageMs)))
+    files[index] = await transcode({ bytes, info }, plan, host, decode);
+  for (const { info, plan } of previews) files.push(await transcode({ bytes, info }, plan, host, decode));
+  for (const [stage, ms] of files.flatMap((file) => Object.entries(file.stageMs)))
     stageMs[stage] = (stageMs[stage] ?? 0) + ms;
+
+  const fullSize = orientSize(hashed.info, hashed.plan.orientation);
   return {
-    outputs,
-    placeholder: await makePlaceholder(bytes, placeholder, host, decode),
+    outputs: files.slice(0, renditions.length),
+    previews: files.slice(renditions.length).map((file) => file.bytes),
+    pdq: await fromPixels(hashed, (rgb, size) => pdqOf({ rgb, ...size }, fullSize)),
+    placeholder: await fromPixels(placeholder, placeholderOf),
     warnings: [...job.warnings],
     stageMs,
   };

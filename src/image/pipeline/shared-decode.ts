@@ -2,7 +2,7 @@
 import type { Decoded, Decoder } from '../codec/codec.js';
 import { inputOf } from '../formats/registry.js';
 import { orientSize, sameSize, UPRIGHT, type Size } from '../geometry.js';
-import type { Rendition, SharedDecode } from '../plan/renditions.js';
+import { CASCADE_SCALE, type Rendition, type SharedDecode } from '../plan/shared-decode.js';
 import { collect } from '../raster/arrange.js';
 import { withSample } from '../raster/convert.js';
 import { frameOf, type Frame, type Raster } from '../raster/raster.js';
@@ -10,9 +10,6 @@ import { loadProfile, unchangedColor } from './color.js';
 import type { RunningJob } from './job.js';
 import { recoverFrames } from './recover.js';
 import { runSteps, stepsFor } from './steps/list.js';
-
-/** A copy that is this much larger than a rendition can be its source, because the second resampling does not show. */
-const CASCADE_SCALE = 1.9;
 
 /**
  * Decodes and shrinks once, and gives a decoder that replays the result. That decoder is quickest when it is asked from
@@ -36,13 +33,19 @@ export async function decodeShared(
   const held = Array.from(frames, (frame) => hold(frame, decoded, shared.size));
 
   const applied = { covers: shared.crop, orientation: decoded.orientation ?? UPRIGHT, color: decoded.color };
-  let smallest = held[0]!;
+  const copies = [held[0]!];
+  const scaleOver = (copy: Raster, size: Size): number => {
+    const available = orientSize(copy, applied.orientation);
+    return Math.min(available.width / size.width, available.height / size.height);
+  };
   return async (_source, { frames: { first, count }, crop, size }) => {
-    const available = orientSize(smallest, applied.orientation);
     const isWholeStill = size && held.length === 1 && sameSize(crop, shared.crop);
-    if (isWholeStill && Math.min(available.width / size.width, available.height / size.height) >= CASCADE_SCALE) {
-      smallest = hold(frameOf(smallest), applied, size);
-      return { ...applied, frames: [frameOf(smallest)] };
+    const source = isWholeStill && copies.findLast((copy) => scaleOver(copy, size) >= CASCADE_SCALE);
+    if (source) {
+      // Each held copy is about half of the one before, which bounds their memory.
+      const isNewSmallest = source === copies.at(-1);
+      if (isNewSmallest) copies.push(hold(frameOf(source), applied, size));
+      return { ...applied, frames: [frameOf(isNewSmallest ? copies.at(-1)! : source)] };
     }
     // A recovered animation may have ended early.
     const start = Math.min(first - shared.frames.first, held.length - 1);

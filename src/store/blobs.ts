@@ -11,6 +11,14 @@ export interface Listed {
   /** The name does not include the folder. */
   name: string;
   modifiedMs: number;
+  bytes: number;
+}
+
+export interface WalkOptions {
+  /** Only the keys that sort after this one are given. */
+  after?: string;
+  /** The caller expects to read about this many. */
+  pageSize?: number;
 }
 
 /** A write is whole or absent, and durable once it resolves. */
@@ -21,6 +29,8 @@ export interface Blobs {
   get(key: string, range?: ByteRange): Promise<Readable | undefined>;
   /** Lists the blobs that are directly in a folder. */
   list(folder: string): AsyncIterable<Listed>;
+  /** Gives the keys of all blobs under a folder, at any depth, in ascending order. They do not include the folder. */
+  walk(folder: string, options?: WalkOptions): AsyncIterable<string>;
   remove(key: string): Promise<void>;
   removeFolder(folder: string): Promise<void>;
   /** Whether a write that failed, or whose process died, is sure never to land later. */

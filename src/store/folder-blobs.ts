@@ -1,9 +1,13 @@
 import { randomUUID } from 'node:crypto';
-import { link, lstat, mkdir, open, opendir, rename, rm, writeFile } from 'node:fs/promises';
-import { dirname, join, resolve } from 'node:path';
+import { link, lstat, mkdir, open, opendir, readdir, rename, rm, rmdir, writeFile } from 'node:fs/promises';
+import { dirname, join, posix, resolve } from 'node:path';
 import type { Readable } from 'node:stream';
-import { TEMPORARY_FOLDER, type Blobs, type ByteRange, type Listed } from './blobs.js';
-import { OWNER } from './process-id.js';
+import { TEMPORARY_FOLDER, type Blobs, type ByteRange, type Listed, type WalkOptions } from './blobs.js';
+import { PROCESS_NAME } from './process-id.js';
+
+/** These folders stay when they are empty. The first release does not expect its own to go while it writes in them. */
+const LASTING_FOLDER = /^([^/]+|(images|keys)\/[^/]+)$/;
+const MAX_PUBLISH_TRIES = 10;
 
 function ignoring(code: string): (error: NodeJS.ErrnoException) => undefined {
   return (error) => {
@@ -43,13 +47,32 @@ export class FolderBlobs implements Blobs {
     for await (const { name } of (await opendir(join(this.root, folder)).catch(ignoring('ENOENT'))) ?? []) {
       // A link that leads nowhere must not end the listing, so links are not followed.
       const stats = await lstat(join(this.root, folder, name)).catch(ignoring('ENOENT'));
-      if (stats) yield { name, modifiedMs: stats.mtimeMs };
+      if (stats) yield { name, modifiedMs: stats.mtimeMs, bytes: stats.size };
+    }
+  }
+
+  async *walk(folder: string, { after = '' }: WalkOptions = {}): AsyncGenerator<string> {
+    const entries = await readdir(join(this.root, folder), { withFileTypes: true }).catch(ignoring('ENOENT'));
+    for (const name of (entries ?? []).map((entry) => entry.name + (entry.isDirectory() ? '/' : '')).sort()) {
+      const isOnTheWay = name.endsWith('/') && after.startsWith(name);
+      if (name <= after && !isOnTheWay) continue;
+      if (!name.endsWith('/')) yield name;
+      else
+        for await (const key of this.walk(`${folder}/${name}`, { after: isOnTheWay ? after.slice(name.length) : '' }))
+          yield name + key;
     }
   }
 
   async remove(key: string): Promise<void> {
-    await rm(join(this.root, key), { recursive: true, force: true });
+    await rm(join(this.root, key), { recursive: true, force: true, maxRetries: 2 });
     await syncFolder(dirname(join(this.root, key))).catch(ignoring('ENOENT'));
+    // Empty folders would slow every walk that passes them.
+    try {
+      for (let folder = posix.dirname(key); !LASTING_FOLDER.test(folder); folder = posix.dirname(folder))
+        await rmdir(join(this.root, folder));
+    } catch {
+      // The folder holds something else, or has gone already.
+    }
   }
 
   removeFolder(folder: string): Promise<void> {
@@ -64,12 +87,20 @@ export class FolderBlobs implements Blobs {
     publish: (from: string, to: string) => Promise<void>,
   ): Promise<void> {
     const path = join(this.root, key);
-    const temporary = join(this.root, TEMPORARY_FOLDER, `${randomUUID()}.${OWNER}`);
+    const temporary = join(this.root, TEMPORARY_FOLDER, `${randomUUID()}.${PROCESS_NAME}`);
     const created = await mkdir(dirname(temporary), { recursive: true });
     try {
       await writeFile(temporary, bytes, { flush: true });
-      await mkdir(dirname(path), { recursive: true });
-      await publish(temporary, path);
+      // A delete may remove a folder that is empty between the two steps.
+      for (let tries = 1; ; tries++) {
+        try {
+          await mkdir(dirname(path), { recursive: true });
+          await publish(temporary, path);
+          break;
+        } catch (error) {
+          if ((error as NodeJS.ErrnoException).code !== 'ENOENT' || tries === MAX_PUBLISH_TRIES) throw error;
+        }
+      }
     } finally {
       await rm(temporary, { force: true });
     }
@@ -77,6 +108,6 @@ export class FolderBlobs implements Blobs {
     const top = created && created.length <= this.root.length ? dirname(created) : this.root;
     const folders = [dirname(path)];
     while (folders.at(-1) !== top) folders.push(dirname(folders.at(-1)!));
-    await Promise.all(folders.map(syncFolder));
+    await Promise.all(folders.map((folder) => syncFolder(folder).catch(ignoring('ENOENT'))));
   }
 }

@@ -13,10 +13,10 @@ function processSpace(): string {
 
 const SPACE = createHash('sha256').update(processSpace()).digest('hex').slice(0, 12);
 
-export const OWNER = `${SPACE}-${process.pid}`;
+export const PROCESS_NAME = `${SPACE}-${process.pid}`;
 
-export function isDead(owner: string): boolean {
-  const [space, pid] = owner.split('-');
+export function isDead(processName: string): boolean {
+  const [space, pid] = processName.split('-');
   try {
     // Signal 0 sends nothing; it only asks whether the process exists.
     return space === SPACE && !process.kill(Number(pid), 0);

@@ -10,12 +10,13 @@ import {
   S3Client,
   type S3ServiceException,
 } from '@aws-sdk/client-s3';
-import type { Blobs, ByteRange, Listed } from './blobs.js';
+import type { Blobs, ByteRange, Listed, WalkOptions } from './blobs.js';
 
 const Status = { conflict: 409, preconditionFailed: 412, notImplemented: 501 } as const;
 /** A conflict lasts as long as the other writer's request. */
 const CONFLICT_WAITS_MS = [25, 100, 400, 1000];
 const MAX_SOCKETS = 256;
+const MAX_PAGE_KEYS = 1000;
 
 interface Download {
   body: Readable;
@@ -102,12 +103,20 @@ export class S3Blobs implements Blobs {
     return Readable.from(chunks, { objectMode: false }).once('close', () => first.body.destroy());
   }
 
-  async *list(folder: string): AsyncGenerator<Listed> {
+  async *list(folder: string, { after, pageSize = Infinity }: WalkOptions = {}): AsyncGenerator<Listed> {
     const Prefix = `${this.prefix}${folder}/`;
-    for await (const page of paginateListObjectsV2({ client: this.client }, { Bucket: this.bucket, Prefix })) {
-      for (const { Key, LastModified } of page.Contents ?? [])
-        yield { name: Key!.slice(Prefix.length), modifiedMs: LastModified!.getTime() };
+    const pages = paginateListObjectsV2(
+      { client: this.client, pageSize: Math.min(pageSize, MAX_PAGE_KEYS) },
+      { Bucket: this.bucket, Prefix, StartAfter: after && Prefix + after },
+    );
+    for await (const page of pages) {
+      for (const { Key, LastModified, Size } of page.Contents ?? [])
+        yield { name: Key!.slice(Prefix.length), modifiedMs: LastModified!.getTime(), bytes: Size! };
     }
+  }
+
+  async *walk(folder: string, options?: WalkOptions): AsyncGenerator<string> {
+    for await (const { name } of this.list(folder, options)) yield name;
   }
 
   async remove(key: string): Promise<void> {

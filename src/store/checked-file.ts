@@ -1,0 +1,21 @@
+import { Readable } from 'node:stream';
+import { unavailable } from './json-blobs.js';
+
+async function* checkedChunks(file: Readable, expectedBytes: number): AsyncGenerator<Buffer> {
+  let bytes = 0;
+  try {
+    for await (const chunk of file as AsyncIterable<Buffer>) {
+      bytes += chunk.length;
+      if (bytes > expectedBytes) break;
+      yield chunk;
+    }
+  } catch (error) {
+    unavailable(error);
+  }
+  if (bytes !== expectedBytes) unavailable('A file is not as long as its record says');
+}
+
+/** Passes a file on, and fails as the store does if it cannot be read or is not as long as its record says. */
+export function checkedFile(file: Readable, expectedBytes: number): Readable {
+  return Readable.from(checkedChunks(file, expectedBytes), { objectMode: false }).once('close', () => file.destroy());
+}

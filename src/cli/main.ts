@@ -4,6 +4,7 @@ import { loadDotEnv } from '../../config/text-file.js';
 import { VERSION } from '../version.js';
 import { benchCommand } from './bench/command.js';
 import { compareCommand } from './compare.js';
+import { migrateCommand } from './migrate.js';
 import { Exit, exitCodeOf, messageOf } from './outcome.js';
 import { probeCommand } from './probe.js';
 import { transcodeCommand } from './transcode.js';
@@ -24,7 +25,7 @@ program
   .command('serve')
   .description('run the HTTP service')
   .action(async () => void (await (await import('../server.js')).serve(process.env)));
-for (const add of [probeCommand, transcodeCommand, compareCommand, benchCommand]) add(program);
+for (const add of [probeCommand, transcodeCommand, compareCommand, benchCommand, migrateCommand]) add(program);
 
 // A reader such as `head` may leave early.
 process.stdout.on('error', () => process.argv[2] === 'serve' || process.exit(Exit.file));

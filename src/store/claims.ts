@@ -1,62 +1,74 @@
-// Makes an upload happen once for an idempotency key or a ticket. The claim is written after the image, so a crash
-// between the two never leaves a claim without one.
-import { failure } from '../errors.js';
-import type { ImageStore } from './image-store.js';
-import type { ImageRecord, StoredClaim } from './record.js';
+// What idempotency keys and tickets were spent on. A claim is written after its image, so a crash between the two
+// never leaves a claim without one.
+import type { Blobs } from './blobs.js';
+import { firstKeys, putJsonOnce, readJson, unavailable } from './json-blobs.js';
+import { Folder, type StoredClaim } from './record.js';
+import { Turns } from './turns.js';
 
-export interface Claim {
+/** A place for one use is the blob at `key`. A place for several is a folder, with a numbered blob for each use. */
+export interface ClaimPlace {
   key: string;
+  uses: number;
+}
+
+export interface Claim extends ClaimPlace {
   /** A retry has the same one. */
   fingerprint: string;
   /** Whether it stays spent after its image is deleted. */
   isTicket: boolean;
 }
 
-/** Makes an image and saves it under the claim. `winner` is what `ImageStore.save` gave. */
-type Create = () => Promise<{ record: ImageRecord; winner?: StoredClaim }>;
-
-export interface Claimed {
-  record: ImageRecord;
-  isReplay: boolean;
+export interface SpendableTicket {
+  /** The time is in seconds since 1970. */
+  expiresAt: number;
+  /** The nonce is written in hexadecimal. */
+  nonce: string;
+  uses: number;
 }
 
-async function replay(store: ImageStore, claim: Claim, earlier: StoredClaim): Promise<Claimed | undefined> {
-  const record = await store.find(earlier.id);
-  if (record && earlier.fingerprint === claim.fingerprint) return { record, isReplay: true };
-  if (claim.isTicket) throw failure('conflict', 'The ticket has been used. Ask for a new one.');
-  if (record)
-    throw failure(
-      'conflict',
-      'This Idempotency-Key was used with other bytes or another preset. Use a new key for a new upload.',
+export function ticketPlace(ticket: SpendableTicket): ClaimPlace {
+  return { key: `${Folder.tickets}/${ticket.expiresAt}-${ticket.nonce}`, uses: ticket.uses };
+}
+
+export class ClaimStore {
+  private readonly writers = new Turns();
+
+  constructor(private readonly blobs: Blobs) {}
+
+  read(key: string): Promise<StoredClaim | undefined> {
+    return readJson<StoredClaim>(this.blobs, key).then((claim) =>
+      !claim || claim.id ? claim : unavailable(`The claim ${key} is damaged`),
     );
-  return undefined;
-}
+  }
 
-async function createOnce(store: ImageStore, claim: Claim, create: Create): Promise<Claimed> {
-  const earlier = await store.readClaim(claim.key);
-  const replayed = earlier && (await replay(store, claim, earlier));
-  if (replayed) return replayed;
-  if (earlier) await store.forget(claim.key);
+  /** Gives the uses that have been spent, by their keys. */
+  async readAll({ key, uses }: ClaimPlace): Promise<Map<string, StoredClaim>> {
+    const keys = uses === 1 ? [key] : (await firstKeys(this.blobs, key)).map((use) => `${key}/${use}`);
+    const claims = await Promise.all(keys.map((each) => this.read(each)));
+    return new Map(claims.flatMap((claim, index) => (claim ? [[keys[index]!, claim]] : [])));
+  }
 
-  const { record, winner } = await create();
-  if (!winner || winner.id === record.id) return { record, isReplay: false };
-  const theirs = await replay(store, claim, winner);
-  if (!theirs)
-    throw failure('conflict', 'The image of this Idempotency-Key was deleted during the retry. Send it again.');
-  return theirs;
-}
+  /**
+   * Spends the first free use on the image `id`. It gives the claim that stands for this request afterwards, which is
+   * another image's if a retry came first, or undefined if others have taken every use.
+   */
+  spend(claim: Claim, id: string): Promise<StoredClaim | undefined> {
+    const { key, uses, fingerprint } = claim;
+    return this.writers.run(key, async () => {
+      const spent = uses === 1 ? new Map<string, StoredClaim>() : await this.readAll(claim);
+      for (let use = 0; use < uses; use++) {
+        const useKey = uses === 1 ? key : `${key}/${use}`;
+        const own = { id, fingerprint };
+        const standing = spent.get(useKey) ?? (await putJsonOnce(this.blobs, useKey, own)) ?? own;
+        if (standing.fingerprint === fingerprint) return standing;
+      }
+      return undefined;
+    });
+  }
 
-/** In one process, requests with the same claim take turns, so a retry does not repeat work that is under way. */
-const turns = new Map<string, Promise<unknown>>();
-
-export async function claimOnce(store: ImageStore, claim: Claim | undefined, create: Create): Promise<Claimed> {
-  if (!claim) return { record: (await create()).record, isReplay: false };
-  const run = (): Promise<Claimed> => createOnce(store, claim, create);
-  const turn = (turns.get(claim.key) ?? Promise.resolve()).then(run, run);
-  turns.set(claim.key, turn);
-  try {
-    return await turn;
-  } finally {
-    if (turns.get(claim.key) === turn) turns.delete(claim.key);
+  /** Frees an idempotency key, unless it has since been spent on another image. */
+  async release(key: string, id: string): Promise<void> {
+    const claim = await this.read(key).catch(() => undefined);
+    if (!claim || claim.id === id) await this.blobs.remove(key).catch(unavailable);
   }
 }

@@ -1,46 +1,38 @@
-// Keeps each image whole or absent. Its record is written last and removed first, and a marker under `pending` tells
-// the sweeper about everything in between. The marker of an upload with a claim names it: that image stays only if the
-// claim was written too, since otherwise nobody was told of it.
-import { Readable } from 'node:stream';
-import { text } from 'node:stream/consumers';
-import { failure, PixelgateError } from '../errors.js';
+// Keeps each image whole and listed, or absent. Its record is written last and removed first, and a marker under
+// `pending` tells the sweeper how to finish or undo everything in between.
+import type { Readable } from 'node:stream';
+import { failure, type PixelgateError } from '../errors.js';
 import { mimeOf } from '../image/formats/registry.js';
 import type { Blobs, ByteRange } from './blobs.js';
-import { OWNER } from './process-id.js';
+import { checkedFile } from './checked-file.js';
+import { ClaimStore, type Claim, type ClaimPlace } from './claims.js';
+import { entriesOf } from './image-index.js';
+import { allWritten, isDiskFull, parseJson, putEmpty, putJson, readText, unavailable } from './json-blobs.js';
+import type { Outbox } from './outbox.js';
+import { PROCESS_NAME } from './process-id.js';
 import {
   fileName,
   Folder,
   folderOf,
+  hasExpired,
   isClaimKey,
   isId,
   RECORD_VERSION,
   recordKey,
   type ImageRecord,
-  type StoredClaim,
   type StoredRendition,
 } from './record.js';
 
-const JSON_TYPE = 'application/json';
-const RETRY_AFTER_SECONDS = 5;
-
-/** The library's message may name a path or a bucket, so it only goes to the log. */
-function unavailable(cause: unknown): never {
-  if (cause instanceof PixelgateError) throw cause;
-  const detail = 'The store cannot be read or written just now. Try again; the log has the cause.';
-  throw new PixelgateError({ code: 'store_unavailable', detail, retryAfterSeconds: RETRY_AFTER_SECONDS }, cause);
+interface Marker {
+  action: 'create' | 'delete';
+  /** An image whose record is damaged is deleted without it. */
+  record?: ImageRecord;
+  /** A new image stays only if its claim was written too, since otherwise nobody was told of it. */
+  claim?: ClaimPlace;
 }
 
 export function noSuchImage(): PixelgateError {
-  return failure('not_found', 'There is no such image or rendition. It may have been deleted.');
-}
-
-/** Parses JSON, or gives undefined if the text is not JSON. */
-function parseJson<T>(source: string): Partial<T> | undefined {
-  try {
-    return (JSON.parse(source) as Partial<T> | null) ?? undefined;
-  } catch {
-    return undefined;
-  }
+  return failure('not_found', 'There is no such image or rendition. It may have been deleted, or have expired.');
 }
 
 /** Parses a record, or gives undefined if it is damaged. It throws for a record that a later release wrote. */
@@ -49,45 +41,40 @@ function parseRecord(source: string): ImageRecord | undefined {
   const version: unknown = record?.version;
   if (typeof version === 'number' && version > RECORD_VERSION)
     unavailable(`The record has version ${version}, which a later release wrote`);
-  return version === RECORD_VERSION && record?.renditions ? (record as ImageRecord) : undefined;
+  const isWhole = version === RECORD_VERSION && record?.renditions && Date.parse(record.createdAt ?? '') >= 0;
+  return isWhole ? (record as ImageRecord) : undefined;
 }
 
-/** Passes a file on, and fails as the store does if it cannot be read or is not as long as its record says. */
-async function* checkedChunks(file: Readable, expectedBytes: number): AsyncGenerator<Buffer> {
-  let bytes = 0;
-  try {
-    for await (const chunk of file as AsyncIterable<Buffer>) {
-      bytes += chunk.length;
-      if (bytes > expectedBytes) break;
-      yield chunk;
-    }
-  } catch (error) {
-    unavailable(error);
-  }
-  if (bytes !== expectedBytes) unavailable('A rendition is not as long as its record says');
+/** The first release's markers hold only the key of a claim, or nothing. */
+function parseMarker(source: string): Marker {
+  const marker = parseJson<Marker>(source);
+  if (marker?.action) return marker as Marker;
+  return { action: 'create', claim: isClaimKey(source) ? { key: source, uses: 1 } : undefined };
 }
 
 export class ImageStore {
+  readonly claims: ClaimStore;
+
   constructor(
     readonly blobs: Blobs,
-    /** The age at which the sweeper takes an unfinished write to be abandoned. */
+    /** The sweeper takes an unfinished write of this age to be abandoned. */
     readonly sweepAfterMs: number,
-  ) {}
-
-  async readClaim(key: string): Promise<StoredClaim | undefined> {
-    const source = await this.readText(key);
-    if (source === undefined) return undefined;
-    const claim = parseJson<StoredClaim>(source);
-    return claim?.id ? (claim as StoredClaim) : unavailable(`The claim ${key} is damaged`);
+    /** Without an outbox, no events are written. */
+    readonly outbox?: Outbox,
+  ) {
+    this.claims = new ClaimStore(blobs);
   }
 
-  forget(key: string): Promise<void> {
-    return this.blobs.remove(key).catch(unavailable);
+  /** Reads a record as it is stored, whether or not it has expired. */
+  async read(id: string): Promise<ImageRecord | 'absent' | 'damaged'> {
+    const source = isId(id) ? await readText(this.blobs, recordKey(id)) : undefined;
+    return source === undefined ? 'absent' : (parseRecord(source) ?? 'damaged');
   }
 
   async find(id: string): Promise<ImageRecord | undefined> {
-    const source = isId(id) ? await this.readText(recordKey(id)) : undefined;
-    return source === undefined ? undefined : (parseRecord(source) ?? unavailable(`The record of ${id} is damaged`));
+    const record = await this.read(id);
+    if (record === 'damaged') unavailable(`The record of ${id} is damaged`);
+    return record === 'absent' || hasExpired(record) ? undefined : record;
   }
 
   async get(id: string): Promise<ImageRecord> {
@@ -99,97 +86,102 @@ export class ImageStore {
   async open(id: string, name: string, { format, bytes }: StoredRendition, range?: ByteRange): Promise<Readable> {
     const file = await this.blobs.get(`${folderOf(id)}/${fileName(name, format)}`, range).catch(unavailable);
     if (!file) throw noSuchImage();
-    const chunks = checkedChunks(file, range ? range.end - range.start + 1 : bytes);
-    return Readable.from(chunks, { objectMode: false }).once('close', () => file.destroy());
+    return checkedFile(file, range ? range.end - range.start + 1 : bytes);
   }
 
-  /** Gives the claim that stands afterwards. If that is another upload's, this image is not kept. */
-  save(
-    record: ImageRecord,
-    files: Record<string, Uint8Array>,
-    claim?: { key: string; fingerprint: string },
-  ): Promise<StoredClaim | undefined> {
+  /** Gives the id of the image that the claim stands for afterwards. If that is another's or none, this one is not kept. */
+  async save(record: ImageRecord, files: Record<string, Uint8Array>, claim?: Claim): Promise<string | undefined> {
     const { blobs } = this;
     const { id } = record;
-    const start = Date.now();
     const expectUnswept = (): void => {
-      if (Date.now() - start > this.sweepAfterMs / 2)
+      if (Date.now() - Date.parse(record.createdAt) > this.sweepAfterMs / 2)
         throw new Error('Writing took so long that a sweep may have begun');
     };
-    return this.marked(id, claim?.key ?? '', async () => {
-      const writes = await Promise.allSettled(
-        Object.entries(record.renditions).map(([name, { format }]) =>
-          blobs.put(`${folderOf(id)}/${fileName(name, format)}`, files[name]!, mimeOf(format)),
-        ),
-      );
-      for (const write of writes) if (write.status === 'rejected') throw write.reason;
-      expectUnswept();
-      await blobs.put(recordKey(id), Buffer.from(JSON.stringify(record)), JSON_TYPE);
-      if (!claim) return undefined;
-      expectUnswept();
-      const winner = await this.writeClaimOnce(claim.key, { id, fingerprint: claim.fingerprint });
-      if (winner.id !== id) await this.removeFiles(id);
-      return winner;
-    });
+    let keptId: string | undefined = id;
+    await this.marked(
+      id,
+      { action: 'create', record, claim: claim && { key: claim.key, uses: claim.uses } },
+      async () => {
+        await allWritten([
+          ...Object.entries(record.renditions).map(([name, { format }]) =>
+            blobs.put(`${folderOf(id)}/${fileName(name, format)}`, files[name]!, mimeOf(format)),
+          ),
+          ...entriesOf(record).map((entry) => putEmpty(blobs, entry)),
+        ]);
+        expectUnswept();
+        await putJson(blobs, recordKey(id), record);
+        if (claim) {
+          expectUnswept();
+          keptId = (await this.claims.spend(claim, id))?.id;
+        }
+        if (keptId !== id) await this.removeBlobs(id, record);
+        return keptId === id;
+      },
+    );
+    return keptId;
   }
 
-  /** An image whose record is damaged can be removed too. */
-  async remove(id: string): Promise<void> {
-    const source = isId(id) ? await this.readText(recordKey(id)) : undefined;
-    if (source === undefined) throw noSuchImage();
-    const claim = parseRecord(source)?.claim;
-    const work = async (): Promise<void> => {
-      await this.removeFiles(id);
-      if (isClaimKey(claim)) await this.blobs.remove(claim);
-    };
+  /** An image that has expired, or whose record is damaged, can be removed too. It tells whether a client could see the image. */
+  async remove(id: string): Promise<boolean> {
+    const stored = await this.read(id);
+    if (stored === 'absent') return false;
+    const record = stored === 'damaged' ? undefined : stored;
+    const marker: Marker = { action: 'delete', record };
+    const work = (): Promise<boolean> => this.removeBlobs(id, record).then(() => true);
     // Nothing can be written to a full disk, and that must not stand in the way of emptying it.
-    await this.marked(id, '', work).catch((error: PixelgateError) => {
-      if (!['ENOSPC', 'EDQUOT'].includes((error.cause as NodeJS.ErrnoException).code!)) throw error;
-      return work().catch(unavailable);
+    await this.marked(id, marker, work).catch(async (error: unknown) => {
+      if (!isDiskFull(error)) throw error;
+      await work().catch(unavailable);
+      await this.announce(marker);
     });
+    return !record || !hasExpired(record);
   }
 
-  /** Ends what a marker stands for: an image without its record, or without the claim that it needs, is removed. */
-  async settle(id: string, marker: string): Promise<void> {
-    const claimKey = await this.readText(marker);
-    const isUnclaimed = isClaimKey(claimKey) && (await this.readClaim(claimKey))?.id !== id;
-    if (isUnclaimed || (await this.readText(recordKey(id))) === undefined) await this.removeFiles(id);
-    await this.blobs.remove(marker);
+  /** Ends what a marker stands for. A delete is finished, and so is a new image unless its record or claim is missing. */
+  async settle(id: string, markerKey: string): Promise<void> {
+    const source = await readText(this.blobs, markerKey);
+    if (source === undefined) return;
+    const marker = parseMarker(source);
+    const claims = marker.claim && [...(await this.claims.readAll(marker.claim)).values()];
+    const isClaimed = claims?.some((claim) => claim.id === id) ?? true;
+    const isKept = marker.action === 'create' && isClaimed && (await this.read(id)) !== 'absent';
+    if (!isKept) await this.removeBlobs(id, marker.record);
+    if (isKept || marker.action === 'delete') await this.announce(marker);
+    await this.blobs.remove(markerKey);
   }
 
-  private readText(key: string): Promise<string | undefined> {
-    return this.blobs
-      .get(key)
-      .then((stream) => stream && text(stream))
-      .catch(unavailable);
+  private async announce({ action, record }: Marker): Promise<void> {
+    if (!record) return;
+    const timestamp = action === 'create' ? record.createdAt : new Date().toISOString();
+    await this.outbox?.add({ type: `image.${action}d`, timestamp, data: record });
   }
 
-  private async writeClaimOnce(key: string, claim: StoredClaim): Promise<StoredClaim> {
-    // Not every compatible server honours a conditional write.
-    const earlier = await this.readClaim(key);
-    if (earlier) return earlier;
-    await this.blobs.putIfAbsent(key, Buffer.from(JSON.stringify(claim)), JSON_TYPE);
-    return (await this.readClaim(key)) ?? claim;
-  }
-
-  private async removeFiles(id: string): Promise<void> {
+  private async removeBlobs(id: string, record: ImageRecord | undefined): Promise<void> {
     await this.blobs.remove(recordKey(id));
     await this.blobs.removeFolder(folderOf(id));
+    // A change that raced this delete may have written the record again, while the files were still there.
+    await this.blobs.remove(recordKey(id));
+    await allWritten((record ? entriesOf(record) : []).map((entry) => this.blobs.remove(entry)));
+    if (isClaimKey(record?.claim)) await this.claims.release(record.claim, id);
   }
 
-  private async marked<T>(id: string, claimKey: string, work: () => Promise<T>): Promise<T> {
-    const marker = `${Folder.pending}/${id}.${OWNER}`;
-    let result: T;
+  /** `work` tells whether the action took effect, and so is to be announced. */
+  private async marked(id: string, marker: Marker, work: () => Promise<boolean>): Promise<void> {
+    const key = `${Folder.pending}/${id}.${PROCESS_NAME}.${marker.action}`;
+    let tookEffect: boolean;
     try {
-      await this.blobs.put(marker, Buffer.from(claimKey), 'text/plain');
-      result = await work();
+      await putJson(this.blobs, key, marker);
+      tookEffect = await work();
     } catch (error) {
       // A write to a bucket that timed out may still land, so only the sweeper, much later, can tidy up there.
-      if (this.blobs.isLocal) await this.settle(id, marker).catch(() => {});
+      if (this.blobs.isLocal) await this.settle(id, key).catch(() => {});
       unavailable(error);
     }
-    // The work is durable. A marker that stays is the sweeper's.
-    await this.blobs.remove(marker).catch(() => {});
-    return result;
+    try {
+      if (tookEffect) await this.announce(marker);
+      await this.blobs.remove(key);
+    } catch {
+      // The work is durable. The marker stays, so the sweeper writes the event.
+    }
   }
 }

@@ -1,11 +1,22 @@
-// What is stored, and where. docs/operations.md describes it; a change needs a new version and a migration.
+// What is stored, and where. docs/operations.md describes it; a change that does more than add a field needs a
+// new version and a migration.
 import { randomBytes } from 'node:crypto';
 import { z } from 'zod';
 import { extensionOf, type OutputFormat } from '../image/formats/registry.js';
 import { outputFormatSchema, probeSchema, warningSchema } from '../image/plan/probe.js';
 
 export const RECORD_VERSION = 1;
-export const Folder = { pending: 'pending', keys: 'keys', tickets: 'tickets' } as const;
+export const Folder = {
+  images: 'images',
+  index: 'index',
+  expiry: 'expiry',
+  pending: 'pending',
+  keys: 'keys',
+  tickets: 'tickets',
+  locks: 'locks',
+  events: 'events',
+  uploads: 'uploads',
+} as const;
 const CLAIM_KEY = /^(keys\/[\da-f]{3}\/[\da-f]{64}|tickets\/\d+-[\da-f]{24})$/;
 const ID = /^[\da-f]{32}$/;
 
@@ -24,8 +35,14 @@ export const recordSchema = z.object({
   id: z.string(),
   createdAt: z.string(),
   preset: z.string(),
+  owner: z.string().optional(),
+  // A record schema would copy the object, and lose a key named __proto__.
+  data: z.custom<Record<string, unknown>>().meta({ type: 'object', additionalProperties: true }).optional(),
+  expiresAt: z.string().optional(),
+  focus: z.object({ x: z.number(), y: z.number() }).optional(),
   source: probeSchema,
-  placeholder: z.object({ thumbhash: z.string(), color: z.string() }),
+  placeholder: z.object({ thumbhash: z.string(), blurhash: z.string().optional(), color: z.string() }),
+  pdq: z.object({ hash: z.string(), quality: z.int() }).optional(),
   renditions: z.record(z.string(), renditionSchema),
   // This is the key of the idempotency key's claim, which goes when the image does.
   claim: z.string().optional(),
@@ -44,6 +61,14 @@ export function isClaimKey(key: unknown): key is string {
   return typeof key === 'string' && CLAIM_KEY.test(key);
 }
 
+export function expiryAfter(seconds: number, nowMs = Date.now()): string {
+  return new Date(nowMs + 1000 * seconds).toISOString();
+}
+
+export function hasExpired({ expiresAt }: ImageRecord): boolean {
+  return expiresAt !== undefined && Date.parse(expiresAt) <= Date.now();
+}
+
 export function newId(): string {
   return randomBytes(16).toString('hex');
 }
@@ -53,7 +78,7 @@ export function isId(text: string): boolean {
 }
 
 export function folderOf(id: string): string {
-  return `images/${id.slice(0, 3)}/${id}`;
+  return `${Folder.images}/${id.slice(0, 3)}/${id}`;
 }
 
 export function recordKey(id: string): string {

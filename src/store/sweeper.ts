@@ -1,77 +1,96 @@
-// Removes what interrupted writes left, and the claims of expired tickets. Any number of replicas may sweep at once.
+// Removes what interrupted writes left, and what has expired. Any number of replicas may sweep at once.
 import { TEMPORARY_FOLDER, type Listed } from './blobs.js';
+import { expireImage } from './changes.js';
 import type { ImageStore } from './image-store.js';
+import { removeLockIfEnded } from './locks.js';
 import { isDead } from './process-id.js';
 import { Folder, isId } from './record.js';
+import { parseTimeKey } from './time-keys.js';
 
-const SWEEPS_PER_AGE = 4;
 /** An upload that began before its ticket expired may end well after. */
 const MAX_UPLOAD_MS = 3_600_000;
+const TEMPORARY_FILE = /^[\da-f-]{36}\.[\da-f]{12}-\d+$/;
+const TICKET_CLAIM = /^\d+-[\da-f]{24}(\/\d+)?$/;
+const LOCK = /^[\da-f]{32}(_[a-z]+)?$/;
 
 /** An entry that cannot be swept is reported, and left for the next time. */
-async function sweep(store: ImageStore, signal: AbortSignal, onError: (error: unknown) => void): Promise<void> {
+export interface Sweep {
+  store: ImageStore;
+  signal: AbortSignal;
+  onError(error: unknown): void;
+}
+
+/** Says whether all the items could be listed. */
+async function each<T>(
+  { signal, onError }: Sweep,
+  items: AsyncIterable<T>,
+  tidy: (item: T) => Promise<unknown>,
+): Promise<boolean> {
+  try {
+    for await (const item of items) {
+      if (signal.aborted) return false;
+      await tidy(item).catch(onError);
+    }
+    return true;
+  } catch (error) {
+    onError(error);
+    return false;
+  }
+}
+
+/** `resumableMs` is how long a resumable upload lasts, and so how much later than that it may spend its ticket. */
+export async function sweepLeftovers(sweep: Sweep, resumableMs: number): Promise<void> {
+  const { store } = sweep;
   const { blobs } = store;
   const cutoff = Date.now() - store.sweepAfterMs;
   const isAbandoned = ({ name, modifiedMs }: Listed): boolean =>
     modifiedMs < cutoff || (blobs.isLocal && isDead(name.split('.')[1] ?? ''));
-  /** Says whether the whole folder was listed. */
-  const each = async (
-    folder: string,
-    isDue: (blob: Listed) => boolean,
-    remove: (key: string, name: string) => Promise<void>,
-  ): Promise<boolean> => {
-    try {
-      for await (const blob of blobs.list(folder)) {
-        if (signal.aborted) return false;
-        if (isDue(blob)) await remove(`${folder}/${blob.name}`, blob.name).catch(onError);
-      }
-      return true;
-    } catch (error) {
-      onError(error);
-      return false;
-    }
-  };
+
   const unsettled = new Set<string>();
-  const hasSeenAllMarkers = await each(
-    Folder.pending,
-    (blob) => isId(blob.name.split('.')[0]!) && isAbandoned(blob),
-    async (key, name) => {
-      const id = name.split('.')[0]!;
+  const hasSeenAllMarkers = await each(sweep, blobs.list(Folder.pending), async (marker) => {
+    const id = marker.name.split('.')[0]!;
+    if (!isId(id) || !isAbandoned(marker)) return;
+    await store.settle(id, `${Folder.pending}/${marker.name}`).catch((error: unknown) => {
       unsettled.add(id);
-      await store.settle(id, key);
-      unsettled.delete(id);
-    },
-  );
+      throw error;
+    });
+  });
   // The folder may be one that holds other things too, so only names of our own making are touched.
   if (blobs.isLocal)
-    await each(
-      TEMPORARY_FOLDER,
-      (blob) => /^[\da-f-]{36}\.[\da-f]{12}-\d+$/.test(blob.name) && isAbandoned(blob),
-      (key) => blobs.remove(key),
-    );
+    await each(sweep, blobs.list(TEMPORARY_FOLDER), async (file) => {
+      if (TEMPORARY_FILE.test(file.name) && isAbandoned(file)) await blobs.remove(`${TEMPORARY_FOLDER}/${file.name}`);
+    });
+  await each(sweep, blobs.walk(Folder.locks), async (name) => {
+    if (LOCK.test(name)) await removeLockIfEnded(blobs, `${Folder.locks}/${name}`);
+  });
   // While an image has a marker, its ticket's claim is the proof that it is to be kept.
   if (!hasSeenAllMarkers) return;
+  const isOver = (name: string): boolean => 1000 * parseInt(name) < cutoff - MAX_UPLOAD_MS - resumableMs;
   await each(
-    Folder.tickets,
-    ({ name }) => /^\d+-[\da-f]{24}$/.test(name) && 1000 * parseInt(name) < cutoff - MAX_UPLOAD_MS,
-    async (key) => {
-      const claim = unsettled.size > 0 ? await store.readClaim(key) : undefined;
+    sweep,
+    whileDue(blobs.walk(Folder.tickets), (name) => !TICKET_CLAIM.test(name) || isOver(name)),
+    async (name) => {
+      if (!TICKET_CLAIM.test(name)) return;
+      const key = `${Folder.tickets}/${name}`;
+      const claim = unsettled.size > 0 ? await store.claims.read(key) : undefined;
       if (!claim || !unsettled.has(claim.id)) await blobs.remove(key);
     },
   );
 }
 
-/** Sweeps now and then, until the returned function is called. */
-export function keepSweeping(store: ImageStore, onError: (error: unknown) => void): () => void {
-  const stopper = new AbortController();
-  let timer: NodeJS.Timeout | undefined;
-  const run = async (): Promise<void> => {
-    await sweep(store, stopper.signal, (error) => stopper.signal.aborted || onError(error));
-    if (!stopper.signal.aborted) timer = setTimeout(() => void run(), store.sweepAfterMs / SWEEPS_PER_AGE).unref();
-  };
-  void run();
-  return () => {
-    stopper.abort();
-    clearTimeout(timer);
-  };
+/** Keys that start with a time are listed in its order, so the first that is not due ends the sweep. */
+async function* whileDue(keys: AsyncIterable<string>, isDue: (key: string) => boolean): AsyncGenerator<string> {
+  for await (const key of keys) {
+    if (!isDue(key)) return;
+    yield key;
+  }
+}
+
+export async function sweepExpiredImages(sweep: Sweep): Promise<void> {
+  const entries = sweep.store.blobs.walk(Folder.expiry, { pageSize: 100 });
+  const due = whileDue(entries, (key) => (parseTimeKey(key)?.ms ?? 0) <= Date.now());
+  await each(sweep, due, async (key) => {
+    const { name = '', ms = 0 } = parseTimeKey(key) ?? {};
+    if (isId(name)) await expireImage(sweep.store, name, { key: `${Folder.expiry}/${key}`, dueMs: ms });
+  });
 }

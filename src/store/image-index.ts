@@ -1,0 +1,27 @@
+// The empty blobs by which images are found: all of them, those of an owner, and those that expire. An entry is written
+// before its record and removed after it, so every image is listed, and an entry without a record means nothing.
+import { createHash } from 'node:crypto';
+import { Folder, type ImageRecord } from './record.js';
+import { reversed, timeKey } from './time-keys.js';
+
+/** An owner is a stranger's text, so only its digest is ever part of a key. */
+export function ownerDigest(owner: string): string {
+  return createHash('sha256').update(owner).digest('hex');
+}
+
+export function indexFolder(owner?: string): string {
+  if (owner === undefined) return `${Folder.index}/all`;
+  const digest = ownerDigest(owner);
+  return `${Folder.index}/owners/${digest.slice(0, 3)}/${digest}`;
+}
+
+export function expiryEntryOf({ id, expiresAt }: ImageRecord): string | undefined {
+  return expiresAt && `${Folder.expiry}/${timeKey({ ms: Date.parse(expiresAt), name: id })}`;
+}
+
+export function entriesOf(record: ImageRecord): string[] {
+  const { id, createdAt, owner } = record;
+  const key = timeKey({ ms: reversed(Date.parse(createdAt)), name: id });
+  const entries = [`${indexFolder()}/${key}`, owner && `${indexFolder(owner)}/${key}`, expiryEntryOf(record)];
+  return entries.filter((entry) => entry !== undefined);
+}

@@ -1,0 +1,65 @@
+// Reads the index: a page of images, or all of an owner's to erase them. The cost depends on the page, not the store.
+import pLimit from 'p-limit';
+import { indexFolder } from './image-index.js';
+import type { ImageStore } from './image-store.js';
+import { allWritten, firstKeys } from './json-blobs.js';
+import { hasExpired, isId, type ImageRecord } from './record.js';
+import { parseTimeKey, reversed } from './time-keys.js';
+
+const PARALLEL_READS = 16;
+const PARALLEL_DELETES = 8;
+const ERASE_BATCH = 500;
+/** A page ends early once it has passed over this many entries whose images have expired or gone. */
+const MAX_SKIPPED = 1000;
+
+export interface Page {
+  records: ImageRecord[];
+  /** The next page starts after this index key. The last page has none. */
+  last?: string;
+}
+
+/** Reads the record behind an entry, and drops an old entry that has none: the first release deletes without the index. */
+async function resolve(store: ImageStore, folder: string, key: string): Promise<ImageRecord | undefined> {
+  const entry = parseTimeKey(key);
+  if (!entry || !isId(entry.name)) return undefined;
+  const record = await store.read(entry.name);
+  if (record === 'absent' && reversed(entry.ms) < Date.now() - store.sweepAfterMs)
+    await store.blobs.remove(`${folder}/${key}`).catch(() => {});
+  return typeof record === 'string' || hasExpired(record) ? undefined : record;
+}
+
+export async function listImages(
+  store: ImageStore,
+  { owner, limit, after }: { owner?: string; limit: number; after?: string },
+): Promise<Page> {
+  const folder = indexFolder(owner);
+  const inParallel = pLimit(PARALLEL_READS);
+  const found: { key: string; record: ImageRecord }[] = [];
+  let last = after;
+  // One image more than the page holds shows whether there is a next page.
+  for (let skipped = 0; found.length <= limit;) {
+    if (skipped >= MAX_SKIPPED) return { records: found.map(({ record }) => record), last };
+    const wanted = Math.max(limit + 1 - found.length, Math.min(skipped, 100));
+    const keys = await firstKeys(store.blobs, folder, wanted, last);
+    const records = await inParallel.map(keys, (key) => resolve(store, folder, key));
+    records.forEach((record, index) => (record ? found.push({ key: keys[index]!, record }) : skipped++));
+    if (keys.length < wanted) break;
+    last = keys.at(-1);
+  }
+  const page = found.slice(0, limit);
+  return { records: page.map(({ record }) => record), last: found.length > limit ? page.at(-1)!.key : undefined };
+}
+
+/** Gives the number of images that were deleted. After a failure it can be called again, and goes on with the rest. */
+export async function eraseImages(store: ImageStore, owner: string): Promise<number> {
+  const folder = indexFolder(owner);
+  const inParallel = pLimit(PARALLEL_DELETES);
+  let count = 0;
+  const erase = async (key: string): Promise<void> => {
+    if (await store.remove(parseTimeKey(key)?.name ?? '')) count++;
+    else await resolve(store, folder, key);
+  };
+  for (let keys: string[] = []; (keys = await firstKeys(store.blobs, folder, ERASE_BATCH, keys.at(-1))).length > 0;)
+    await allWritten(keys.map((key) => inParallel(erase, key)));
+  return count;
+}

@@ -1,0 +1,69 @@
+// A record as clients, webhooks and reviewers see it.
+import { z } from 'zod';
+import { outputOf } from '../image/formats/registry.js';
+import { area } from '../image/geometry.js';
+import { recordSchema, renditionSchema, type ImageRecord, type StoredRendition } from './record.js';
+
+const { shape } = recordSchema;
+
+export const publicRecordSchema = recordSchema.omit({ claim: true }).extend({
+  owner: shape.owner.unwrap().nullable(),
+  data: shape.data.unwrap().nullable(),
+  expiresAt: shape.expiresAt.unwrap().nullable(),
+  focus: shape.focus.unwrap().nullable(),
+  pdq: shape.pdq.unwrap().nullable().describe('Null for an image that an earlier release stored.'),
+  placeholder: shape.placeholder.extend({ blurhash: z.string().nullable() }),
+  renditions: z.record(z.string(), z.object({ url: z.string(), ...renditionSchema.shape })),
+  url: z.string().describe("The largest rendition, for an `<img>`'s `src`."),
+  srcset: z.string().describe('The renditions that can stand in for it, with no width twice.'),
+});
+
+export type PublicRecord = z.output<typeof publicRecordSchema>;
+type Named = StoredRendition & { url: string };
+
+export function recordUrl(baseUrl: string, id: string): string {
+  return `${baseUrl}/v1/images/${id}`;
+}
+
+/** Sides are rounded to whole pixels, so the smaller one may be off by one. */
+function hasSameShape(main: Named, other: Named): boolean {
+  return Math.abs(other.width * main.height - other.height * main.width) <= Math.max(main.width, main.height);
+}
+
+/** A browser picks any entry of a srcset, so all must be in a format that it shows, and look alike. */
+function sourcesOf(all: Named[]): { url: string; srcset: string } {
+  const shown = all.filter(({ format }) => ['all', 'current'].includes(outputOf(format).browsers));
+  const candidates = shown.length > 0 ? shown : all;
+  const main = candidates.reduce((best, other) => (area(other) > area(best) ? other : best));
+  const byWidth = new Map([[main.width, main]]);
+  for (const other of candidates)
+    if (!byWidth.has(other.width) && hasSameShape(main, other) && other.frames > 1 === main.frames > 1)
+      byWidth.set(other.width, other);
+  const entries = [...byWidth.values()].sort((a, b) => a.width - b.width);
+  return { url: main.url, srcset: entries.map(({ url, width }) => `${url} ${width}w`).join(', ') };
+}
+
+export function publicRecord(record: ImageRecord, baseUrl: string): PublicRecord {
+  const { version, id, createdAt, preset, source, placeholder } = record;
+  const renditions = Object.fromEntries(
+    Object.entries(record.renditions).map(([name, rendition]) => [
+      name,
+      { url: `${recordUrl(baseUrl, id)}/${name}`, ...rendition },
+    ]),
+  );
+  return {
+    version,
+    id,
+    createdAt,
+    expiresAt: record.expiresAt ?? null,
+    preset,
+    owner: record.owner ?? null,
+    data: record.data ?? null,
+    focus: record.focus ?? null,
+    source,
+    placeholder: { ...placeholder, blurhash: placeholder.blurhash ?? null },
+    pdq: record.pdq ?? null,
+    renditions,
+    ...sourcesOf(Object.values(renditions)),
+  };
+}

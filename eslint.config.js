@@ -10,7 +10,7 @@ const FRAMEWORKS = ['fastify', 'fastify-*', '@fastify/*', 'pino', 'prom-client']
 const CODEC_LIBRARIES = ['wasm-vips', 'libheif-js', 'sharp'];
 
 // Imports point one way: a folder may use only those that come after it.
-const SERVICE_LAYERS = ['routes', 'http', 'cli', 'operations', 'fetch', 'upload', 'store', 'pool'];
+const SERVICE_LAYERS = ['routes', 'http', 'cli', 'operations', 'notify', 'fetch', 'upload', 'store', 'pool'];
 // prettier-ignore
 const IMAGE_LAYERS = ['pipeline', 'plan', 'formats', 'codec', 'options', 'metric', 'metadata', 'color', 'raster', 'kernels', 'header', 'bytes'];
 
@@ -115,6 +115,9 @@ export default ts.config(
       'no-restricted-syntax': ['error', ONE_VARIABLE, 'ImportExpression', 'AwaitExpression'],
     },
   },
-  { files: ['playground/**', 'test/integration/playground.test.ts'], languageOptions: { globals: globals.browser } },
+  {
+    files: ['playground/**', 'examples/*/public/**', 'test/integration/playground.test.ts'],
+    languageOptions: { globals: globals.browser },
+  },
   { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
 );

@@ -5,13 +5,30 @@ import { quote } from '../src/errors.js';
 import { INPUT_FORMATS, OUTPUT_FORMATS } from '../src/image/formats/registry.js';
 import { boolean, integer, oneOf } from '../src/image/options/values.js';
 import { settingName, type Limits } from '../src/image/plan/limits.js';
-import { byteSize, formatList, originList, rateLimit, redisUrl, secretList, storeLocation } from './values.js';
+import {
+  baseUrl,
+  byteSize,
+  endpointUrl,
+  formatList,
+  originList,
+  rateLimit,
+  redisUrl,
+  secretList,
+  storeLocation,
+  webhookSecrets,
+  type RateLimit,
+} from './values.js';
 
 const MIB = 2 ** 20;
 const GIB = 2 ** 30;
 const MAX_TIMER_MS = 2 ** 31 - 1;
 const MEMORY_SHARE = 0.6;
 const QUEUE_PER_WORKER = 16;
+/** A page shows many pictures for each one that is uploaded. */
+const READS_PER_REQUEST = 100;
+const MAX_RESUMABLE_MS = 7 * 86_400_000;
+/** These may hold a password or a key, so no message quotes them. */
+const SECRET_SETTINGS = ['redisUrl', 'webhookUrl', 'webhookSecret', 'reviewUrl'];
 const UNPREFIXED: Record<string, string> = { port: 'PORT', host: 'HOST', logLevel: 'LOG_LEVEL' };
 
 function availableMemory(): number {
@@ -89,6 +106,11 @@ export const settingsSchema = z.object({
     'off',
     'For each key, or else each address: `100/minute`, `10/second`. A bare number is a minute.',
   ),
+  readRateLimit: setting(
+    rateLimit().optional(),
+    `${READS_PER_REQUEST} times the rate limit`,
+    'The same for reads of renditions and the parts of resumable uploads, which are counted apart.',
+  ),
   trustedProxies: withDefault(
     integer(0, 16),
     '0',
@@ -105,6 +127,11 @@ export const settingsSchema = z.object({
     'false',
     'Serve stored renditions without a key, to anyone who has their URL.',
   ),
+  publicUrl: withDefault(
+    baseUrl(),
+    '',
+    'Where clients reach the service. With it, every URL in an answer is absolute.',
+  ),
   playground: withDefault(boolean(), 'true', 'Serve the playground at `/`.'),
 
   store: withDefault(storeLocation(), './data', 'A folder, created on first use, or `s3://bucket/prefix`.'),
@@ -119,6 +146,27 @@ export const settingsSchema = z.object({
     '3600000',
     'The age at which an unfinished write is swept. The same on every replica.',
   ),
+  resumableQuotaBytes: withDefault(
+    byteSize(1, 2 ** 50),
+    '10GiB',
+    'The most that unfinished resumable uploads may hold, on all replicas together.',
+  ),
+  resumableExpiryMs: withDefault(
+    integer(1000, MAX_RESUMABLE_MS),
+    '86400000',
+    'How long a resumable upload may take. The same on every replica.',
+  ),
+
+  webhookUrl: withDefault(endpointUrl(), '', 'Where `image.created` and `image.deleted` are sent.'),
+  webhookSecret: withDefault(
+    webhookSecrets(),
+    '',
+    'Signs webhooks and reviews: `whsec_` and base64. List several to rotate them.',
+  ),
+  webhookTimeoutMs: withDefault(integer(1, 600_000), '15000', 'How long the receiver may take to answer a webhook.'),
+  reviewUrl: withDefault(endpointUrl(), '', 'A service that must accept each image before it is stored.'),
+  reviewTimeoutMs: withDefault(integer(1, 600_000), '10000', 'How long the reviewer may take to answer.'),
+
   redisUrl: withDefault(redisUrl(), '', 'Where replicas count requests for the rate limit together.'),
   drainDelayMs: withDefault(
     integer(0, MAX_TIMER_MS),
@@ -127,7 +175,10 @@ export const settingsSchema = z.object({
   ),
 });
 
-export type Settings = z.output<typeof settingsSchema> & { maxQueue: number } & Pick<Limits, 'isEmbedded'>;
+export type Settings = z.output<typeof settingsSchema> & { maxQueue: number; readRateLimit: RateLimit | null } & Pick<
+    Limits,
+    'isEmbedded'
+  >;
 
 export class SettingsError extends Error {
   override readonly name = 'SettingsError';
@@ -146,14 +197,27 @@ export function loadSettings(env: Record<string, string | undefined>): Settings 
   if (!result.success) {
     const faults = result.error.issues.map(
       ({ path, message }) =>
-        // A URL may hold a password.
-        `${variableOf(String(path[0]))} must be ${message}${path[0] === 'redisUrl' ? '' : `, but is ${quote(given[String(path[0])] ?? '')}`}.`,
+        `${variableOf(String(path[0]))} must be ${message}${SECRET_SETTINGS.includes(String(path[0])) ? '' : `, but is ${quote(given[String(path[0])] ?? '')}`}.`,
     );
     throw new SettingsError(faults.join('\n'));
   }
-  const { maxQueue, workers, jobMemoryBytes, totalMemoryBytes } = result.data;
+  const {
+    maxQueue,
+    workers,
+    jobMemoryBytes,
+    totalMemoryBytes,
+    rateLimit: rate,
+    webhookUrl,
+    webhookSecret,
+  } = result.data;
+  const { readRateLimit = rate && { ...rate, requests: READS_PER_REQUEST * rate.requests } } = result.data;
+  if (webhookUrl && webhookSecret.length === 0)
+    throw new SettingsError(
+      `${variableOf('webhookUrl')} needs ${variableOf('webhookSecret')}, so that the receiver can tell who sends.`,
+    );
   return {
     ...result.data,
+    readRateLimit,
     maxQueue: maxQueue ?? QUEUE_PER_WORKER * workers,
     jobMemoryBytes: Math.min(jobMemoryBytes, totalMemoryBytes),
   };

@@ -1,7 +1,7 @@
 // The kinds of value that only settings have.
 import { z } from 'zod';
 import { aliasesAmong, type InputFormat } from '../src/image/formats/registry.js';
-import { choose, fromText } from '../src/image/options/values.js';
+import { choose, fromExactText, fromText } from '../src/image/options/values.js';
 
 const BYTE_UNITS: Record<string, number> = {
   '': 1,
@@ -13,6 +13,7 @@ const BYTE_UNITS: Record<string, number> = {
   mib: 2 ** 20,
   gib: 2 ** 30,
 };
+const MIN_SECRET_BYTES = 16;
 const WINDOW_MS: Record<string, number> = { s: 1000, m: 60_000, h: 3_600_000 };
 
 export interface RateLimit {
@@ -79,6 +80,31 @@ export function storeLocation(): z.ZodType<StoreLocation, string> {
     if (!/^[a-z][a-z\d]+:/i.test(text)) return { folder: text };
     context.addIssue('a folder, or s3://bucket/prefix');
     return z.NEVER;
+  });
+}
+
+function parseHttpUrl(text: string): URL | undefined {
+  return /^https?:\/\//i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
+}
+
+export function endpointUrl(): z.ZodType<string, string> {
+  return fromExactText('an http or https URL', (text) => text && parseHttpUrl(text)?.href);
+}
+
+/** The result has no slash at its end, so that a path can be added to it. */
+export function baseUrl(): z.ZodType<string, string> {
+  return fromExactText('a URL such as https://images.example.com, with no query', (text) => {
+    const url = parseHttpUrl(text);
+    return text && url && (url.href === url.origin + url.pathname ? url.href.replace(/\/+$/, '') : undefined);
+  });
+}
+
+export function webhookSecrets(): z.ZodType<Uint8Array[], string> {
+  return fromExactText(`whsec_ and then ${MIN_SECRET_BYTES} or more random bytes in base64`, (text) => {
+    const keys = split(text).map((secret) =>
+      Buffer.from(/^whsec_([a-zA-Z\d+/]+={0,2})$/.exec(secret)?.[1] ?? '', 'base64'),
+    );
+    return keys.every((key) => key.length >= MIN_SECRET_BYTES) ? keys : undefined;
   });
 }
 

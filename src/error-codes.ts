@@ -8,6 +8,7 @@ export const STATUS_BY_CODE = {
   not_found: 404,
   upload_timeout: 408,
   conflict: 409,
+  unsupported_version: 412,
   upload_too_large: 413,
   unsupported_format: 415,
   format_disabled: 415,
@@ -17,11 +18,14 @@ export const STATUS_BY_CODE = {
   unsupported_feature: 422,
   limit_exceeded: 422,
   target_unreachable: 422,
+  rejected: 422,
   rate_limited: 429,
+  quota_exceeded: 429,
   internal: 500,
   source_failed: 502,
   overloaded: 503,
   store_unavailable: 503,
+  review_unavailable: 503,
   deadline_exceeded: 504,
 } as const;
 

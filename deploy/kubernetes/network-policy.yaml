@@ -20,7 +20,7 @@ spec:
       ports:
         - { port: 53, protocol: UDP }
         - { port: 53, protocol: TCP }
-    # The bucket. Add a rule for one that has a private address.
+    # The bucket, the reviewer and the webhook receiver. Add a rule for any that has a private address.
     - to:
         - ipBlock:
             cidr: 0.0.0.0/0

@@ -29,3 +29,13 @@ groups:
         expr: sum(increase(pixelgate_worker_restarts_total{reason=~"crashed|out_of_memory"}[15m])) > 5
         labels: { severity: warning }
         annotations: { summary: Uploads keep breaking workers. Someone may be probing the decoders. }
+      - alert: PixelgateWebhooksFailing
+        expr: sum(increase(pixelgate_webhook_attempts_total{result="failed"}[15m])) > 0 unless sum(increase(pixelgate_webhook_attempts_total{result="delivered"}[15m])) > 0
+        for: 5m
+        labels: { severity: warning }
+        annotations: { summary: The webhook receiver takes nothing. Events wait in the store. }
+      - alert: PixelgateReviewUnavailable
+        expr: sum(rate(pixelgate_rejections_total{code="review_unavailable"}[5m])) > 0
+        for: 5m
+        labels: { severity: critical }
+        annotations: { summary: The reviewer fails and uploads are refused. }

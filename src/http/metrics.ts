@@ -17,6 +17,12 @@ export class Metrics {
   readonly workerRestarts = this.counter('worker_restarts_total', 'Workers replaced.', 'reason');
   readonly bytes = this.counter('bytes_total', 'Image bytes taken in and given out.', 'direction', 'format');
   readonly pixels = this.counter('pixels_total', 'Pixels in the frames that finished jobs decoded.');
+  readonly webhookAttempts = this.counter('webhook_attempts_total', 'Attempts to send a webhook.', 'result');
+  readonly webhooksPending = new Gauge({
+    name: `${PREFIX}webhooks_pending`,
+    help: 'Events in the store that the receiver has not taken yet, counted up to 1000.',
+    registers: [this.registry],
+  });
 
   constructor() {
     collectDefaultMetrics({ register: this.registry });
@@ -25,6 +31,7 @@ export class Metrics {
       this.registry.removeSingleMetric(`nodejs_active_${kind}_total`);
     // A series that first appears at 1 shows no increase, so an alert would miss its first event.
     for (const code of Object.keys(STATUS_BY_CODE)) this.rejections.inc({ code }, 0);
+    for (const result of ['delivered', 'failed']) this.webhookAttempts.inc({ result }, 0);
     for (const reason of RESTART_REASONS) this.workerRestarts.inc({ reason }, 0);
   }
 

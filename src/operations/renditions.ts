@@ -1,13 +1,15 @@
 // Makes every rendition of a preset in one job.
 import { inputOf } from '../image/formats/registry.js';
 import type { ImageInfo } from '../image/header/image-info.js';
-import type { Placeholder } from '../image/pipeline/renditions.js';
+import type { Pdq } from '../image/metric/pdq.js';
+import type { Placeholder } from '../image/pipeline/placeholder.js';
 import type { Upload } from '../image/pipeline/upload.js';
 import { needsLibvips } from '../image/plan/codec-costs.js';
 import { helperNeed } from '../image/plan/helper-need.js';
 import { decodedFrames } from '../image/plan/plan.js';
 import type { Probe } from '../image/plan/probe.js';
 import { preflightRenditions, type Preset } from '../image/plan/renditions.js';
+import type { Preview } from '../notify/review.js';
 import type { Pool } from '../pool/pool.js';
 import type { Caller } from './caller.js';
 import { identifyUpload } from './identify-upload.js';
@@ -32,20 +34,34 @@ async function identifyPages(
   return { bytes, infoFor: (page) => pages.get(page) ?? first.info };
 }
 
-/** `source` is the probe under the options of the largest rendition. */
+interface MadeRenditions {
+  /** This is the probe under the options of the largest rendition. */
+  source: Probe;
+  placeholder: Placeholder;
+  pdq: Pdq;
+  outputs: Record<string, Output>;
+  previews: Preview[];
+}
+
 export async function makeRenditions(
   pool: Pool,
   file: Uint8Array,
   preset: Preset,
   caller: Caller,
-): Promise<{ source: Probe; placeholder: Placeholder; outputs: Record<string, Output> }> {
+  isReviewed: boolean,
+): Promise<MadeRenditions> {
   const { bytes, infoFor } = await identifyPages(
     pool,
     await identifyUpload(pool, file, undefined, caller),
     preset,
     caller,
   );
-  const { each, largest, estimate, expectedMs, ...plan } = preflightRenditions(preset, infoFor, pool.limits);
+  const { each, largest, estimate, expectedMs, ...plan } = preflightRenditions(
+    preset,
+    infoFor,
+    pool.limits,
+    isReviewed,
+  );
   const main = plan.renditions[largest]!;
   const result = await pool.run({
     ...caller,
@@ -65,6 +81,8 @@ export async function makeRenditions(
   return {
     source: probeOf(main.info, main.plan.options, pool.limits),
     placeholder: result.placeholder,
+    pdq: result.pdq,
     outputs: Object.fromEntries(outputs),
+    previews: result.previews.map((jpeg, index) => ({ frame: plan.previews[index]!.plan.frames.first, jpeg })),
   };
 }

@@ -1,73 +1,111 @@
-// Makes a preset's renditions of an upload and stores them, once for each idempotency key or ticket.
+// Makes a preset's renditions of an upload, has them reviewed and stores them, once for each idempotency key or use of a ticket.
 import { createHash, randomUUID } from 'node:crypto';
+import type { Focus } from '../image/geometry.js';
 import type { Preset } from '../image/plan/renditions.js';
+import { review } from '../notify/review.js';
+import type { Endpoint } from '../notify/signed-post.js';
 import type { Pool } from '../pool/pool.js';
-import { claimOnce, type Claim, type Claimed } from '../store/claims.js';
+import { claimOnce, type Claimed } from '../store/claim-once.js';
+import { ticketPlace, type Claim, type SpendableTicket } from '../store/claims.js';
 import type { ImageStore } from '../store/image-store.js';
-import { Folder, newId, RECORD_VERSION, type ImageRecord, type StoredRendition } from '../store/record.js';
+import { publicRecord } from '../store/public-record.js';
+import { expiryAfter, Folder, newId, RECORD_VERSION, type ImageRecord, type StoredRendition } from '../store/record.js';
 import { timed, type Caller } from './caller.js';
 import type { Output } from './output.js';
 import { makeRenditions } from './renditions.js';
 
-export interface ImageToStore {
-  bytes: Uint8Array;
+/** What is to be made of an upload. It is plain data, so a resumable upload can keep it. */
+export interface ImageTerms {
   presetName: string;
+  owner?: string;
+  data?: Record<string, unknown>;
+  /** The image expires this many seconds after it is stored. */
+  keepFor?: number;
+  focus?: Focus;
+  /** The upload spends one use of this ticket. */
+  ticket?: SpendableTicket;
+}
+
+export interface ImageToStore extends ImageTerms {
+  bytes: Uint8Array;
   preset: Preset;
   idempotencyKey?: string;
   /** Idempotency keys are kept apart by this, so that two clients who choose the same one do not meet. */
-  apiKey?: string;
-  /** The ticket that this upload spends. */
-  ticket?: { expiresAt: number; nonce: string };
+  client?: string;
+}
+
+export interface Ingest {
+  pool: Pool;
+  store: ImageStore;
+  reviewer?: Endpoint;
+  /** The URLs in a record start with this. */
+  baseUrl: string;
 }
 
 function sha256(data: string | Uint8Array): string {
   return createHash('sha256').update(data).digest('hex');
 }
 
-async function claimOf({
-  bytes,
-  presetName,
-  idempotencyKey,
-  apiKey,
-  ticket,
-}: ImageToStore): Promise<Claim | undefined> {
-  if (idempotencyKey === undefined && !ticket) return undefined;
+async function claimOf(image: ImageToStore): Promise<Claim | undefined> {
+  const { bytes, presetName, idempotencyKey, client, ticket, owner, data, keepFor, focus } = image;
+  if (idempotencyKey === undefined)
+    return ticket && { ...ticketPlace(ticket), fingerprint: randomUUID(), isTicket: true };
   // An upload may be a hundred megabytes, so it is hashed off the main thread.
   const upload = Buffer.from(await crypto.subtle.digest('SHA-256', bytes as Uint8Array<ArrayBuffer>)).toString('hex');
-  const fingerprint = sha256(JSON.stringify([upload, presetName, idempotencyKey ?? randomUUID()]));
-  if (ticket) return { key: `${Folder.tickets}/${ticket.expiresAt}-${ticket.nonce}`, fingerprint, isTicket: true };
-  const name = sha256(JSON.stringify([apiKey, idempotencyKey]));
-  return { key: `${Folder.keys}/${name.slice(0, 3)}/${name}`, fingerprint, isTicket: false };
+  // Without the later terms, the fingerprint must stay what the first release stored.
+  const later = [owner, data, keepFor, focus];
+  const terms = later.some((term) => term !== undefined) ? later : [];
+  const fingerprint = sha256(JSON.stringify([upload, presetName, idempotencyKey, ...terms]));
+  if (ticket) return { ...ticketPlace(ticket), fingerprint, isTicket: true };
+  const name = sha256(JSON.stringify([client, idempotencyKey]));
+  return { key: `${Folder.keys}/${name.slice(0, 3)}/${name}`, uses: 1, fingerprint, isTicket: false };
 }
 
 function describe({ format, width, height, frames, bytes, warnings }: Output): StoredRendition {
   return { format, width, height, frames, bytes: bytes.length, sha256: sha256(bytes), warnings };
 }
 
-export async function storeImage(
-  { pool, store }: { pool: Pool; store: ImageStore },
-  image: ImageToStore,
-  caller: Caller,
-): Promise<Claimed> {
+function mapValues<From, To>(values: Record<string, From>, map: (value: From) => To): Record<string, To> {
+  return Object.fromEntries(Object.entries(values).map(([name, value]) => [name, map(value)]));
+}
+
+function timesFor(keepFor: number | undefined): Pick<ImageRecord, 'createdAt' | 'expiresAt'> {
+  const now = Date.now();
+  return {
+    createdAt: new Date(now).toISOString(),
+    expiresAt: keepFor === undefined ? undefined : expiryAfter(keepFor, now),
+  };
+}
+
+export async function storeImage(ingest: Ingest, image: ImageToStore, caller: Caller): Promise<Claimed> {
+  const { pool, store, reviewer } = ingest;
+  const { owner, data, focus } = image;
   const claim = await claimOf(image);
   return claimOnce(store, claim, async () => {
-    const { source, placeholder, outputs } = await makeRenditions(pool, image.bytes, image.preset, caller);
-    const mapped = <T>(pick: (output: Output) => T): Record<string, T> =>
-      Object.fromEntries(Object.entries(outputs).map(([name, output]) => [name, pick(output)]));
-    const record: ImageRecord = {
+    const preset = mapValues(image.preset, (options) => ({ ...options, focus: options.focus ?? focus }));
+    const { outputs, previews, ...facts } = await makeRenditions(pool, image.bytes, preset, caller, !!reviewer);
+    const files = mapValues(outputs, (output) => output.bytes);
+    caller.reservation.hold(Object.values(files).reduce((sum, file) => sum + file.length, 0));
+    const draft: ImageRecord = {
       version: RECORD_VERSION,
       id: newId(),
-      createdAt: new Date().toISOString(),
+      ...timesFor(image.keepFor),
       preset: image.presetName,
-      source,
-      placeholder,
-      renditions: mapped(describe),
+      owner,
+      data,
+      focus,
+      ...facts,
+      renditions: mapValues(outputs, describe),
       claim: claim?.isTicket ? undefined : claim?.key,
     };
-    const files = mapped((output) => output.bytes);
-    caller.reservation.hold(Object.values(files).reduce((sum, file) => sum + file.length, 0));
-    const winner = await timed(caller, 'store', () => store.save(record, files, claim));
+    if (reviewer)
+      await timed(caller, 'review', () =>
+        review(reviewer, publicRecord(draft, ingest.baseUrl), previews, caller.signal),
+      );
+    // A slow review must not count against the time for which the image is kept.
+    const record = { ...draft, ...timesFor(image.keepFor) };
+    const keptId = await timed(caller, 'store', () => store.save(record, files, claim));
     for (const { format, bytes } of Object.values(outputs)) caller.onStored?.(format, bytes.length);
-    return { record, winner };
+    return { record, keptId };
   });
 }

@@ -24,6 +24,13 @@ export interface ReceivedFile {
 /** The requests whose clients wait for our word before they send. */
 export const awaitingContinue = new WeakSet<IncomingMessage>();
 
+/** Tells a waiting client to send its file, unless the file would come compressed. */
+export function acceptBody({ raw, headers }: FastifyRequest, reply: FastifyReply): void {
+  if (!/^(identity)?$/i.test(headers['content-encoding'] ?? ''))
+    throw failure('malformed_request', 'The body has a Content-Encoding. Send the image as it is.');
+  if (awaitingContinue.has(raw)) reply.raw.writeContinue();
+}
+
 function readRaw(raw: IncomingMessage, sink: FileSink): Promise<void> {
   return new Promise((resolve, reject) => {
     const append = (chunk: Buffer): void => {
@@ -77,11 +84,8 @@ export async function receiveBody(
     request.headers['content-length'] === undefined ? undefined : Number(request.headers['content-length']);
   const maxBytes = isForm ? maxFiles * limits.maxUploadBytes + FORM_OVERHEAD_BYTES : limits.maxUploadBytes;
   if (declared !== undefined && declared > maxBytes) throw uploadTooLarge(limits, declared);
-  if (!/^(identity)?$/i.test(request.headers['content-encoding'] ?? '')) {
-    throw failure('malformed_request', 'The body has a Content-Encoding. Send the image as it is.');
-  }
   reservation.expect(declared ?? 0);
-  if (awaitingContinue.has(request.raw)) reply.raw.writeContinue();
+  acceptBody(request, reply);
 
   const buffers: { name: string; buffer: UploadBuffer }[] = [];
   const onFile = (name: string): FileSink => {

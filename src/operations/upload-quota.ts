@@ -1,0 +1,44 @@
+// Decides whether there is room for one more resumable upload. Each counts at its full length from the moment it begins.
+import { failure, PixelgateError } from '../errors.js';
+import { settingName } from '../image/plan/limits.js';
+import { ticketSpent } from '../store/claim-once.js';
+import { ticketPlace, type SpendableTicket } from '../store/claims.js';
+import type { ImageStore } from '../store/image-store.js';
+import { expiryOf, type OpenUpload } from '../store/upload-store.js';
+
+/** Even a tiny upload counts as this much, which bounds the number that each creation must list. */
+const MIN_COUNTED_BYTES = 1024 * 1024;
+const RETRY_AFTER_SECONDS = 10;
+
+export interface UploadQuota {
+  resumableQuotaBytes: number;
+}
+
+async function checkTicket(ticket: SpendableTicket, open: OpenUpload[], store: ImageStore): Promise<void> {
+  const spent = (await store.claims.readAll(ticketPlace(ticket))).size;
+  if (spent >= ticket.uses) throw ticketSpent(ticket.uses);
+  if (spent + open.filter(({ nonce }) => nonce === ticket.nonce).length >= ticket.uses)
+    throw failure(
+      'conflict',
+      "Unfinished uploads hold all of the ticket's uses. Finish or delete one, or ask for a new ticket.",
+    );
+}
+
+export async function checkUploadQuota(
+  listed: OpenUpload[],
+  length: number,
+  ticket: SpendableTicket | undefined,
+  store: ImageStore,
+  { resumableQuotaBytes: limit }: UploadQuota,
+): Promise<void> {
+  const open = listed.filter(({ id }) => expiryOf(id) > Date.now());
+  if (ticket) await checkTicket(ticket, open, store);
+  const setting = settingName('resumableQuotaBytes');
+  if (length > limit) {
+    const detail = `The upload is over the ${limit} bytes that all resumable uploads may hold (${setting}). Send it in one request.`;
+    throw new PixelgateError({ code: 'upload_too_large', detail, setting, limit, actual: length });
+  }
+  if (open.reduce((sum, upload) => sum + Math.max(upload.length, MIN_COUNTED_BYTES), length) <= limit) return;
+  const detail = `Unfinished uploads fill their ${limit} bytes (${setting}). Try again later, or send the file in one request.`;
+  throw new PixelgateError({ code: 'quota_exceeded', detail, setting, limit, retryAfterSeconds: RETRY_AFTER_SECONDS });
+}

@@ -34,6 +34,12 @@ const schema = {
   },
 };
 
+/** No cache may keep an image for longer than the store does. */
+function publicCaching(expiresAt: string | undefined): string {
+  const seconds = expiresAt ? Math.floor((Date.parse(expiresAt) - Date.now()) / 1000) : Infinity;
+  return `public, max-age=${Math.max(0, Math.min(A_YEAR_SECONDS, seconds))}, ${expiresAt ? 'must-revalidate' : 'immutable'}`;
+}
+
 function isCurrent({ 'if-none-match': known = '' }: IncomingHttpHeaders, etag: string): boolean {
   return known.split(',').some((tag) => [etag, `W/${etag}`, '*'].includes(tag.trim()));
 }
@@ -61,14 +67,14 @@ export function renditionRoute(app: Api, { store, settings, metrics }: Services)
     method: 'GET',
     url: '/v1/images/:id/:rendition',
     async handler({ params: { id, rendition: name }, headers, method }, reply) {
-      const { renditions } = await store.get(id);
+      const { renditions, expiresAt } = await store.get(id);
       if (!Object.hasOwn(renditions, name)) throw noSuchImage();
       const rendition = renditions[name]!;
       const { format, bytes } = rendition;
       const etag = `"${rendition.sha256}"`;
       const caching = {
         etag,
-        'cache-control': isPublic ? `public, max-age=${A_YEAR_SECONDS}, immutable` : 'private, no-store',
+        'cache-control': isPublic ? publicCaching(expiresAt) : 'private, no-store',
         'cross-origin-resource-policy': 'cross-origin',
       };
       if (isCurrent(headers, etag)) return reply.status(304).headers(caching).send();

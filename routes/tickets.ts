@@ -3,6 +3,7 @@ import { findPreset } from '../config/presets.js';
 import { failure, invalidOption } from '../src/errors.js';
 import type { Api } from '../src/http/api.js';
 import { issueTicket } from '../src/http/auth/tickets.js';
+import { trustedOptions } from '../src/http/image-terms.js';
 import { receiveOptions } from '../src/http/receive-options.js';
 import { API_ERRORS, errorResponses, jsonResponse, named } from '../src/http/route-schemas.js';
 import type { Services } from '../src/http/services.js';
@@ -10,20 +11,30 @@ import { integer } from '../src/image/options/values.js';
 import { settingName } from '../src/image/plan/limits.js';
 
 const ticketSchema = z.strictObject({
-  preset: z.string().default('web').describe('The preset that the upload will get.'),
+  preset: z.string().default('web').describe('The preset that uploads will get.'),
   maxBytes: integer(1).optional().describe("The largest upload; by default the service's limit."),
-  expiresIn: integer(1, 86_400).default(600).describe('Seconds within which the upload must begin.'),
+  expiresIn: integer(1, 86_400).default(600).describe('Seconds within which an upload must begin.'),
+  uses: integer(1, 100).default(1).describe('How many images may be stored with it.'),
+  ...trustedOptions,
 });
 
 const issuedSchema = named(
   'Ticket',
-  z.object({ ticket: z.string(), url: z.string(), preset: z.string(), maxBytes: z.int(), expiresAt: z.string() }),
+  z.object({
+    ticket: z.string(),
+    url: z.string().describe('POST an image here.'),
+    tusUrl: z.string().describe('The endpoint for a tus client.'),
+    preset: z.string(),
+    maxBytes: z.int(),
+    expiresAt: z.string(),
+    uses: z.int(),
+  }),
 );
 const schema = {
   operationId: 'createTicket',
-  summary: 'Allow a browser one upload, without a key',
+  summary: 'Allow a browser to upload, without a key',
   querystring: ticketSchema,
-  response: { 201: jsonResponse('POST the image to `url`.', issuedSchema), ...errorResponses(...API_ERRORS) },
+  response: { 201: jsonResponse('Give its URLs to the browser.', issuedSchema), ...errorResponses(...API_ERRORS) },
 };
 
 export function ticketRoute(app: Api, services: Services): void {
@@ -44,10 +55,12 @@ export function ticketRoute(app: Api, services: Services): void {
       throw invalidOption('maxBytes', `must be at most ${maxUploadBytes} (${settingName('maxUploadBytes')})`);
     const [preset] = findPreset(options.preset, services.presets);
     const expiresAt = Math.ceil(Date.now() / 1000) + expiresIn;
-    const ticket = issueTicket({ preset, maxBytes, expiresAt }, apiKey);
+    const ticket = issueTicket({ ...options, preset, maxBytes, expiresAt }, apiKey);
     return reply.status(201).send({
       ticket,
-      url: `${app.prefix}/v1/images?ticket=${ticket}`,
+      url: `${services.baseUrl}/v1/images?ticket=${ticket}`,
+      tusUrl: `${services.baseUrl}/v1/uploads?ticket=${ticket}`,
+      uses: options.uses,
       preset,
       maxBytes,
       expiresAt: new Date(1000 * expiresAt).toISOString(),

@@ -1,11 +1,13 @@
 // Gathers the routes into a Fastify app, or into a scope of another's app. Listening and signals are in server.ts.
 import Fastify, { LogController, type FastifyBaseLogger, type FastifyInstance } from 'fastify';
 import { pino } from 'pino';
-import { loadPresets } from '../config/presets.js';
-import { limitsOf, type Settings } from '../config/settings.js';
+import { findPreset, loadPresets } from '../config/presets.js';
+import { limitsOf, variableOf, type Settings } from '../config/settings.js';
 import { compareRoute } from '../routes/compare.js';
 import { formatsRoute } from '../routes/formats.js';
 import { healthRoutes } from '../routes/health.js';
+import { imageChangeRoute } from '../routes/image-change.js';
+import { imageListRoutes } from '../routes/image-list.js';
 import { imageRoutes } from '../routes/images.js';
 import { metricsRoute } from '../routes/metrics.js';
 import { playgroundRoutes } from '../routes/playground.js';
@@ -14,9 +16,11 @@ import { referenceRoutes } from '../routes/reference.js';
 import { renditionRoute } from '../routes/renditions.js';
 import { ticketRoute } from '../routes/tickets.js';
 import { transcodeRoute } from '../routes/transcode.js';
+import { uploadRoutes } from '../routes/uploads.js';
 import { failure } from './errors.js';
 import { withZodSchemas } from './http/api.js';
 import { addAuth } from './http/auth/auth.js';
+import { startBackgroundWork } from './http/background.js';
 import { awaitingContinue } from './http/body.js';
 import { Metrics } from './http/metrics.js';
 import { describeApi } from './http/openapi.js';
@@ -24,10 +28,12 @@ import { sendClientError, sendProblem } from './http/problems.js';
 import { acceptAnyBody } from './http/raw-bodies.js';
 import { openContext, requestIdOf, trackRequests } from './http/request-context.js';
 import type { Services } from './http/services.js';
+import { addTusHeaders } from './http/tus.js';
+import type { Preset } from './image/plan/renditions.js';
+import { ResumableUploads } from './operations/resumable-uploads.js';
 import { Pool } from './pool/pool.js';
-import { ImageStore } from './store/image-store.js';
-import { openBlobs } from './store/open.js';
-import { keepSweeping } from './store/sweeper.js';
+import { openImageStore } from './store/open.js';
+import { UploadStore } from './store/upload-store.js';
 
 const MAX_HEADERS_MS = 30_000;
 const TIMEOUT_CHECK_MS = 1000;
@@ -36,6 +42,9 @@ const ROUTES = [
   probeRoutes,
   compareRoute,
   imageRoutes,
+  imageListRoutes,
+  imageChangeRoute,
+  uploadRoutes,
   renditionRoute,
   ticketRoute,
   formatsRoute,
@@ -44,7 +53,7 @@ const ROUTES = [
   playgroundRoutes,
 ];
 
-async function createServices({ log }: FastifyInstance, settings: Settings): Promise<Services> {
+async function createServices({ log, prefix }: FastifyInstance, settings: Settings): Promise<Services> {
   const metrics = new Metrics();
   const pool = new Pool(limitsOf(settings), settings, {
     onCancel: () => metrics.cancellations.inc(),
@@ -53,8 +62,17 @@ async function createServices({ log }: FastifyInstance, settings: Settings): Pro
   });
   metrics.watch(pool);
   const presets = loadPresets(settings.presets, pool.limits);
-  const store = new ImageStore(await openBlobs(settings.store, settings.storeTimeoutMs), settings.sweepAfterMs);
-  return { settings, pool, metrics, presets, store, isDraining: false };
+  const { reviewUrl, webhookSecret, reviewTimeoutMs } = settings;
+  if (reviewUrl && webhookSecret.length === 0) log.warn(`Reviews are not signed. Set ${variableOf('webhookSecret')}.`);
+  const ingest = {
+    pool,
+    store: await openImageStore(settings),
+    reviewer: reviewUrl ? { url: reviewUrl, keys: webhookSecret, timeoutMs: reviewTimeoutMs } : undefined,
+    baseUrl: settings.publicUrl || prefix,
+  };
+  const presetNamed = (name: string): Preset => findPreset(name, presets)[1];
+  const uploads = new ResumableUploads(new UploadStore(ingest.store.blobs), ingest, { ...settings, presetNamed });
+  return { ...ingest, settings, metrics, presets, uploads, isDraining: false };
 }
 
 /** Makes a Fastify scope into Pixelgate. The caller starts the pool. */
@@ -62,24 +80,19 @@ export async function mountService(app: FastifyInstance, settings: Settings): Pr
   const services = await createServices(app, settings);
   trackRequests(app, services);
   app.setErrorHandler((error, request, reply) => sendProblem(error, request, reply, services));
+  addTusHeaders(app, settings.maxUploadBytes);
   await addAuth(app, settings);
   await acceptAnyBody(app);
   const isInDescribedApp = app.hasDecorator('swagger');
-  await describeApi(app);
+  await describeApi(app, services.baseUrl);
   const api = withZodSchemas(app);
   for (const route of ROUTES) route(api, services);
   await referenceRoutes(app, !isInDescribedApp);
 
-  let stopSweeping: (() => void) | undefined;
-  app.addHook(
-    'onReady',
-    async () =>
-      void (stopSweeping = keepSweeping(services.store, (error) =>
-        app.log.warn({ cause: String((error as Error).cause ?? error) }, 'the store could not be swept'),
-      )),
-  );
+  const stopper = new AbortController();
+  app.addHook('onReady', async () => startBackgroundWork(services, app.log, stopper.signal));
   app.addHook('onClose', async () => {
-    stopSweeping?.();
+    stopper.abort();
     await services.pool.close();
     services.store.blobs.close();
   });

@@ -6,6 +6,11 @@ export const REQUEST_HEADERS = {
   Range: 'One range of bytes.',
   'If-Range': 'Send the range only if this is still the ETag.',
   'If-None-Match': 'Answer 304 if this is the ETag.',
+  'Tus-Resumable': 'The version of tus, which must be `1.0.0`.',
+  'Upload-Length': 'The size of the whole file.',
+  'Upload-Metadata': 'Names with values in base64. Those that are options count, and the rest are only given back.',
+  'Upload-Offset': 'Where in the file the body starts.',
+  'X-HTTP-Method-Override': '`PATCH`, `DELETE` or `HEAD`.',
 };
 
 /** The headers that responses may carry. Pages on other origins can read them all. */
@@ -20,10 +25,20 @@ export const RESPONSE_HEADERS = {
   'X-Image-Encodes': 'How many encodes a search took.',
   'Server-Timing': 'Milliseconds in each stage.',
   'Retry-After': 'Seconds to wait.',
-  Location: "The record's path.",
+  Location: 'The URL of the record or the upload.',
   'Idempotent-Replayed': '`true` when an earlier upload made this record.',
   ETag: "The file's SHA-256.",
   'Content-Range': 'The part that is sent.',
   'Content-Disposition': 'A safe file name.',
   'Cache-Control': 'How long the response may be kept.',
+  'X-Image-Id': 'The image that a finished upload became.',
+  'X-Images-Deleted': 'How many images were deleted.',
+  'Tus-Resumable': 'The version of tus that is in use.',
+  'Tus-Version': 'The versions of tus that are supported.',
+  'Tus-Extension': 'The extensions of tus that are supported.',
+  'Tus-Max-Size': 'The largest upload, in bytes.',
+  'Upload-Offset': 'How many bytes have arrived.',
+  'Upload-Length': 'The size of the whole file.',
+  'Upload-Metadata': 'What was sent when the upload began.',
+  'Upload-Expires': 'When the upload is given up.',
 };

@@ -1,22 +1,41 @@
 // Sorts the parts of a form into options and files by what they hold: clients label them in every possible way.
 import type { FastifyRequest } from 'fastify';
-import { failure, PixelgateError } from '../errors.js';
+import { failure, invalidOption, PixelgateError } from '../errors.js';
 
 const MAX_PARTS = 100;
-const MAX_FIELD_BYTES = 2048;
+const MAX_FIELD_BYTES = 16 * 1024;
 /** A form may be this much larger than its files, for boundaries, part headers and fields. */
 export const FORM_OVERHEAD_BYTES = 256 * 1024;
-// eslint-disable-next-line no-control-regex -- every image signature holds one of these, or a byte that is not UTF-8
-const BINARY = /[\0-\x08\x0e-\x1f\ufffd]/;
+// eslint-disable-next-line no-control-regex -- every image has one of these near its start, and no text does
+const BINARY = /[\0-\x08\x0e-\x1f]/;
 
 export interface FileSink {
   append(chunk: Uint8Array): void;
 }
 
 export interface FormHandler {
+  /** By default, a text field that is no option is given to `onOption`, which refuses it. */
+  unknownFields?: 'ignore';
   isOption(name: string): boolean;
   onOption(name: string, value: string): void;
   onFile(name: string): FileSink;
+}
+
+const DISCARD: FileSink = { append() {} };
+
+function isBinary(bytes: Buffer): boolean {
+  return BINARY.test(bytes.toString('latin1'));
+}
+
+function isIgnored(name: string, handler: FormHandler): boolean {
+  return handler.unknownFields === 'ignore' && !handler.isOption(name);
+}
+
+/** Decides where a part with no file name goes, once it has grown too long to be an option. */
+function sinkForLongField(name: string, head: Buffer, handler: FormHandler): FileSink {
+  if (isBinary(head)) return handler.onFile(name);
+  if (handler.isOption(name)) throw invalidOption(name, `is over ${MAX_FIELD_BYTES} bytes long`);
+  return isIgnored(name, handler) ? DISCARD : handler.onFile(name);
 }
 
 export async function readForm(request: FastifyRequest, handler: FormHandler): Promise<void> {
@@ -32,12 +51,14 @@ export async function readForm(request: FastifyRequest, handler: FormHandler): P
       let sink: FileSink | undefined;
       for await (const chunk of part.file as AsyncIterable<Buffer>) {
         const bytes = sink ? chunk : (head = Buffer.concat([head, chunk]));
-        if (!mayBeOption || head.length > MAX_FIELD_BYTES) (sink ??= handler.onFile(name)).append(bytes);
+        if (!mayBeOption) sink ??= handler.onFile(name);
+        else if (head.length > MAX_FIELD_BYTES) sink ??= sinkForLongField(name, head, handler);
+        sink?.append(bytes);
       }
       // A form sends an empty part for every control that was left blank.
       if (sink || head.length === 0) continue;
-      if (BINARY.test(head.toString())) handler.onFile(name).append(head);
-      else handler.onOption(name, head.toString());
+      if (isBinary(head)) handler.onFile(name).append(head);
+      else if (!isIgnored(name, handler)) handler.onOption(name, head.toString());
     }
   } catch (error) {
     if (error instanceof PixelgateError) throw error;

@@ -65,14 +65,16 @@ function withOptionalBodies(document: OpenAPIV3.Document): OpenAPIV3.Document {
 }
 
 /** Describes the routes that are added from now on, in `app.swagger()`. */
-export async function describeApi(app: FastifyInstance): Promise<void> {
+export async function describeApi(app: FastifyInstance, baseUrl: string): Promise<void> {
   app.addHook('onRoute', (route) => {
     // A transform on the route is also used by the description of an app that this is a plugin in, which cannot read zod.
     route.config = {
       ...route.config,
       swaggerTransform: ({ schema, url, ...document }) => {
         if (!('openapiObject' in document) || document.openapiObject.info?.title !== TITLE) return { schema: {}, url };
-        const described = schema?.operationId ? describeRoute(schema, isApiRoute(app, url)) : { hide: true };
+        const described = schema?.operationId
+          ? describeRoute(schema, isApiRoute(app, url) && route.config?.access !== 'anyone')
+          : { hide: true };
         return { schema: described, url: url.slice(app.prefix.length) };
       },
     };
@@ -89,7 +91,7 @@ export async function describeApi(app: FastifyInstance): Promise<void> {
         description:
           'Takes an image from a stranger and gives back a clean one. Options may also be fields of a multipart form.',
       },
-      servers: [{ url: app.prefix || '/' }],
+      servers: [{ url: baseUrl || '/' }],
       components: {
         schemas: describeNamedSchemas(),
         securitySchemes: {

@@ -14,7 +14,9 @@ const RETRYABLE: ErrorCode[] = [
   'upload_timeout',
   'rate_limited',
   'overloaded',
+  'quota_exceeded',
   'store_unavailable',
+  'review_unavailable',
   'source_failed',
   'internal',
 ];
@@ -32,6 +34,13 @@ function problemBody(problem: Problem, requestId?: string): z.output<typeof prob
     retryable: problem.retryable ?? RETRYABLE.includes(problem.code),
     requestId,
   };
+}
+
+/** Dropzone shows the `error` of a body whose type has "application/json" in it, and any other body as raw text. */
+const DROPZONE_TYPE = `${PROBLEM_TYPE}; syntax="application/json"`;
+
+function isFromDropzone({ headers }: FastifyRequest): boolean {
+  return headers.accept === 'application/json' && headers['x-requested-with'] === 'XMLHttpRequest';
 }
 
 function asTyped(error: unknown): PixelgateError {
@@ -63,7 +72,13 @@ export function sendProblem(
   if (problem.retryAfterSeconds) reply.header('retry-after', problem.retryAfterSeconds);
   if (problem.code === 'unauthorized') reply.header('www-authenticate', 'Bearer');
   closeGently(request, reply, settings.maxUploadBytes);
-  reply.status(status).type(PROBLEM_TYPE).send(problemBody(problem, request.id));
+  const body = problemBody(problem, request.id);
+  if (isFromDropzone(request))
+    reply
+      .status(status)
+      .type(DROPZONE_TYPE)
+      .send({ ...body, error: body.detail });
+  else reply.status(status).type(PROBLEM_TYPE).send(body);
 }
 
 /** For what Node's parser refuses before there is a request. */

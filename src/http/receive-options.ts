@@ -1,27 +1,56 @@
 // For a route that takes no file: options from the query, and from a small JSON or form body.
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { z } from 'zod';
-import { failure } from '../errors.js';
-import { flattenOptions } from '../image/options/parse.js';
+import { failure, invalidOption, PixelgateError } from '../errors.js';
 import { receiveText } from './body.js';
 import { GivenOptions } from './given-options.js';
 import { receiveFiles } from './receive.js';
 import type { Services } from './services.js';
 
-const MAX_BODY_BYTES = 4096;
+/** This leaves room for `data` that is indented or escaped. */
+const MAX_BODY_BYTES = 32 * 1024;
+const NOT_AN_OBJECT = 'The body is not a valid JSON object. Send an object of options.';
 
-function parseBody(text: string): Iterable<[string, string]> {
-  if (!text.startsWith('{')) return new URLSearchParams(text);
-  let value: object;
+/** JSON.stringify would write a number that overflowed as null, where the option's own check could not see it. */
+function keepOverflow(_key: string, value: unknown): unknown {
+  return value === Infinity || value === -Infinity ? Number.MAX_VALUE : value;
+}
+
+function focusText(value: object): string {
+  const { x, y } = value as Record<string, unknown>;
+  const parts: unknown[] = Array.isArray(value) ? value : [x, y];
+  if (parts.every((part) => typeof part === 'number')) return parts.join();
+  throw invalidOption('focus', 'must have an x and a y, each from 0 to 1');
+}
+
+/** Gives a JSON value as the text that the option would have in a query. */
+function textOf(name: string, value: unknown): string {
+  if (typeof value === 'string') return value;
+  if (name === 'data') return JSON.stringify(value, keepOverflow);
+  if (name === 'focus') return focusText(value as object);
+  // A larger number has already lost its last digits.
+  if (typeof value === 'number' && Math.abs(value) <= Number.MAX_SAFE_INTEGER) return String(value);
+  throw invalidOption(name, 'must be a text, or a number below 2^53');
+}
+
+/** A null stays a null, since it can mean that a value is to be taken out. */
+function parseJsonOptions(text: string): [name: string, value: string | null][] {
   try {
-    value = JSON.parse(text);
-  } catch {
-    throw failure(
-      'malformed_request',
-      'The body is not valid JSON. Send an object of options, or put them in the query.',
-    );
+    return Object.entries(JSON.parse(text)).map(([name, value]) => [name, value === null ? null : textOf(name, value)]);
+  } catch (error) {
+    // Nesting that is too deep to be written again ends up here too.
+    throw error instanceof PixelgateError ? error : failure('malformed_request', NOT_AN_OBJECT);
   }
-  return flattenOptions(value);
+}
+
+export async function receiveJsonOptions(
+  request: FastifyRequest,
+  reply: FastifyReply,
+  services: Services,
+): Promise<[name: string, value: string | null][]> {
+  const text = request.isMultipart() ? '' : (await receiveText(request, reply, MAX_BODY_BYTES, services)).trim();
+  if (!text.startsWith('{')) throw failure('malformed_request', NOT_AN_OBJECT);
+  return parseJsonOptions(text);
 }
 
 export async function receiveOptions<S extends z.ZodObject>(
@@ -33,7 +62,8 @@ export async function receiveOptions<S extends z.ZodObject>(
   if (request.isMultipart())
     return (await receiveFiles(request, reply, { schema, enforcesLimits: false }, 0, services)).options;
   const given = new GivenOptions(request, schema, services.pool.limits);
-  for (const [name, value] of parseBody((await receiveText(request, reply, MAX_BODY_BYTES, services)).trim()))
-    given.add(name, value);
+  const text = (await receiveText(request, reply, MAX_BODY_BYTES, services)).trim();
+  for (const [name, value] of text.startsWith('{') ? parseJsonOptions(text) : new URLSearchParams(text))
+    if (value !== null) given.add(name, value);
   return given.parse();
 }

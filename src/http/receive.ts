@@ -7,6 +7,7 @@ import type { Limits } from '../image/plan/limits.js';
 import { timed } from '../operations/caller.js';
 import { receiveBody, type ReceivedFile } from './body.js';
 import { GivenOptions } from './given-options.js';
+import type { FormHandler } from './multipart.js';
 import type { Services } from './services.js';
 
 export const urlOption = z.string().optional().describe('Fetch the image from here, in place of a body.');
@@ -14,6 +15,7 @@ export const urlOption = z.string().optional().describe('Fetch the image from he
 export interface UploadRules<S extends z.ZodObject> {
   schema: S;
   enforcesLimits: boolean;
+  unknownFields?: FormHandler['unknownFields'];
   /** These limits replace the service's own. */
   limits?: Limits;
   /** Throws for options that the route refuses. Called before the body is read, and again if it held more. */
@@ -36,6 +38,7 @@ export async function receiveFiles<S extends z.ZodObject>(
   const rules = {
     maxFiles,
     enforcesLimits,
+    unknownFields: uploadRules.unknownFields,
     limits,
     isOption: (name: string) => Object.hasOwn(schema.shape, name),
     onOption: given.add.bind(given),

@@ -5,6 +5,7 @@ import type { Readable } from 'node:stream';
 import { z } from 'zod';
 import { STATUS_BY_CODE, type ErrorCode } from '../error-codes.js';
 import { problemSchema } from '../problem.js';
+import { publicRecordSchema } from '../store/public-record.js';
 import { REQUEST_HEADERS, RESPONSE_HEADERS } from './headers.js';
 
 export const PROBLEM_TYPE = 'application/problem+json';
@@ -22,6 +23,13 @@ export const API_ERRORS: ErrorCode[] = [
 export const IMAGE_ERRORS: ErrorCode[] = [
   'missing_file', 'source_not_allowed', 'upload_timeout', 'upload_too_large', 'unsupported_format', 'format_disabled', 'truncated_image',
   'malformed_image', 'unsupported_feature', 'limit_exceeded', 'target_unreachable', 'source_failed', 'overloaded', 'deadline_exceeded',
+];
+export const INGEST_ERRORS: ErrorCode[] = [
+  ...IMAGE_ERRORS,
+  'conflict',
+  'rejected',
+  'review_unavailable',
+  'store_unavailable',
 ];
 export const STORE_ERRORS: ErrorCode[] = ['not_found', 'store_unavailable'];
 
@@ -42,8 +50,11 @@ export const problemDetailsSchema = named(
     status: z.int(),
     ...problemSchema.required({ retryable: true }).shape,
     requestId: z.string().optional(),
+    error: z.string().optional().describe('The same as `detail`, sent only to upload widgets that show this field.'),
   }),
 );
+
+export const imageSchema = named('Image', publicRecordSchema);
 
 const fileSchema = z.custom<Buffer | Readable | string>().meta({ type: 'string', format: 'binary' });
 
@@ -104,6 +115,10 @@ export function errorResponses(...codes: ErrorCode[]): object {
 export function requestHeaders(...names: (keyof typeof REQUEST_HEADERS)[]): z.ZodType<object> {
   const all = [...names, 'X-Request-Id' as const, 'traceparent' as const];
   return z.object(Object.fromEntries(all.map((name) => [name, z.string().optional().describe(REQUEST_HEADERS[name])])));
+}
+
+export function rawBody(mediaType: string): object {
+  return { content: { [mediaType]: { schema: fileSchema } } };
 }
 
 /** A multipart form with these files. One file may also be the raw body. */

@@ -1,16 +1,17 @@
 import type { Presets } from '../../config/presets.js';
 import type { Settings } from '../../config/settings.js';
-import type { Pool } from '../pool/pool.js';
-import type { ImageStore } from '../store/image-store.js';
+import type { ResumableUploads } from '../operations/resumable-uploads.js';
+import type { Ingest } from '../operations/store-image.js';
 import type { Metrics } from './metrics.js';
 
 /** What routes and hooks are given. */
-export interface Services {
+export interface Services extends Ingest {
   settings: Settings;
-  pool: Pool;
   metrics: Metrics;
   presets: Presets;
-  store: ImageStore;
+  uploads: ResumableUploads;
+  /** A list of all images waits for this, which resolves within a few seconds of start-up. */
+  firstMigration?: Promise<void>;
   /** This becomes true once the process has been told to stop. */
   isDraining: boolean;
 }

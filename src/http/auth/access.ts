@@ -2,8 +2,11 @@ import type { FastifyInstance } from 'fastify';
 
 declare module 'fastify' {
   interface FastifyContextConfig {
-    /** Who may call a route under /v1 besides the holder of an API key: a ticket's holder, or anyone if renditions are public. */
-    access?: 'ticket' | 'reader';
+    /**
+     * Says who may call a route under /v1 besides the holder of an API key. `ticket` takes a ticket that is in force, and
+     * `uploader` also one that has expired, to finish what it began. `reader` is anyone, if renditions are public.
+     */
+    access?: 'ticket' | 'uploader' | 'reader' | 'anyone';
   }
 }
 

@@ -6,7 +6,7 @@ import { isApiRoute } from './access.js';
 import { addCors, checkOrigin } from './cors.js';
 import { checkHost } from './exposure.js';
 import { keyFinder } from './keys.js';
-import { createRateLimiter } from './rate-limit.js';
+import { createRateLimiters } from './rate-limit.js';
 import { checkTicket } from './tickets.js';
 
 function ticketOf({ headers, query }: FastifyRequest): string | undefined {
@@ -18,19 +18,14 @@ export async function addAuth(app: FastifyInstance, settings: Settings): Promise
   await addCors(app, settings);
   const findKey = keyFinder(settings.apiKeys);
   // Wrong keys, and tickets, count against the address that tries them.
-  const limitRate = await createRateLimiter(app, settings, (request) => findKey(request)?.alias ?? request.ip);
-  app.addHook('onRequest', async (request, reply) => {
+  const limits = await createRateLimiters(app, settings, (request) => findKey(request)?.alias ?? request.ip);
+
+  const authenticate = (request: FastifyRequest): void => {
     const { pixelgate: context, routeOptions } = request;
-    if (!isApiRoute(app, routeOptions.url)) return;
     const { access } = routeOptions.config;
-    // Shared caches do not know that X-API-Key is a credential. A route whose response is public says so itself.
-    reply.header('cache-control', 'no-store');
-    checkHost(request, settings);
-    // Any page may show a rendition whose URL it has been given.
-    if (access !== 'reader') checkOrigin(request, settings);
-    await limitRate(request);
-    const ticket = access === 'ticket' ? ticketOf(request) : undefined;
-    if (ticket !== undefined) context.ticket = checkTicket(ticket, settings.apiKeys);
+    const ticket = access === 'ticket' || access === 'uploader' ? ticketOf(request) : undefined;
+    if (ticket !== undefined)
+      context.ticket = checkTicket(ticket, settings.apiKeys, { mayHaveExpired: access === 'uploader' });
     else context.apiKey = findKey(request)?.text;
     const isOpen = settings.apiKeys.length === 0 || (access === 'reader' && settings.publicRenditions);
     if (isOpen || context.apiKey || context.ticket) return;
@@ -38,5 +33,23 @@ export async function addAuth(app: FastifyInstance, settings: Settings): Promise
       'unauthorized',
       'The API key is missing or wrong. Send it as "Authorization: Bearer KEY" or "X-API-Key: KEY".',
     );
+  };
+
+  app.addHook('onRequest', async (request, reply) => {
+    const { url, config } = request.routeOptions;
+    if (!isApiRoute(app, url) || config.access === 'anyone') return;
+    // Shared caches do not know that X-API-Key is a credential. A route whose response is public says so itself.
+    reply.header('cache-control', 'no-store');
+    checkHost(request, settings);
+    // Any page may show a rendition whose URL it has been given.
+    if (config.access !== 'reader') checkOrigin(request, settings);
+    try {
+      authenticate(request);
+    } catch (error) {
+      // Guesses at a key get the tighter limit on every route.
+      await limits.requests(request);
+      throw error;
+    }
+    await (config.access === 'reader' || config.access === 'uploader' ? limits.reads : limits.requests)(request);
   });
 }

@@ -36,7 +36,7 @@ export async function addCors(app: FastifyInstance, settings: Settings): Promise
     const origin = settings.corsOrigins.includes('*') ? '*' : settings.corsOrigins;
     await app.register(cors, {
       origin,
-      methods: ['GET', 'POST', 'DELETE'],
+      methods: ['GET', 'HEAD', 'POST', 'PATCH', 'DELETE'],
       exposedHeaders: Object.keys(RESPONSE_HEADERS).map((name) => name.toLowerCase()),
       maxAge: PREFLIGHT_CACHE_SECONDS,
       strictPreflight: false,

@@ -1,4 +1,4 @@
-// Counts requests against the rate limit: in Redis where replicas share one, and otherwise in this process.
+// Counts requests against the rate limits: in Redis where replicas share one, and otherwise in this process.
 import rateLimit from '@fastify/rate-limit';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { Redis } from 'ioredis';
@@ -10,6 +10,7 @@ import { settingName } from '../../image/plan/limits.js';
 const REDIS_TIMEOUT_MS = 500;
 
 type Counter = ReturnType<FastifyInstance['createRateLimit']>;
+type Limiter = (request: FastifyRequest) => Promise<void>;
 type ClientOf = (request: FastifyRequest) => string;
 
 async function connect(app: FastifyInstance, url: string): Promise<Redis> {
@@ -47,20 +48,35 @@ async function createCounter(
   return counter;
 }
 
-export async function createRateLimiter(
+async function createLimiter(
   app: FastifyInstance,
-  { rateLimit: rate, redisUrl }: Settings,
+  rate: RateLimit | null,
+  setting: string,
   clientOf: ClientOf,
-): Promise<(request: FastifyRequest) => Promise<void>> {
+  redis?: Redis,
+): Promise<Limiter> {
   if (!rate) return async () => {};
   const alone = await createCounter(app, rate, clientOf);
-  const shared = redisUrl ? await createCounter(app, rate, clientOf, await connect(app, redisUrl)) : undefined;
+  const shared = redis && (await createCounter(app, rate, clientOf, redis));
   return async (request) => {
     const state = await (shared?.(request).catch(() => alone(request)) ?? alone(request));
     if (state.isAllowed || !state.isExceeded) return;
-    const setting = settingName('rateLimit');
     const retryAfterSeconds = Math.max(1, state.ttlInSeconds);
     const detail = `More than ${rate.requests} requests in ${rate.windowMs / 1000} s (${setting}). Wait ${retryAfterSeconds} s.`;
     throw new PixelgateError({ code: 'rate_limited', detail, setting, limit: rate.requests, retryAfterSeconds });
+  };
+}
+
+/** Reads are counted apart, so that a page full of pictures does not use up the uploads of its visitor. */
+export async function createRateLimiters(
+  app: FastifyInstance,
+  { rateLimit: rate, readRateLimit: readRate, redisUrl }: Settings,
+  clientOf: ClientOf,
+): Promise<{ requests: Limiter; reads: Limiter }> {
+  const redis = redisUrl && (rate || readRate) ? await connect(app, redisUrl) : undefined;
+  const readerOf: ClientOf = (request) => `reads-${clientOf(request)}`;
+  return {
+    requests: await createLimiter(app, rate, settingName('rateLimit'), clientOf, redis),
+    reads: await createLimiter(app, readRate, settingName('readRateLimit'), readerOf, redis),
   };
 }

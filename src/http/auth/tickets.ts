@@ -3,18 +3,19 @@
 import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import { failure } from '../../errors.js';
 import { SparrowReader, SparrowWriter } from '../../image/bytes/bitsparrow.js';
+import type { SpendableTicket } from '../../store/claims.js';
 
-const VERSION = 1;
+/** A ticket that needs nothing of the second version is issued in the first, which older replicas can read. */
+const Version = { plain: 1, withTerms: 2 } as const;
 const NONCE_BYTES = 12;
 const SIGNATURE_BYTES = 32;
 
-export interface Ticket {
+export interface Ticket extends SpendableTicket {
   preset: string;
   maxBytes: number;
-  /** The time is in seconds since 1970. */
-  expiresAt: number;
-  /** The nonce is written in hexadecimal. */
-  nonce: string;
+  owner?: string;
+  data?: Record<string, unknown>;
+  keepFor?: number;
 }
 
 export function signTicket(message: Uint8Array, apiKey: string): Buffer {
@@ -23,26 +24,32 @@ export function signTicket(message: Uint8Array, apiKey: string): Buffer {
     .digest();
 }
 
-export function issueTicket({ preset, maxBytes, expiresAt }: Omit<Ticket, 'nonce'>, apiKey: string): string {
-  const message = new SparrowWriter()
-    .uint8(VERSION)
+export function issueTicket(ticket: Omit<Ticket, 'nonce'>, apiKey: string): string {
+  const { preset, maxBytes, expiresAt, uses, owner, data, keepFor } = ticket;
+  const hasTerms = uses > 1 || [owner, data, keepFor].some((term) => term !== undefined);
+  const writer = new SparrowWriter()
+    .uint8(hasTerms ? Version.withTerms : Version.plain)
     .string(preset)
     .size(maxBytes)
     .uint32(expiresAt)
-    .bytes(randomBytes(NONCE_BYTES))
-    .finish();
+    .bytes(randomBytes(NONCE_BYTES));
+  const message = (hasTerms ? writer.size(uses).string(JSON.stringify({ owner, data, keepFor })) : writer).finish();
   return Buffer.concat([message, signTicket(message, apiKey)]).toString('base64url');
 }
 
 function parse(message: Uint8Array): Ticket | undefined {
   try {
     const reader = new SparrowReader(message);
-    if (reader.uint8() !== VERSION) return undefined;
+    const version = reader.uint8();
+    if (version !== Version.plain && version !== Version.withTerms) return undefined;
     const ticket = {
       preset: reader.string(),
       maxBytes: reader.size(),
       expiresAt: reader.uint32(),
       nonce: Buffer.from(reader.bytes()).toString('hex'),
+      ...(version === Version.plain
+        ? { uses: 1 }
+        : { uses: reader.size(), ...(JSON.parse(reader.string()) as object) }),
     };
     reader.expectEnd();
     return ticket;
@@ -51,7 +58,7 @@ function parse(message: Uint8Array): Ticket | undefined {
   }
 }
 
-export function checkTicket(text: string, apiKeys: string[]): Ticket {
+export function checkTicket(text: string, apiKeys: string[], { mayHaveExpired = false } = {}): Ticket {
   const bytes = Buffer.from(text, 'base64url');
   const message = bytes.subarray(0, -SIGNATURE_BYTES);
   const signature = bytes.subarray(-SIGNATURE_BYTES);
@@ -60,7 +67,7 @@ export function checkTicket(text: string, apiKeys: string[]): Ticket {
   const ticket =
     isWellFormed && apiKeys.some((key) => timingSafeEqual(signTicket(message, key), signature)) && parse(message);
   if (!ticket) throw failure('unauthorized', 'The ticket is not valid. Ask for a new one.');
-  if (Date.now() >= 1000 * ticket.expiresAt)
+  if (!mayHaveExpired && Date.now() >= 1000 * ticket.expiresAt)
     throw failure('unauthorized', 'The ticket has expired. Ask for a new one.');
   return ticket;
 }

@@ -47,6 +47,7 @@ test('a client generated from it drives every operation, and each response is as
   const client = await api.init();
   const operations = Object.values(definition.paths).flatMap(Object.values);
   const called = new Set();
+  let location;
   const call = async (id, status, parameters, body, config) => {
     const response = await client[id](parameters, body, config);
     const described = operations.find(({ operationId }) => operationId === id).responses[response.status];
@@ -58,6 +59,7 @@ test('a client generated from it drives every operation, and each response is as
       [],
     );
     called.add(id);
+    location = response.headers.location;
     return response.data;
   };
   const file = await WRITERS.avif(quadrants());
@@ -75,6 +77,19 @@ test('a client generated from it drives every operation, and each response is as
   expect(
     (await call('getRendition', 206, { id, rendition: 'large', Range: 'bytes=0-3' }, undefined, binary)).toString(),
   ).toBe('RIFF');
+  await call('changeImage', 200, { id }, { data: { a: [1] }, focus: { x: 0.5, y: 0 }, keepFor: 60 });
+  await call('listImages', 200, { limit: 1 });
+  await call('describeUploads', 204);
+  const tus = { 'Tus-Resumable': '1.0.0' };
+  await call('createUpload', 201, { ...tus, 'Upload-Length': file.length, owner: 'a' });
+  const upload = { ...tus, id: location.split('/').pop() };
+  const asPart = { headers: { 'content-type': 'application/offset+octet-stream' } };
+  await call('continueUpload', 204, { ...upload, 'Upload-Offset': '0' }, file.subarray(0, 9), asPart);
+  await call('uploadOffset-head', 200, upload);
+  const override = { 'Upload-Offset': '9', 'X-HTTP-Method-Override': 'PATCH' };
+  await call('overrideUploadMethod', 204, { ...upload, ...override }, file.subarray(9), asPart);
+  await call('deleteUpload', 204, upload);
+  await call('eraseImages', 204, { owner: 'a' });
   for (const status of [204, 404]) await call('deleteImage', status, { id });
   for (const operation of ['formats', 'health', 'ready', 'metrics']) await call(operation, 200);
   expect(called.size).toBe(operations.length);

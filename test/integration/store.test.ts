@@ -1,49 +1,29 @@
 // One suite, on a folder and on a bucket.
 import { createHash, randomUUID } from 'node:crypto';
 import { once } from 'node:events';
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { get } from 'node:http';
-import { tmpdir } from 'node:os';
-import { join, relative } from 'node:path';
+import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import sharp from 'sharp';
-import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
-import { startBucket } from '../support/daemons.js';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { noise, quadrants, scene, toSharp } from '../support/pictures.js';
 import { WRITERS } from '../support/samples.js';
 import { BIN, ROOT, startServer, until } from '../support/server.js';
 import { expectProblem, useServer, withServer } from '../support/service.js';
+import { useStores } from '../support/stores.js';
 
-const scratch = mkdtempSync(join(tmpdir(), 'pixelgate-'));
-let bucket, photo, small;
+const { scratch, bucket, STORES } = useStores();
+let photo, small;
 beforeAll(async () => {
-  bucket = await startBucket();
   photo = await toSharp(await scene(1200, 900))
     .withExif({ IFD0: { Artist: 'a secret' } })
     .jpeg()
     .toBuffer();
   small = await WRITERS.png(quadrants());
 });
-afterEach(() => (bucket.fault = () => undefined));
-afterAll(async () => {
-  await bucket.stop();
-  rmSync(scratch, { recursive: true });
-});
 
-const STORES = {
-  folder: {
-    settings: (name) => ({ STORE: join(scratch, name, 'made/on/first use') }),
-    keys: async (name) => {
-      const root = STORES.folder.settings(name).STORE;
-      const entries = existsSync(root) ? readdirSync(root, { recursive: true, withFileTypes: true }) : [];
-      return entries
-        .filter((entry) => entry.isFile())
-        .map((entry) => relative(root, join(entry.parentPath, entry.name)));
-    },
-  },
-  bucket: { settings: (name) => bucket.settings(name), keys: (name) => bucket.keys(name) },
-};
 const sha256 = (bytes) => createHash('sha256').update(bytes).digest('hex');
 const upload = (server, file = small, key) =>
   server.post('/v1/images', file, { headers: key ? { 'idempotency-key': key } : {} });
@@ -55,12 +35,12 @@ async function expectWhole(server, id) {
     expect(sha256((await server.request(url)).body)).toBe(expected);
 }
 
-/** Nothing but whole images: four renditions and a record each. */
+/** Nothing but whole images: four renditions, a record and an index entry each. */
 async function sweptIds(store, name) {
   return until(async () => {
-    const keys = await store.keys(name).catch(() => ['a folder went while it was listed']);
+    const keys = await store.keys(name);
     const records = keys.filter((key) => key.endsWith('record.json'));
-    return keys.length === 5 * records.length && records.map((key) => key.split('/')[2]);
+    return keys.length === 6 * records.length && records.map((key) => key.split('/')[2]);
   }, 'the sweep');
 }
 
@@ -82,9 +62,12 @@ describe.each(Object.entries(STORES))('a %s', (_, store) => {
     expect((await server.request(headers.location)).json).toEqual(json);
     expect((await server.request(`/v1/probe?id=${json.id}`)).json).toEqual(json.source);
     const folder = `images/${json.id.slice(0, 3)}/${json.id}`;
-    expect((await store.keys('main')).sort()).toEqual(
-      ['fallback.jpg', 'large.webp', 'medium.webp', 'record.json', 'thumbnail.webp'].map((name) => `${folder}/${name}`),
-    );
+    expect((await store.keys('main')).sort()).toEqual([
+      ...['fallback.jpg', 'large.webp', 'medium.webp', 'record.json', 'thumbnail.webp'].map(
+        (name) => `${folder}/${name}`,
+      ),
+      expect.stringMatching(`^index/all/.*-${json.id}$`),
+    ]);
   });
 
   test('serves a rendition with its ETag, ranges and safe headers', async () => {
@@ -150,7 +133,7 @@ describe.each(Object.entries(STORES))('a %s', (_, store) => {
       expectProblem(await upload(other, photo, key), 409, 'conflict');
     }));
 
-  test('after kill -9 under load, every image is whole or absent, and leftovers are swept', async () => {
+  test('after kill -9 under load, every image is whole and listed, or absent, and leftovers are swept', async () => {
     const acknowledged = [];
     for (const delay of [0, 7, 23, 41]) {
       const victim = await startServer(store.settings('killed'));
@@ -165,8 +148,10 @@ describe.each(Object.entries(STORES))('a %s', (_, store) => {
       await clients;
     }
     await withServer({ ...store.settings('killed'), SWEEP_AFTER_MS: 1000 }, async (heir) => {
+      const listed = (await heir.request('/v1/images?limit=1000')).json.images.map(({ id }) => id);
       const ids = await sweptIds(store, 'killed');
       expect(ids).toEqual(expect.arrayContaining(acknowledged));
+      expect(listed.sort()).toEqual(ids.sort());
       for (const id of ids) await expectWhole(heir, id);
     });
   });
@@ -178,7 +163,7 @@ test('two replicas that race for one key on a folder keep one image', async () =
     withServer(settings, async (two) => {
       const [a, b] = await Promise.all([upload(one, photo, 'k'), upload(two, photo, 'k')]);
       expect(a.json.id).toEqual(b.json.id);
-      expect((await STORES.folder.keys('race')).length).toBe(6);
+      expect((await STORES.folder.keys('race')).length).toBe(7);
     }),
   );
 });

@@ -5,7 +5,7 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { issueTicket, signTicket } from '../../dist/src/http/auth/tickets.js';
 import { noise, quadrants } from '../support/pictures.js';
 import { WRITERS } from '../support/samples.js';
-import { expectProblem, useServer } from '../support/service.js';
+import { expectProblem, useServer, withServer } from '../support/service.js';
 
 const STORE = mkdtempSync(join(tmpdir(), 'pixelgate-'));
 afterAll(() => rmSync(STORE, { recursive: true }));
@@ -88,7 +88,10 @@ test('a changed, extended, expired or withdrawn ticket is refused', async () => 
     expectProblem(await replica.post(`/v1/images?ticket=${text}`, file), 401, 'unauthorized', /not valid/);
   }
   expectProblem(
-    await server.post(`/v1/images?ticket=${issueTicket({ preset: 'web', maxBytes: 1e6, expiresAt: 5 }, 'new')}`, file),
+    await server.post(
+      `/v1/images?ticket=${issueTicket({ preset: 'web', maxBytes: 1e6, expiresAt: 5, uses: 1 }, 'new')}`,
+      file,
+    ),
     401,
     'unauthorized',
     /expired/,
@@ -107,3 +110,45 @@ test('two API keys do not share an idempotency key', async () => {
   expect(b.status).toBe(201);
   expect(a.json.id === b.json.id).toBe(false);
 });
+
+test('a ticket fixes the owner, data and expiry, in the query and in a form', async () => {
+  const terms = { owner: 'Ann', data: { album: { id: 7 } }, keepFor: 60 };
+  const { url } = (await server.post('/v1/tickets', JSON.stringify(terms), withKey())).json;
+  for (const [name, value] of Object.entries({ owner: 'Bob', data: '{}', keepFor: '61' })) {
+    const form = new FormData();
+    form.append('file', new Blob([file]));
+    form.append(name, value);
+    expectProblem(await server.post(url, form), 403, 'forbidden', name);
+    expectProblem(await server.post(`${url}&${name}=${value}`, file), 403, 'forbidden', name);
+    expectProblem(await server.post(`${(await ticketFor()).url}&${name}=${value}`, file), 403, 'forbidden', name);
+  }
+  const { owner, data, createdAt, expiresAt, id } = (await replica.post(url, file)).json;
+  expect({ owner, data, keepFor: (Date.parse(expiresAt) - Date.parse(createdAt)) / 1000 }).toEqual(terms);
+  const query = url.slice(url.indexOf('?'));
+  expectProblem(await server.patch(`/v1/images/${id}${query}`, { keepFor: null }), 401, 'unauthorized');
+  expectProblem(await server.request(`/v1/images${query}`), 401, 'unauthorized');
+  expectProblem(await server.delete(`/v1/images${query}&owner=Ann`), 401, 'unauthorized');
+});
+
+test('a ticket for several uses gives exactly that many, to a race on two replicas, and a retry costs none', async () => {
+  const { url } = await ticketFor('uses=4&owner=racer');
+  const init = { headers: { 'idempotency-key': 'once' } };
+  const retries = await Promise.all([server, replica].map((each) => each.post(url, file, init)));
+  expect(retries[1].json).toEqual(retries[0].json);
+  const responses = await Promise.all(
+    [0, 1, 2, 3, 4, 5, 6].map((index) => [server, replica][index % 2].post(url, file)),
+  );
+  expect(responses.map(({ status }) => status).sort()).toEqual([201, 201, 201, 409, 409, 409, 409]);
+  expect((await server.request('/v1/images?owner=racer', withKey())).json.images).toHaveLength(4);
+  expect((await server.post(url, file, init)).json).toEqual(retries[0].json);
+  expect((await ticketFor('uses=101')).option).toBe('uses');
+});
+
+test('reads of renditions have a rate limit of their own, but wrong keys there have the tight one', () =>
+  withServer({ API_KEYS: 'new', STORE, RATE_LIMIT: '2/hour', READ_RATE_LIMIT: '5/hour' }, async (own) => {
+    const { url } = (await own.post('/v1/images', file, withKey())).json;
+    for (let count = 0; count < 5; count++) expect((await own.request(url, withKey())).status).toBe(200);
+    expectProblem(await own.request(url, withKey()), 429, 'rate_limited', /PIXELGATE_READ_RATE_LIMIT/);
+    for (const status of [201, 429]) expect((await own.post('/v1/images', file, withKey())).status).toBe(status);
+    for (const status of [401, 401, 429]) expect((await own.request(url, withKey('guess'))).status).toBe(status);
+  }));

@@ -6,7 +6,7 @@ import { createServer as createHttpServer, request } from 'node:http';
 import { connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { ListObjectsV2Command, S3Client } from '@aws-sdk/client-s3';
+import { ListObjectsV2Command, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
 import pLimit from 'p-limit';
 import { ROOT, until } from './server.js';
 
@@ -48,7 +48,7 @@ export async function startDaemon(commandFor, envFor = () => ({})) {
 }
 
 /** s3rver, behind a proxy. `fault(request)` may give a status to answer with, or 'hang'. */
-export async function startBucket() {
+export async function startBucket(bucket = {}) {
   const daemon = await startDaemon((port, folder) => [
     process.execPath,
     '--openssl-legacy-provider',
@@ -63,7 +63,7 @@ export async function startBucket() {
     '--configure-bucket',
     'images',
   ]);
-  const bucket = { fault: () => undefined };
+  bucket.fault = () => undefined;
   // s3rver dies if a delete removes an empty folder that a put is about to write in.
   const inTurn = pLimit(1);
   const proxy = createHttpServer((incoming, response) => {
@@ -96,6 +96,7 @@ export async function startBucket() {
     endpoint: daemon.url,
     forcePathStyle: true,
     region: 'us-east-1',
+    requestChecksumCalculation: 'WHEN_REQUIRED',
     credentials: { accessKeyId: 'S3RVER', secretAccessKey: 'S3RVER' },
   });
   return Object.assign(bucket, {
@@ -110,6 +111,7 @@ export async function startBucket() {
       ((await client.send(new ListObjectsV2Command({ Bucket: 'images', Prefix: `${prefix}/` }))).Contents ?? []).map(
         ({ Key }) => Key.slice(prefix.length + 1),
       ),
+    put: (Key, Body) => inTurn(() => client.send(new PutObjectCommand({ Bucket: 'images', Key, Body }))),
     stop() {
       client.destroy();
       proxy.close().closeAllConnections();

@@ -1,0 +1,130 @@
+import { spawnSync } from 'node:child_process';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { quadrants } from '../support/pictures.js';
+import { SECRET, startReceiver } from '../support/receiver.js';
+import { WRITERS } from '../support/samples.js';
+import { BIN, environment, startServer, until } from '../support/server.js';
+import { withServer } from '../support/service.js';
+import { useStores } from '../support/stores.js';
+
+const { bucket, STORES } = useStores();
+let file;
+beforeAll(async () => void (file = await WRITERS.png(quadrants())));
+
+async function receiving(answer) {
+  const receiver = await startReceiver(answer);
+  onTestFinished(() => {
+    receiver.stop();
+    expect(receiver.forgeries).toBe(0);
+  });
+  return Object.assign(receiver, { settings: { WEBHOOK_URL: receiver.url, WEBHOOK_SECRET: SECRET } });
+}
+const idsOf = (messages) => [...new Set(messages.map(({ data }) => data.id))].sort();
+
+describe.each(Object.entries(STORES))('a %s', (_, store) => {
+  test('announces each image once when it is made, and when it is deleted, erased or expires', async () => {
+    const receiver = await receiving();
+    const rotating = `whsec_${'A'.repeat(32)},${SECRET}`;
+    await withServer(
+      { ...store.settings('events'), ...receiver.settings, WEBHOOK_SECRET: rotating, SWEEP_AFTER_MS: 8000 },
+      async (server) => {
+        const records = [];
+        const init = { headers: { 'idempotency-key': 'a' } };
+        for (const query of ['', 'owner=a', 'keepFor=1'])
+          records.push((await server.post(`/v1/images?${query}`, file, query ? {} : init)).json);
+        await server.post('/v1/images', file, init);
+        await server.delete(`/v1/images/${records[0].id}`);
+        await server.delete('/v1/images?owner=a');
+        await until(
+          async () => receiver.taken('image.deleted').length === 3 && (await store.keys('events')).length === 0,
+        );
+        for (const type of ['image.created', 'image.deleted']) {
+          expect(receiver.taken(type)).toHaveLength(3);
+          expect(receiver.taken(type).map(({ data }) => data)).toEqual(expect.arrayContaining(records));
+        }
+        expect(await server.metric('webhook_attempts_total{result="delivered"}')).toBe(6);
+      },
+    );
+  });
+
+  test('retries with growing delays and one id, and shows the backlog', async () => {
+    const answers = [500, 302];
+    const receiver = await receiving(() => answers.shift() ?? 200);
+    await withServer({ ...store.settings('retried'), ...receiver.settings }, async (server) => {
+      await server.post('/v1/images', file);
+      await until(async () => (await server.metric('webhooks_pending')) === 1);
+      await until(() => receiver.taken('image.created').length === 1);
+      const [first, second, third] = receiver.messages;
+      expect(third.id).toBe(first.id);
+      expect(second.atMs - first.atMs).toBeGreaterThanOrEqual(2000);
+      expect(third.atMs - second.atMs).toBeGreaterThanOrEqual(5000);
+      expect(await server.metric('webhook_attempts_total{result="failed"}')).toBe(2);
+      await until(async () => (await server.metric('webhooks_pending')) === 0);
+    });
+  });
+
+  test('after kill -9, another replica announces every image that is there, and no other', async () => {
+    const receiver = await receiving(() => 'hang');
+    const settings = { ...store.settings('killed'), ...receiver.settings, WEBHOOK_TIMEOUT_MS: 1000 };
+    for (const delay of [3, 31]) {
+      const victim = await startServer(settings);
+      let count = 0;
+      const client = async () => {
+        for (;;) count += Number((await victim.post('/v1/images', file)).status === 201);
+      };
+      const clients = Promise.allSettled([client(), client(), client()]);
+      await until(() => count > 2);
+      await sleep(delay);
+      await victim.stop();
+      await clients;
+    }
+    receiver.answer = () => 200;
+    await withServer({ ...settings, SWEEP_AFTER_MS: 1000 }, async (heir) => {
+      await until(
+        async () => !(await store.keys('killed')).some((key) => /^(pending|events)/.test(key)),
+        'the outbox',
+        60_000,
+      );
+      const { images } = (await heir.request('/v1/images?limit=1000')).json;
+      expect(idsOf(receiver.taken('image.created'))).toEqual(images.map(({ id }) => id).sort());
+    });
+  });
+});
+
+test('an upload is answered while its webhook still hangs', async () => {
+  const receiver = await receiving(() => 'hang');
+  await withServer(
+    { ...STORES.folder.settings('hung'), ...receiver.settings, WEBHOOK_TIMEOUT_MS: 600_000 },
+    async (server) => {
+      for (let count = 0; count < 20; count++) expect((await server.post('/v1/images', file)).status).toBe(201);
+      await until(async () => (await server.metric('webhooks_pending')) === 20);
+    },
+  );
+});
+
+test('an event that cannot be written at first is written by the sweeper', async () => {
+  const receiver = await receiving();
+  await withServer({ ...bucket.settings('late'), ...receiver.settings, SWEEP_AFTER_MS: 4000 }, async (server) => {
+    bucket.fault = ({ method, url }) => method === 'PUT' && url.includes('/events/') && 403;
+    const { id } = (await server.post('/v1/images', file)).json;
+    bucket.fault = () => undefined;
+    await until(() => receiver.messages.length > 0);
+    expect(idsOf(receiver.messages)).toEqual([id]);
+  });
+});
+
+test.each([
+  [{ WEBHOOK_URL: 'http://127.0.0.1:1/' }, 'PIXELGATE_WEBHOOK_SECRET'],
+  [{ WEBHOOK_SECRET: 'hunter2' }, 'PIXELGATE_WEBHOOK_SECRET'],
+  [{ REVIEW_URL: 'ftp://user:hunter2@127.0.0.1' }, 'PIXELGATE_REVIEW_URL'],
+  [{ PUBLIC_URL: 'example.com' }, 'PIXELGATE_PUBLIC_URL'],
+])('the settings %j stop start-up, and no secret is shown', (settings, name) => {
+  const { status, stderr } = spawnSync(process.execPath, [BIN, 'serve'], {
+    env: environment(settings),
+    encoding: 'utf8',
+  });
+  expect(status).toBe(1);
+  expect(stderr).toContain(name);
+  expect(stderr).not.toContain('hunter2');
+});

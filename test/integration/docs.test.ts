@@ -27,13 +27,13 @@ test('the generated pages are what the schemas give', async () => {
   for (const [url, text] of await referencePages()) expect(readFileSync(url, 'utf8')).toBe(text);
 });
 
-test('the API page names every error, warning and header', () => {
+test('the API pages name every error, warning and header', () => {
   const names = [
     ...Object.keys(STATUS_BY_CODE),
     ...reportable(Object.keys(WARNINGS)),
     ...Object.keys(RESPONSE_HEADERS),
   ];
-  expect(names.filter((name) => !read('docs/api.md').includes(`\`${name}`))).toEqual([]);
+  expect(names.filter((name) => !(read('docs/api.md') + read('docs/uploads.md')).includes(`\`${name}`))).toEqual([]);
 });
 
 test.each(PAGES)('the links, test files and scripts that %s names exist', (page) => {

@@ -1,15 +1,18 @@
-// Overloads a server on loopback with photos, bombs, cut files, disconnects and killed workers.
+// Overloads a server on loopback with photos, bombs, cut files, disconnects and killed workers, on every route that takes
+// or keeps an image. Its reviewer and its webhook receiver each fail now and then.
 // Usage: npm run soak [-- MINUTES [FOLDER OF PHOTOS]]
-import { readdirSync, readFileSync } from 'node:fs';
-import { availableParallelism, constants, setPriority } from 'node:os';
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { availableParallelism, constants, setPriority, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { COSTLY } from '../test/support/heavy.js';
 import { scene, seededRandom } from '../test/support/pictures.js';
+import { SECRET, startReceiver } from '../test/support/receiver.js';
 import { WRITERS } from '../test/support/samples.js';
 import { startServer, until } from '../test/support/server.js';
 import { machine, MIB, percentile, residentBytes, stolenMs } from './shared.js';
+import { API_KEY, OWNERS, visitsTo } from './soak-visits.js';
 
 const [minutes = 10, folder] = process.argv.slice(2);
 const WORKERS = availableParallelism();
@@ -21,14 +24,6 @@ const HUNG_MS = 4 * JOB_TIMEOUT_MS;
 const KILL_EVERY_MS = 10_000;
 const HEALTH_LIMIT_MS = 50;
 const FLAT_GROWTH = 1.2;
-const QUERIES = [
-  'format=jpeg&width=512',
-  'format=jpeg&width=1600',
-  'format=webp&width=1024',
-  'format=avif&width=512',
-  'format=png&width=400',
-  'format=jxl&width=400',
-];
 
 const random = seededRandom(1);
 const pick = (list) => list[Math.floor(random() * list.length)];
@@ -43,11 +38,28 @@ const photos = folder
   : await generated();
 const bombs = await Promise.all(Object.values(COSTLY).map(([build]) => build()));
 
+const receiver = await startReceiver(({ type }) => {
+  // Reviews hold a picture each, and are not needed again.
+  receiver.messages = receiver.messages.filter((message) => message.type !== 'image.review');
+  return random() < 0.9 ? 200 : type === 'image.review' ? pick([403, 500]) : 500;
+});
+const storeSettings = {
+  STORE: mkdtempSync(join(tmpdir(), 'pixelgate-')),
+  API_KEYS: API_KEY,
+  RESUMABLE_EXPIRY_MS: 20_000,
+  REVIEW_URL: receiver.url,
+  WEBHOOK_URL: receiver.url,
+  WEBHOOK_SECRET: SECRET,
+};
 // The allocator is set as `npm start` and the image set it.
 const settings = { WORKERS, MAX_QUEUE, TOTAL_MEMORY_BYTES: BUDGET_BYTES, JOB_TIMEOUT_MS, MALLOC_ARENA_MAX: 2 };
-const server = await startServer(settings, {
-  command: [process.execPath, join(import.meta.dirname, 'soak-server.js')],
-});
+const server = await startServer(
+  { ...settings, ...storeSettings },
+  {
+    command: [process.execPath, join(import.meta.dirname, 'soak-server.js')],
+  },
+);
+const visit = visitsTo(server, random);
 const end = Date.now() + 60_000 * minutes;
 const outcomes = {};
 const stolenBefore = stolenMs();
@@ -58,12 +70,9 @@ async function client() {
     const photo = pick(photos);
     const body = kind < 0.15 ? pick(bombs) : kind < 0.3 ? photo.subarray(0, photo.length * random()) : photo;
     const leaves = kind > 0.85;
-    const outcome = await server
-      .transcode(body, pick(QUERIES), { signal: AbortSignal.timeout(leaves ? Math.ceil(600 * random()) : HUNG_MS) })
-      .then(
-        ({ status }) => status,
-        (error) => (leaves ? 'left' : error.name === 'TimeoutError' ? 'hung' : `broken (${error.cause?.code})`),
-      );
+    const outcome = await visit(body, AbortSignal.timeout(leaves ? Math.ceil(600 * random()) : HUNG_MS)).catch(
+      (error) => (leaves ? 'left' : error.name === 'TimeoutError' ? 'hung' : `broken (${error.cause?.code})`),
+    );
     outcomes[outcome] = (outcomes[outcome] ?? 0) + 1;
     if (outcome === 503) await sleep(1000 * (0.5 + random()));
   }
@@ -104,6 +113,24 @@ try {
   const held = async () =>
     (await Promise.all(['memory_reserved_bytes', 'jobs_running', 'jobs_queued'].map(server.metric))).some(Boolean);
   const isSettled = await until(async () => !(await held()), 'reservations to end', HUNG_MS).catch(() => false);
+  for (const owner of OWNERS) await server.delete(`/v1/images?owner=${owner}`, { headers: { 'x-api-key': API_KEY } });
+  // Spent tickets are remembered for longer than this.
+  const leftovers = () =>
+    readdirSync(storeSettings.STORE).filter(
+      (name) =>
+        name !== 'tickets' &&
+        readdirSync(join(storeSettings.STORE, name)).some(
+          (inner) => name !== 'images' || readdirSync(join(storeSettings.STORE, name, inner)).length > 0,
+        ),
+    );
+  const isEmpty = await until(
+    () => sleep(1000).then(() => leftovers().length === 0),
+    'the store to empty',
+    150_000,
+  ).catch(() => false);
+  const [created, deleted] = ['image.created', 'image.deleted'].map(
+    (type) => new Set(receiver.taken(type).map(({ data }) => data.id)),
+  );
   const quarter = (index) =>
     percentile(resident.slice((index * resident.length) / 4, ((index + 1) * resident.length) / 4), 0.5);
   const peak = residentBytes(server.child.pid, 'VmHWM');
@@ -121,6 +148,10 @@ try {
     [`/healthz in ${[0.5, 0.99].map((share) => percentile(health, share).toFixed(1)).join(' and ')} ms at p50 and p99`]:
       percentile(health, 0.99) < HEALTH_LIMIT_MS,
     'all reservations back to zero': isSettled,
+    [`${created.size} images, each announced as created and as deleted`]:
+      created.size > 0 && created.size === deleted.size && [...created].every((id) => deleted.has(id)),
+    'the store never unavailable': !server.logs.some(({ code }) => code === 'store_unavailable'),
+    [`nothing left in the store after the erasure ${leftovers()}`]: isEmpty,
   };
   console.log(
     `${machine()}. ${minutes} minutes, ${CLIENTS} clients, ${WORKERS} workers; the hypervisor took ${Math.round(100 * stolen)}% of the time.`,
@@ -131,4 +162,6 @@ try {
   process.exitCode = Object.values(checks).every(Boolean) ? 0 : 1;
 } finally {
   await server.stop();
+  receiver.stop();
+  rmSync(storeSettings.STORE, { recursive: true });
 }

@@ -1,15 +1,13 @@
-import { brotliDecode } from 'brotli-lib/decode';
 import { Unzlib } from 'fflate';
 import { malformed, tooComplex } from '../../errors.js';
 import { ByteReader } from '../bytes/byte-reader.js';
 import { concatBytes, joinSpans } from '../bytes/span.js';
 import type { Payload } from '../header/image-info.js';
 import { skipToTiffHeader } from '../header/metadata-summary.js';
+import { unbrotli } from './brotli.js';
 
 /** Deflate expands at most about a thousandfold, so a bomb is caught within a megabyte of the limit. */
 const INFLATE_STEP_BYTES = 1024;
-/** This much more than the limit is decoded, to see whether the block goes on. */
-const OVERFLOW_BYTES = 64;
 
 function inflate(packed: Uint8Array, maxBytes: number): Uint8Array {
   const parts: Uint8Array[] = [];
@@ -24,22 +22,6 @@ function inflate(packed: Uint8Array, maxBytes: number): Uint8Array {
   }
   if (length > maxBytes) throw tooComplex('bytes in a block of metadata', maxBytes, length);
   return concatBytes(parts);
-}
-
-/**
- * The library's `maxOutputSize` is checked only after a bomb has been expanded. Given a size, it stops there instead, and
- * leaves zeros after a shorter result, which neither EXIF nor XMP minds.
- */
-function unbrotli(packed: Uint8Array, maxBytes: number): Uint8Array {
-  let padded: Uint8Array;
-  try {
-    padded = brotliDecode(packed, maxBytes + OVERFLOW_BYTES);
-  } catch (error) {
-    throw malformed('a compressed block of metadata is broken', error);
-  }
-  if (padded.subarray(maxBytes).some((byte) => byte !== 0))
-    throw tooComplex('bytes in a block of metadata', maxBytes, padded.length);
-  return padded.subarray(0, maxBytes);
 }
 
 /** ImageMagick's layout: a name, a length, then hexadecimal digits, each on lines of their own. */

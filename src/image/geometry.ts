@@ -77,6 +77,11 @@ export interface Focus {
   y: number;
 }
 
+/** Sides are rounded to whole pixels, so those of the smaller one may be off by one. */
+export function hasSameShape(large: Size, small: Size): boolean {
+  return Math.abs(small.width * large.height - small.height * large.width) <= Math.max(large.width, large.height);
+}
+
 export function area({ width, height }: Size): number {
   return width * height;
 }

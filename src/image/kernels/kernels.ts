@@ -43,6 +43,18 @@ export interface Kernels {
   unpremultiply: AlphaKernel;
   flatten(row: Address, pixels: number, channels: number, red: number, green: number, blue: number): void;
   blendOver(from: Address, to: Address, pixels: number, channels: number, sampleBytes: number): void;
+  blendMark(from: Address, to: Address, pixels: number, channels: number, sampleBytes: number, opacity: number): void;
+
+  unsharpRow(
+    sharp: Address,
+    blurred: Address,
+    to: Address,
+    length: number,
+    sampleBytes: number,
+    pixelBytes: number,
+  ): void;
+  firstDifference(row: Address, model: Address, tolerances: Address, length: number): number;
+  lastDifference(row: Address, model: Address, tolerances: Address, length: number): number;
 
   CURVE_STEPS: Constant;
   LIGHT_LEVELS: Constant;

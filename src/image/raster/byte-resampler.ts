@@ -38,7 +38,7 @@ function integerFilter(
   outputSize: number,
   tapMultiple: number,
 ): IntegerFilter {
-  const key = [kernel.reach, inputSize, window.start, window.length, outputSize, tapMultiple].join();
+  const key = [kernel.name, inputSize, window.start, window.length, outputSize, tapMultiple].join();
   const filter = cache.get(key) ?? toIntegers(filterFor(kernel, inputSize, window, outputSize, tapMultiple));
   cache.delete(key);
   if (filter.weights.length <= MAX_CACHED_WEIGHTS) cache.set(key, filter);
@@ -63,10 +63,11 @@ export class ByteResampler implements Disposable {
     window: Rect,
     readonly size: Size,
     kernel: Kernel = LANCZOS,
+    downKernel: Kernel = kernel,
   ) {
     const group = (this.group = window.height / size.height >= PAIRING_SCALE ? 2 : 1);
     const down = (this.down = integerFilter(
-      kernel,
+      downKernel,
       Math.ceil(source.height / group),
       { start: window.top / group, length: window.height / group },
       size.height,
@@ -79,7 +80,8 @@ export class ByteResampler implements Disposable {
       size.width,
       source.channels === 1 ? 8 : 2,
     ));
-    this.isCopy = sameSize(source, size) && sameSize(window, size) && window.left === 0 && window.top === 0;
+    this.isCopy =
+      !kernel.blurs && sameSize(source, size) && sameSize(window, size) && window.left === 0 && window.top === 0;
     this.slotBytes = SLACK_BYTES * Math.ceil((source.width * source.channels) / SLACK_BYTES);
     const ring = work.allocate(down.taps * this.slotBytes);
     this.blocks = {

@@ -4,7 +4,7 @@ import { SLACK_BYTES, type Workspace } from '../kernels/workspace.js';
 import { crop } from './arrange.js';
 import { ByteResampler, MAX_BYTE_SCALE } from './byte-resampler.js';
 import { sampleConverter } from './convert.js';
-import { filterFor, LANCZOS } from './filter.js';
+import { filterFor, LANCZOS, type KernelPair } from './filter.js';
 import { allocateStrip, hasAlpha, makeFrame, rowAddress, rowsOf, shapeOf, type Frame, type Raster } from './raster.js';
 
 /** Rows are first averaged in groups, as long as that leaves the filter at least this much to do. */
@@ -21,18 +21,25 @@ export interface LightConverter {
   fromLinear: RowChange;
 }
 
-function* resample(work: Workspace, frame: Frame, window: Rect, size: Size, light?: LightConverter): Generator<Raster> {
+function* resample(
+  work: Workspace,
+  frame: Frame,
+  window: Rect,
+  size: Size,
+  filters: KernelPair,
+  light?: LightConverter,
+): Generator<Raster> {
   const { kernels } = work;
   const { channels } = frame;
   const group = Math.max(1, Math.floor(window.height / size.height / MIN_FILTERED_SCALE));
   const down = filterFor(
-    LANCZOS,
+    filters.down,
     Math.ceil(frame.height / group),
     { start: window.top / group, length: window.height / group },
     size.height,
   );
   const across = filterFor(
-    LANCZOS,
+    filters.across,
     frame.width,
     { start: window.left, length: window.width },
     size.width,
@@ -93,8 +100,14 @@ function* resample(work: Workspace, frame: Frame, window: Rect, size: Size, ligh
   }
 }
 
-function* resampleBytes(work: Workspace, frame: Frame, window: Rect, size: Size): Generator<Raster> {
-  using resampler = new ByteResampler(work, frame, window, size);
+function* resampleBytes(
+  work: Workspace,
+  frame: Frame,
+  window: Rect,
+  size: Size,
+  filters: KernelPair,
+): Generator<Raster> {
+  using resampler = new ByteResampler(work, frame, window, size, filters.across, filters.down);
   using output = allocateStrip(work, shapeOf(frame, size));
   let filled = 0;
   for (const strip of frame.strips) {
@@ -115,6 +128,22 @@ function suitsBytes(frame: Frame, window: Rect, size: Size): boolean {
   return frame.sample === 'u8' && !hasAlpha(frame) && Math.max(across, down) <= MAX_BYTE_SCALE;
 }
 
+/** The result has float samples, unless the frame is plain 8-bit. */
+export function resampleWith(
+  work: Workspace,
+  frame: Frame,
+  window: Rect,
+  size: Size,
+  filters: KernelPair,
+  light?: LightConverter,
+): Frame {
+  if (!light && suitsBytes(frame, window, size))
+    return makeFrame(shapeOf(frame, size), () => resampleBytes(work, frame, window, size, filters));
+  return makeFrame(shapeOf(frame, { ...size, sample: 'f32' }), () =>
+    resample(work, frame, window, size, filters, light),
+  );
+}
+
 /** Resamples `window` of the frame, which may lie between pixels, to `size`. Alpha is premultiplied on the way. */
 export function resize(work: Workspace, frame: Frame, window: Rect, size: Size, light?: LightConverter): Frame {
   if (sameSize(window, size) && Number.isInteger(window.left) && Number.isInteger(window.top))
@@ -129,9 +158,5 @@ export function resize(work: Workspace, frame: Frame, window: Rect, size: Size, 
     height: Math.ceil(window.top + window.height) - top,
   };
   const source = crop(frame, intersect(touched, wholeOf(frame)));
-  if (!light && suitsBytes(frame, window, size))
-    return makeFrame(shapeOf(frame, size), () => resampleBytes(work, source, translate(window, -left, -top), size));
-  return makeFrame(shapeOf(frame, { ...size, sample: 'f32' }), () =>
-    resample(work, source, translate(window, -left, -top), size, light),
-  );
+  return resampleWith(work, source, translate(window, -left, -top), size, { across: LANCZOS, down: LANCZOS }, light);
 }

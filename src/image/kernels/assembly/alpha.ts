@@ -69,3 +69,34 @@ export function blendOver(from: usize, to: usize, pixels: usize, channels: usize
   if (sampleBytes == 1) over<u8>(from, to, pixels, channels, 255);
   else over<u16>(from, to, pixels, channels, 65535);
 }
+
+function mark<T>(from: usize, to: usize, pixels: usize, channels: usize, opaque: f32, opacity: f32): void {
+  const size = sizeof<T>();
+  for (const end = from + 4 * pixels; from < end; from += 4, to += channels * size) {
+    const top = (<f32>load<u8>(from, 3) * opacity) / 255;
+    if (top == 0) continue;
+    const below: f32 = (<f32>1 - top) * (channels == 4 ? <f32>load<T>(to + 3 * size) / opaque : <f32>1);
+    const share = top / (top + below);
+    for (let channel: usize = 0; channel < 3; channel++) {
+      const ground = <f32>load<T>(to + channel * size);
+      store<T>(
+        to + channel * size,
+        <T>(ground + (<f32>load<u8>(from + channel) * (opaque / 255) - ground) * share + 0.5),
+      );
+    }
+    if (channels == 4) store<T>(to + 3 * size, <T>((top + below) * opaque + 0.5));
+  }
+}
+
+/** Puts 8-bit RGBA, with its alpha multiplied by `opacity`, over RGB or RGBA of 8 or 16 bits. */
+export function blendMark(
+  from: usize,
+  to: usize,
+  pixels: usize,
+  channels: usize,
+  sampleBytes: usize,
+  opacity: f32,
+): void {
+  if (sampleBytes == 1) mark<u8>(from, to, pixels, channels, 255, opacity);
+  else mark<u16>(from, to, pixels, channels, 65535, opacity);
+}

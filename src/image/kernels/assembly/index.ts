@@ -4,6 +4,7 @@
 export * from './alpha';
 export * from './checksums';
 export * from './color';
+export * from './compare-rows';
 export * from './inflate';
 export * from './move';
 export * from './packed-samples';

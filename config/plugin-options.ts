@@ -7,7 +7,13 @@ const SERVER_ONLY = ['port', 'host', 'logLevel', 'trustedProxies', 'drainDelayMs
 const FASTIFYS_OWN = ['prefix', 'logLevel', 'logSerializers'];
 
 type PluginSetting = Exclude<keyof typeof settingsSchema.shape, (typeof SERVER_ONLY)[number]>;
-type Written<T> = T extends boolean ? boolean : T extends number ? number | string : T extends string[] ? T : string;
+type Written<T> = T extends boolean
+  ? boolean
+  : T extends number
+    ? number | string
+    : T extends string[] | number[]
+      ? T
+      : string;
 
 /** Settings by their names in camel case, without the prefix. What is left out comes from the environment. */
 export type PluginOptions = { [K in PluginSetting]?: Written<Settings[K]> };

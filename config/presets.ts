@@ -1,9 +1,11 @@
 // Presets: named sets of renditions, each with the options of a transcode.
 import { readFileSync } from 'node:fs';
+import { z } from 'zod';
 import { invalidOption, PixelgateError, quote } from '../src/errors.js';
 import { identify } from '../src/image/formats/identify.js';
 import { qoiHeader } from '../src/image/formats/qoi/format.js';
-import { flattenOptions } from '../src/image/options/parse.js';
+import { flattenOptions, parseWith } from '../src/image/options/parse.js';
+import { boolean } from '../src/image/options/values.js';
 import { settingName, type Limits } from '../src/image/plan/limits.js';
 import { parseOptions, type Options } from '../src/image/plan/options.js';
 import { makePlan } from '../src/image/plan/plan.js';
@@ -14,12 +16,21 @@ import { decodeText } from './text-file.js';
 
 const NAME = /^[a-z\d][\w-]{0,63}$/i;
 const MAX_RENDITIONS = 16;
-const WEB = {
-  thumbnail: { format: 'webp', width: 320, height: 320 },
-  medium: { format: 'webp', width: 1024, height: 1024 },
-  large: { format: 'webp', width: 2048, height: 2048 },
-  fallback: { format: 'jpeg', width: 2048, height: 2048 },
+const BUILT_IN = {
+  web: {
+    thumbnail: { format: 'webp', width: 320, height: 320 },
+    medium: { format: 'webp', width: 1024, height: 1024 },
+    large: { format: 'webp', width: 2048, height: 2048 },
+    fallback: { format: 'jpeg', width: 2048, height: 2048 },
+  },
+  library: {
+    master: { master: true, private: true },
+    thumbnail: { format: 'webp', width: 320, height: 320 },
+  },
 };
+/** These say what a rendition is for, and are not options of a transcode. */
+const ROLES = z.strictObject({ private: boolean().default(false), master: boolean().default(false) });
+const CHOSEN_FOR_A_MASTER = /^(format|quality|lossless|target|maxBytes|color|depth|gainMap|(?!watermark)\w+\..*)$/;
 
 export type Presets = ReadonlyMap<string, Preset>;
 
@@ -49,6 +60,15 @@ function checkRendition(options: Options, limits: Limits): void {
   if (options.format) makePlan(sample, { ...options, crop: undefined, frame: undefined }, limits);
 }
 
+function parseRendition(given: object): Preset[string] {
+  const flat = [...flattenOptions(given)];
+  const roles = parseWith(ROLES, new Map(flat.filter(([name]) => Object.hasOwn(ROLES.shape, name))));
+  const options = new Map(flat.filter(([name]) => !Object.hasOwn(ROLES.shape, name)));
+  const chosen = roles.master && [...options.keys()].find((name) => CHOSEN_FOR_A_MASTER.test(name));
+  if (chosen) throw invalidOption(chosen, 'cannot be given for a master, for which it is chosen by the upload');
+  return { ...parseOptions(options), isPrivate: roles.private, isMaster: roles.master };
+}
+
 function parsePreset(value: unknown, name: string, limits?: Limits): Preset {
   const entries = namedEntries(value, name, 'rendition');
   if (entries.length === 0 || entries.length > MAX_RENDITIONS)
@@ -58,7 +78,7 @@ function parsePreset(value: unknown, name: string, limits?: Limits): Preset {
       if (typeof given !== 'object' || given === null || Array.isArray(given))
         throw new Fault(`${name}.${rendition} must be an object of options.`);
       try {
-        const options = parseOptions(flattenOptions(given));
+        const options = parseRendition(given);
         if (limits) checkRendition(options, limits);
         return [rendition, options];
       } catch (error) {
@@ -82,13 +102,13 @@ function parseJson(text: string): unknown {
   }
 }
 
-/** The built-in `web`, and those of the file at `path`, which may replace it. */
+/** Gives the built-in presets, and those of the file at `path`, which may replace them. */
 export function loadPresets(path: string, limits: Limits): Presets {
   try {
     const own = path ? namedEntries(parseJson(decodeText(readFileSync(path))), 'the file', 'preset') : [];
-    const builtIn: [string, Preset][] = own.some(([name]) => name.toLowerCase() === 'web')
-      ? []
-      : [['web', parsePreset(WEB, 'web')]];
+    const builtIn = Object.entries(BUILT_IN)
+      .filter(([name]) => !own.some(([other]) => other.toLowerCase() === name))
+      .map(([name, value]): [string, Preset] => [name, parsePreset(value, name)]);
     return new Map([
       ...builtIn,
       ...own.map(([name, value]): [string, Preset] => [name, parsePreset(value, name, limits)]),

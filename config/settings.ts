@@ -4,7 +4,7 @@ import { z } from 'zod';
 import { quote } from '../src/errors.js';
 import { INPUT_FORMATS, OUTPUT_FORMATS } from '../src/image/formats/registry.js';
 import { boolean, integer, oneOf } from '../src/image/options/values.js';
-import { settingName, type Limits } from '../src/image/plan/limits.js';
+import { settingName, type Limits, type Watermark } from '../src/image/plan/limits.js';
 import {
   baseUrl,
   byteSize,
@@ -16,8 +16,10 @@ import {
   secretList,
   storeLocation,
   webhookSecrets,
+  widthList,
   type RateLimit,
 } from './values.js';
+import { loadWatermarks, WatermarkError } from './watermarks.js';
 
 const MIB = 2 ** 20;
 const GIB = 2 ** 30;
@@ -109,7 +111,7 @@ export const settingsSchema = z.object({
   readRateLimit: setting(
     rateLimit().optional(),
     `${READS_PER_REQUEST} times the rate limit`,
-    'The same for reads of renditions and the parts of resumable uploads, which are counted apart.',
+    'The same for renditions, renders and the parts of resumable uploads, which are counted apart.',
   ),
   trustedProxies: withDefault(
     integer(0, 16),
@@ -127,6 +129,8 @@ export const settingsSchema = z.object({
     'false',
     'Serve stored renditions without a key, to anyone who has their URL.',
   ),
+  publicWidths: withDefault(widthList(), '', 'Widths that `/v1/render/:id` serves with no key or signature.'),
+  signingKeys: withDefault(secretList(), '', 'Keys for signed links. The first signs; list several to rotate them.'),
   publicUrl: withDefault(
     baseUrl(),
     '',
@@ -135,7 +139,10 @@ export const settingsSchema = z.object({
   playground: withDefault(boolean(), 'true', 'Serve the playground at `/`.'),
 
   store: withDefault(storeLocation(), './data', 'A folder, created on first use, or `s3://bucket/prefix`.'),
-  presets: withDefault(z.string(), '', 'The path of a JSON file of presets, besides the built-in `web`.'),
+  presets: withDefault(z.string(), '', 'The path of a JSON file of presets, besides the built-in `web` and `library`.'),
+  watermarks: withDefault(z.string(), '', 'A folder of pictures for `watermark.name`. It is read at start-up.'),
+  maxRenders: withDefault(integer(0, 1000), '50', 'How many renders are kept for each image, besides its public ones.'),
+  maxRenderBytes: withDefault(byteSize(0, 2 * GIB), '64MiB', 'How much room those may take, for each image.'),
   storeTimeoutMs: withDefault(
     integer(1, MAX_TIMER_MS),
     '10000',
@@ -229,6 +236,15 @@ export function unknownVariables(env: Record<string, string | undefined>): strin
   return Object.keys(env).filter((name) => /^PIXELGATE_(?!PORT|SERVICE_)/.test(name) && !known.includes(name));
 }
 
+function watermarksOf({ watermarks: folder }: Settings): Watermark[] {
+  try {
+    return folder ? loadWatermarks(folder) : [];
+  } catch (error) {
+    if (!(error instanceof WatermarkError) && !(error as NodeJS.ErrnoException).syscall) throw error;
+    throw new SettingsError(`${variableOf('watermarks')} (${folder}): ${(error as Error).message}`);
+  }
+}
+
 /** These are the only settings that workers and clients see. */
 export function limitsOf(settings: Settings): Limits {
   const { maxUploadBytes, maxSide, maxPixels, maxFrames, maxTotalPixels, jobMemoryBytes, jobTimeoutMs } = settings;
@@ -245,6 +261,7 @@ export function limitsOf(settings: Settings): Limits {
     outputFormats,
     allowRecover,
     nativeEncoders,
+    watermarks: watermarksOf(settings),
     isEmbedded: settings.isEmbedded,
   };
 }

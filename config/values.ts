@@ -47,6 +47,10 @@ export function formatList<T extends InputFormat>(formats: readonly T[]): z.ZodT
   );
 }
 
+export function widthList(): z.ZodType<number[], string> {
+  return listOf('widths in pixels', (item) => (/^[1-9]\d{0,5}$/.test(item) ? Number(item) : undefined));
+}
+
 export function originList(allowAny: boolean): z.ZodType<string[], string> {
   return listOf('origins such as https://example.com', (item) => {
     if (item === '*') return allowAny ? item : undefined;

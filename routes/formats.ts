@@ -21,6 +21,7 @@ const formatsSchema = named(
     formats: z.record(z.string(), formatSchema),
     limits: z.record(z.string(), z.unknown()),
     presets: z.array(z.string()),
+    watermarks: z.array(z.string()),
   }),
 );
 const schema = {
@@ -43,7 +44,7 @@ function describeFormat(format: InputFormat, { inputFormats, outputFormats }: Li
 }
 
 export function formatsRoute(app: Api, { pool, settings, presets }: Services): void {
-  const { isEmbedded, ...limits } = pool.limits;
+  const { isEmbedded, watermarks = [], ...limits } = pool.limits;
   app.get('/v1/formats', { schema }, async () => ({
     formats: Object.fromEntries(INPUT_FORMATS.map((format) => [format, describeFormat(format, pool.limits)])),
     // Clients of the plugin know this field as `isGuest`. Starting the pool may turn native encoders off.
@@ -54,5 +55,6 @@ export function formatsRoute(app: Api, { pool, settings, presets }: Services): v
       uploadTimeoutMs: settings.uploadTimeoutMs,
     },
     presets: [...presets.keys()],
+    watermarks: watermarks.flatMap(({ names }) => names.slice(0, 1)),
   }));
 }

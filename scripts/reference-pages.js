@@ -24,6 +24,7 @@ ${rows.join('\n')}
 }
 
 function optionsPage() {
+  const isFormatsOwn = (name) => name.includes('.') && !name.startsWith('watermark.');
   const table = (isShown) => {
     const rows = Object.entries(optionsSchema.shape)
       .filter(([name]) => isShown(name))
@@ -41,13 +42,13 @@ The same options serve as query parameters, form fields, preset entries, command
 Values are case-insensitive. An unknown name, a value out of range, or a combination that cannot work is a 400 that
 names the option; nothing is clamped. In JSON, \`webp.effort\` is written \`{"webp": {"effort": 4}}\`.
 
-${table((name) => !name.includes('.'))}
+${table((name) => !isFormatsOwn(name))}
 
 ## Each format's own
 
 These are always checked, and used only when that format is written. [Formats](formats.md) says more.
 
-${table((name) => name.includes('.'))}
+${table(isFormatsOwn)}
 `;
 }
 

@@ -10,6 +10,7 @@ import type { Host } from '../src/image/pipeline/job.js';
 import { makeRenditions } from '../src/image/pipeline/renditions.js';
 import { runSubtask } from '../src/image/pipeline/subtasks.js';
 import { transcode } from '../src/image/pipeline/transcode.js';
+import { findTrim } from '../src/image/pipeline/trim.js';
 import type { Limits } from '../src/image/plan/limits.js';
 import {
   buffersIn,
@@ -52,6 +53,7 @@ const HANDLERS: {
   loadLibvips: () => warmUp(host, ['png']),
   renditions: ({ uploads: [{ bytes }], plan }) => makeRenditions(bytes, plan, host),
   transcode: ({ uploads: [upload], plan }) => transcode(upload, plan, host),
+  trim: ({ uploads: [upload], plan }) => findTrim(upload, plan, host),
 };
 
 function describe(cause: unknown): string | undefined {
@@ -86,7 +88,8 @@ async function run<K extends TaskKind>({
   for (const port of helperLink?.ports ?? []) port.close();
   engines.finishJob();
   work.releaseAll();
-  discard(buffersIn(input.uploads));
+  const returned = buffersIn(result);
+  discard(buffersIn(input.uploads).filter((buffer) => !returned.includes(buffer)));
   return { retire: engines.isBroken ? 'crashed' : undefined, ...result, heapBytes: meter.usedBytes };
 }
 

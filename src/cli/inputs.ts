@@ -42,7 +42,7 @@ export async function listInputs(paths: string[]): Promise<Input[]> {
   return inputs;
 }
 
-export async function readInput(path: string, limits: Limits): Promise<Buffer> {
+export async function readInput(path: string, limits: Pick<Limits, 'maxUploadBytes'>): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let length = 0;
   for await (const chunk of path === STANDARD_STREAM

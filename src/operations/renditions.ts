@@ -1,5 +1,6 @@
 // Makes every rendition of a preset in one job.
 import { inputOf } from '../image/formats/registry.js';
+import type { Rect } from '../image/geometry.js';
 import type { ImageInfo } from '../image/header/image-info.js';
 import type { Pdq } from '../image/metric/pdq.js';
 import type { Placeholder } from '../image/pipeline/placeholder.js';
@@ -15,6 +16,7 @@ import type { Caller } from './caller.js';
 import { identifyUpload } from './identify-upload.js';
 import { describeOutput, type Output } from './output.js';
 import { probeOf } from './probe.js';
+import { resolveTrim } from './trim.js';
 
 /** Pages are described one at a time, so each one that the preset names is identified too. */
 async function identifyPages(
@@ -34,6 +36,37 @@ async function identifyPages(
   return { bytes, infoFor: (page) => pages.get(page) ?? first.info };
 }
 
+/** Renditions that look for the border in the same way share the result. */
+async function resolveTrims(
+  pool: Pool,
+  file: Uint8Array,
+  preset: Preset,
+  infoFor: (page?: number) => ImageInfo,
+  caller: Caller,
+): Promise<{ bytes: Uint8Array; trimmed: Preset }> {
+  const crops = new Map<string, Rect | undefined>();
+  const trimmed = { ...preset };
+  let bytes = file;
+  for (const [name, options] of Object.entries(preset).filter(([, { trim }]) => trim)) {
+    const { crop, orient, frame, maxFrames, trimThreshold, format } = options;
+    const info = infoFor(frame);
+    const search = JSON.stringify([crop, orient, frame, maxFrames, trimThreshold, info.animation && format]);
+    if (!crops.has(search)) {
+      // A master keeps every frame, as PNG does.
+      const result = await resolveTrim(
+        pool,
+        { bytes, info },
+        options.isMaster ? { ...options, format: 'png' } : options,
+        caller,
+      );
+      crops.set(search, result.options.crop);
+      ({ bytes } = result);
+    }
+    trimmed[name] = { ...options, trim: false, crop: crops.get(search) };
+  }
+  return { bytes, trimmed };
+}
+
 interface MadeRenditions {
   /** This is the probe under the options of the largest rendition. */
   source: Probe;
@@ -50,19 +83,11 @@ export async function makeRenditions(
   caller: Caller,
   isReviewed: boolean,
 ): Promise<MadeRenditions> {
-  const { bytes, infoFor } = await identifyPages(
-    pool,
-    await identifyUpload(pool, file, undefined, caller),
-    preset,
-    caller,
-  );
-  const { each, largest, estimate, expectedMs, ...plan } = preflightRenditions(
-    preset,
-    infoFor,
-    pool.limits,
-    isReviewed,
-  );
-  const main = plan.renditions[largest]!;
+  const identified = await identifyPages(pool, await identifyUpload(pool, file, undefined, caller), preset, caller);
+  const { infoFor } = identified;
+  const { bytes, trimmed } = await resolveTrims(pool, identified.bytes, preset, infoFor, caller);
+  const { each, estimate, expectedMs, ...plan } = preflightRenditions(trimmed, infoFor, pool.limits, isReviewed);
+  const main = plan.renditions[plan.largest]!;
   const result = await pool.run({
     ...caller,
     kind: 'renditions',

@@ -3,6 +3,7 @@ import { PixelgateError } from '../errors.js';
 import { needsLibvips } from '../image/plan/codec-costs.js';
 import { estimateJobMs } from '../image/plan/estimate-time.js';
 import { helperNeed } from '../image/plan/helper-need.js';
+import type { Limits } from '../image/plan/limits.js';
 import type { Options } from '../image/plan/options.js';
 import { decodedFrames } from '../image/plan/plan.js';
 import { preflight } from '../image/plan/preflight.js';
@@ -10,17 +11,27 @@ import type { Pool } from '../pool/pool.js';
 import type { Caller } from './caller.js';
 import { identifyUpload } from './identify-upload.js';
 import { describeOutput, type Output } from './output.js';
+import { resolveTrim } from './trim.js';
+
+interface Transcoding {
+  /** This is the request's Accept header. */
+  accept?: string;
+  /** These limits replace the pool's. */
+  limits?: Limits;
+}
 
 /** `file` is moved to a worker, and is empty afterwards. */
 export async function transcode(
   pool: Pool,
   file: Uint8Array,
-  options: Options,
+  given: Options,
   caller: Caller,
-  accept?: string,
+  { accept, limits = pool.limits }: Transcoding = {},
 ): Promise<Output> {
-  const { bytes, info } = await identifyUpload(pool, file, options.frame, caller);
-  const { plan, estimate, violations, warnings } = preflight(info, options, pool.limits, accept);
+  const upload = await identifyUpload(pool, file, given.frame, caller);
+  const { info } = upload;
+  const { bytes, options } = await resolveTrim(pool, upload, given, caller, { accept, limits });
+  const { plan, estimate, violations, warnings } = preflight(info, options, limits, accept);
   if (violations[0]) throw new PixelgateError(violations[0]);
   const expectedMs = estimateJobMs(info, plan, pool.limits);
   const result = await pool.run({

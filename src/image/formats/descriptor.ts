@@ -67,6 +67,8 @@ export interface InputDescriptor {
   parse: (file: ByteReader, warn: Warn, page: number) => Description;
   /** What `frames` counts when there are several. Each page is parsed apart, since it has its own size and colour. */
   frames: 'single' | 'animation' | 'pages';
+  /** Whether the file holds its pixels without loss, as graphics do. A master of it is then lossless too. */
+  isLossless: (info: ImageInfo) => boolean;
   /** Whether the decoder always turns the picture upright. */
   appliesOrientation?: boolean;
   /** The time to decode, measured as `EncodingCost` is. */

@@ -2,6 +2,7 @@
 import type { CLOCKWISE, Focus, Rect } from '../geometry.js';
 import { METRIC_NAMES } from '../metric/names.js';
 import { boolean, decimal, fromText, integer, oneOf, type ParsedOptions } from './values.js';
+import { watermarkOptions } from './watermark.js';
 
 /** A colour is red, green, blue and alpha, each from 0 to 1. */
 export type Background = [number, number, number, number];
@@ -38,12 +39,13 @@ function parseAngle(text: string): keyof typeof CLOCKWISE | undefined {
 export const commonOptions = {
   width: integer(1).optional().describe('Of the output, in pixels.'),
   height: integer(1).optional().describe('Of the output, in pixels.'),
+  dpr: decimal(0.1, 10).default(1).describe('Multiplies `width` and `height`, for dense screens.'),
   fit: oneOf(['inside', 'cover', 'contain', 'fill'])
     .default('inside')
     .describe('With both sides given: stay inside, crop to cover, pad to contain, or stretch to fill.'),
-  position: oneOf(['center', 'top', 'right', 'bottom', 'left'], { centre: 'center' })
+  position: oneOf(['center', 'top', 'right', 'bottom', 'left', 'smart'], { centre: 'center' })
     .default('center')
-    .describe('The part that `cover` keeps, or where `contain` puts the picture.'),
+    .describe('The part that `cover` keeps, or where `contain` puts the picture. `smart` looks for the subject.'),
   focus: focusValue
     .optional()
     .describe('The point of the upright image that `cover` centres on, in place of `position`.'),
@@ -51,6 +53,10 @@ export const commonOptions = {
   crop: fromText('x,y,width,height in whole pixels', parseCrop)
     .optional()
     .describe('On the upright image, before anything else.'),
+  trim: boolean()
+    .default(false)
+    .describe('After the crop, cut off a border that has the colour of the top left pixel.'),
+  trimThreshold: integer(0, 254).default(10).describe("How far, out of 255, a sample may be from the border's."),
   rotate: fromText('0, 90, 180 or 270', parseAngle, { type: 'integer', enum: [0, 90, 180, 270] })
     .default(0)
     .describe('Clockwise, after the crop.'),
@@ -61,6 +67,8 @@ export const commonOptions = {
     .prefault('white')
     .describe('Where alpha is dropped or padding added.'),
   linear: boolean().default(false).describe('Resample in linear light.'),
+  blur: decimal(0, 1000).optional().describe('The sigma of a Gaussian blur, in output pixels.'),
+  sharpen: decimal(0, 100).optional().describe('The sigma of an unsharp mask, in output pixels; 0.5 to 1 is usual.'),
   frame: integer(0).optional().describe('One composited frame or page, from 0, as a still.'),
   maxFrames: integer(1).optional().describe('Keep at most this many frames.'),
   quality: integer(1, 100)
@@ -79,6 +87,7 @@ export const commonOptions = {
     .describe('Which EXIF, XMP and IPTC fields are kept.'),
   gainMap: oneOf(['drop', 'keep']).default('drop').describe("Carry an Ultra HDR JPEG's gain map into a JPEG."),
   integrity: oneOf(['default', 'strict', 'recover']).default('default').describe('How much damage is forgiven.'),
+  ...watermarkOptions,
 };
 
 export type CommonOptions = ParsedOptions<typeof commonOptions>;

@@ -31,8 +31,17 @@ function planMap(plan: Plan, picture: Size, map: ImageInfo, parameters: GainMapP
   };
   // Padding must not brighten or darken the picture.
   const background = [...[0, 1, 2].map((channel) => neutralSample(parameters, channel)), 1] as Color;
-  const options = { ...plan.options, background, linear: false };
-  return { ...plan, resized: scaled(plan.resized), canvas, placed, channels: map.channels, bitDepth: 8, options };
+  const options = { ...plan.options, background, linear: false, sharpen: undefined };
+  return {
+    ...plan,
+    resized: scaled(plan.resized),
+    turned: size,
+    canvas,
+    placed,
+    channels: map.channels,
+    bitDepth: 8,
+    options,
+  };
 }
 
 async function transformMap({ bytes, info }: Upload, plan: Plan, job: RunningJob): Promise<GainMap | undefined> {

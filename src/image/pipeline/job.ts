@@ -23,6 +23,8 @@ export interface RunningJob extends Omit<Job, 'limits'>, Host, Disposable {
   stopwatch: Stopwatch;
   /** This counts the trial encodes that searches made. */
   encodes: number;
+  /** This is where `position=smart` has put its window, from 0 to 1. All frames use the same. */
+  subjectPosition?: number;
 }
 
 export function startJob(host: Host, integrity: Options['integrity']): RunningJob {

@@ -27,8 +27,8 @@ import type { Warn } from '../warnings.js';
 /** Beyond what JFIF can state, a resolution is a mistake. */
 const RESOLUTION_RANGE = { min: 1, max: 0xffff };
 
-function scaleOf(info: ImageInfo, { source, canvas, placed, orientation }: Plan): OutputDescription['scale'] {
-  const isWhole = sameSize(source, info) && area(placed) === area(canvas);
+function scaleOf(info: ImageInfo, { source, turned, canvas, placed, orientation }: Plan): OutputDescription['scale'] {
+  const isWhole = sameSize(source, info) && area(placed) === area(canvas) && sameSize(turned, placed);
   if (!isWhole || (orientation !== info.orientation && orientation !== UPRIGHT)) return undefined;
   const upright = orientSize(info, orientation);
   return { across: canvas.width / upright.width, down: canvas.height / upright.height };

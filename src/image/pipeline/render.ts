@@ -1,11 +1,13 @@
 // From an upload to the frames that an encoder takes. Nothing is decoded until they are read.
-import type { Decoder, OutputImage } from '../codec/codec.js';
+import { stillOf, type Decoder, type OutputImage } from '../codec/codec.js';
 import { inputOf } from '../formats/registry.js';
 import type { Plan } from '../plan/plan.js';
-import { makeFrame, type Frame } from '../raster/raster.js';
+import { overlayPlan } from '../plan/viewing.js';
+import { collect } from '../raster/arrange.js';
+import { makeFrame, type Frame, type Raster } from '../raster/raster.js';
 import { loadProfile, planColor } from './color.js';
 import { keepGainMap } from './gain-map.js';
-import type { RunningJob } from './job.js';
+import { startJob, type RunningJob } from './job.js';
 import { keepMetadata } from './metadata.js';
 import { planesFor } from './planes.js';
 import { recoverFrames } from './recover.js';
@@ -28,12 +30,22 @@ function watched(frame: Frame, stage: string, job: RunningJob): Frame {
   });
 }
 
+async function renderWatermark({ watermark }: Plan, job: RunningJob): Promise<Raster | undefined> {
+  if (!watermark) return undefined;
+  const mark = job.limits.watermarks![watermark.index]!;
+  // Its warnings are no concern of the client's.
+  using own = startJob(job, 'default');
+  const image = await render(mark, overlayPlan(mark.info, watermark.placed, job.limits), own);
+  return job.keep(collect(job.work, stillOf(image)));
+}
+
 export async function render(
   { bytes, info }: Upload,
   plan: Plan,
   job: RunningJob,
   sharedDecoder?: Decoder,
 ): Promise<Rendering> {
+  const watermark = await renderWatermark(plan, job);
   if (info.defect) job.warn('pixels_recovered');
   const source = { bytes, info, profile: loadProfile(bytes, info, job) };
   const request = {
@@ -50,7 +62,7 @@ export async function render(
     plan.keepColor,
     job,
   );
-  const context = { info, plan, decoded, color, job };
+  const context = { info, plan, decoded, color, watermark, job };
   const steps = stepsFor(context);
 
   function* frames(): Generator<Frame> {

@@ -25,7 +25,7 @@ export interface Renditions {
 
 export async function makeRenditions(
   bytes: Uint8Array,
-  { renditions, previews, placeholder, hashed, shared }: RenditionsPlan,
+  { renditions, largest, previews, placeholder, hashed, shared }: RenditionsPlan,
   host: Host,
 ): Promise<Renditions> {
   const { integrity } = placeholder.plan.options;
@@ -33,13 +33,14 @@ export async function makeRenditions(
   const decode: Decoder | undefined = shared && (await decodeShared(bytes, placeholder, shared, job));
   const stageMs = { ...job.stopwatch.stop() };
 
+  const files: Transcoded[] = [];
   const fromPixels = async <T>({ info, plan }: Rendition, use: (pixels: Uint8Array, size: Size) => T): Promise<T> => {
     using ownJob = startJob(host, integrity);
+    ownJob.subjectPosition = files[largest]!.subjectPosition;
     using raster = collect(ownJob.work, stillOf(await render({ bytes, info }, plan, ownJob, decode)));
     return use(bytesOf(ownJob.work, raster), plan.canvas);
   };
 
-  const files: Transcoded[] = [];
   const largestFirst = [...renditions.entries()].sort(([, a], [, b]) => area(b.plan.resized) - area(a.plan.resized));
   // Previews come last, so that the renditions are the same with and without them.
   for (const [index, { info, plan }] of largestFirst)

@@ -9,6 +9,7 @@ import type { Upload } from './upload.js';
 export interface Transcoded extends Encoded {
   frames: number;
   encodes?: number;
+  subjectPosition?: number;
   warnings: WarningCode[];
   stageMs: Record<string, number>;
 }
@@ -21,6 +22,7 @@ export async function transcode(upload: Upload, plan: Plan, host: Host, decode?:
     ...encoded,
     frames: image.frameCount,
     encodes: job.encodes || undefined,
+    subjectPosition: job.subjectPosition,
     warnings: [...job.warnings],
     stageMs: job.stopwatch.stop(),
   };

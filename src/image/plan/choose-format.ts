@@ -1,6 +1,5 @@
 import { OUTPUT_FORMATS, outputOf, type OutputFormat } from '../formats/registry.js';
 import type { Size } from '../geometry.js';
-import type { ImageInfo } from '../header/image-info.js';
 import { rankByAccept } from './accept.js';
 import type { Options } from './options.js';
 
@@ -17,29 +16,29 @@ function suitsOptions(format: OutputFormat, { lossless, target }: Options): bool
 
 /** The formats that the output may have, the best first. There is more than one only for `format=auto`. */
 export function rankFormats(
-  info: ImageInfo,
+  source: { format: string; isAnimated: boolean },
   options: Options,
   needs: Needs,
   enabled: readonly OutputFormat[],
 ): OutputFormat[] {
   if (options.format && options.format !== 'auto') return [options.format];
   const own = OUTPUT_FORMATS.filter(
-    (format) => format === info.format && ['all', 'current'].includes(outputOf(format).browsers),
+    (format) => format === source.format && ['all', 'current'].includes(outputOf(format).browsers),
   );
   const usable = (formats: OutputFormat[]): OutputFormat[] =>
     formats.filter((format) => enabled.includes(format) && suitsOptions(format, options));
   const plain: OutputFormat[] = needs.alpha ? ['png', 'webp'] : ['jpeg', 'png', 'webp'];
   if (!options.format) return [usable([...own, ...plain, ...enabled])[0] ?? 'png'];
 
-  const isAnimated = !!info.animation && options.frame === undefined && options.maxFrames !== 1;
+  const isAnimated = source.isAnimated && options.frame === undefined && options.maxFrames !== 1;
   const carries = (format: OutputFormat): boolean => {
     const { alpha, animation, maxSide } = outputOf(format).traits;
     return (alpha || !needs.alpha) && (animation || !isAnimated) && Math.max(needs.width, needs.height) <= maxSide;
   };
   const old: OutputFormat[] =
-    isAnimated && !(needs.alpha && info.format !== 'gif') && info.format !== 'png'
+    isAnimated && !(needs.alpha && source.format !== 'gif') && source.format !== 'png'
       ? ['gif', 'png']
-      : info.format === 'png'
+      : source.format === 'png'
         ? ['png', ...plain]
         : plain;
   const suitable = usable([...new Set([...old, ...enabled])]).filter(carries);

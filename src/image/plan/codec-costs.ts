@@ -16,5 +16,7 @@ export function encodingCost(plan: Plan, limits: Limits): EncodingCost {
 
 /** This is a forecast, so that loading libvips does not count against a job's deadline. A miss only loads it later. */
 export function needsLibvips(info: ImageInfo, plan: Plan, limits: Limits): boolean {
+  const watermark = plan.watermark && limits.watermarks![plan.watermark.index]!;
+  if (watermark && decodingCost(watermark.info).usesLibvips) return true;
   return decodingCost(info, plan).usesLibvips || encodingCost(plan, limits).usesLibvips;
 }

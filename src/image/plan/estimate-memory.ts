@@ -5,7 +5,7 @@ import type { ImageInfo } from '../header/image-info.js';
 import type { MetricName } from '../metric/names.js';
 import { decodingCost, encodingCost, needsLibvips } from './codec-costs.js';
 import type { Limits } from './limits.js';
-import { scoringNeed, searchNeeds, stepsNeed, sumOf } from './memory-needs.js';
+import { scoringNeed, searchNeeds, stepsNeed, sumOf, watermarkNeed } from './memory-needs.js';
 import type { Plan } from './plan.js';
 
 /** What a worker's heaps hold once libvips is loaded, and before. */
@@ -62,11 +62,23 @@ function combineNeeds(needs: MemoryNeed[], uploadBytes: number, limits: Limits, 
 
 export function estimateMemory(info: ImageInfo, plan: Plan, limits: Limits): MemoryEstimate {
   return combineNeeds(
-    [decodingCost(info, plan), stepsNeed(info, plan), encodingCost(plan, limits), ...searchNeeds(plan)],
+    [
+      decodingCost(info, plan),
+      stepsNeed(info, plan),
+      watermarkNeed(plan, limits),
+      encodingCost(plan, limits),
+      ...searchNeeds(plan),
+    ],
     info.bytes,
     limits,
     needsLibvips(info, plan, limits),
   );
+}
+
+/** Estimates a job that reads pixels and writes none. */
+export function estimateDecodingMemory(info: ImageInfo, plan: Plan, limits: Limits): MemoryEstimate {
+  const decoding = decodingCost(info, plan);
+  return combineNeeds([decoding, stepsNeed(info, plan)], info.bytes, limits, decoding.usesLibvips);
 }
 
 export function estimateComparisonMemory(
@@ -108,7 +120,9 @@ export function estimateRenditionsMemory(
     ),
   );
   const decoding = largest(
-    renditions.map(({ info, plan }) => sumOf([decodingCost(info, plan), stepsNeed(info, plan)])),
+    renditions.map(({ info, plan }) =>
+      sumOf([decodingCost(info, plan), stepsNeed(info, plan), watermarkNeed(plan, limits)]),
+    ),
   );
   return combineNeeds(
     [decoding, { heap: SHARED_DECODE_WITH_SMALLER_COPIES * sharedDecodeBytes, outside: 0 }, ...encoding],

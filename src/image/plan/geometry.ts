@@ -10,6 +10,7 @@ import {
   MIRROR_TOP_BOTTOM,
   orientRect,
   orientSize,
+  sameSize,
   translate,
   UPRIGHT,
   wholeOf,
@@ -25,15 +26,18 @@ export interface Geometry {
   /** What that part is resampled to, still as stored. */
   resized: Size;
   orientation: Orientation;
+  /** This is its size once it is oriented. It is larger than `placed` only if the pixels are to decide what is kept. */
+  turned: Size;
   /** This is the size of the output. */
   canvas: Size;
   /** Where the oriented picture lies on the canvas. */
   placed: Rect;
 }
 
-function align(inner: Size, outer: Size, position: Options['position']): Rect {
+/** `position` names a side or a corner, as in `top-left`. Along an axis that it does not name, `inner` is centred. */
+export function align(inner: Size, outer: Size, position: string): Rect {
   const along = (room: number, start: string, end: string): number =>
-    position === start ? 0 : position === end ? room : Math.floor(room / 2);
+    position.includes(start) ? 0 : position.includes(end) ? room : Math.floor(room / 2);
   return {
     left: along(outer.width - inner.width, 'left', 'right'),
     top: along(outer.height - inner.height, 'top', 'bottom'),
@@ -57,8 +61,11 @@ function centerOn(point: Rect, inner: Size, outer: Size): Rect {
 }
 
 /** Fits a picture that is already the right way up. `focus` is a point on it, in pixels. */
-function fit(picture: Size, options: Options, focus?: Rect): { used: Rect; size: Size; canvas: Size } {
-  const { width, height, position } = options;
+function fit(picture: Size, options: Options, focus?: Rect): { used: Rect; size: Size; canvas: Size; uncut?: Size } {
+  const { position } = options;
+  const [width, height] = [options.width, options.height].map(
+    (side) => side && Math.max(1, Math.round(side * options.dpr)),
+  );
   const most = options.enlarge ? Infinity : 1;
   const across = (width ?? Infinity) / picture.width;
   const down = (height ?? Infinity) / picture.height;
@@ -74,6 +81,13 @@ function fit(picture: Size, options: Options, focus?: Rect): { used: Rect; size:
   const seen = scaled({ width, height }, 1 / scale);
   const size = scale > most ? seen : { width, height };
   const kept = { width: Math.min(seen.width, picture.width), height: Math.min(seen.height, picture.height) };
+  if (position === 'smart' && !focus && !sameSize(kept, picture)) {
+    const uncut = {
+      width: Math.round((size.width * picture.width) / kept.width),
+      height: Math.round((size.height * picture.height) / kept.height),
+    };
+    return { used: wholeOf(picture), size, canvas: size, uncut };
+  }
   const used = focus ? centerOn(focus, kept, picture) : align(kept, picture, position);
   return { used, size, canvas: size };
 }
@@ -99,15 +113,21 @@ export function planGeometry(stored: Size, storedOrientation: Orientation, optio
     height: 0,
   };
   const focus = point && translate(orientRect(point, upright, turn), -turnedCrop.left, -turnedCrop.top);
-  const { used, size, canvas } = fit({ width: turnedCrop.width, height: turnedCrop.height }, options, focus);
+  const {
+    used,
+    size,
+    canvas,
+    uncut = size,
+  } = fit({ width: turnedCrop.width, height: turnedCrop.height }, options, focus);
   return {
     source: orientRect(
       translate(used, turnedCrop.left, turnedCrop.top),
       orientSize(upright, turn),
       invert(orientation),
     ),
-    resized: orientSize(size, orientation),
+    resized: orientSize(uncut, orientation),
     orientation,
+    turned: uncut,
     canvas,
     placed: align(size, canvas, options.position),
   };

@@ -1,4 +1,13 @@
 import type { InputFormat, OutputFormat } from '../formats/registry.js';
+import type { ImageInfo } from '../header/image-info.js';
+
+export interface Watermark {
+  /** Options may name it by any of these, in lower case. */
+  names: string[];
+  bytes: Uint8Array;
+  info: ImageInfo;
+  sha256: string;
+}
 
 /** What the operator allows. Each is the setting of the same name. */
 export interface Limits {
@@ -13,6 +22,7 @@ export interface Limits {
   outputFormats: readonly OutputFormat[];
   allowRecover: boolean;
   nativeEncoders: boolean;
+  watermarks?: readonly Watermark[];
   /** This is not a setting. It is true in another program's process, whose own use of sharp must go on working. */
   isEmbedded?: boolean;
 }

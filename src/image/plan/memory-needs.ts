@@ -2,9 +2,11 @@
 import { frameBytes } from '../formats/costs.js';
 import type { MemoryNeed } from '../formats/descriptor.js';
 import { inputOf, outputOf } from '../formats/registry.js';
-import { area, UPRIGHT } from '../geometry.js';
+import { area, sameSize, UPRIGHT } from '../geometry.js';
 import type { ImageInfo } from '../header/image-info.js';
 import type { MetricName } from '../metric/names.js';
+import { decodingCost } from './codec-costs.js';
+import type { Limits } from './limits.js';
 import type { Plan } from './plan.js';
 
 /** About this many rows are on their way through the steps at once. */
@@ -22,9 +24,25 @@ export function sumOf(needs: MemoryNeed[]): MemoryNeed {
 }
 
 export function stepsNeed(info: ImageInfo, plan: Plan): MemoryNeed {
-  const rows = ROWS_IN_FLIGHT * RGBA_FLOAT_BYTES * (plan.source.width / plan.shrink + plan.canvas.width);
+  const { blur = 0, sharpen = 0 } = plan.options;
+  const widths = plan.source.width / plan.shrink + Math.max(plan.canvas.width, plan.turned.width);
+  const filterWidths = (Math.sign(blur) + Math.sign(sharpen)) * plan.placed.width;
   const isTurned = plan.orientation !== (inputOf(info).appliesOrientation ? info.orientation : UPRIGHT);
-  return { heap: rows + (isTurned ? frameBytes(plan) : 0), outside: 0 };
+  const isSearched = !sameSize(plan.turned, plan.placed);
+  // Turning and the search for a subject each hold the picture. Filters hold it too, or a second set of its planes.
+  const uncutCopies = Number(isTurned) + Number(isSearched);
+  const copies =
+    uncutCopies * frameBytes({ ...plan, canvas: plan.turned }) +
+    (Math.sign(blur) + Math.sign(sharpen)) * frameBytes(plan);
+  return { heap: ROWS_IN_FLIGHT * RGBA_FLOAT_BYTES * (widths + filterWidths) + copies, outside: 0 };
+}
+
+/** A watermark is decoded first, and then held as 8-bit RGBA at the size that it has on the output. */
+export function watermarkNeed({ watermark }: Plan, { watermarks }: Limits): MemoryNeed {
+  if (!watermark) return { heap: 0, outside: 0 };
+  const { info } = watermarks![watermark.index]!;
+  const rows = ROWS_IN_FLIGHT * RGBA_FLOAT_BYTES * (info.width + watermark.placed.width);
+  return sumOf([decodingCost(info), { heap: rows + 4 * area(watermark.placed), outside: 0 }]);
 }
 
 /** The candidate has one pyramid, and the reference has one for each background that it is put on. */

@@ -23,7 +23,7 @@ type OwnOptions<F extends string> = {
 
 /** Options as a program or a preset writes them: `{ width: 800, webp: { effort: 6 } }`. */
 export type TranscodeOptions = { [K in keyof Options]?: Given<Options[K]> } & {
-  [F in OutputFormat as keyof OwnOptions<F> extends never ? never : F]?: OwnOptions<F>;
+  [F in OutputFormat | 'watermark' as keyof OwnOptions<F> extends never ? never : F]?: OwnOptions<F>;
 };
 
 export function parseOptions(given: ReadonlyMap<string, string>): Options {

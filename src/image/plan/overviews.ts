@@ -1,5 +1,5 @@
 // Plans the small copies of a stored image that are not kept: for its placeholder, its hash and its review.
-import { orientRect, orientSize, UPRIGHT } from '../geometry.js';
+import { orientRect, orientSize, sameSize, UPRIGHT } from '../geometry.js';
 import type { Limits } from './limits.js';
 import { parseOptions, type Options } from './options.js';
 import { makePlan } from './plan.js';
@@ -27,7 +27,23 @@ export function planPlaceholder({ info, plan }: Rendition, limits: Limits): Rend
   const scale = Math.min(1, PLACEHOLDER_SIDE / Math.max(plan.placed.width, plan.placed.height));
   const width = Math.max(1, Math.round(plan.placed.width * scale));
   const height = Math.max(1, Math.round(plan.placed.height * scale));
-  const options = { ...PLACEHOLDER, width, height, enlarge: true, crop, rotate, flip, flop, orient, frame, integrity };
+  // Where the rendition's pixels decide what it keeps, the placeholder is cut at the same place afterwards.
+  const fit = sameSize(plan.turned, plan.placed) ? PLACEHOLDER.fit : 'cover';
+  const options: Options = {
+    ...PLACEHOLDER,
+    fit,
+    position: 'smart',
+    width,
+    height,
+    enlarge: true,
+    crop,
+    rotate,
+    flip,
+    flop,
+    orient,
+    frame,
+    integrity,
+  };
   return { info, plan: { ...makePlan(info, options, limits), channels: 4 } };
 }
 

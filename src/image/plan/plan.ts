@@ -10,6 +10,7 @@ import { checkConflicts } from './conflicts.js';
 import { planGeometry, type Geometry } from './geometry.js';
 import type { Limits } from './limits.js';
 import type { Options } from './options.js';
+import { planWatermark, type WatermarkPlan } from './watermark.js';
 
 /** A codec may shrink while it decodes, as long as it leaves the resizer at least this factor. */
 const MIN_RESAMPLED_SCALE = 1.25;
@@ -22,6 +23,7 @@ export interface Plan extends Geometry, OutputPlan<Options> {
   shrink: number;
   /** Whether the quality is searched for. */
   searches: boolean;
+  watermark?: WatermarkPlan;
   options: Options;
   warnings: WarningCode[];
 }
@@ -65,7 +67,8 @@ function chooseColor(
   const { model, icc, space, cicp } = info.color;
   const traits = outputOf(format).traits;
   const changesModel = model === 'cmyk' || (model === 'gray' && channels >= 3);
-  const canKeep = traits.wideGamut && !changesModel;
+  // A watermark is in sRGB, and would change colour in any other space.
+  const canKeep = traits.wideGamut && !changesModel && options['watermark.name'] === undefined;
   const keep = options.color !== 'keep' || !canKeep ? 'none' : traits.hdr && bitDepth > 8 ? 'all' : 'gamut';
   const isTagged = model === 'cmyk' || !!icc || !!space || (!!cicp && !isSrgb(cicp));
   if (options.color === 'keep' && !canKeep && isTagged) warnings.push('color_converted');
@@ -73,7 +76,11 @@ function chooseColor(
   return keep;
 }
 
-function showsAlpha(info: ImageInfo, { placed, canvas }: Geometry, { background: [, , , opacity] }: Options): boolean {
+export function showsAlpha(
+  info: Pick<ImageInfo, 'hasAlpha'>,
+  { placed, canvas }: Geometry,
+  { background: [, , , opacity] }: Options,
+): boolean {
   return info.hasAlpha || (!sameSize(placed, canvas) && opacity < 1);
 }
 
@@ -81,7 +88,7 @@ function showsAlpha(info: ImageInfo, { placed, canvas }: Geometry, { background:
 export function candidateFormats(info: ImageInfo, options: Options, limits: Limits, accept?: string): OutputFormat[] {
   const geometry = planGeometry(info, info.orientation, options);
   const needs = { ...geometry.canvas, alpha: showsAlpha(info, geometry, options), accept };
-  return rankFormats(info, options, needs, limits.outputFormats);
+  return rankFormats({ format: info.format, isAnimated: !!info.animation }, options, needs, limits.outputFormats);
 }
 
 export function makePlan(
@@ -99,16 +106,24 @@ export function makePlan(
 
   const showsBackground = isPadded || (info.hasAlpha && !traits.alpha);
   const choices = outputOf(format).choices?.(options) ?? {};
+  const watermark = planWatermark(geometry.canvas, options, limits);
   const isGray =
     info.color.model === 'gray' &&
     !choices.needsColor &&
+    !watermark &&
     traits.gray &&
     !(showsBackground && (red !== green || green !== blue));
   const channels = (isGray ? 1 : 3) + (needsAlpha && traits.alpha ? 1 : 0);
   const bitDepth = choices.bitDepth ?? chooseBitDepth(info, options, format, warnings);
   const quality = options.lossless || !traits.defaultQuality ? undefined : (options.quality ?? traits.defaultQuality);
+  // A map would show through a blur or a watermark, and is made before a subject is found.
+  const suitsGainMap = !options.blur && !watermark && sameSize(geometry.turned, geometry.placed);
   const keepsGainMap =
-    options.gainMap === 'keep' && info.gainMap && !!inputOf(info).loadGainMapFinder && !!choices.holdsGainMap;
+    options.gainMap === 'keep' &&
+    info.gainMap &&
+    suitsGainMap &&
+    !!inputOf(info).loadGainMapFinder &&
+    !!choices.holdsGainMap;
   if (options.gainMap === 'keep' && info.gainMap && !keepsGainMap) warnings.push('gain_map_dropped');
   const plan: Plan = {
     ...geometry,
@@ -121,6 +136,7 @@ export function makePlan(
     quality,
     searches: quality !== undefined && (options.target !== undefined || options.maxBytes !== undefined),
     keepsGainMap,
+    watermark,
     options,
     warnings,
   };

@@ -10,6 +10,7 @@ import { estimateEncodeMs } from './estimate-time.js';
 import { settingName, type Limits } from './limits.js';
 import type { Options } from './options.js';
 import { candidateFormats, decodedFrames, makePlan, type Plan } from './plan.js';
+import { findWatermark } from './watermark.js';
 
 type NumericLimit = { [K in keyof Limits]-?: Limits[K] extends number ? K : never }[keyof Limits];
 
@@ -40,7 +41,7 @@ function checkFormat(limits: Limits, key: 'inputFormats' | 'outputFormats', form
   return enabled.includes(format) ? [] : [{ code: 'format_disabled', detail, setting: settingName(key) }];
 }
 
-export function uploadTooLarge(limits: Limits, actual: number): PixelgateError {
+export function uploadTooLarge(limits: Pick<Limits, 'maxUploadBytes'>, actual: number): PixelgateError {
   const limit = limits.maxUploadBytes;
   const setting = settingName('maxUploadBytes');
   const detail = `The upload is over the limit of ${limit} bytes (${setting}). Send a smaller file.`;
@@ -65,7 +66,8 @@ export function checkInput(info: ImageInfo, limits: Limits): Problem[] {
 }
 
 /** What is wrong with the options whatever the image. */
-export function checkOptions(options: { integrity?: unknown }, limits: Limits): void {
+export function checkOptions(options: Partial<Options>, limits: Limits): void {
+  findWatermark(options, limits);
   if (options.integrity !== 'recover' || limits.allowRecover) return;
   const setting = settingName('allowRecover');
   const detail = `Option "integrity" cannot be recover here: the server does not set ${setting}.`;
@@ -93,11 +95,23 @@ export function checkEncodeTime(ms: number, limits: Limits, remedy: string): Pro
   return over(limits, 'jobTimeoutMs', ms, 'The estimated encoding time in milliseconds', remedy);
 }
 
+function checkFrames(info: ImageInfo, plan: Plan, limits: Limits): Problem[] {
+  const frames = decodedFrames(info, plan);
+  const remedy = 'Ask for fewer with maxFrames or frame';
+  return [
+    ...over(limits, 'maxFrames', frames, 'The number of frames to decode', remedy),
+    ...over(limits, 'maxTotalPixels', frames * info.cost.pixels, 'The pixel count of all frames to decode', remedy),
+  ];
+}
+
+/** Gives what stands in the way of reading the plan's frames, whatever is then made of them. */
+export function checkDecoding(info: ImageInfo, plan: Plan, limits: Limits): Problem[] {
+  return [...checkInput(info, limits), ...checkIntegrity(info, plan.options), ...checkFrames(info, plan, limits)];
+}
+
 function preflightAs(format: OutputFormat, info: ImageInfo, options: Options, limits: Limits): Preflight {
   const plan = makePlan(info, options, limits, format);
   const estimate = estimateMemory(info, plan, limits);
-  const frames = decodedFrames(info, plan);
-  const fewerFrames = 'Ask for fewer with maxFrames or frame';
   const smaller = plan.frames.count > 1 ? 'Lower width, height or maxFrames' : 'Lower width or height';
   const easier = `${smaller}${`${plan.format}.effort` in options ? `, or ${plan.format}.effort` : ''}`;
   const violations = [
@@ -105,20 +119,13 @@ function preflightAs(format: OutputFormat, info: ImageInfo, options: Options, li
     ...checkInput(info, limits),
     ...checkFormat(limits, 'outputFormats', plan.format),
     ...checkIntegrity(info, options),
-    ...over(limits, 'maxFrames', frames, 'The number of frames to decode', fewerFrames),
-    ...over(
-      limits,
-      'maxTotalPixels',
-      frames * info.cost.pixels,
-      'The pixel count of all frames to decode',
-      fewerFrames,
-    ),
+    ...checkFrames(info, plan, limits),
     ...checkOutputSide(plan),
     ...checkSize(limits, plan.canvas, 'output', 'Lower width or height'),
     ...over(
       limits,
       'maxTotalPixels',
-      plan.frames.count * area(plan.canvas),
+      plan.frames.count * Math.max(area(plan.canvas), area(plan.turned)),
       'The pixel count of all output frames',
       smaller,
     ),

@@ -5,6 +5,7 @@ import type { ImageInfo } from '../header/image-info.js';
 import { estimateRenditionsMemory, type MemoryEstimate } from './estimate-memory.js';
 import { estimateDecodeMs, estimateEncodeMs } from './estimate-time.js';
 import type { Limits } from './limits.js';
+import { preflightMaster } from './master.js';
 import type { Options } from './options.js';
 import { planHashed, planPlaceholder, planPreviews } from './overviews.js';
 import { decodedFrames } from './plan.js';
@@ -12,10 +13,19 @@ import { checkEncodeTime, checkMemory, preflight, type Preflight } from './prefl
 import { planSharedDecode, type Rendition, type SharedDecode } from './shared-decode.js';
 
 /** A preset holds each rendition's options under its name. */
-export type Preset = Record<string, Options>;
+export type Preset = Record<string, RenditionOptions>;
+
+interface RenditionOptions extends Options {
+  /** Only a key or a signed link reads it, even where renditions are public. */
+  isPrivate?: boolean;
+  /** Its format and quality are chosen for each upload, so that other sizes can be rendered from it. */
+  isMaster?: boolean;
+}
 
 export interface RenditionsPlan {
   renditions: Rendition[];
+  /** This is the index of the rendition with the most pixels. */
+  largest: number;
   previews: Rendition[];
   placeholder: Rendition;
   hashed: Rendition;
@@ -24,8 +34,6 @@ export interface RenditionsPlan {
 
 export interface RenditionsPreflight extends RenditionsPlan {
   each: Preflight[];
-  /** The index of the rendition with the most pixels. */
-  largest: number;
   estimate: MemoryEstimate;
   expectedMs: number;
 }
@@ -38,7 +46,9 @@ export function preflightRenditions(
   isReviewed = false,
 ): RenditionsPreflight {
   const infos = Object.values(preset).map(({ frame }) => infoFor(frame));
-  const each = Object.values(preset).map((options, index) => preflight(infos[index]!, options, limits));
+  const each = Object.values(preset).map((options, index) =>
+    (options.isMaster ? preflightMaster : preflight)(infos[index]!, options, limits),
+  );
   const renditions = each.map(({ plan }, index) => ({ info: infos[index]!, plan }));
   const largest = renditions.reduce(
     (best, { plan }, index) => (area(plan.canvas) > area(renditions[best]!.plan.canvas) ? index : best),

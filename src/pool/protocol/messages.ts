@@ -4,6 +4,7 @@ import type { MetricName } from '../../image/metric/names.js';
 import type { Compared } from '../../image/pipeline/compare.js';
 import type { Renditions } from '../../image/pipeline/renditions.js';
 import type { Transcoded } from '../../image/pipeline/transcode.js';
+import type { Trimmed } from '../../image/pipeline/trim.js';
 import type { Upload } from '../../image/pipeline/upload.js';
 import type { Plan } from '../../image/plan/plan.js';
 import type { RenditionsPlan } from '../../image/plan/renditions.js';
@@ -13,6 +14,7 @@ export interface Tasks {
   assist: { input: { uploads: [] }; output: object };
   loadLibvips: { input: { uploads: [] }; output: object };
   renditions: { input: { uploads: [Pick<Upload, 'bytes'>]; plan: RenditionsPlan }; output: Renditions };
+  trim: { input: { uploads: [Upload]; plan: Plan }; output: Trimmed };
   warm: { input: { uploads: [] }; output: object };
   compare: { input: { uploads: [Upload, Upload]; metric: MetricName }; output: Compared };
   transcode: { input: { uploads: [Upload]; plan: Plan }; output: Transcoded };

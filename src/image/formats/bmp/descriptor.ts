@@ -11,6 +11,7 @@ export const bmp: FormatDescriptor<'bmp'> = {
     signature: /^BM.{13}\0\0\0/s,
     parse: describeBmp,
     frames: 'single',
+    isLossless: () => true,
     msPerMegapixel: 30,
     cost: ({ info }) => ({ ...decodingInJavaScript(info), usesLibvips: false }),
     loadDecoder: async () => (await import('./decoder.js')).decodeBmp,

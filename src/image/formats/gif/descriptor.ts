@@ -26,6 +26,7 @@ export const gif: WritableFormatDescriptor<'gif', typeof gifOptions> = {
     signature: /^GIF8[79]a/,
     parse: describeGif,
     frames: 'animation',
+    isLossless: () => true,
     msPerMegapixel: 30,
     cost: ({ info }) => ({ ...decodingInJavaScript(info), usesLibvips: false }),
     loadDecoder: async () => (await import('./decoder.js')).decodeGif,

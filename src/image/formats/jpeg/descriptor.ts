@@ -73,6 +73,7 @@ export const jpeg: WritableFormatDescriptor<'jpeg', typeof jpegOptions> = {
     signature: /^\xff\xd8/,
     parse: describeJpeg,
     frames: 'single',
+    isLossless: () => false,
     msPerMegapixel: 4,
     cost: decodingCost,
     loadDecoder: async () => (await import('./decoder/decoder.js')).decodeJpeg,

@@ -49,6 +49,7 @@ export const jxl: WritableFormatDescriptor<'jxl', typeof jxlOptions> = {
     signature: /^(\xff\x0a|\0\0\0\x0cJXL \r\n\x87\n)/,
     parse: describeJxl,
     frames: 'animation',
+    isLossless: ({ codec }) => codec.encoding === 'modular' && !codec.xyb,
     appliesOrientation: true,
     msPerMegapixel: 100,
     cost: decodingCost,

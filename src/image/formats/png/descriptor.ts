@@ -32,6 +32,7 @@ export const png: WritableFormatDescriptor<'png', typeof pngOptions> = {
     signature: /^\x89PNG\r\n\x1a\n/,
     parse: describePng,
     frames: 'animation',
+    isLossless: () => true,
     msPerMegapixel: 12,
     cost: decodingCost,
     loadDecoder: async () => (await import('./decoder/decoder.js')).decodePng,

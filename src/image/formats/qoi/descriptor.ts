@@ -12,6 +12,7 @@ export const qoi: WritableFormatDescriptor<'qoi', Record<never, never>> = {
     signature: /^qoif/,
     parse: describeQoi,
     frames: 'single',
+    isLossless: () => true,
     msPerMegapixel: 40,
     cost: ({ info }) => ({ ...decodingInJavaScript(info), usesLibvips: false }),
     loadDecoder: async () => (await import('./decoder.js')).decodeQoi,

@@ -24,6 +24,7 @@ export const tiff: FormatDescriptor<'tiff'> = {
     signature: /^(II[*+]\0(?!....CR)|MM\0[*+])/s,
     parse: describeTiff,
     frames: 'pages',
+    isLossless: ({ codec }) => codec.compression !== 'jpeg' && codec.compression !== 'webp',
     msPerMegapixel: 30,
     cost: decodingCost,
     loadDecoder: async () => (await import('./decoder/decoder.js')).decodeTiff,

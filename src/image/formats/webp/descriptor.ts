@@ -42,6 +42,7 @@ export const webp: WritableFormatDescriptor<'webp', typeof webpOptions> = {
     signature: /^RIFF....WEBP/s,
     parse: describeWebp,
     frames: 'animation',
+    isLossless: ({ codec }) => codec.compression !== 'lossy',
     msPerMegapixel: 25,
     cost: decodingCost,
     loadDecoder: async () => (await import('./decoder.js')).decodeWebp,

@@ -1,11 +1,15 @@
 // Everything that is done to a frame between its decoder and its encoder, in order.
 import type { Frame } from '../../raster/raster.js';
+import { addWatermark } from './add-watermark.js';
+import { blur } from './blur.js';
 import { convertColor, convertColorBeforeResize } from './convert-color.js';
 import { convertPixelFormat } from './convert-pixel-format.js';
 import { cropAndResize } from './crop-and-resize.js';
+import { cropToSubject } from './crop-to-subject.js';
 import { dropUnusedAlpha } from './drop-unused-alpha.js';
 import { flattenAlpha } from './flatten-alpha.js';
 import { padToCanvas } from './pad-to-canvas.js';
+import { sharpen } from './sharpen.js';
 import type { Step, StepContext } from './step.js';
 import { turn } from './turn.js';
 
@@ -17,7 +21,11 @@ const STEPS: readonly Step[] = [
   flattenAlpha,
   convertPixelFormat,
   turn,
+  cropToSubject,
+  blur,
+  sharpen,
   padToCanvas,
+  addWatermark,
 ];
 
 export function stepsFor(context: StepContext): Step[] {

@@ -1,9 +1,10 @@
 // What a step is. `list.ts` has them in order.
-import type { Decoded, Job } from '../../codec/codec.js';
+import type { Decoded } from '../../codec/codec.js';
 import type { ImageInfo } from '../../header/image-info.js';
 import type { Plan } from '../../plan/plan.js';
-import type { Frame, Planes } from '../../raster/raster.js';
+import type { Frame, Planes, Raster } from '../../raster/raster.js';
 import type { ColorConversion } from '../color.js';
+import type { RunningJob } from '../job.js';
 
 export interface StepContext {
   info: ImageInfo;
@@ -11,7 +12,9 @@ export interface StepContext {
   /** What the decoder has done to the frames already. */
   decoded: Pick<Decoded, 'covers' | 'orientation'>;
   color: ColorConversion;
-  job: Job;
+  /** This is the plan's watermark as 8-bit RGBA, at the size that it has on the output. */
+  watermark?: Raster;
+  job: RunningJob;
 }
 
 export interface Step {

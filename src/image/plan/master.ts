@@ -1,0 +1,31 @@
+// Chooses how to store the clean, full copy of an upload that other sizes are later rendered from.
+import { inputOf } from '../formats/registry.js';
+import type { ImageInfo } from '../header/image-info.js';
+import type { Limits } from './limits.js';
+import type { Options } from './options.js';
+import { preflight, type Preflight } from './preflight.js';
+
+/** Shrinking hides a codec's errors, so a picture with a side of this length can do with the lower quality. */
+const LARGE_SIDE = 3000;
+const JPEG_QUALITY = { usual: 97, large: 93 };
+const WEBP_QUALITY = 95;
+
+/** What came without loss stays so. A photograph becomes a JPEG, which is by far the quickest to render from. */
+function choicesFor(info: ImageInfo, options: Options): Options[] {
+  const kept = { ...options, color: 'keep' } as const;
+  const quality =
+    JPEG_QUALITY[
+      Math.min(options.width ?? Infinity, Math.max(info.width, info.height)) >= LARGE_SIDE ? 'large' : 'usual'
+    ];
+  const png: Options = { ...kept, format: 'png', depth: 'keep' };
+  const jpeg: Options = { ...kept, format: 'jpeg', quality, gainMap: 'keep' };
+  const webp: Options = { ...kept, format: 'webp', quality: WEBP_QUALITY, 'webp.subsampling': 'sharp' };
+  if (info.hasAlpha || info.animation) return [png, webp];
+  return inputOf(info).isLossless(info) ? [png, jpeg] : [jpeg, png];
+}
+
+/** Takes the first choice that the limits allow, so that a huge picture is kept with a little loss and not refused. */
+export function preflightMaster(info: ImageInfo, options: Options, limits: Limits): Preflight {
+  const results = choicesFor(info, options).map((choice) => preflight(info, choice, limits));
+  return results.find(({ violations }) => violations.length === 0) ?? results[0]!;
+}

@@ -13,6 +13,7 @@ import { metricsRoute } from '../routes/metrics.js';
 import { playgroundRoutes } from '../routes/playground.js';
 import { probeRoutes } from '../routes/probe.js';
 import { referenceRoutes } from '../routes/reference.js';
+import { renderRoutes } from '../routes/render.js';
 import { renditionRoute } from '../routes/renditions.js';
 import { ticketRoute } from '../routes/tickets.js';
 import { transcodeRoute } from '../routes/transcode.js';
@@ -30,6 +31,7 @@ import { openContext, requestIdOf, trackRequests } from './http/request-context.
 import type { Services } from './http/services.js';
 import { addTusHeaders } from './http/tus.js';
 import type { Preset } from './image/plan/renditions.js';
+import { Renderer } from './operations/renderer.js';
 import { ResumableUploads } from './operations/resumable-uploads.js';
 import { Pool } from './pool/pool.js';
 import { openImageStore } from './store/open.js';
@@ -46,6 +48,7 @@ const ROUTES = [
   imageChangeRoute,
   uploadRoutes,
   renditionRoute,
+  renderRoutes,
   ticketRoute,
   formatsRoute,
   healthRoutes,
@@ -72,7 +75,10 @@ async function createServices({ log, prefix }: FastifyInstance, settings: Settin
   };
   const presetNamed = (name: string): Preset => findPreset(name, presets)[1];
   const uploads = new ResumableUploads(new UploadStore(ingest.store.blobs), ingest, { ...settings, presetNamed });
-  return { ...ingest, settings, metrics, presets, uploads, isDraining: false };
+  const onUncached = (error: unknown): void =>
+    log.warn({ cause: String((error as Error).cause) }, 'a render could not be cached');
+  const renderer = new Renderer({ ...ingest, settings, onUncached });
+  return { ...ingest, renderer, settings, metrics, presets, uploads, isDraining: false };
 }
 
 /** Makes a Fastify scope into Pixelgate. The caller starts the pool. */

@@ -23,6 +23,10 @@ export class GivenOptions<S extends z.ZodObject> {
     this.values.set(name, value);
   }
 
+  get names(): string[] {
+    return [...this.values.keys()];
+  }
+
   get size(): number {
     return this.values.size;
   }

@@ -17,6 +17,7 @@ export class Metrics {
   readonly workerRestarts = this.counter('worker_restarts_total', 'Workers replaced.', 'reason');
   readonly bytes = this.counter('bytes_total', 'Image bytes taken in and given out.', 'direction', 'format');
   readonly pixels = this.counter('pixels_total', 'Pixels in the frames that finished jobs decoded.');
+  readonly renders = this.counter('renders_total', 'Renders served, by where they came from.', 'result');
   readonly webhookAttempts = this.counter('webhook_attempts_total', 'Attempts to send a webhook.', 'result');
   readonly webhooksPending = new Gauge({
     name: `${PREFIX}webhooks_pending`,

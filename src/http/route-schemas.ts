@@ -98,6 +98,25 @@ export function emptyResponse(
   return Object.assign(response(description, {}, headers), { type: 'null' });
 }
 
+// prettier-ignore
+export const IMAGE_HEADERS: ResponseHeader[] = [
+  'X-Image-Width', 'X-Image-Height', 'X-Image-Frames', 'X-Image-Warnings', 'X-Image-Quality', 'X-Image-Score', 'X-Image-Encodes',
+];
+
+export const linkOptions = {
+  exp: z.string().optional().describe('When a signed link stops working, in seconds since 1970.'),
+  sig: z.string().optional().describe("A link's signature, in place of an API key. It must come last."),
+};
+
+/** These are the responses of a route that serves a picture to GET. */
+export function pictureResponses(headers: ResponseHeader[] = []): object {
+  return {
+    200: fileResponse('The file.', 'image/*', ['ETag', 'Cache-Control', 'Content-Disposition', ...headers]),
+    206: fileResponse('A part of it.', 'image/*', ['ETag', 'Content-Range', ...headers]),
+    304: emptyResponse('The copy that the client has is current.', ['ETag']),
+  };
+}
+
 /** Gives a response for each status that these codes have. Handlers throw errors, so none is among their return types. */
 export function errorResponses(...codes: ErrorCode[]): object {
   const statuses = new Set(codes.map((code) => STATUS_BY_CODE[code]));

@@ -1,5 +1,6 @@
 import type { Presets } from '../../config/presets.js';
 import type { Settings } from '../../config/settings.js';
+import type { Renderer } from '../operations/renderer.js';
 import type { ResumableUploads } from '../operations/resumable-uploads.js';
 import type { Ingest } from '../operations/store-image.js';
 import type { Metrics } from './metrics.js';
@@ -9,6 +10,7 @@ export interface Services extends Ingest {
   settings: Settings;
   metrics: Metrics;
   presets: Presets;
+  renderer: Renderer;
   uploads: ResumableUploads;
   /** A list of all images waits for this, which resolves within a few seconds of start-up. */
   firstMigration?: Promise<void>;

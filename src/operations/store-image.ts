@@ -61,12 +61,21 @@ async function claimOf(image: ImageToStore): Promise<Claim | undefined> {
   return { key: `${Folder.keys}/${name.slice(0, 3)}/${name}`, uses: 1, fingerprint, isTicket: false };
 }
 
-function describe({ format, width, height, frames, bytes, warnings }: Output): StoredRendition {
-  return { format, width, height, frames, bytes: bytes.length, sha256: sha256(bytes), warnings };
+function describe({ format, width, height, frames, bytes, warnings }: Output, isPrivate?: boolean): StoredRendition {
+  return {
+    format,
+    width,
+    height,
+    frames,
+    bytes: bytes.length,
+    sha256: sha256(bytes),
+    warnings,
+    ...(isPrivate && { private: true }),
+  };
 }
 
-function mapValues<From, To>(values: Record<string, From>, map: (value: From) => To): Record<string, To> {
-  return Object.fromEntries(Object.entries(values).map(([name, value]) => [name, map(value)]));
+function mapValues<From, To>(values: Record<string, From>, map: (value: From, name: string) => To): Record<string, To> {
+  return Object.fromEntries(Object.entries(values).map(([name, value]) => [name, map(value, name)]));
 }
 
 function timesFor(keepFor: number | undefined): Pick<ImageRecord, 'createdAt' | 'expiresAt'> {
@@ -95,7 +104,7 @@ export async function storeImage(ingest: Ingest, image: ImageToStore, caller: Ca
       data,
       focus,
       ...facts,
-      renditions: mapValues(outputs, describe),
+      renditions: mapValues(outputs, (output, name) => describe(output, preset[name]!.isPrivate)),
       claim: claim?.isTicket ? undefined : claim?.key,
     };
     if (reviewer)

@@ -1,5 +1,6 @@
 // Keeps each image whole and listed, or absent. Its record is written last and removed first, and a marker under
 // `pending` tells the sweeper how to finish or undo everything in between.
+import { randomUUID } from 'node:crypto';
 import type { Readable } from 'node:stream';
 import { failure, type PixelgateError } from '../errors.js';
 import { mimeOf } from '../image/formats/registry.js';
@@ -25,7 +26,7 @@ import {
 
 interface Marker {
   action: 'create' | 'delete';
-  /** An image whose record is damaged is deleted without it. */
+  /** There is none when a file is added to an image, or when one whose record is damaged is deleted. */
   record?: ImageRecord;
   /** A new image stays only if its claim was written too, since otherwise nobody was told of it. */
   claim?: ClaimPlace;
@@ -121,6 +122,20 @@ export class ImageStore {
     return keptId;
   }
 
+  /** Adds a file to an image's folder, and tells whether the image is still there. If it is not, nothing is kept. */
+  async addFile(id: string, name: string, bytes: Uint8Array): Promise<boolean> {
+    let isThere = true;
+    const work = async (): Promise<boolean> => {
+      await this.blobs.put(`${folderOf(id)}/${name}`, bytes, 'application/octet-stream');
+      // A delete removes the record before the files. So if the record is still there, a delete will see this file.
+      isThere = (await this.read(id)) !== 'absent';
+      if (!isThere) await this.blobs.removeFolder(folderOf(id));
+      return false;
+    };
+    await this.marked(id, { action: 'create' }, work, randomUUID());
+    return isThere;
+  }
+
   /** An image that has expired, or whose record is damaged, can be removed too. It tells whether a client could see the image. */
   async remove(id: string): Promise<boolean> {
     const stored = await this.read(id);
@@ -166,8 +181,13 @@ export class ImageStore {
   }
 
   /** `work` tells whether the action took effect, and so is to be announced. */
-  private async marked(id: string, marker: Marker, work: () => Promise<boolean>): Promise<void> {
-    const key = `${Folder.pending}/${id}.${PROCESS_NAME}.${marker.action}`;
+  private async marked(
+    id: string,
+    marker: Marker,
+    work: () => Promise<boolean>,
+    suffix: string = marker.action,
+  ): Promise<void> {
+    const key = `${Folder.pending}/${id}.${PROCESS_NAME}.${suffix}`;
     let tookEffect: boolean;
     try {
       await putJson(this.blobs, key, marker);

@@ -1,7 +1,7 @@
 // A record as clients, webhooks and reviewers see it.
 import { z } from 'zod';
 import { outputOf } from '../image/formats/registry.js';
-import { area } from '../image/geometry.js';
+import { area, hasSameShape } from '../image/geometry.js';
 import { recordSchema, renditionSchema, type ImageRecord, type StoredRendition } from './record.js';
 
 const { shape } = recordSchema;
@@ -14,7 +14,7 @@ export const publicRecordSchema = recordSchema.omit({ claim: true }).extend({
   pdq: shape.pdq.unwrap().nullable().describe('Null for an image that an earlier release stored.'),
   placeholder: shape.placeholder.extend({ blurhash: z.string().nullable() }),
   renditions: z.record(z.string(), z.object({ url: z.string(), ...renditionSchema.shape })),
-  url: z.string().describe("The largest rendition, for an `<img>`'s `src`."),
+  url: z.string().describe("The largest rendition that is not private, for an `<img>`'s `src`."),
   srcset: z.string().describe('The renditions that can stand in for it, with no width twice.'),
 });
 
@@ -25,15 +25,11 @@ export function recordUrl(baseUrl: string, id: string): string {
   return `${baseUrl}/v1/images/${id}`;
 }
 
-/** Sides are rounded to whole pixels, so the smaller one may be off by one. */
-function hasSameShape(main: Named, other: Named): boolean {
-  return Math.abs(other.width * main.height - other.height * main.width) <= Math.max(main.width, main.height);
-}
-
 /** A browser picks any entry of a srcset, so all must be in a format that it shows, and look alike. */
 function sourcesOf(all: Named[]): { url: string; srcset: string } {
-  const shown = all.filter(({ format }) => ['all', 'current'].includes(outputOf(format).browsers));
-  const candidates = shown.length > 0 ? shown : all;
+  const open = all.some((rendition) => !rendition.private) ? all.filter((rendition) => !rendition.private) : all;
+  const shown = open.filter(({ format }) => ['all', 'current'].includes(outputOf(format).browsers));
+  const candidates = shown.length > 0 ? shown : open;
   const main = candidates.reduce((best, other) => (area(other) > area(best) ? other : best));
   const byWidth = new Map([[main.width, main]]);
   for (const other of candidates)

@@ -28,6 +28,7 @@ export const renditionSchema = z.object({
   bytes: z.int(),
   sha256: z.string(),
   warnings: z.array(warningSchema),
+  private: z.boolean().optional(),
 });
 
 export const recordSchema = z.object({

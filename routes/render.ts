@@ -1,0 +1,126 @@
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { z } from 'zod';
+import { failure, invalidOption } from '../src/errors.js';
+import type { Api } from '../src/http/api.js';
+import { checkOrigin } from '../src/http/auth/cors.js';
+import { cacheControl, isOpenToAll, isTrusted, refusalOfPublicRender } from '../src/http/auth/readers.js';
+import { GivenOptions } from '../src/http/given-options.js';
+import {
+  API_ERRORS,
+  errorResponses,
+  IMAGE_ERRORS,
+  IMAGE_HEADERS,
+  linkOptions,
+  pictureResponses,
+  requestHeaders,
+  STORE_ERRORS,
+} from '../src/http/route-schemas.js';
+import { imageHeaders, sendPicture, varyByAccept, wantsWholeFile } from '../src/http/send-picture.js';
+import type { Services } from '../src/http/services.js';
+import { optionsSchema, type Options } from '../src/image/plan/options.js';
+import type { Render } from '../src/operations/renderer.js';
+import { usesStoredFocus } from '../src/operations/render-request.js';
+
+/** A stored focus, a watermark's file and a source can each change while the URL stays the same. */
+const MAX_SECONDS = { changeable: 3600, fetched: 86_400 };
+
+const storedQuery = optionsSchema.extend(linkOptions);
+const fetchedQuery = storedQuery.extend({ url: z.string().optional().describe('Fetch the image from here.') });
+const shared = {
+  headers: requestHeaders('Range', 'If-Range', 'If-None-Match'),
+  response: {
+    ...pictureResponses(IMAGE_HEADERS),
+    ...errorResponses(...API_ERRORS, ...IMAGE_ERRORS, ...STORE_ERRORS, 'range_not_satisfiable'),
+  },
+};
+const storedSchema = {
+  operationId: 'render',
+  summary: 'Make any size of a stored image, once',
+  params: z.object({ id: z.string() }),
+  querystring: storedQuery,
+  ...shared,
+};
+const fetchedSchema = {
+  operationId: 'renderUrl',
+  summary: 'Make any size of an image from an allowed origin',
+  querystring: fetchedQuery,
+  ...shared,
+};
+
+function withoutLinkOptions({ sig, exp, ...options }: z.output<typeof storedQuery>, request: FastifyRequest): Options {
+  if (request.pixelgate.link || (sig === undefined && exp === undefined)) return options;
+  throw invalidOption(
+    sig === undefined ? 'exp' : 'sig',
+    sig === undefined ? 'works only in a signed link' : 'cannot be checked, since the service has no signing keys',
+  );
+}
+
+export function renderRoutes(app: Api, services: Services): void {
+  const { store, pool, settings, renderer, metrics } = services;
+  const isOpen = isOpenToAll(settings);
+
+  const send = (
+    request: FastifyRequest,
+    reply: FastifyReply,
+    render: Render,
+    name: string,
+    caching: string,
+  ): Promise<void> => {
+    const { facts, result, open } = render;
+    metrics.renders.inc({ result });
+    request.pixelgate.logFields.render = result;
+    return sendPicture(
+      request,
+      reply,
+      { ...facts, name, cacheControl: caching, headers: imageHeaders(facts), open },
+      services,
+    );
+  };
+
+  const storedAccess = { access: 'reader', isPublic: isOpen || settings.publicWidths.length > 0 } as const;
+  app.get('/v1/render/:id', { schema: storedSchema, config: storedAccess }, async (request, reply) => {
+    const given = new GivenOptions(request, storedQuery, pool.limits);
+    const options = withoutLinkOptions(given.parse(), request);
+    const names = given.names.filter((name) => !Object.hasOwn(linkOptions, name));
+    const refusal = refusalOfPublicRender(names, options, settings);
+    if (refusal && !isTrusted(request, settings)) throw refusal;
+    if (options.format === 'auto') varyByAccept(reply);
+    const record = await store.get(request.params.id);
+    const asked = { options, hasPosition: names.includes('position'), accept: request.headers.accept };
+    const render = await renderer.fromStore(
+      record,
+      asked,
+      { isPublic: !refusal, wantsWhole: wantsWholeFile(request) },
+      request.pixelgate,
+    );
+    const isChangeable = usesStoredFocus(asked) || options['watermark.name'] !== undefined;
+    const freshness = {
+      isPublic: isOpen || !refusal,
+      imageExpiresAt: record.expiresAt,
+      maxSeconds: isChangeable ? MAX_SECONDS.changeable : undefined,
+    };
+    await send(request, reply, render, record.id, cacheControl(request, freshness));
+  });
+
+  app.get(
+    '/v1/render',
+    { schema: fetchedSchema, config: { access: 'reader', isPublic: isOpen } },
+    async (request, reply) => {
+      // This URL holds no secret, so on an open service any page could otherwise order work through its visitors.
+      if (!request.pixelgate.link) checkOrigin(request, settings);
+      const { url, ...given } = new GivenOptions(request, fetchedQuery, pool.limits).parse();
+      const options = withoutLinkOptions(given, request);
+      if (url === undefined)
+        throw failure('missing_file', 'Name the image with url=, or a stored one as /v1/render/ID.');
+      if (options.format === 'auto') varyByAccept(reply);
+      const render = await renderer.fromUrl(url, options, request.headers.accept, request.pixelgate);
+      await send(
+        request,
+        reply,
+        render,
+        'image',
+        cacheControl(request, { isPublic: isOpen, maxSeconds: MAX_SECONDS.fetched }),
+      );
+    },
+  );
+}

@@ -1,0 +1,175 @@
+// Makes sizes on demand: of a stored image, once, and of a fetched one, each time that it is asked for.
+import { createHash } from 'node:crypto';
+import type { Readable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { PixelgateError } from '../errors.js';
+import type { SourceRules } from '../fetch/client.js';
+import { download } from '../fetch/download.js';
+import { INPUT_FORMATS } from '../image/formats/registry.js';
+import type { Options } from '../image/plan/options.js';
+import type { Pool } from '../pool/pool.js';
+import type { ByteRange } from '../store/blobs.js';
+import type { ImageStore } from '../store/image-store.js';
+import { tryLock } from '../store/locks.js';
+import type { ImageRecord } from '../store/record.js';
+import { RenderCache, type RenderBounds, type RenderFacts, type RenderPlace } from '../store/render-cache.js';
+import { timed, type Caller } from './caller.js';
+import type { Output } from './output.js';
+import { renderChoices, sourceRenditionOf, type RenderRequest } from './render-request.js';
+import { SharedWork } from './shared-work.js';
+import { transcode } from './transcode.js';
+
+/** A replica waits this long for another that is making the same render, and then makes it too. */
+const LEASE_MS = 10_000;
+const POLL_MS = 50;
+/** With these, `format=auto` goes on to the next format that the client accepts. */
+const REFUSALS_OF_A_FORMAT = ['limit_exceeded', 'invalid_option'];
+
+export interface Render {
+  facts: RenderFacts;
+  /** `shared` means that another request's job made it just now. */
+  result: 'hit' | 'made' | 'shared';
+  open(range?: ByteRange): Promise<Readable | Buffer>;
+}
+
+interface Made {
+  facts: RenderFacts;
+  file: Buffer;
+}
+
+interface Dependencies {
+  pool: Pool;
+  store: ImageStore;
+  settings: SourceRules & RenderBounds;
+  onUncached(error: unknown): void;
+}
+
+async function madeOf({
+  bytes,
+  format,
+  width,
+  height,
+  frames,
+  quality,
+  score,
+  encodes,
+  warnings,
+}: Output): Promise<Made> {
+  const sha256 = Buffer.from(await crypto.subtle.digest('SHA-256', bytes as Uint8Array<ArrayBuffer>)).toString('hex');
+  const facts = { format, width, height, frames, quality, score, encodes, warnings, bytes: bytes.length, sha256 };
+  return { facts, file: Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length) };
+}
+
+function renderOf({ facts, file }: Made, isFirst: boolean): Render {
+  const open = async (range?: ByteRange): Promise<Buffer> => (range ? file.subarray(range.start, range.end + 1) : file);
+  return { facts, open, result: isFirst ? 'made' : 'shared' };
+}
+
+export class Renderer {
+  private readonly cache: RenderCache;
+  private readonly work: SharedWork<Made | 'cached'>;
+
+  constructor(private readonly dependencies: Dependencies) {
+    this.cache = new RenderCache(dependencies.store, dependencies.settings);
+    this.work = new SharedWork(dependencies.pool);
+  }
+
+  async fromStore(
+    record: ImageRecord,
+    request: RenderRequest,
+    { isPublic, wantsWhole }: { isPublic: boolean; wantsWhole: boolean },
+    caller: Caller,
+  ): Promise<Render> {
+    let refusal: unknown;
+    for (const { key, options } of renderChoices(record, request, this.dependencies.pool.limits)) {
+      try {
+        return await this.findOrMake(record, options, { id: record.id, key, isPublic }, wantsWhole, caller);
+      } catch (error) {
+        if (!(error instanceof PixelgateError) || !REFUSALS_OF_A_FORMAT.includes(error.code)) throw error;
+        refusal ??= error;
+      }
+    }
+    throw refusal;
+  }
+
+  async fromUrl(url: string, options: Options, accept: string | undefined, caller: Caller): Promise<Render> {
+    const { pool } = this.dependencies;
+    const key = JSON.stringify([url, options, options.format === 'auto' && accept]);
+    const { value, isFirst } = await this.work.run(key, caller, async (own) => {
+      pool.expectRoom();
+      const file = await timed(own, 'fetch', () => download(url, true, own, this.dependencies));
+      return madeOf(await transcode(pool, file, options, own, { accept }));
+    });
+    return renderOf(value as Made, isFirst);
+  }
+
+  private async findOrMake(
+    record: ImageRecord,
+    options: Options,
+    place: RenderPlace,
+    wantsWhole: boolean,
+    caller: Caller,
+  ): Promise<Render> {
+    for (;;) {
+      const cached = await this.cache.find(place, wantsWhole);
+      if (cached) return { ...cached, result: 'hit' };
+      const name = createHash('sha256').update(JSON.stringify(place)).digest('hex').slice(0, 32);
+      const { value, isFirst } = await this.work.run(name, caller, (own) =>
+        this.makeAlone(record, options, place, name, own),
+      );
+      if (value !== 'cached') return renderOf(value, isFirst);
+    }
+  }
+
+  /** Gives 'cached' if it turns out that another replica, or a request just before this one, has made it. */
+  private async makeAlone(
+    record: ImageRecord,
+    options: Options,
+    place: RenderPlace,
+    name: string,
+    caller: Caller,
+  ): Promise<Made | 'cached'> {
+    const { store, pool, onUncached } = this.dependencies;
+    pool.expectRoom();
+    // A store that cannot be written can still be rendered from.
+    const lock = (): ReturnType<typeof tryLock> =>
+      tryLock(store.blobs, `${name}_render`, LEASE_MS).catch(() => async () => {});
+    let unlock = await lock();
+    for (const end = Date.now() + LEASE_MS; !unlock && Date.now() < end; unlock = await lock()) {
+      await sleep(POLL_MS);
+      caller.signal.throwIfAborted();
+      if (await this.cache.find(place, false)) return 'cached';
+    }
+    try {
+      if (await this.cache.find(place, false)) return 'cached';
+      const made = await this.make(record, options, caller);
+      caller.reservation.hold(2 * made.file.length);
+      await timed(caller, 'store', () => this.cache.save(place, made.facts, made.file)).catch(
+        (error: PixelgateError) => {
+          if (error.code !== 'store_unavailable') throw error;
+          onUncached(error);
+        },
+      );
+      return made;
+    } finally {
+      await unlock?.();
+    }
+  }
+
+  private async make(record: ImageRecord, options: Options, caller: Caller): Promise<Made> {
+    const { store, pool } = this.dependencies;
+    const [name, rendition] = sourceRenditionOf(record);
+    caller.reservation.take(rendition.bytes);
+    const file = new Uint8Array(rendition.bytes);
+    await timed(caller, 'read', async () => {
+      let length = 0;
+      for await (const chunk of (await store.open(record.id, name, rendition)) as AsyncIterable<Buffer>) {
+        file.set(chunk, length);
+        length += chunk.length;
+      }
+    });
+    // We wrote this file, so the rules for which uploads are taken do not apply to it.
+    const limits = { ...pool.limits, inputFormats: INPUT_FORMATS, maxUploadBytes: Infinity };
+    return madeOf(await transcode(pool, file, options, caller, { limits }));
+  }
+}

@@ -12,6 +12,7 @@ import type { Output } from './operations/output.js';
 export type { ErrorCode } from './error-codes.js';
 export { PixelgateError } from './errors.js';
 export type { Problem } from './problem.js';
+export { signUrl, type SignOptions } from './sign-url.js';
 export type { Comparison, Output, PluginOptions, Probe, TranscodeOptions };
 
 export interface Abortable {

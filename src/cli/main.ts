@@ -7,6 +7,7 @@ import { compareCommand } from './compare.js';
 import { migrateCommand } from './migrate.js';
 import { Exit, exitCodeOf, messageOf } from './outcome.js';
 import { probeCommand } from './probe.js';
+import { signCommand } from './sign.js';
 import { transcodeCommand } from './transcode.js';
 
 const program = new Command('pixelgate')
@@ -25,7 +26,8 @@ program
   .command('serve')
   .description('run the HTTP service')
   .action(async () => void (await (await import('../server.js')).serve(process.env)));
-for (const add of [probeCommand, transcodeCommand, compareCommand, benchCommand, migrateCommand]) add(program);
+for (const add of [probeCommand, transcodeCommand, compareCommand, benchCommand, signCommand, migrateCommand])
+  add(program);
 
 // A reader such as `head` may leave early.
 process.stdout.on('error', () => process.argv[2] === 'serve' || process.exit(Exit.file));

@@ -4,6 +4,7 @@ import type { IncomingMessage } from 'node:http';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { failure } from '../errors.js';
 import type { Caller } from '../operations/caller.js';
+import type { Link } from './auth/links.js';
 import type { Ticket } from './auth/tickets.js';
 import type { Services } from './services.js';
 
@@ -16,9 +17,10 @@ const TRACEPARENT = /^(?!ff)[\da-f]{2}-(?!0{32})([\da-f]{32})-(?!0{16})([\da-f]{
 export interface RequestContext extends Caller {
   /** These fields are added to the log line. They must never hold a key, a URL or a file name. */
   logFields: Record<string, unknown>;
-  /** This is the key or ticket that let the request in. */
+  /** This is the key, ticket or link that let the request in. */
   apiKey?: string;
   ticket?: Ticket;
+  link?: Link;
 }
 
 declare module 'fastify' {

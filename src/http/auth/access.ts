@@ -4,9 +4,11 @@ declare module 'fastify' {
   interface FastifyContextConfig {
     /**
      * Says who may call a route under /v1 besides the holder of an API key. `ticket` takes a ticket that is in force, and
-     * `uploader` also one that has expired, to finish what it began. `reader` is anyone, if renditions are public.
+     * `uploader` also one that has expired, to finish what it began. `reader` takes a signed link.
      */
     access?: 'ticket' | 'uploader' | 'reader' | 'anyone';
+    /** A `reader` route that sets this is also reached with no credential, and decides for itself what it serves then. */
+    isPublic?: boolean;
   }
 }
 

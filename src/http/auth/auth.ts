@@ -1,12 +1,13 @@
 // Who may call the /v1 routes: from which page, how often, and with which key.
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { Settings } from '../../../config/settings.js';
-import { failure } from '../../errors.js';
 import { isApiRoute } from './access.js';
 import { addCors, checkOrigin } from './cors.js';
 import { checkHost } from './exposure.js';
-import { keyFinder } from './keys.js';
+import { keyFinder, presentedKey } from './keys.js';
+import { checkLink } from './links.js';
 import { createRateLimiters } from './rate-limit.js';
+import { noKey } from './readers.js';
 import { checkTicket } from './tickets.js';
 
 function ticketOf({ headers, query }: FastifyRequest): string | undefined {
@@ -22,17 +23,14 @@ export async function addAuth(app: FastifyInstance, settings: Settings): Promise
 
   const authenticate = (request: FastifyRequest): void => {
     const { pixelgate: context, routeOptions } = request;
-    const { access } = routeOptions.config;
+    const { access, isPublic } = routeOptions.config;
     const ticket = access === 'ticket' || access === 'uploader' ? ticketOf(request) : undefined;
     if (ticket !== undefined)
       context.ticket = checkTicket(ticket, settings.apiKeys, { mayHaveExpired: access === 'uploader' });
     else context.apiKey = findKey(request)?.text;
-    const isOpen = settings.apiKeys.length === 0 || (access === 'reader' && settings.publicRenditions);
-    if (isOpen || context.apiKey || context.ticket) return;
-    throw failure(
-      'unauthorized',
-      'The API key is missing or wrong. Send it as "Authorization: Bearer KEY" or "X-API-Key: KEY".',
-    );
+    if (access === 'reader') context.link = checkLink(request.url.slice(app.prefix.length), settings.signingKeys);
+    const isOpen = access === 'reader' ? isPublic : settings.apiKeys.length === 0;
+    if (!isOpen && !context.apiKey && !context.ticket && !context.link) throw noKey();
   };
 
   app.addHook('onRequest', async (request, reply) => {
@@ -50,6 +48,9 @@ export async function addAuth(app: FastifyInstance, settings: Settings): Promise
       await limits.requests(request);
       throw error;
     }
-    await (config.access === 'reader' || config.access === 'uploader' ? limits.reads : limits.requests)(request);
+    const isGuess = settings.apiKeys.length > 0 && presentedKey(request) !== undefined && !findKey(request);
+    await (!isGuess && (config.access === 'reader' || config.access === 'uploader') ? limits.reads : limits.requests)(
+      request,
+    );
   });
 }

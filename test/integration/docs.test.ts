@@ -61,7 +61,7 @@ test('the curl and pixelgate commands work', (context) => {
       (page) =>
         read(page)
           .replaceAll('\\\n', '')
-          .match(/^(curl|npx pixelgate (?!serve)).*/gm) ?? [],
+          .match(/^(ID=.*\n)?(curl|npx pixelgate (?!serve)).*/gm) ?? [],
     );
     expect(commands.length).toBeGreaterThan(10);
     await withServer(
@@ -69,10 +69,13 @@ test('the curl and pixelgate commands work', (context) => {
       async ({ port }) => {
         for (const command of commands) {
           const local = command
-            .replace(/^curl/, "curl --fail --noproxy '*' -H 'X-API-Key: k'")
-            .replace('localhost:8080', `127.0.0.1:${port}`)
+            .replace(/\bcurl\b/g, "curl --fail --noproxy '*' -H 'X-API-Key: k'")
+            .replaceAll('localhost:8080', `127.0.0.1:${port}`)
             .replace('npx pixelgate', `"${process.execPath}" "${BIN}"`);
-          await promisify(execFile)('sh', ['-c', local], { cwd, env: { PATH: process.env.PATH, KEY: 'k' } });
+          await promisify(execFile)('sh', ['-c', local], {
+            cwd,
+            env: { PATH: process.env.PATH, KEY: 'k', PIXELGATE_SIGNING_KEYS: 's' },
+          });
         }
       },
     );

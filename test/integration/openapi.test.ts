@@ -78,6 +78,8 @@ test('a client generated from it drives every operation, and each response is as
     (await call('getRendition', 206, { id, rendition: 'large', Range: 'bytes=0-3' }, undefined, binary)).toString(),
   ).toBe('RIFF');
   await call('changeImage', 200, { id }, { data: { a: [1] }, focus: { x: 0.5, y: 0 }, keepFor: 60 });
+  await call('render', 200, { id, width: 20 }, undefined, binary);
+  await call('renderUrl', 403, { url: server.url });
   await call('listImages', 200, { limit: 1 });
   await call('describeUploads', 204);
   const tus = { 'Tus-Resumable': '1.0.0' };

@@ -39,8 +39,8 @@ export async function startDaemon(commandFor, envFor = () => ({})) {
   child.stderr.on('data', (text) => (stderr += text));
   await until(async () => child.exitCode !== null || isListening(port), command);
   if (child.exitCode !== null) throw new Error(`${command} exited: ${stderr}`);
-  const stop = async () => {
-    child.kill('SIGKILL');
+  const stop = async (signal = 'SIGKILL') => {
+    child.kill(signal);
     await exited;
     rmSync(folder, { recursive: true, force: true });
   };

@@ -1,4 +1,5 @@
-// The yardstick: the plainest service that Fastify and sharp make. Its argument is the folder that it stores in.
+// The yardstick: the plainest service that Fastify and sharp make. Its arguments are the folder that it stores in,
+// and its watermark.
 import { randomUUID } from 'node:crypto';
 import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
@@ -9,7 +10,8 @@ import sharp from 'sharp';
 const QUALITY = { jpeg: 80, webp: 84 };
 const WEB = { thumbnail: ['webp', 320], medium: ['webp', 1024], large: ['webp', 2048], fallback: ['jpeg', 2048] };
 const LARGEST_SIDE = 2048;
-const [store] = process.argv.slice(2);
+const [store, watermarkPath] = process.argv.slice(2);
+const watermark = await readFile(watermarkPath);
 
 const fitted = (image, width, height = width) =>
   image.resize(width, height, { fit: 'inside', withoutEnlargement: true });
@@ -20,8 +22,14 @@ sharp.cache(false);
 const app = Fastify({ bodyLimit: 100 * 2 ** 20 });
 app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
 
-app.post('/v1/transcode', async ({ body, query: { width, height, format, mozjpeg } }, reply) => {
-  const image = fitted(upright(body), Number(width), Number(height));
+app.post('/v1/transcode', async ({ body, query }, reply) => {
+  const { width, height, dpr = 1, fit = 'inside', format, mozjpeg } = query;
+  const position = query.position === 'smart' ? sharp.strategy.attention : query.focus && 'left top';
+  const image = upright(body).resize(dpr * width, dpr * height, { fit, position, withoutEnlargement: true });
+  if (query.trim) image.trim();
+  if (query.blur) image.blur(Number(query.blur));
+  if (query.sharpen) image.sharpen({ sigma: Number(query.sharpen) });
+  if (query['watermark.name']) image.composite([{ input: watermark, gravity: 'southeast' }]);
   const output = await image.toFormat(format, { quality: QUALITY[format], mozjpeg: mozjpeg === 'true' }).toBuffer();
   return reply.type(`image/${format}`).send(output);
 });

@@ -4,7 +4,8 @@ const QUERIES = [
   'format=jpeg&width=1600',
   'format=webp&width=1024',
   'format=avif&width=512',
-  'format=png&width=400',
+  'format=png&width=400&trim=true&blur=3',
+  'format=jpeg&width=300&height=300&fit=cover&position=smart&sharpen=1',
   'format=jxl&width=400',
 ];
 const TUS = { 'tus-resumable': '1.0.0', 'content-type': 'application/offset+octet-stream' };
@@ -25,6 +26,7 @@ export function visitsTo(server, random) {
     const stored = await call('POST', (await ticketFor(signal)).url, signal, file);
     if (stored.status !== 201) return stored;
     await call('GET', stored.json.url, signal);
+    await call('GET', `/v1/render/${stored.json.id}?${pick(QUERIES)}`, signal);
     await call('GET', `/v1/images?owner=${stored.json.owner}`, signal);
     const act = random();
     if (act < 0.5) return call('PATCH', `/v1/images/${stored.json.id}`, signal, '{"keepFor":null}');

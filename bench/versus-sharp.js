@@ -27,7 +27,20 @@ const WORK = [
     path: transcode('jpeg', 1600),
     theirs: transcode('jpeg', 1600, '&mozjpeg=true'),
   },
+  { name: 'The same 1600 px JPEG, `blur=2`', from: 'jpeg', path: transcode('jpeg', 1600, '&blur=2') },
+  { name: '`blur=20`', from: 'jpeg', path: transcode('jpeg', 1600, '&blur=20') },
+  { name: '`sharpen=1`', from: 'jpeg', path: transcode('jpeg', 1600, '&sharpen=1') },
+  { name: '`trim`', from: 'jpeg', path: transcode('jpeg', 1600, '&trim=true') },
+  { name: 'A watermark of 400 px', from: 'jpeg', path: transcode('jpeg', 1600, '&watermark.name=logo') },
+  { name: '512 px square, `position=smart`', from: 'jpeg', path: transcode('jpeg', 512, '&fit=cover&position=smart') },
+  {
+    name: '256 px square, `focus` and `dpr=2`',
+    from: 'jpeg',
+    path: transcode('jpeg', 256, '&fit=cover&focus=0,0&dpr=2'),
+  },
 ];
+/** These change the picture on purpose, so a score against the original says nothing. */
+const UNSCORED = /blur|sharpen|trim|watermark|cover/;
 const MEGAPIXELS = { jpeg: [7.9, 16.5], png: [2, 4] };
 
 const {
@@ -106,6 +119,7 @@ async function scoreOf(scoringServer, file, output) {
 /** An ingest counts with the bytes of all its renditions, and the score of the largest WebP. */
 async function inspect({ server, url }, file) {
   const output = await post(url, file);
+  if (UNSCORED.test(url)) return { bytes: output.length };
   if (!url.endsWith('/v1/images')) return { bytes: output.length, score: await scoreOf(scoringServer, file, output) };
   const { renditions } = JSON.parse(output);
   return {
@@ -129,11 +143,22 @@ async function measure(sides, file) {
 
 const inputs = await (folder ? found() : generated());
 const store = mkdtempSync(join(tmpdir(), 'pixelgate-'));
+const WATERMARKS = mkdtempSync(join(store, 'marks-'));
+await toSharp(await scene(400, 150))
+  .ensureAlpha(0.6)
+  .toFile(join(WATERMARKS, 'logo.png'));
 const servers = [
-  await startServer({ WORKERS: CLIENTS, STORE: join(store, 'pixelgate') }),
+  await startServer({ WORKERS: CLIENTS, WATERMARKS, STORE: join(store, 'pixelgate') }),
   await startServer(
     {},
-    { command: [process.execPath, join(import.meta.dirname, 'sharp-service.js'), join(store, 'sharp')] },
+    {
+      command: [
+        process.execPath,
+        join(import.meta.dirname, 'sharp-service.js'),
+        join(store, 'sharp'),
+        join(WATERMARKS, 'logo.png'),
+      ],
+    },
   ),
 ];
 const scoringServer = await startServer();
@@ -162,7 +187,7 @@ try {
       pair((result) => result.cpuMs),
       servers.map(({ child }) => (residentBytes(child.pid, 'VmHWM') / MIB).toFixed(0)).join(' / '),
       pair(({ bytes }) => bytes / 1024),
-      pair(({ score }) => score, 1),
+      UNSCORED.test(path) ? '' : pair(({ score }) => score, 1),
     ]);
   }
 } finally {

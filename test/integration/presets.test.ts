@@ -95,7 +95,7 @@ test('bad input is refused as in a transcode', async () => {
     await server.post('/v1/images?preset=constructor', file),
     400,
     'invalid_option',
-    /web, mixed, top, strip/,
+    /web, library, mixed, top, strip/,
   );
   expectProblem(await server.post('/v1/images', file.subarray(0, 2000)), 422, 'truncated_image');
   expectProblem(await server.post('/v1/images', '<svg/>'), 415, 'unsupported_format');
@@ -132,5 +132,5 @@ test('a .env file is read, with a byte-order mark and CRLF, and the environment 
   const { limits, presets } = (await own.request('/v1/formats').finally(() => own.stop())).json;
   expect(limits.maxSide).toBe(777);
   expect(limits.maxFrames).toBe(5);
-  expect(presets).toEqual(['web', 'mixed', 'top', 'strip']);
+  expect(presets).toEqual(['web', 'library', 'mixed', 'top', 'strip']);
 });

@@ -19,6 +19,7 @@ test('the surface is these names', () =>
     'default',
     'pixelgate',
     'probe',
+    'signUrl',
     'transcode',
   ]));
 

@@ -9,6 +9,7 @@ import { parseTimeKey } from './time-keys.js';
 
 /** An upload that began before its ticket expired may end well after. */
 const MAX_UPLOAD_MS = 3_600_000;
+const PARALLEL_EXPIRIES = 8;
 const TEMPORARY_FILE = /^[\da-f-]{36}\.[\da-f]{12}-\d+$/;
 const TICKET_CLAIM = /^\d+-[\da-f]{24}(\/\d+)?$/;
 const LOCK = /^[\da-f]{32}(_[a-z]+)?$/;
@@ -89,8 +90,10 @@ async function* whileDue(keys: AsyncIterable<string>, isDue: (key: string) => bo
 export async function sweepExpiredImages(sweep: Sweep): Promise<void> {
   const entries = sweep.store.blobs.walk(Folder.expiry, { pageSize: 100 });
   const due = whileDue(entries, (key) => (parseTimeKey(key)?.ms ?? 0) <= Date.now());
-  await each(sweep, due, async (key) => {
+  const expire = async (key: string): Promise<void> => {
     const { name = '', ms = 0 } = parseTimeKey(key) ?? {};
     if (isId(name)) await expireImage(sweep.store, name, { key: `${Folder.expiry}/${key}`, dueMs: ms });
-  });
+  };
+  // The loops draw on one listing. One at a time, a replica could not remove images as fast as it stores them.
+  await Promise.all(Array.from({ length: PARALLEL_EXPIRIES }, () => each(sweep, due, expire)));
 }

@@ -21,7 +21,9 @@ function choicesFor(info: ImageInfo, options: Options): Options[] {
   const jpeg: Options = { ...kept, format: 'jpeg', quality, gainMap: 'keep' };
   const webp: Options = { ...kept, format: 'webp', quality: WEBP_QUALITY, 'webp.subsampling': 'sharp' };
   if (info.hasAlpha || info.animation) return [png, webp];
-  return inputOf(info).isLossless(info) ? [png, jpeg] : [jpeg, png];
+  // Halved chroma takes half the memory to write.
+  const lossy: Options[] = [jpeg, { ...jpeg, 'jpeg.subsampling': '420' }];
+  return inputOf(info).isLossless(info) ? [png, ...lossy] : [...lossy, png];
 }
 
 /** Takes the first choice that the limits allow, so that a huge picture is kept with a little loss and not refused. */

@@ -1,6 +1,6 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
-import { failure, invalidOption } from '../src/errors.js';
+import { failure, invalidOption, PixelgateError } from '../src/errors.js';
 import type { Api } from '../src/http/api.js';
 import { checkOrigin } from '../src/http/auth/cors.js';
 import { cacheControl, isOpenToAll, isTrusted, refusalOfPublicRender } from '../src/http/auth/readers.js';
@@ -83,7 +83,7 @@ export function renderRoutes(app: Api, services: Services): void {
     const options = withoutLinkOptions(given.parse(), request);
     const names = given.names.filter((name) => !Object.hasOwn(linkOptions, name));
     const refusal = refusalOfPublicRender(names, options, settings);
-    if (refusal && !isTrusted(request, settings)) throw refusal;
+    if (refusal && !isTrusted(request, settings)) throw new PixelgateError(refusal);
     if (options.format === 'auto') varyByAccept(reply);
     const record = await store.get(request.params.id);
     const asked = { options, hasPosition: names.includes('position'), accept: request.headers.accept };

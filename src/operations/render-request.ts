@@ -68,6 +68,7 @@ function keyOf(options: Options & { format: OutputFormat }, rendition: StoredRen
   // What a trim leaves is not known before the pixels are, so its options count as they were written.
   const geometry = options.trim ? undefined : planGeometry(rendition, UPRIGHT, options);
   const matters = ([name, value]: [string, unknown]): boolean => {
+    if (value === DEFAULTS[name]) return false;
     const [group, own] = name.split('.');
     if (own !== undefined && group !== options.format && group !== 'watermark') return false;
     return !(geometry && GEOMETRY_OPTIONS.includes(name)) && JSON.stringify(value) !== JSON.stringify(DEFAULTS[name]);

@@ -24,7 +24,7 @@ export interface RenderPlace {
 
 export interface CachedRender {
   facts: RenderFacts;
-  open(range?: ByteRange): Promise<Readable>;
+  open(range?: ByteRange): Promise<Readable | Buffer>;
 }
 
 export interface RenderBounds {
@@ -36,22 +36,24 @@ function nameOf({ key, isPublic }: RenderPlace): string {
   return `${isPublic ? 'public-renders' : 'renders'}/${key}`;
 }
 
-/** Reads the header, and gives the stream's chunks from there on. */
-async function splitHeader(blob: Readable): Promise<{ facts?: RenderFacts; rest: AsyncIterable<Buffer> }> {
+/** Reads at least the header, if the blob is that long. `chunks` goes on from the end of `start`. */
+async function readStart(
+  blob: Readable,
+): Promise<{ facts?: RenderFacts; start: Buffer; chunks: AsyncIterableIterator<Buffer> }> {
   const chunks = blob[Symbol.asyncIterator]() as AsyncIterableIterator<Buffer>;
   let start: Buffer = Buffer.alloc(0);
   while (start.length < HEADER_BYTES) {
     const { done, value } = await chunks.next().catch(unavailable);
-    if (done) break;
+    if (done) return { start, chunks };
     start = start.length === 0 ? value : Buffer.concat([start, value]);
   }
-  async function* rest(): AsyncGenerator<Buffer> {
-    if (start.length > HEADER_BYTES) yield start.subarray(HEADER_BYTES);
-    yield* chunks;
-  }
-  const facts =
-    start.length >= HEADER_BYTES ? parseJson<RenderFacts>(start.toString('utf8', 0, HEADER_BYTES)) : undefined;
-  return { facts: facts?.sha256 ? (facts as RenderFacts) : undefined, rest: rest() };
+  const facts = parseJson<RenderFacts>(start.toString('utf8', 0, HEADER_BYTES));
+  return { facts: facts?.sha256 ? (facts as RenderFacts) : undefined, start, chunks };
+}
+
+async function* fileChunks(start: Buffer, chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  if (start.length > HEADER_BYTES) yield start.subarray(HEADER_BYTES);
+  yield* chunks;
 }
 
 export class RenderCache {
@@ -66,10 +68,14 @@ export class RenderCache {
     const key = `${folderOf(place.id)}/${nameOf(place)}`;
     const blob = await blobs.get(key, wantsWhole ? undefined : { start: 0, end: HEADER_BYTES - 1 }).catch(unavailable);
     if (!blob) return undefined;
-    const { facts, rest } = await splitHeader(blob);
-    if (!facts || !wantsWhole) blob.destroy();
+    const { facts, start: head, chunks } = await readStart(blob);
+    if (facts && wantsWhole && head.length !== HEADER_BYTES + facts.bytes)
+      return { facts, open: async () => checkedFile(blob, facts.bytes, fileChunks(head, chunks)) };
+    // A stream that is read to its end keeps its connection to the bucket for the next request.
+    const close = (): void => void blob.destroy();
+    chunks.next().then(close, close);
     if (!facts) return undefined;
-    if (wantsWhole) return { facts, open: async () => checkedFile(blob, facts.bytes, rest) };
+    if (wantsWhole) return { facts, open: async () => head.subarray(HEADER_BYTES) };
     const open = async ({ start, end }: ByteRange = { start: 0, end: facts.bytes - 1 }): Promise<Readable> => {
       const part = await blobs.get(key, { start: HEADER_BYTES + start, end: HEADER_BYTES + end }).catch(unavailable);
       return part ? checkedFile(part, end - start + 1) : unavailable('The render was evicted while it was read');

@@ -1,9 +1,10 @@
 // Says who may see a picture, and so what caches may do with it.
 import type { FastifyRequest } from 'fastify';
 import type { Settings } from '../../../config/settings.js';
-import { failure, PixelgateError } from '../../errors.js';
+import { failure, type PixelgateError } from '../../errors.js';
 import { settingName } from '../../image/plan/limits.js';
 import type { Options } from '../../image/plan/options.js';
+import type { Problem } from '../../problem.js';
 
 /** Strangers may choose only from these, so that the work that they can order for one image is bounded. */
 const PUBLIC_QUALITIES = [50, 75, 80, 90];
@@ -34,7 +35,7 @@ export function refusalOfPublicRender(
   given: string[],
   options: Options,
   { publicWidths }: Settings,
-): PixelgateError | undefined {
+): Problem | undefined {
   const rules: [option: string, isAllowed: boolean, must: string][] = [
     ...given.map((name): [string, boolean, string] => [name, PUBLIC_OPTIONS.includes(name), 'be left out']),
     ['width', publicWidths.includes(options.width!), `be one of ${publicWidths.join(', ')}`],
@@ -48,7 +49,7 @@ export function refusalOfPublicRender(
   const [option, , must] = rules.find(([, isAllowed]) => !isAllowed) ?? [];
   if (option === undefined) return undefined;
   const detail = `Without a key or a signature, option "${option}" must ${must}.`;
-  return new PixelgateError({ code: 'forbidden', detail, option, setting: settingName('publicWidths') });
+  return { code: 'forbidden', detail, option, setting: settingName('publicWidths') };
 }
 
 interface Freshness {

@@ -71,7 +71,7 @@ export function filterFor(
     const [from, count] = kernel.blurs ? [first, Math.ceil(2 * reach)] : [start, used];
     let sum = 0;
     for (let sample = from; sample < from + count; sample++) {
-      const weight = Math.fround(kernel.weightAt((sample - centre) / stretch));
+      const weight = kernel.weightAt((sample - centre) / stretch);
       weights[i * taps + Math.max(0, Math.min(inputSize - 1, sample)) - start]! += weight;
       sum += weight;
     }

@@ -17,7 +17,8 @@ const server = await startServer({ STORE, WORKERS: 2 });
 async function timesOf(requests, rounds) {
   const times = requests.map(() => []);
   for (let round = 0; round < 2 * rounds; round++) {
-    for (const [index, request] of requests.entries()) {
+    // A request also waits for the tidying up of the one before, so each follows each as often.
+    for (const [index, request] of round % 2 ? [...requests.entries()] : [...requests.entries()].reverse()) {
       const start = performance.now();
       const { status } = await request();
       if (status !== 200) throw new Error(`A request gave ${status}`);

@@ -20,9 +20,11 @@ import type { Services } from '../src/http/services.js';
 import { optionsSchema, type Options } from '../src/image/plan/options.js';
 import type { Render } from '../src/operations/renderer.js';
 import { usesStoredFocus } from '../src/operations/render-request.js';
+import type { Problem } from '../src/problem.js';
 
 /** A stored focus, a watermark's file and a source can each change while the URL stays the same. */
 const MAX_SECONDS = { changeable: 3600, fetched: 86_400 };
+const MAX_KNOWN_QUERIES = 256;
 
 const storedQuery = optionsSchema.extend(linkOptions);
 const fetchedQuery = storedQuery.extend({ url: z.string().optional().describe('Fetch the image from here.') });
@@ -46,6 +48,13 @@ const fetchedSchema = {
   querystring: fetchedQuery,
   ...shared,
 };
+
+interface ParsedQuery {
+  options: Options;
+  hasPosition: boolean;
+  /** A public render has none. */
+  refusal?: Problem;
+}
 
 function withoutLinkOptions({ sig, exp, ...options }: z.output<typeof storedQuery>, request: FastifyRequest): Options {
   if (request.pixelgate.link || (sig === undefined && exp === undefined)) return options;
@@ -77,16 +86,33 @@ export function renderRoutes(app: Api, services: Services): void {
     );
   };
 
-  const storedAccess = { access: 'reader', isPublic: isOpen || settings.publicWidths.length > 0 } as const;
-  app.get('/v1/render/:id', { schema: storedSchema, config: storedAccess }, async (request, reply) => {
+  // Pages ask for the same few sizes over and over, and parsing them is a good part of the cost of a hit.
+  const knownQueries = new Map<string, ParsedQuery>();
+  const readQuery = (request: FastifyRequest): ParsedQuery => {
+    const query = /\?.*/.exec(request.url)?.[0] ?? '';
+    const key = request.pixelgate.link ? query.replace(/[?&](exp=\d+&)?sig=[^&]*$/, '') + ' signed' : query;
+    const known = knownQueries.get(key);
+    if (known) return known;
     const given = new GivenOptions(request, storedQuery, pool.limits);
     const options = withoutLinkOptions(given.parse(), request);
     const names = given.names.filter((name) => !Object.hasOwn(linkOptions, name));
-    const refusal = refusalOfPublicRender(names, options, settings);
+    const parsed = {
+      options,
+      hasPosition: names.includes('position'),
+      refusal: refusalOfPublicRender(names, options, settings),
+    };
+    if (knownQueries.size >= MAX_KNOWN_QUERIES) knownQueries.clear();
+    knownQueries.set(key, parsed);
+    return parsed;
+  };
+
+  const storedAccess = { access: 'reader', isPublic: isOpen || settings.publicWidths.length > 0 } as const;
+  app.get('/v1/render/:id', { schema: storedSchema, config: storedAccess }, async (request, reply) => {
+    const { options, hasPosition, refusal } = readQuery(request);
     if (refusal && !isTrusted(request, settings)) throw new PixelgateError(refusal);
     if (options.format === 'auto') varyByAccept(reply);
     const record = await store.get(request.params.id);
-    const asked = { options, hasPosition: names.includes('position'), accept: request.headers.accept };
+    const asked = { options, hasPosition, accept: request.headers.accept };
     const render = await renderer.fromStore(
       record,
       asked,

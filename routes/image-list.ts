@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { invalidOption } from '../src/errors.js';
 import type { Api } from '../src/http/api.js';
+import { checkMayListAll } from '../src/http/auth/exposure.js';
 import { GivenOptions } from '../src/http/given-options.js';
 import { ownerValue } from '../src/http/image-terms.js';
 import {
@@ -63,7 +64,10 @@ export function imageListRoutes(app: Api, services: Services): void {
 
   app.get('/v1/images', { schema: listSchema }, async (request) => {
     const { owner, limit, cursor } = new GivenOptions(request, listQuery, pool.limits).parse();
-    if (owner === undefined) await services.firstMigration;
+    if (owner === undefined) {
+      checkMayListAll(request, services.settings);
+      await services.firstMigration;
+    }
     const { records, last } = await listImages(store, { owner, limit, after: cursor });
     return {
       images: records.map((record) => publicRecord(record, baseUrl)),

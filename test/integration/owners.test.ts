@@ -244,6 +244,14 @@ describe('on one store', () => {
     expectProblem(await server.post('/v1/transcode', form), 400, 'invalid_option', /unknown/);
   });
 
+  test('a service that is open to anyone does not list every id to a stranger', () =>
+    withServer({ ...settings(), ALLOW_ANONYMOUS: true }, async (open) => {
+      const proxied = { headers: { 'x-forwarded-for': '192.0.2.1' } };
+      expectProblem(await open.request('/v1/images', proxied), 403, 'forbidden');
+      expect((await open.request('/v1/images?owner=a', proxied)).status).toBe(200);
+      expect((await open.request('/v1/images')).status).toBe(200);
+    }));
+
   test('a retry with other terms is no retry', async () => {
     const init = { headers: { 'idempotency-key': 'terms' } };
     await upload(server, { owner: 'a' }, init);

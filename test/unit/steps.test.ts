@@ -22,6 +22,8 @@ test.each([
   ['width=20', true],
   ['width=20&rotate=90&crop=1,1,30,30', true],
   ['width=20&height=20&fit=contain', false],
+  ['blur=2&sharpen=1', true],
+  ['width=20&height=20&fit=cover&position=smart', false],
   ['format=webp', false],
   ['jpeg.sharpChroma=true', false],
   ['target=80', false],

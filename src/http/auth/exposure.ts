@@ -10,6 +10,10 @@ function isLocalOnly({ apiKeys, allowAnonymous }: Settings): boolean {
   return apiKeys.length === 0 && !allowAnonymous;
 }
 
+function askedHost({ host }: FastifyRequest['headers']): string {
+  return URL.canParse(`http://${host}`) ? hostOf(new URL(`http://${host}`)) : '';
+}
+
 export function checkExposure(settings: Settings): void {
   if (!isLocalOnly(settings) || isLoopback(settings.host)) return;
   throw new SettingsError(
@@ -18,7 +22,7 @@ export function checkExposure(settings: Settings): void {
 }
 
 export function checkHost({ headers }: FastifyRequest, settings: Settings): void {
-  const own = URL.canParse(`http://${headers.host}`) ? hostOf(new URL(`http://${headers.host}`)) : '';
+  const own = askedHost(headers);
   // A page whose own name is made to resolve to loopback would count as the same origin.
   if (isLocalOnly(settings) && headers.host !== undefined && !isLoopback(own) && !isIP(own)) {
     throw failure(
@@ -26,4 +30,15 @@ export function checkHost({ headers }: FastifyRequest, settings: Settings): void
       `Without a key, the service answers only as localhost. Set ${settingName('apiKeys')} or ${settingName('allowAnonymous')}.`,
     );
   }
+}
+
+/** On a service that is open to anyone, an image is protected only by its id. A list of them all would give every id away. */
+export function checkMayListAll({ headers, socket }: FastifyRequest, { apiKeys, allowAnonymous }: Settings): void {
+  const isProxied = headers['x-forwarded-for'] !== undefined || headers.forwarded !== undefined;
+  const isLocal = !isProxied && isLoopback(socket.remoteAddress ?? '') && isLoopback(askedHost(headers));
+  if (apiKeys.length > 0 || !allowAnonymous || isLocal) return;
+  throw failure(
+    'forbidden',
+    `Without a key, all images are listed only to this machine. Give an owner, or set ${settingName('apiKeys')}.`,
+  );
 }

@@ -141,7 +141,7 @@ test('promtool passes the metrics and rules, and every query has data after a re
   expect(run(['sh', '-c', 'promtool check metrics < metrics'], { metrics: body }).status).toBe(0);
   expect(
     run(['promtool', 'check', 'config', join(ROOT, 'deploy/monitoring/prometheus.yml')]).stdout.toString(),
-  ).toMatch(/SUCCESS: 6 rules/);
+  ).toMatch(/SUCCESS: 8 rules/);
 });
 
 test('the manifests and the compose file name real settings and routes', async () => {

@@ -89,7 +89,9 @@ describe.each(Object.entries(STORES))('a %s', (_, store) => {
     });
     const { id, url, createdAt, expiresAt } = await upload(server, { owner: 'brief', keepFor: 3 }, init);
     expect(Date.parse(expiresAt) - Date.parse(createdAt)).toBe(3000);
-    expect((await server.request(url)).headers['cache-control']).toMatch(/^public, max-age=[012], must-revalidate$/);
+    expect((await server.request(url)).headers['cache-control']).toMatch(
+      /^public, max-age=[012], must-revalidate, stale-while-revalidate=0$/,
+    );
     await sleep(Date.parse(expiresAt) - Date.now() + 5);
     for (const path of [`/v1/images/${id}`, url, `/v1/probe?id=${id}`])
       expectProblem(await replica.request(path), 404, 'not_found');

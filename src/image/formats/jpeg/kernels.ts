@@ -54,7 +54,6 @@ declare module '../../kernels/kernels.js' {
     inverse4: InverseDct;
     inverse2: InverseDct;
     inverse1: InverseDct;
-    planesToRgb(luma: Address, blue: Address, red: Address, to: Address, pixels: number): void;
 
     rgbToPlanes(from: Address, pixels: number, luma: Address, blue: Address, red: Address): void;
     bytesToPlane: SampleConverter;

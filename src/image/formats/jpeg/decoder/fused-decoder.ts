@@ -1,11 +1,11 @@
 // Our own decoder, for the JPEGs that cameras make. It shrinks as it decodes, each plane at its own resolution.
 import type { ChromaLayout, Decoded, DecodeRequest, Job } from '../../../codec/codec.js';
-import { translate, wholeOf, type Rect, type Size } from '../../../geometry.js';
+import { translate, type Rect, type Size } from '../../../geometry.js';
 import { MAX_BYTE_SCALE } from '../../../raster/byte-resampler.js';
+import { allocatePlane } from '../../../raster/planes.js';
 import {
   allocateRaster,
   makeFrame,
-  region,
   rowAddress,
   rowsOf,
   type Frame,
@@ -17,7 +17,6 @@ import { readPlanes, type JpegFile } from './plane-reader.js';
 
 /** More than a row of MCUs makes, with the lag of one plane's filter behind another's. */
 const RING_ROWS = 64;
-const ROW_PADDING = 16;
 
 /** The size that was asked for, if it is no enlargement and within the resampler's range; else the pipeline finishes. */
 function chooseSize({ crop, size, shrink }: DecodeRequest): Size {
@@ -26,19 +25,13 @@ function chooseSize({ crop, size, shrink }: DecodeRequest): Size {
   return isInRange ? size! : { width: Math.ceil(crop.width / shrink), height: Math.ceil(crop.height / shrink) };
 }
 
-/** The resampler writes a little past each row. */
-function allocatePlane({ work }: Job, { width, height }: Size): Raster & Disposable {
-  const padded = allocateRaster(work, { width: width + ROW_PADDING, height, channels: 1, sample: 'u8' });
-  return { ...padded, ...region(padded, wholeOf({ width, height })) };
-}
-
 /** Components that are not YCbCr come out as they are stored. */
 export function interleaved(file: JpegFile, crop: Rect, size: Size, job: Job, isYcbcr: boolean): Frame {
   const { work } = job;
   const shape = { ...size, channels: file.frame.components.length, sample: 'u8' } as const;
   return makeFrame(shape, function* () {
     const rings = file.frame.components.map(() =>
-      allocatePlane(job, { width: size.width, height: Math.min(size.height, RING_ROWS) }),
+      allocatePlane(job.work, { width: size.width, height: Math.min(size.height, RING_ROWS) }),
     );
     const orders = rings.map((ring) => ({ window: crop, size, rowAt: (y: number) => rowAddress(ring, y % RING_ROWS) }));
     using strip = allocateRaster(work, { ...shape, height: rings[0]!.height });
@@ -71,7 +64,7 @@ function planar(file: JpegFile, crop: Rect, size: Size, chroma: ChromaLayout, jo
     crop.left,
     crop.top,
   );
-  const planes = [size, chroma.size, chroma.size].map((planeSize) => job.keep(allocatePlane(job, planeSize)));
+  const planes = [size, chroma.size, chroma.size].map((planeSize) => job.keep(allocatePlane(job.work, planeSize)));
   const orders = planes.map((plane, index) => ({
     window: index === 0 ? crop : chromaWindow,
     size: plane,

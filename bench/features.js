@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { scene, toSharp } from '../test/support/pictures.js';
 import { startServer } from '../test/support/server.js';
 import { inScratchFolder } from '../test/support/tools.js';
-import { loadHalf, speedOf } from './jpeg-curves.js';
+import { loadHalf, speedOf } from './curves.js';
 import { cpuMs, machine, mean, MIB, percentile, printHead, printRow, resetPeak, residentBytes } from './shared.js';
 
 // V8 compiles in the background for dozens of requests, which costs one worker nothing and two workers a share of a core.

@@ -1,12 +1,11 @@
 // Usage: npm run bench:jpeg -- FOLDER. Sizes are geometric means over the half of the folder that is not tuned on.
 import { toSharp } from '../test/support/pictures.js';
 import { findTool, run } from '../test/support/tools.js';
-import { curve, loadHalf, logBytesAt, ours, SCORES, sharps } from './jpeg-curves.js';
+import { curve, loadHalf, logBytesAt, megapixelsPerSecond, ours, SCORES, sharps } from './curves.js';
 import { machine, mean, printHead, printRow } from './shared.js';
 
 const QUALITIES = [40, 55, 65, 72, 78, 83, 87, 90, 93, 96];
 const BUTTERAUGLI_QUALITIES = [60, 75, 85, 92];
-const SPEED_ROUNDS = 5;
 const ENCODERS = {
   sharp: sharps({}),
   'sharp, mozjpeg': sharps({ mozjpeg: true }),
@@ -18,16 +17,6 @@ const ENCODERS = {
 async function butteraugli(photo, file) {
   photo.png ??= await toSharp(photo.picture).png().toBuffer();
   return -Number(run('butteraugli a.png b.jpg', { 'a.png': photo.png, 'b.jpg': file }).stdout);
-}
-
-async function megapixelsPerSecond(photos, encode) {
-  let best = Infinity;
-  for (let round = 0; round < SPEED_ROUNDS; round++) {
-    const start = performance.now();
-    for (const photo of photos) await encode(photo, 80);
-    best = Math.min(best, performance.now() - start);
-  }
-  return photos.reduce((sum, { picture }) => sum + picture.width * picture.height, 0) / best / 1000;
 }
 
 const photos = await loadHalf(process.argv[2], 'report');

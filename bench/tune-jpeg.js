@@ -1,6 +1,6 @@
-// Usage: npm run tune:jpeg -- FOLDER. Prints better values for src/codecs/jpeg/encoder/tuning.ts, by coordinate search.
-import { TUNING } from '../dist/src/image/formats/jpeg/encoder/tuning.js';
-import { loadHalf, ours, SCORES, ssimulacra2 } from './jpeg-curves.js';
+// Usage: npm run tune:jpeg -- FOLDER. Prints better values for src/image/formats/jpeg/quantisation/tuning.ts, by coordinate search.
+import { TUNING } from '../dist/src/image/formats/jpeg/quantisation/tuning.js';
+import { loadHalf, ours, SCORES, ssimulacra2 } from './curves.js';
 import { mean } from './shared.js';
 
 /** Near these scores, bytes go with (100 - score) to about this power, and (100 - score) with the distance to the second. */

@@ -1,17 +1,22 @@
-// Our JPEG encoder against sharp's: bytes at equal score, on a folder of lossless photographs.
+// Our encoders against sharp's: bytes at equal score, on folders of photographs.
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
 import { encodeJpeg } from '../dist/src/image/formats/jpeg/encoder/encoder.js';
+import { chunk, webpFile } from '../dist/src/image/formats/webp/riff.js';
+import { encodeFrame } from '../dist/src/image/formats/webp/vp8/frame.js';
 import { Workspace } from '../dist/src/image/kernels/workspace.js';
 import { Scorer } from '../dist/src/image/metric/scorer.js';
 import { parseOptions } from '../dist/src/image/plan/options.js';
+import { halvedPlanesOf } from '../dist/src/image/raster/planes.js';
 import { allocateRaster, bytesOf, frameOf } from '../dist/src/image/raster/raster.js';
 import { decode, toSharp } from '../test/support/pictures.js';
 
 export const SCORES = [70, 80];
+const PAGE_SIDE = 1600;
+const SPEED_ROUNDS = 5;
 
-const work = new Workspace(2e9);
+export const work = new Workspace(2e9);
 sharp.concurrency(1);
 
 function place(picture) {
@@ -20,14 +25,16 @@ function place(picture) {
   return raster;
 }
 
-/** By name, the first of every two files is tuned on, and the second reported on. */
+/** By name, the first of every two files is tuned on, and the second reported on. A JPEG is shrunk, as for a page. */
 export async function loadHalf(folder, half) {
   const names = readdirSync(folder).sort();
   const photos = [];
   for (const name of names.filter((_, index) => index % 2 === Number(half === 'report'))) {
-    const picture = await decode(await sharp(join(folder, name)).removeAlpha().png({ compressionLevel: 0 }).toBuffer());
+    const image = sharp(join(folder, name)).removeAlpha();
+    if (/\.jpe?g$/i.test(name)) image.resize(PAGE_SIDE, PAGE_SIDE, { fit: 'inside', fastShrinkOnLoad: false });
+    const picture = await decode(await image.png({ compressionLevel: 0 }).toBuffer());
     const raster = place(picture);
-    photos.push({ name, picture, raster, scoringServer: new Scorer(work, 'ssimulacra2', raster) });
+    photos.push({ name, picture, raster, scorer: new Scorer(work, 'ssimulacra2', raster) });
   }
   return photos;
 }
@@ -38,17 +45,26 @@ export function ours(query) {
     encodeJpeg({ ...raster, frames: [frameOf(raster)], color: {}, metadata: {} }, { quality, options }, { work });
 }
 
-export function sharps(options) {
+export function ourWebp(effort) {
+  return ({ raster }, quality) => {
+    const halved = halvedPlanesOf(work, frameOf(raster));
+    const frame = encodeFrame(work, halved.planes, { quality, effort });
+    halved[Symbol.dispose]();
+    return webpFile(chunk('VP8 ', ...frame));
+  };
+}
+
+export function sharps(options, format = 'jpeg') {
   return ({ picture }, quality) =>
     toSharp(picture)
-      .jpeg({ ...options, quality })
+      .toFormat(format, { ...options, quality })
       .toBuffer();
 }
 
-/** Decoded by libjpeg-turbo, as a browser would. */
-export async function ssimulacra2({ scoringServer }, file) {
+/** Decoded by libjpeg-turbo or libwebp, as a browser would. */
+export async function ssimulacra2({ scorer }, file) {
   const candidate = place(await decode(file));
-  const { score } = scoringServer.score(candidate);
+  const { score } = scorer.score(candidate);
   candidate[Symbol.dispose]();
   return score;
 }
@@ -74,12 +90,22 @@ export function logBytesAt(points, score) {
 
 /** In megapixels a second, against a reference that is already prepared. */
 export function speedOf({ raster }, metric) {
-  const scoringServer = new Scorer(work, metric, raster);
+  const scorer = new Scorer(work, metric, raster);
   const times = Array.from({ length: 6 }, () => {
     const start = performance.now();
-    scoringServer.score(raster);
+    scorer.score(raster);
     return performance.now() - start;
   });
-  scoringServer[Symbol.dispose]();
+  scorer[Symbol.dispose]();
   return (raster.width * raster.height) / Math.min(...times) / 1000;
+}
+
+export async function megapixelsPerSecond(photos, encode, quality = 80) {
+  let best = Infinity;
+  for (let round = 0; round < SPEED_ROUNDS; round++) {
+    const start = performance.now();
+    for (const photo of photos) await encode(photo, quality);
+    best = Math.min(best, performance.now() - start);
+  }
+  return photos.reduce((sum, { picture }) => sum + picture.width * picture.height, 0) / best / 1000;
 }

@@ -1,7 +1,7 @@
 // Terms that the cost of several formats is made of. `npm run bench:memory` checks the estimates against real peaks.
 import { area } from '../geometry.js';
 import { sampleBytesOf, type ImageInfo } from '../header/image-info.js';
-import type { MemoryNeed, OutputPlan } from './descriptor.js';
+import type { EncodingCost, MemoryNeed, OutputPlan } from './descriptor.js';
 
 export const MIB = 1024 * 1024;
 /** libvips's allocator, mimalloc, takes a block up to this size from pages that it already has. */
@@ -72,5 +72,15 @@ export function encodingInSharpOrLibvips(
     heap: frames + libvipsBlock(frameBytes(plan)) + 2 * libvipsBlock(codecBytes),
     outside: output,
     usesLibvips: true,
+  };
+}
+
+/** Gives the cost of two encoders that run in turn. What one has grown is of no use to the other's library. */
+export function oneAfterAnother(first: EncodingCost, second: EncodingCost): EncodingCost {
+  return {
+    heap: first.heap + second.heap,
+    outside: Math.max(first.outside, second.outside),
+    usesLibvips: first.usesLibvips || second.usesLibvips,
+    msPerMegapixel: first.msPerMegapixel + second.msPerMegapixel,
   };
 }

@@ -1,44 +1,16 @@
 // Frames are encoded one by one and joined here. libwebp's own animation encoder would need them all in memory,
 // could not be stopped between them, and merges those that are alike.
-import { ByteReader } from '../../bytes/byte-reader.js';
 import { ByteWriter } from '../../bytes/byte-writer.js';
 import { changesOf, type Change } from '../../codec/changes.js';
-import type { Encoder, EncodeSettings, Job } from '../../codec/codec.js';
-import { encodeNatively } from '../../codec/native.js';
+import { stillOf, type Encoder, type EncodeSettings, type Job, type OutputImage } from '../../codec/codec.js';
 import { profileOf } from '../../codec/profile.js';
-import { withVipsImage } from '../../codec/vips/write.js';
-import type { Raster } from '../../raster/raster.js';
-import type { WebpOptions } from './options.js';
-import { Feature, FrameFlag, parseWebp } from './parser.js';
-import { bitstreamChunks, chunk, extendedHeader, webpFile } from './riff.js';
+import { takesPlanes, type WebpOptions } from './options.js';
+import { Feature, FrameFlag } from './parser.js';
+import { encodeColor, encodePicture, encodePlanes, type EncodedPicture } from './picture-encoder.js';
+import { chunk, extendedHeader, webpFile } from './riff.js';
 
 const MAX_DELAY_MS = 0xffffff;
 const MAX_PLAYS = 0xffff;
-
-async function encodeStill(
-  pixels: Raster,
-  { quality, options }: EncodeSettings<WebpOptions>,
-  job: Job,
-): Promise<Uint8Array> {
-  const lossless = quality === undefined;
-  const shared = { effort: options['webp.effort'], lossless, exact: lossless };
-  const alphaQuality = options['webp.alphaQuality'];
-  const smartSubsample = options['webp.subsampling'] === 'sharp';
-  const native = await job.engines.native();
-  if (native)
-    return encodeNatively(native, job.work, pixels, (image) =>
-      image.webp({ ...shared, quality, alphaQuality, smartSubsample }),
-    );
-  return withVipsImage(await job.engines.vips(), job.work, pixels, [pixels], (image) =>
-    image.webpsaveBuffer({
-      ...shared,
-      Q: quality ?? 80,
-      alpha_q: alphaQuality,
-      smart_subsample: smartSubsample,
-      keep: 'none',
-    }),
-  );
-}
 
 function frameHeader({ rect, delayMs }: Change): Uint8Array {
   const header = new ByteWriter('little')
@@ -49,15 +21,23 @@ function frameHeader({ rect, delayMs }: Change): Uint8Array {
   return header.u24(Math.min(delayMs, MAX_DELAY_MS)).u8(FrameFlag.noBlend).finish();
 }
 
+async function encodeFrames(
+  image: OutputImage,
+  settings: EncodeSettings<WebpOptions>,
+  job: Job,
+): Promise<(EncodedPicture & { header?: Uint8Array })[]> {
+  if (image.planes) return [encodePlanes(image.planes(), settings, job)];
+  // Rows that become planes as they come are never held as RGB.
+  if (takesPlanes(settings, image.channels, image.delaysMs.length)) return [encodeColor(stillOf(image), settings, job)];
+  const frames = [];
+  for (const change of changesOf(job.work, image, 2))
+    frames.push({ header: frameHeader(change), ...(await encodePicture(change.pixels, settings, job)) });
+  return frames;
+}
+
 export const encodeWebp: Encoder<WebpOptions> = async (image, settings, job) => {
-  const frames: { header: Uint8Array; chunks: Uint8Array[] }[] = [];
-  let features = 0;
-  for (const change of changesOf(job.work, image, 2)) {
-    const file = await encodeStill(change.pixels, settings, job);
-    const { stream } = parseWebp(ByteReader.of(file), job.warn).frames[0]!;
-    if (stream.hasAlpha) features |= Feature.alpha;
-    frames.push({ header: frameHeader(change), chunks: bitstreamChunks(file, stream) });
-  }
+  const frames = await encodeFrames(image, settings, job);
+  let features: number = frames.some(({ hasAlpha }) => hasAlpha) ? Feature.alpha : 0;
   const optional = (feature: number, type: string, data: Uint8Array | undefined): Uint8Array[] => {
     if (data) features |= feature;
     return data ? chunk(type, data) : [];
@@ -66,7 +46,7 @@ export const encodeWebp: Encoder<WebpOptions> = async (image, settings, job) => 
   const parts = [
     ...optional(Feature.icc, 'ICCP', profileOf(image)),
     ...optional(Feature.animation, 'ANIM', frames.length > 1 ? playback : undefined),
-    ...frames.flatMap(({ header, chunks }) => (frames.length > 1 ? chunk('ANMF', header, ...chunks) : chunks)),
+    ...frames.flatMap(({ header, chunks }) => (frames.length > 1 ? chunk('ANMF', header!, ...chunks) : chunks)),
     ...optional(Feature.exif, 'EXIF', image.metadata.exif),
     ...optional(Feature.xmp, 'XMP ', image.metadata.xmp),
   ];

@@ -12,6 +12,7 @@ type BytesAcross = (
   weights: Address,
   taps: number,
 ) => void;
+type DeflateChunk = [state: Address, start: Address, from: Address, end: Address, period: number];
 export type Constant = { value: number };
 
 /** The exports of `assembly/`, where each is described. A format adds its own in its `kernels.ts`. */
@@ -63,6 +64,17 @@ export interface Kernels {
   applyMatrix(row: Address, pixels: number, channels: number, matrix: Address): void;
   applyGain(row: Address, pixels: number, channels: number, curve: Address, byLuminance: boolean): void;
 
+  planesToRgb(luma: Address, blue: Address, red: Address, to: Address, pixels: number): void;
+  rgbToHalvedPlanes(
+    upper: Address,
+    lower: Address,
+    pixels: number,
+    upperLuma: Address,
+    lowerLuma: Address,
+    blue: Address,
+    red: Address,
+  ): void;
+
   copyPixels(
     from: Address,
     fromColumnStep: number,
@@ -101,6 +113,22 @@ export interface Kernels {
     to: Address,
     limit: Address,
   ): Address;
+  DEFLATE_CHUNK_BYTES: Constant;
+  DEFLATE_STATE_BYTES: Constant;
+  linkChunk(...chunk: DeflateChunk): number;
+  parseChunk(
+    ...chunk: [
+      ...DeflateChunk,
+      stride: number,
+      costs: Address,
+      depth: number,
+      slack: number,
+      tokensEnd: Address,
+      counts: Address,
+    ]
+  ): Address;
+  writeBits(to: Address, position: number, value: number, count: number): number;
+  writeDeflateTokens(from: Address, end: Address, codes: Address, to: Address, position: number): number;
   adler32(checksum: number, from: Address, end: Address): number;
   crc32(checksum: number, from: Address, end: Address, tables: Address): number;
 

@@ -5,6 +5,8 @@ export * from './alpha';
 export * from './checksums';
 export * from './color';
 export * from './compare-rows';
+export * from './deflate-parse';
+export * from './deflate-write';
 export * from './inflate';
 export * from './move';
 export * from './packed-samples';
@@ -13,6 +15,7 @@ export * from './resample-bytes';
 export * from './samples';
 export * from './ssimulacra2';
 export * from './xyb';
+export * from './ycbcr';
 export * from './zensim';
 export { ERROR_SCALE } from './shared/error-maps';
 

@@ -50,7 +50,7 @@ const HANDLERS: {
   assist: (_, helperLink) => serveAsHelper(helperLink!, (subtask) => runSubtask(subtask, host)),
   compare: ({ uploads, metric }) => compare(uploads, metric, host),
   warm: () => loadCodecs().then(() => warmUp(host, ['jpeg', 'jpeg'])),
-  loadLibvips: () => warmUp(host, ['png']),
+  loadLibvips: () => warmUp(host, ['gif']),
   renditions: ({ uploads: [{ bytes }], plan }) => makeRenditions(bytes, plan, host),
   transcode: ({ uploads: [upload], plan }) => transcode(upload, plan, host),
   trim: ({ uploads: [upload], plan }) => findTrim(upload, plan, host),

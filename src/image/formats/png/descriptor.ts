@@ -1,10 +1,12 @@
 import { sampleBytesOf } from '../../header/image-info.js';
 import { canvasBytes, ENCODED_SHARE, frameBytes, heldFrameBytes, libvipsBlock, MIB, outputBytes } from '../costs.js';
 import type { CodecCost, EncodingCost, InputPlan, OutputPlan, WritableFormatDescriptor } from '../descriptor.js';
-import { pngConflicts, pngOptions, type PngOptions } from './options.js';
+import { MATCHING_EFFORTS, pngConflicts, pngOptions, type PngOptions } from './options.js';
 import { describePng } from './parser/describe.js';
 
-const ENCODE_MS_BY_EFFORT = [25, 40, 70, 80, 90, 100, 120, 200, 300, 450];
+const ENCODE_MS_BY_EFFORT = [10, 40, 45, 50, 55, 60, 60, 200, 300, 450];
+const MATCHING_MS = 500;
+const DEFLATER_BYTES = 3 * MIB;
 
 function decodingCost({ info }: InputPlan): CodecCost {
   // Rows stream through the inflater's window, but an interlaced picture is whole only after its last pass.
@@ -14,12 +16,13 @@ function decodingCost({ info }: InputPlan): CodecCost {
 
 function encodingCost(plan: OutputPlan<PngOptions>): EncodingCost {
   const frame = frameBytes(plan);
-  const inLibvips = libvipsBlock(frame) + libvipsBlock(frame * ENCODED_SHARE.lossless);
+  const quantises = plan.options['png.palette'];
+  const inLibvips = quantises ? libvipsBlock(frame) + libvipsBlock(frame * ENCODED_SHARE.lossless) : 0;
   return {
-    heap: (plan.frames.count > 1 ? heldFrameBytes(plan) : 0) + inLibvips,
+    heap: DEFLATER_BYTES + frame + (plan.frames.count > 1 ? heldFrameBytes(plan) : 0) + inLibvips,
     outside: outputBytes(plan),
-    usesLibvips: true,
-    msPerMegapixel: ENCODE_MS_BY_EFFORT[plan.options['png.effort']]!,
+    usesLibvips: quantises,
+    msPerMegapixel: ENCODE_MS_BY_EFFORT[plan.options['png.effort']]! + (plan.sourceCompression ? MATCHING_MS : 0),
   };
 }
 
@@ -52,7 +55,8 @@ export const png: WritableFormatDescriptor<'png', typeof pngOptions> = {
     },
     browsers: 'all',
     conflicts: pngConflicts,
+    matchesSourceSize: ({ options }) => options['png.effort'] >= MATCHING_EFFORTS.first - 1,
     cost: encodingCost,
-    loadEncoder: async () => (await import('./encoder.js')).encodePng,
+    loadEncoder: async () => (await import('./encoder/encoder.js')).encodePng,
   },
 };

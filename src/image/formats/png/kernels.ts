@@ -12,6 +12,10 @@ declare module '../../kernels/kernels.js' {
       length: number,
       pixelBytes: number,
     ): number;
+    filterRow(filter: number, row: Address, above: Address, to: Address, length: number, pixelBytes: number): void;
+    rateFilteredRow(row: Address, length: number, pixelBytes: number): number;
+    countColors(row: Address, pixels: number, channels: number, table: Address): number;
+    indexColors(row: Address, pixels: number, channels: number, table: Address, bits: number, to: Address): void;
     expandPalette(from: Address, to: Address, pixels: number, palette: Address, channels: number): void;
   }
 }

@@ -6,6 +6,9 @@ export const pngOptions = {
   'png.palette': boolean().default(false).describe('Reduce a still to at most 256 colours.'),
 };
 
+/** From the default effort up, these are tried in turn on a picture that would otherwise grow. */
+export const MATCHING_EFFORTS = { first: 7, last: 8 };
+
 export type PngOptions = ParsedOptions<typeof pngOptions>;
 
 export function pngConflicts({ options, bitDepth, frames }: OutputPlan<PngOptions>): Conflict<PngOptions>[] {

@@ -89,6 +89,50 @@ export function unfilterTwoRows(
   return true;
 }
 
+function paethOfBytes(left: v128, above: v128, corner: v128): v128 {
+  return i8x16.narrow_i16x8_u(
+    paeth(i16x8.extend_low_i8x16_u(left), i16x8.extend_low_i8x16_u(above), i16x8.extend_low_i8x16_u(corner)),
+    paeth(i16x8.extend_high_i8x16_u(left), i16x8.extend_high_i8x16_u(above), i16x8.extend_high_i8x16_u(corner)),
+  );
+}
+
+/** Writes the filter's number and then the filtered row. Both rows must have a pixel of zeros before them. */
+export function filterRow(filter: Filter, row: usize, above: usize, to: usize, length: usize, pixelBytes: usize): void {
+  store<u8>(to, filter);
+  for (let at: usize = 0; at < length; at += 16) {
+    const left = v128.load(row + at - pixelBytes);
+    const upper = v128.load(above + at);
+    let predicted = i8x16.splat(0);
+    if (filter == Filter.sub) predicted = left;
+    else if (filter == Filter.up) predicted = upper;
+    else if (filter == Filter.average)
+      predicted = i8x16.sub(i8x16.avgr_u(left, upper), v128.and(v128.xor(left, upper), i8x16.splat(1)));
+    else if (filter == Filter.paeth) predicted = paethOfBytes(left, upper, v128.load(above + at - pixelBytes));
+    v128.store(to + at, i8x16.sub(v128.load(row + at), predicted), 1);
+  }
+}
+
+// A filtered byte that does not repeat the last pixel's counts for this much, and for its own size up to that much.
+const RATED_CHANGE: i8 = 16;
+const RATED_SIZE: i8 = 32;
+
+/** Gives a rough guide to the compressed size of a filtered row. */
+export function rateFilteredRow(row: usize, length: usize, pixelBytes: usize): u32 {
+  let sums = i32x4.splat(0);
+  for (let at = pixelBytes; at + 16 <= length; at += 16) {
+    const bytes = v128.load(row + at);
+    const sizes = i8x16.add(i8x16.min_u(i8x16.abs(bytes), i8x16.splat(RATED_SIZE)), i8x16.splat(RATED_CHANGE));
+    const rated = v128.and(sizes, i8x16.ne(bytes, v128.load(row + at - pixelBytes)));
+    sums = i32x4.add(sums, i32x4.extadd_pairwise_i16x8_u(i16x8.extadd_pairwise_i8x16_u(rated)));
+  }
+  return (
+    i32x4.extract_lane(sums, 0) +
+    i32x4.extract_lane(sums, 1) +
+    i32x4.extract_lane(sums, 2) +
+    i32x4.extract_lane(sums, 3)
+  );
+}
+
 /** `palette` is 256 entries of four bytes, of which `channels` are used. */
 export function expandPalette(from: usize, to: usize, pixels: usize, palette: usize, channels: usize): void {
   for (const end = from + pixels; from < end; from++, to += channels)

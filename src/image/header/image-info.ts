@@ -78,6 +78,13 @@ export interface Animation {
   loop: number;
 }
 
+/** How a lossless picture was compressed. */
+export interface Compression {
+  bytes: number;
+  /** Whether its writer says that it took the most trouble. */
+  isThorough: boolean;
+}
+
 /** What decoding one frame takes, as far as headers tell. */
 export interface DecodeCost {
   /** A JPEG or TIFF of the kind that our own decoders take without a library. */
@@ -110,6 +117,9 @@ export interface ImageInfo extends Size {
   color: ColorInfo;
   metadata: MetadataInfo;
   gainMap: boolean;
+  compression?: Compression;
+  /** A JPEG's quantisation steps for luma, in zigzag order. */
+  quantSteps?: number[];
   /** Detail that only this format has. */
   codec: Record<string, unknown>;
   cost: DecodeCost;

@@ -1,7 +1,7 @@
 import { area } from '../../geometry.js';
 import { MAX_SEGMENT_METADATA_BYTES } from '../../metadata/policy.js';
 import type { QualityCurve } from '../../metric/search.js';
-import { decodingInLibvips, MIB, outputBytes } from '../costs.js';
+import { decodingInLibvips, frameBytes, MIB, outputBytes } from '../costs.js';
 import type {
   ChromaSampling,
   CodecCost,
@@ -13,6 +13,7 @@ import type {
 import { jpegModeOf, samplingOf, usesOwnDecoder } from './mode.js';
 import { jpegConflicts, jpegOptions, type JpegOptions } from './options.js';
 import { describeJpeg } from './parser/describe.js';
+import { followSource } from './source-quality.js';
 
 const ENCODE_MS_BY_EFFORT = [6, 12, 60];
 const SHARP_CHROMA_MS = 700;
@@ -44,23 +45,23 @@ function encodingCost(plan: OutputPlan<JpegOptions>): EncodingCost {
   const { options } = plan;
   const mode = jpegModeOf(options, plan.channels, plan.quality!);
   const { across, down } = samplingOf(mode);
-  const holdsFullChroma = mode.choosesSubsampling || mode.color === 'xyb';
+  const holdsFullChroma = mode.choosesSubsampling || plan.graphics || mode.color === 'xyb';
   const samples = mode.color === 'gray' ? 1 : holdsFullChroma ? 3 : 1 + 2 / (across * down);
   const bytesPerPixel =
     samples * ENCODER_BYTES_PER_SAMPLE[mode.effort === 2 ? 'effort2' : 'usual'] +
     (mode.sharpChroma ? SHARP_CHROMA_BYTES_PER_PIXEL : 0) +
     (plan.keepsGainMap ? GAIN_MAP_BYTES_PER_PIXEL : 0);
   return {
-    heap: area(plan.canvas) * bytesPerPixel,
+    heap: area(plan.canvas) * bytesPerPixel + (plan.graphics ? frameBytes(plan) : 0),
     outside: outputBytes(plan),
     usesLibvips: false,
     msPerMegapixel: ENCODE_MS_BY_EFFORT[mode.effort]! + (options['jpeg.sharpChroma'] ? SHARP_CHROMA_MS : 0),
   };
 }
 
-function chromaSampling({ options, channels, quality }: OutputPlan<JpegOptions>): ChromaSampling | undefined {
+function chromaSampling({ options, channels, quality, graphics }: OutputPlan<JpegOptions>): ChromaSampling | undefined {
   const mode = jpegModeOf(options, channels, quality!);
-  const needsRgb = mode.color !== 'ycbcr' || mode.sharpChroma || mode.choosesSubsampling;
+  const needsRgb = mode.color !== 'ycbcr' || mode.sharpChroma || mode.choosesSubsampling || graphics;
   return needsRgb ? undefined : samplingOf(mode);
 }
 
@@ -101,6 +102,8 @@ export const jpeg: WritableFormatDescriptor<'jpeg', typeof jpegOptions> = {
       holdsGainMap: color === undefined || color === 'ycbcr',
       hasOwnColorSpace: color === 'xyb',
     }),
+    followSource,
+    suitsGraphics: (plan) => !plan.options['jpeg.subsampling'] && chromaSampling(plan)?.across === 2,
     cost: encodingCost,
     search: { usualQualities: USUAL_QUALITIES, decodeBytesPerPixel: 8 },
     chromaSampling,

@@ -1,32 +1,41 @@
 import { concatBytes } from '../../../bytes/span.js';
-import { stillOf, type Encoder, type Job, type OutputImage } from '../../../codec/codec.js';
+import { stillOf, type Encoder, type EncodeSettings, type Job, type OutputImage } from '../../../codec/codec.js';
 import { profileOf } from '../../../codec/profile.js';
 import { collect } from '../../../raster/arrange.js';
+import { isGraphic, isSmearedByHalving, measureLooks } from '../../../raster/graphics.js';
 import { frameOf } from '../../../raster/raster.js';
 import { jpegModeOf, type JpegMode } from '../mode.js';
 import type { JpegOptions } from '../options.js';
 import { Marker } from '../parser/segments.js';
 import { adobeSegment, AdobeTransform, jfifSegment, marker } from '../segment-writer.js';
-import { needsFullChroma } from './chroma-choice.js';
 import { metadataSegments } from './metadata-segments.js';
 import { encodePicture } from './picture.js';
-import { distanceOf } from './quant-tables.js';
+import { distanceOf } from '../quantisation/tables.js';
 import { joinUltraHdr, withContainerXmp } from './ultra-hdr.js';
 import { xybProfile } from './xyb.js';
 
-function encodePixels(image: OutputImage, mode: JpegMode, quality: number, { work }: Job): Uint8Array[] {
+/** Where full chroma begins to give a score in fewer bytes. Photographs seldom get there below a score of 85. */
+const CHROMA_LOSS_PER_DISTANCE = 12;
+
+function encodePixels(image: OutputImage, mode: JpegMode, settings: EncodeSettings, { work }: Job): Uint8Array[] {
+  const quality = settings.quality!;
   if (image.planes)
     return encodePicture(work, { width: image.width, height: image.height, planes: image.planes() }, mode, quality);
   const frame = stillOf(image);
-  if (!mode.choosesSubsampling) return encodePicture(work, frame, mode, quality);
+  if (!mode.choosesSubsampling && !settings.graphics) return encodePicture(work, frame, mode, quality);
   using whole = collect(work, frame);
-  const subsampling = needsFullChroma(work, whole, mode.distance ?? distanceOf(quality)) ? '444' : '420';
+  const looks = measureLooks(work, whole);
+  const needsFullChroma = mode.choosesSubsampling
+    ? looks.chromaLoss > CHROMA_LOSS_PER_DISTANCE * (mode.distance ?? distanceOf(quality))
+    : isGraphic(looks) && isSmearedByHalving(looks);
+  const subsampling = needsFullChroma ? '444' : '420';
   return encodePicture(work, frameOf(whole), { ...mode, subsampling }, quality);
 }
 
-export const encodeJpeg: Encoder<JpegOptions> = async (image, { quality, options }, job) => {
+export const encodeJpeg: Encoder<JpegOptions> = async (image, settings, job) => {
+  const { quality, options } = settings;
   const mode = jpegModeOf(options, image.channels, quality!);
-  const body = encodePixels(image, mode, quality!, job);
+  const body = encodePixels(image, mode, settings, job);
   const isXyb = mode.color === 'xyb';
   const head = (metadata: OutputImage['metadata']): Uint8Array[] => [
     marker(Marker.SOI),

@@ -10,14 +10,14 @@ import { samplingOf, type JpegMode } from '../mode.js';
 import { Marker } from '../parser/segments.js';
 import { marker, segment } from '../segment-writer.js';
 import { ZIGZAG } from '../tables.js';
-import { chooseQuantisation, type Quantisation } from './quant-tables.js';
+import { chooseQuantisation, type Quantisation } from '../quantisation/tables.js';
 import { measureStrengths, Quantiser } from './quantise.js';
 import type { SamplePlane } from './sample-plane.js';
 import { allocatePlanes, fillFromPlanes, fillFromStrips } from './samples.js';
 import { ScanEncoder } from './scan-encoder.js';
 import { sequentialScan, smallestProgression, usualProgression } from './scripts.js';
 import { sharpenChroma } from './sharp-chroma.js';
-import { TUNING } from './tuning.js';
+import { TUNING } from '../quantisation/tuning.js';
 
 const MAX_OVERSHOOT = 31;
 

@@ -2,7 +2,7 @@
 import type { Workspace } from '../../../kernels/workspace.js';
 import { blockGrid, type CoefficientStore, type Geometry } from '../decoder/lanes.js';
 import { ZIGZAG } from '../tables.js';
-import type { Quantisation } from './quant-tables.js';
+import type { Quantisation } from '../quantisation/tables.js';
 import type { SamplePlane } from './sample-plane.js';
 
 const FLOAT_BYTES = 4;

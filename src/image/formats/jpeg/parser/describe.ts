@@ -28,11 +28,15 @@ const OPEN_HEIGHTS = [0, 0xffff];
 /** A0 at 600 dpi. Anything wider that claims 65,535 rows is taken at its word. */
 const MAX_SCANNED_WIDTH = 20_000;
 const MAX_STUFFED_BYTES = 2_000_000;
+const QUANT_TABLES = 4;
+const QUANT_STEPS = 64;
 
 export interface JpegHeader extends Applications {
   frame: FrameHeader;
   /** Whether the first scan holds every component. If not, the whole picture is buffered. */
   interleaved: boolean;
+  /** These are the last few DQT segments before the first scan. */
+  quantSegments: ByteReader[];
 }
 
 /** `file` stands at the first scan's data. A DNL segment may follow it (T.81, B.2.5). */
@@ -47,6 +51,7 @@ function heightAfterScan(file: ByteReader, { width, height }: FrameHeader): numb
 export function parseJpegHeader(file: ByteReader, warn: Warn): JpegHeader {
   const segments = new SegmentReader(file, warn);
   const found: Applications = { jfif: false, photoshop: [], iccParts: [], xmpParts: [] };
+  const quantSegments: ByteReader[] = [];
   let frame: FrameHeader | undefined;
   for (;;) {
     const segment = segments.next();
@@ -54,10 +59,16 @@ export function parseJpegHeader(file: ByteReader, warn: Warn): JpegHeader {
     if (segment.marker === Marker.SOS) {
       if (!frame) throw malformed('the JPEG has a scan before its frame header');
       frame.height = heightAfterScan(file, frame);
-      return { ...found, frame, interleaved: segment.body.u8() === frame.components.length };
+      return {
+        ...found,
+        frame,
+        quantSegments: quantSegments.slice(-QUANT_TABLES),
+        interleaved: segment.body.u8() === frame.components.length,
+      };
     }
     if (segment.marker === Marker.SOF55) throw unsupported('JPEG-LS');
-    if (!isFrameMarker(segment.marker)) noteApplicationSegment(segment, found);
+    if (segment.marker === Marker.DQT) quantSegments.push(segment.body);
+    else if (!isFrameMarker(segment.marker)) noteApplicationSegment(segment, found);
     else if (frame) throw malformed('the JPEG has two frame headers');
     else frame = parseFrameHeader(segment);
   }
@@ -122,6 +133,20 @@ export function findFrameDefect({
   return undefined;
 }
 
+/** A damaged table is left for the decoder to refuse. */
+function lumaStepsOf({ frame, quantSegments }: JpegHeader): number[] | undefined {
+  let steps: number[] | undefined;
+  for (const segment of quantSegments) {
+    for (let body = segment.fork(), count = 0; count < QUANT_TABLES && body.remaining > 0; count++) {
+      const id = body.u8();
+      if (body.remaining < QUANT_STEPS * (id >> 4 ? 2 : 1)) break;
+      const table = Array.from({ length: QUANT_STEPS }, () => Math.max(1, id >> 4 ? body.u16() : body.u8()));
+      if ((id & 15) === frame.components[0]!.quantTable) steps = table;
+    }
+  }
+  return steps;
+}
+
 export function describeJpeg(file: ByteReader, warn: Warn): Description {
   const header = parseJpegHeader(file, warn);
   const { frame } = header;
@@ -144,6 +169,7 @@ export function describeJpeg(file: ByteReader, warn: Warn): Description {
     metadata,
     orientation,
     gainMap: hasGainMap(file, header),
+    quantSteps: colorTransform === 'gray' || colorTransform === 'ycbcr' ? lumaStepsOf(header) : undefined,
     codec: {
       process: frame.process,
       entropyCoding: frame.arithmetic ? 'arithmetic' : 'huffman',

@@ -1,6 +1,6 @@
 // Quantisation steps and dead zones. Every table here is 64 values, row by row.
 import type { JpegMode } from '../mode.js';
-import * as constants from './quant-constants.js';
+import * as constants from './constants.js';
 import { TUNING } from './tuning.js';
 
 const ENTRIES = 64;

@@ -1,9 +1,10 @@
 // The contract that every codec keeps.
 import type { Orientation, Rect, Size } from '../geometry.js';
-import type { Cicp, ImageInfo, Resolution } from '../header/image-info.js';
+import type { Cicp, Compression, ImageInfo, Resolution } from '../header/image-info.js';
 import type { Workspace } from '../kernels/workspace.js';
 import type { GainMapParameters } from '../metadata/gain-map.js';
 import type { PngText } from '../metadata/png-text.js';
+import type { CommonOptions } from '../options/common.js';
 import { makeFrame, type Frame, type Planes, type Raster, type Shape } from '../raster/raster.js';
 import type { Warn } from '../warnings.js';
 import type { Engines } from './engines.js';
@@ -96,12 +97,21 @@ export interface OutputImage extends Shape {
   metadata: Metadata;
 }
 
+/** What an encoder needs to know, to choose how a picture from a lossless source is best stored. */
+export interface GraphicsChoice {
+  /** This is what a frame took in the upload. */
+  sourceBytes: number;
+  isResampled: boolean;
+}
+
 /** `Own` is the type of the format's own options. */
 export interface EncodeSettings<Own = object> {
   /** Lossless output has no quality. */
   quality?: number;
   bitDepth: number;
-  options: Own;
+  graphics?: GraphicsChoice;
+  sourceCompression?: Compression;
+  options: Pick<CommonOptions, 'lossless'> & Own;
 }
 
 export type Encoder<Own = object> = (

@@ -2,9 +2,9 @@
 // its codecs are behind `load` functions, which only workers call.
 import type { z } from 'zod';
 import type { ByteReader } from '../bytes/byte-reader.js';
-import type { Decoder, Encoder, GainMapFinder, TileWorker } from '../codec/codec.js';
+import type { Decoder, Encoder, GainMapFinder, GraphicsChoice, TileWorker } from '../codec/codec.js';
 import type { Size } from '../geometry.js';
-import type { Description, ImageInfo } from '../header/image-info.js';
+import type { Compression, Description, ImageInfo } from '../header/image-info.js';
 import type { QualityCurve } from '../metric/search.js';
 import type { CommonOptions } from '../options/common.js';
 import type { ParsedOptions } from '../options/values.js';
@@ -48,13 +48,26 @@ export interface OutputPlan<Own = object> {
   /** This is absent for lossless output, and for a format that has no quality. */
   quality?: number;
   keepsGainMap: boolean;
+  /** With this, the encoder may look at the picture, and choose no loss or full chroma for text and drawings. */
+  graphics?: GraphicsChoice;
+  /** This is given where the output is the upload's own picture in its own format, and so should be no larger. */
+  sourceCompression?: Compression;
   options: CommonOptions & Own;
+}
+
+/** `source` is the size of the part of the upload that is used, and `resized` what that becomes. */
+export type SourcePlan<Own> = OutputPlan<Own> & { source: Size; resized: Size };
+
+/** What a format changes in a plan that names no quality, once it knows how the source was coded. */
+export interface SourceChoices<Own> {
+  quality?: number;
+  options?: Partial<Own>;
 }
 
 /** The request is refused if the condition holds and the option was chosen, which by default means given and not false. */
 export type Conflict<Own> = [
   option: keyof (CommonOptions & Own) & string,
-  condition: boolean,
+  condition: boolean | undefined,
   /** It ends the sentence 'Option "name" cannot ...'. */
   why: string,
   isChosen?: boolean,
@@ -134,11 +147,21 @@ export interface OutputDescriptor<Own> {
   autoRank?: number;
   conflicts: (plan: OutputPlan<Own>) => Conflict<Own>[];
   choices?: (options: CommonOptions & Own) => OutputChoices;
+  followSource?: (plan: SourcePlan<Own>, info: ImageInfo) => SourceChoices<Own>;
+  /** Whether the plan leaves the encoder a better way to store text and drawings. */
+  suitsGraphics?: (plan: OutputPlan<Own>) => boolean;
+  /** Whether the encoder would use `sourceCompression`. */
+  matchesSourceSize?: (plan: OutputPlan<Own>) => boolean;
   cost: (plan: OutputPlan<Own>, hasNativeEncoders: boolean) => EncodingCost;
   /** Whether each frame of an animation costs as much as the first, because none is stored as a change. */
   encodesWholeFrames?: boolean;
   /** A format with a quality says where a search for a score starts, and what decoding each trial takes. */
-  search?: { usualQualities: QualityCurve; decodeBytesPerPixel: number };
+  search?: {
+    usualQualities: QualityCurve;
+    decodeBytesPerPixel: number;
+    /** Whether the encoder takes a quality with a fraction. */
+    takesFractions?: (plan: OutputPlan<Own>) => boolean;
+  };
   /** It gives a result where the encoder can take this plan's picture as YCbCr planes. */
   chromaSampling?: (plan: OutputPlan<Own>) => ChromaSampling | undefined;
   /** It gives a result where this plan's picture is written as tiles, which `loadTileEncoder` then encodes. */

@@ -9,6 +9,7 @@ const TARGET_WINDOW = 2;
 const AIM = 0.9;
 /** How fast the logarithm of a file's size usually grows with quality. */
 const USUAL_GROWTH = 0.022;
+const FRACTION_ROUNDS = 3;
 
 export interface Trial {
   quality: number;
@@ -18,6 +19,8 @@ export interface Trial {
 
 export interface Searcher {
   attempt(quality: number): Promise<Trial>;
+  /** Whether a search for a score may try fractions, once no whole quality is left that could land in the window. */
+  takesFractions?: boolean;
   /** Whether another attempt would end before the deadline. */
   hasTime(): boolean;
   /** This is called when time ran out before the best answer was sure. */
@@ -92,7 +95,17 @@ export function unreachable(
   });
 }
 
-/** A result within the window; or, where no quality lands in it, the lowest that scores above it. */
+/** Halves the gap between two neighbouring qualities, until a result lands in the window. */
+async function refine(target: number, under: Trial, over: Trial, searcher: Searcher): Promise<Trial> {
+  for (let round = 0; round < FRACTION_ROUNDS && over.score! > target + TARGET_WINDOW && searcher.hasTime(); round++) {
+    const trial = await searcher.attempt((under.quality + over.quality) / 2);
+    if (trial.score! >= target) over = trial;
+    else under = trial;
+  }
+  return over;
+}
+
+/** Gives a result within the window, or else the lowest that scores above it, or else the best one. */
 export async function reachScore(target: number, curve: QualityCurve, searcher: Searcher): Promise<Trial> {
   const first = usualQuality(curve, target + AIM);
   const { under, over } = await bracket(
@@ -106,8 +119,7 @@ export async function reachScore(target: number, curve: QualityCurve, searcher: 
     searcher,
     'over',
   );
-  if (over) return over;
-  throw unreachable(`No quality reaches a score of ${target}; lower the target, or choose another format`, under!);
+  return under && over && searcher.takesFractions ? refine(target, under, over, searcher) : (over ?? under!);
 }
 
 /** Finds the highest quality, up to `highest`, whose file fits. */

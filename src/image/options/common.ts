@@ -74,7 +74,9 @@ export const commonOptions = {
   quality: integer(1, 100)
     .optional()
     .describe('For JPEG, WebP, AVIF and JPEG XL. With `maxBytes`, the highest to try.'),
-  lossless: boolean().default(false).describe('For PNG, WebP, AVIF, JPEG XL and QOI.'),
+  lossless: boolean()
+    .optional()
+    .describe('For PNG, WebP, AVIF, JPEG XL and QOI. Left out, it may be chosen for graphics.'),
   target: decimal(1, 100).optional().describe('A perceptual score to reach, in place of a quality.'),
   metric: oneOf(METRIC_NAMES).default('ssimulacra2').describe('What `target` is measured with.'),
   maxBytes: integer(1).optional().describe('A size to stay under, at the best quality that does.'),

@@ -1,11 +1,11 @@
 // Encodes once, or searches for the quality that meets `target` or `maxBytes`.
 import type { OutputImage } from '../codec/codec.js';
 import { identify } from '../formats/identify.js';
-import { outputOf } from '../formats/registry.js';
+import { inputOf, outputOf } from '../formats/registry.js';
 import type { ImageInfo } from '../header/image-info.js';
 import { Scorer } from '../metric/scorer.js';
 import { fitBytes, reachScore, unreachable, type Searcher, type Trial } from '../metric/search.js';
-import type { Plan } from '../plan/plan.js';
+import { losslessPlan, type Plan } from '../plan/plan.js';
 import { collect } from '../raster/arrange.js';
 import { frameOf, type Raster } from '../raster/raster.js';
 import { startJob, type RunningJob } from './job.js';
@@ -36,39 +36,43 @@ function scoreAgainst(
   };
 }
 
-async function search(image: OutputImage, info: ImageInfo, plan: Plan, job: RunningJob): Promise<Trial> {
+async function search(image: OutputImage, info: ImageInfo, plan: Plan, job: RunningJob): Promise<Encoded> {
   const { target, maxBytes } = plan.options;
   const frames = Array.from(image.frames, (frame) => job.keep(collect(job.work, frame)));
   const score = target === undefined ? undefined : scoreAgainst(await asSrgb(image, frames, info, job), plan, job);
   const output = outputOf(plan.format);
   const encodeOnce = await output.loadEncoder();
   let longestMs = 0;
+  const attempt = async (settings: Plan): Promise<Encoded> => {
+    const start = Date.now();
+    job.encodes++;
+    job.stopwatch.switchTo('encode');
+    const bytes = await encodeOnce({ ...image, planes: undefined, frames: frames.map(frameOf) }, settings, job);
+    if (score) job.stopwatch.switchTo('score');
+    const result = { bytes, score: await score?.(bytes) };
+    longestMs = Math.max(longestMs, Date.now() - start);
+    return result;
+  };
   const searcher: Searcher = {
-    async attempt(quality) {
-      const start = Date.now();
-      job.encodes++;
-      job.stopwatch.switchTo('encode');
-      const bytes = await encodeOnce(
-        { ...image, planes: undefined, frames: frames.map(frameOf) },
-        { ...plan, quality },
-        job,
-      );
-      if (score) job.stopwatch.switchTo('score');
-      const trial = { quality, bytes, score: await score?.(bytes) };
-      longestMs = Math.max(longestMs, Date.now() - start);
-      return trial;
-    },
+    attempt: async (quality) => ({ ...(await attempt({ ...plan, quality })), quality }),
+    takesFractions: output.search!.takesFractions?.(plan) ?? false,
     hasTime: () => Date.now() + TIME_MARGIN * longestMs < job.deadline,
     onCutShort: () => job.warn('search_cut_short'),
   };
-  return target === undefined
-    ? fitBytes(maxBytes!, plan.options.quality ?? 100, searcher)
-    : reachScore(target, output.search!.usualQualities, searcher);
+  if (target === undefined) return fitBytes(maxBytes!, plan.options.quality ?? 100, searcher);
+  const nearest = await reachScore(target, output.search!.usualQualities, searcher);
+  if (nearest.score! >= target) return nearest;
+  const lossless = plan.fallsBackToLossless && searcher.hasTime() && (await attempt(losslessPlan(plan)));
+  if (lossless && lossless.score! >= target) return lossless;
+  throw unreachable(`No quality reaches a score of ${target}; lower the target, or choose another format`, nearest);
 }
 
 async function encodeAsPlanned(image: OutputImage, plan: Plan, job: RunningJob): Promise<Encoded> {
   const encodeOnce = await outputOf(plan.format).loadEncoder();
-  return { bytes: await encodeOnce(image, plan, job), quality: plan.quality };
+  const bytes = await encodeOnce(image, plan, job);
+  // An animation may mix lossy and lossless frames, so it keeps its quality.
+  const written = plan.graphics && plan.frames.count === 1 ? identify(bytes) : undefined;
+  return { bytes, quality: written && inputOf(written).isLossless(written) ? undefined : plan.quality };
 }
 
 export async function encode(image: OutputImage, info: ImageInfo, plan: Plan, job: RunningJob): Promise<Encoded> {
@@ -77,5 +81,6 @@ export async function encode(image: OutputImage, info: ImageInfo, plan: Plan, jo
   const { maxBytes = Infinity } = plan.options;
   if (result.bytes.length > maxBytes)
     throw unreachable(`What was asked for does not fit in ${maxBytes} bytes; raise maxBytes, or ask for less`, result);
-  return result;
+  // Callers take a quality for a whole number.
+  return { ...result, quality: result.quality && Math.round(result.quality) };
 }

@@ -1,9 +1,10 @@
 // What the formats of a job say that it will cost.
+import { oneAfterAnother } from '../formats/costs.js';
 import type { CodecCost, EncodingCost } from '../formats/descriptor.js';
 import { inputOf, outputOf } from '../formats/registry.js';
 import type { ImageInfo } from '../header/image-info.js';
 import type { Limits } from './limits.js';
-import type { Plan } from './plan.js';
+import { losslessPlan, type Plan } from './plan.js';
 
 /** Without a plan, this is the cost of decoding the image at its full size. */
 export function decodingCost(info: ImageInfo, plan?: Plan): CodecCost {
@@ -11,7 +12,8 @@ export function decodingCost(info: ImageInfo, plan?: Plan): CodecCost {
 }
 
 export function encodingCost(plan: Plan, limits: Limits): EncodingCost {
-  return outputOf(plan.format).cost(plan, limits.nativeEncoders);
+  const cost = outputOf(plan.format).cost(plan, limits.nativeEncoders);
+  return plan.fallsBackToLossless ? oneAfterAnother(cost, encodingCost(losslessPlan(plan), limits)) : cost;
 }
 
 /** This is a forecast, so that loading libvips does not count against a job's deadline. A miss only loads it later. */

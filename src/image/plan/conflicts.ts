@@ -10,7 +10,7 @@ function formatsWith(trait: keyof OutputTraits): string {
   return `${names.slice(0, -1).join(', ')} or ${names.at(-1)}`;
 }
 
-export function checkConflicts(format: OutputFormat, plan: OutputPlan<Options>): void {
+export function findConflict(format: OutputFormat, plan: OutputPlan<Options>): Conflict<Options> | undefined {
   const { options } = plan;
   const output = outputOf(format);
   const conflicts: Conflict<Options>[] = [
@@ -19,6 +19,10 @@ export function checkConflicts(format: OutputFormat, plan: OutputPlan<Options>):
     ['target', options.lossless || isGiven(options.quality), 'be given with quality or lossless'],
     ...output.conflicts(plan),
   ];
-  const found = conflicts.find(([option, holds, , isChosen = isGiven(options[option])]) => holds && isChosen);
+  return conflicts.find(([option, holds, , isChosen = isGiven(options[option])]) => holds && isChosen);
+}
+
+export function checkConflicts(format: OutputFormat, plan: OutputPlan<Options>): void {
+  const found = findConflict(format, plan);
   if (found) throw invalidOption(found[0], `cannot ${found[2]}`);
 }

@@ -4,6 +4,7 @@ import type { OutputPlan } from '../formats/descriptor.js';
 import { inputOf, outputOf, type OutputFormat } from '../formats/registry.js';
 import { sameSize } from '../geometry.js';
 import type { ImageInfo } from '../header/image-info.js';
+import { setsQuality } from '../options/given.js';
 import type { WarningCode } from '../warnings.js';
 import { rankFormats } from './choose-format.js';
 import { checkConflicts } from './conflicts.js';
@@ -23,6 +24,8 @@ export interface Plan extends Geometry, OutputPlan<Options> {
   shrink: number;
   /** Whether the quality is searched for. */
   searches: boolean;
+  /** Whether a search that no quality satisfies ends with a lossless result. */
+  fallsBackToLossless?: boolean;
   watermark?: WatermarkPlan;
   options: Options;
   warnings: WarningCode[];
@@ -141,7 +144,13 @@ export function makePlan(
     warnings,
   };
   checkConflicts(format, plan);
-  return plan;
+  const followed = setsQuality(options) ? undefined : outputOf(format).followSource?.(plan, info);
+  return { ...plan, quality: followed?.quality ?? quality, options: { ...options, ...followed?.options } };
+}
+
+export function losslessPlan(plan: Plan): Plan {
+  const options = { ...plan.options, lossless: true, target: undefined };
+  return { ...plan, options, quality: undefined, searches: false, fallsBackToLossless: false };
 }
 
 /** Counts the frames that must be decoded. An animation is composited from its start, but a page stands alone. */

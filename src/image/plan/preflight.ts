@@ -8,6 +8,7 @@ import { reportable, WARNINGS, type WarningCode } from '../warnings.js';
 import { estimateMemory, type MemoryEstimate } from './estimate-memory.js';
 import { estimateEncodeMs } from './estimate-time.js';
 import { settingName, type Limits } from './limits.js';
+import { withOptionalWork } from './optional-work.js';
 import type { Options } from './options.js';
 import { candidateFormats, decodedFrames, makePlan, type Plan } from './plan.js';
 import { findWatermark } from './watermark.js';
@@ -110,7 +111,7 @@ export function checkDecoding(info: ImageInfo, plan: Plan, limits: Limits): Prob
 }
 
 function preflightAs(format: OutputFormat, info: ImageInfo, options: Options, limits: Limits): Preflight {
-  const plan = makePlan(info, options, limits, format);
+  const plan = withOptionalWork(info, makePlan(info, options, limits, format), limits);
   const estimate = estimateMemory(info, plan, limits);
   const smaller = plan.frames.count > 1 ? 'Lower width, height or maxFrames' : 'Lower width or height';
   const easier = `${smaller}${`${plan.format}.effort` in options ? `, or ${plan.format}.effort` : ''}`;

@@ -41,6 +41,6 @@ export function jxlConflicts({ options, frames, keepColor }: OutputPlan<JxlOptio
     ['jxl.distance', setsQuality(options) || options.lossless, 'be given with quality, target, maxBytes or lossless'],
     ...each(TUNING, frames.count > 1 || keepColor !== 'none', 'be used for an animation, or with color=keep'),
     ...each(ONLY_VARDCT, options.lossless || !!options['jxl.modular'], 'be used with lossless or jxl.modular'),
-    ...each(ONLY_LOSSY, options.lossless, 'be used with lossless'),
+    ...each(ONLY_LOSSY, options.lossless ?? false, 'be used with lossless'),
   ];
 }

@@ -6,7 +6,6 @@ import type { Pdq } from '../image/metric/pdq.js';
 import type { Placeholder } from '../image/pipeline/placeholder.js';
 import type { Upload } from '../image/pipeline/upload.js';
 import { needsLibvips } from '../image/plan/codec-costs.js';
-import { helperNeed } from '../image/plan/helper-need.js';
 import { decodedFrames } from '../image/plan/plan.js';
 import type { Probe } from '../image/plan/probe.js';
 import { preflightRenditions, type Preset } from '../image/plan/renditions.js';
@@ -86,7 +85,12 @@ export async function makeRenditions(
   const identified = await identifyPages(pool, await identifyUpload(pool, file, undefined, caller), preset, caller);
   const { infoFor } = identified;
   const { bytes, trimmed } = await resolveTrims(pool, identified.bytes, preset, infoFor, caller);
-  const { each, estimate, expectedMs, ...plan } = preflightRenditions(trimmed, infoFor, pool.limits, isReviewed);
+  const { each, estimate, expectedMs, helpers, ...plan } = preflightRenditions(
+    trimmed,
+    infoFor,
+    pool.limits,
+    isReviewed,
+  );
   const main = plan.renditions[plan.largest]!;
   const result = await pool.run({
     ...caller,
@@ -95,7 +99,7 @@ export async function makeRenditions(
     estimate,
     expectedMs,
     needsLibvips: plan.renditions.some((one) => needsLibvips(one.info, one.plan, pool.limits)),
-    helpers: helperNeed(main.info, main.plan, pool.limits),
+    helpers,
   });
   Object.assign(caller.stageMs, result.stageMs);
   caller.onDecoded?.(decodedFrames(main.info, main.plan) * main.info.width * main.info.height);

@@ -1,10 +1,10 @@
-// Helpers are workers that would otherwise be idle. A job may send them subtasks, each of which is one tile.
+// Helpers are workers that would otherwise be idle. A job may send them subtasks, each of which is a tile or a rendition.
 
 /** Its input and its output are plain data, since they cross between threads. */
 export interface Subtask<Input = unknown> {
-  kind: 'decode' | 'encode';
-  /** The format whose descriptor has the function that runs it. */
-  format: string;
+  kind: 'decode' | 'encode' | 'rendition';
+  /** For a tile, this is the format whose descriptor has the function that runs it. */
+  format?: string;
   input: Input;
 }
 

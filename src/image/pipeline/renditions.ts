@@ -8,9 +8,11 @@ import { collect } from '../raster/arrange.js';
 import { bytesOf } from '../raster/raster.js';
 import type { WarningCode } from '../warnings.js';
 import { startJob, type Host } from './job.js';
+import { ParallelEncodes } from './parallel-encodes.js';
 import { placeholderOf, type Placeholder } from './placeholder.js';
 import { render } from './render.js';
 import { decodeShared } from './shared-decode.js';
+import { sumOfStages } from './stopwatch.js';
 import { transcode, type Transcoded } from './transcode.js';
 
 export interface Renditions {
@@ -23,17 +25,37 @@ export interface Renditions {
   stageMs: Record<string, number>;
 }
 
-export async function makeRenditions(
+/** Makes each distinct rendition, from large to small. */
+async function makeFiles(
   bytes: Uint8Array,
-  { renditions, largest, previews, placeholder, hashed, shared }: RenditionsPlan,
+  { renditions, originals, parallel }: RenditionsPlan,
   host: Host,
-): Promise<Renditions> {
+  decode?: Decoder,
+): Promise<Transcoded[]> {
+  const pixelsOf = (index: number): number => area(renditions[index]!.plan.resized);
+  const largestFirst = [...new Set(originals)].sort((a, b) => pixelsOf(b) - pixelsOf(a));
+  const handedOut = host.helpers.all.length > 0 ? largestFirst.filter((index) => parallel.includes(index)) : [];
+  const files: Transcoded[] = [];
+  using encodes = new ParallelEncodes(host);
+  for (const index of largestFirst) {
+    const { info, plan } = renditions[index]!;
+    if (handedOut.includes(index)) await encodes.add(bytes, { info, plan }, decode);
+    else files[index] = await transcode({ bytes, info }, plan, host, decode);
+  }
+  for (const [at, file] of (await encodes.finish()).entries()) files[handedOut[at]!] = file;
+  return originals.map((original, index) =>
+    original === index ? files[index]! : { ...files[original]!, stageMs: {} },
+  );
+}
+
+export async function makeRenditions(bytes: Uint8Array, plans: RenditionsPlan, host: Host): Promise<Renditions> {
+  const { renditions, largest, previews, placeholder, hashed, shared } = plans;
   const { integrity } = placeholder.plan.options;
   using job = startJob(host, integrity);
-  const decode: Decoder | undefined = shared && (await decodeShared(bytes, placeholder, shared, job));
-  const stageMs = { ...job.stopwatch.stop() };
+  const decode: Decoder | undefined = shared && (await decodeShared(bytes, renditions, shared, job));
+  const decodeMs = job.stopwatch.stop();
 
-  const files: Transcoded[] = [];
+  const files = await makeFiles(bytes, plans, host, decode);
   const fromPixels = async <T>({ info, plan }: Rendition, use: (pixels: Uint8Array, size: Size) => T): Promise<T> => {
     using ownJob = startJob(host, integrity);
     ownJob.subjectPosition = files[largest]!.subjectPosition;
@@ -41,13 +63,8 @@ export async function makeRenditions(
     return use(bytesOf(ownJob.work, raster), plan.canvas);
   };
 
-  const largestFirst = [...renditions.entries()].sort(([, a], [, b]) => area(b.plan.resized) - area(a.plan.resized));
   // Previews come last, so that the renditions are the same with and without them.
-  for (const [index, { info, plan }] of largestFirst)
-    files[index] = await transcode({ bytes, info }, plan, host, decode);
   for (const { info, plan } of previews) files.push(await transcode({ bytes, info }, plan, host, decode));
-  for (const [stage, ms] of files.flatMap((file) => Object.entries(file.stageMs)))
-    stageMs[stage] = (stageMs[stage] ?? 0) + ms;
 
   const fullSize = orientSize(hashed.info, hashed.plan.orientation);
   return {
@@ -56,6 +73,6 @@ export async function makeRenditions(
     pdq: await fromPixels(hashed, (rgb, size) => pdqOf({ rgb, ...size }, fullSize)),
     placeholder: await fromPixels(placeholder, placeholderOf),
     warnings: [...job.warnings],
-    stageMs,
+    stageMs: sumOfStages([decodeMs, ...files.map((file) => file.stageMs)]),
   };
 }

@@ -1,26 +1,43 @@
 // One decode that several renditions are made from.
-import type { Decoded, Decoder } from '../codec/codec.js';
+import type { Decoded, Decoder, Source } from '../codec/codec.js';
 import { inputOf } from '../formats/registry.js';
 import { orientSize, sameSize, UPRIGHT, type Size } from '../geometry.js';
 import { CASCADE_SCALE, type Rendition, type SharedDecode } from '../plan/shared-decode.js';
 import { collect } from '../raster/arrange.js';
 import { withSample } from '../raster/convert.js';
 import { frameOf, type Frame, type Raster } from '../raster/raster.js';
-import { loadProfile, unchangedColor } from './color.js';
-import type { RunningJob } from './job.js';
+import { loadProfile, planColor, unchangedColor } from './color.js';
+import { startJob, type RunningJob } from './job.js';
+import { HALVED, planeSampling } from './planes.js';
 import { recoverFrames } from './recover.js';
+import { sharePlanes } from './shared-planes.js';
 import { runSteps, stepsFor } from './steps/list.js';
+
+/** Whether no rendition needs more of the picture than planes with halved chroma hold. */
+async function takeHalvedPlanes(renditions: Rendition[], source: Source, job: RunningJob): Promise<boolean> {
+  const { color: stated } = source.info;
+  for (const { info, plan } of renditions) {
+    // What this would warn of is for the rendition's own job to say.
+    using trial = startJob(job, 'default');
+    const color = await planColor({ icc: source.profile, cicp: stated.cicp }, stated, plan.keepColor, trial);
+    const context = { info, plan, decoded: {}, color, job };
+    const sampling = plan.options.linear || plan.watermark ? undefined : planeSampling(stepsFor(context), context);
+    if (sampling?.across !== HALVED.across || sampling.down !== HALVED.down) return false;
+  }
+  return true;
+}
 
 /**
  * Decodes and shrinks once, and gives a decoder that replays the result. That decoder is quickest when it is asked from
- * large to small. `rendition` is any one of those that will use it.
+ * large to small.
  */
 export async function decodeShared(
   bytes: Uint8Array,
-  { info, plan }: Rendition,
+  renditions: Rendition[],
   shared: SharedDecode,
   job: RunningJob,
 ): Promise<Decoder> {
+  const [{ info, plan }] = renditions as [Rendition];
   const hold = (frame: Frame, decoded: Omit<Decoded, 'frames'>, resized: Size): Raster => {
     const sharedPlan = { ...plan, source: shared.crop, resized, options: { ...plan.options, linear: false } };
     const context = { info, plan: sharedPlan, decoded, color: unchangedColor(), job };
@@ -28,7 +45,10 @@ export async function decodeShared(
     return collect(job.work, withSample(job.work, runSteps(steps, frame, context), frame.sample));
   };
   const decode = await inputOf(info).loadDecoder();
-  const decoded = await decode({ bytes, info, profile: loadProfile(bytes, info, job) }, shared, job);
+  const upload = { bytes, info, profile: loadProfile(bytes, info, job) };
+  const decoded = await decode(upload, shared, job);
+  if (decoded.planes && (await takeHalvedPlanes(renditions, upload, job)))
+    return sharePlanes(decoded.planes, shared, plan.orientation, job);
   const frames = job.recover ? recoverFrames(decoded.frames, job) : decoded.frames;
   const held = Array.from(frames, (frame) => hold(frame, decoded, shared.size));
 

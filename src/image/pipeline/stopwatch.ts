@@ -31,3 +31,9 @@ export class Stopwatch {
     return this.milliseconds;
   }
 }
+
+export function sumOfStages(parts: Record<string, number>[]): Record<string, number> {
+  const sums: Record<string, number> = {};
+  for (const [stage, ms] of parts.flatMap(Object.entries<number>)) sums[stage] = (sums[stage] ?? 0) + ms;
+  return sums;
+}

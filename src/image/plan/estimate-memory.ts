@@ -1,5 +1,5 @@
 // A job's expected memory, and the ceiling that it is held to.
-import { MIB } from '../formats/costs.js';
+import { frameBytes, MIB } from '../formats/costs.js';
 import type { MemoryNeed } from '../formats/descriptor.js';
 import type { ImageInfo } from '../header/image-info.js';
 import type { MetricName } from '../metric/names.js';
@@ -95,22 +95,35 @@ export function estimateComparisonMemory(
   return combineNeeds(needs, pair[0]!.info.bytes + pair[1]!.info.bytes, limits);
 }
 
-/** Estimates the memory of a worker that decodes or encodes another job's tiles. */
-export function estimateTileMemory(pixels: number, limits: Limits): MemoryEstimate {
-  const heap = TILE.fixedBytes + TILE.heapBytesPerPixel * pixels;
-  return combineNeeds([{ heap, outside: TILE.outsideBytesPerPixel * pixels }], 0, limits);
+function largest(needs: MemoryNeed[]): MemoryNeed {
+  return {
+    heap: Math.max(0, ...needs.map(({ heap }) => heap)),
+    outside: Math.max(0, ...needs.map(({ outside }) => outside)),
+  };
 }
 
-/** Renditions are made one after another, but a heap that one has grown is of no use to another's codec. */
+/** Estimates the memory of a worker that takes another job's tiles, or encodes its renditions. */
+export function estimateHelperMemory(tilePixels: number, renditions: Plan[], limits: Limits): MemoryEstimate {
+  const tile = {
+    heap: tilePixels && TILE.fixedBytes + TILE.heapBytesPerPixel * tilePixels,
+    outside: TILE.outsideBytesPerPixel * tilePixels,
+  };
+  const encodes = renditions.map((plan) =>
+    sumOf([{ heap: frameBytes(plan), outside: frameBytes(plan) }, encodingCost(plan, limits), ...searchNeeds(plan)]),
+  );
+  return combineNeeds([tile, largest(encodes)], 0, limits);
+}
+
+/**
+ * Renditions are made one after another, but a heap that one has grown is of no use to another's codec.
+ * `waitingBytes` are the pixels of those that wait for a helper, here and in its messages.
+ */
 export function estimateRenditionsMemory(
   renditions: { info: ImageInfo; plan: Plan }[],
   sharedDecodeBytes: number,
+  waitingBytes: number,
   limits: Limits,
 ): MemoryEstimate {
-  const largest = (needs: MemoryNeed[]): MemoryNeed => ({
-    heap: Math.max(...needs.map(({ heap }) => heap)),
-    outside: Math.max(...needs.map(({ outside }) => outside)),
-  });
   const formats = [...new Set(renditions.map(({ plan }) => plan.format))];
   const encoding = formats.map((format) =>
     largest(
@@ -125,7 +138,11 @@ export function estimateRenditionsMemory(
     ),
   );
   return combineNeeds(
-    [decoding, { heap: SHARED_DECODE_WITH_SMALLER_COPIES * sharedDecodeBytes, outside: 0 }, ...encoding],
+    [
+      decoding,
+      { heap: SHARED_DECODE_WITH_SMALLER_COPIES * sharedDecodeBytes + waitingBytes, outside: waitingBytes },
+      ...encoding,
+    ],
     renditions[0]!.info.bytes,
     limits,
   );

@@ -1,9 +1,11 @@
 // Plans several outputs of one upload.
 import { PixelgateError } from '../../errors.js';
+import { frameBytes } from '../formats/costs.js';
 import { area } from '../geometry.js';
 import type { ImageInfo } from '../header/image-info.js';
 import { estimateRenditionsMemory, type MemoryEstimate } from './estimate-memory.js';
 import { estimateDecodeMs, estimateEncodeMs } from './estimate-time.js';
+import { helperNeed, suitsHelper, type HelperNeed } from './helper-need.js';
 import type { Limits } from './limits.js';
 import { preflightMaster } from './master.js';
 import type { Options } from './options.js';
@@ -26,6 +28,10 @@ export interface RenditionsPlan {
   renditions: Rendition[];
   /** This is the index of the rendition with the most pixels. */
   largest: number;
+  /** For each rendition, this is the index of the first that has the same bytes. */
+  originals: number[];
+  /** These are the indices of those that idle workers may encode. */
+  parallel: number[];
   previews: Rendition[];
   placeholder: Rendition;
   hashed: Rendition;
@@ -36,6 +42,18 @@ export interface RenditionsPreflight extends RenditionsPlan {
   each: Preflight[];
   estimate: MemoryEstimate;
   expectedMs: number;
+  helpers?: HelperNeed;
+}
+
+/** These options do nothing once the geometry is planned. A small upload is often the same under several sizes. */
+const SETTLED_OPTIONS = new Set(['width', 'height', 'dpr', 'fit', 'enlarge', 'isPrivate', 'isMaster']);
+
+function findOriginals(renditions: Rendition[]): number[] {
+  const keys = renditions.map(({ plan }) => {
+    const options = Object.entries(plan.options).filter(([name]) => !SETTLED_OPTIONS.has(name));
+    return JSON.stringify({ ...plan, options: options.sort() });
+  });
+  return keys.map((key) => keys.indexOf(key));
 }
 
 /** Throws unless every rendition can be made. `infoFor` describes the upload, or one page of it. */
@@ -60,8 +78,16 @@ export function preflightRenditions(
   const previews = isReviewed ? planPreviews(renditions, limits) : [];
   const shared = planSharedDecode(renditions, [placeholder, hashed, ...previews], limits);
 
-  const estimate = estimateRenditionsMemory([...renditions, hashed, ...previews], shared?.bytes ?? 0, limits);
-  const encodeMs = renditions.reduce((sum, { plan }) => sum + estimateEncodeMs(plan, limits), 0);
+  const originals = findOriginals(renditions);
+  const distinct = [...new Set(originals)];
+  const estimateWith = (waiting: number[]): MemoryEstimate => {
+    const waitingBytes = waiting.reduce((sum, index) => sum + frameBytes(renditions[index]!.plan), 0);
+    return estimateRenditionsMemory([...renditions, hashed, ...previews], shared?.bytes ?? 0, waitingBytes, limits);
+  };
+  const stills = distinct.filter((index) => suitsHelper(renditions[index]!.plan));
+  const parallel = stills.length > 1 && estimateWith(stills).memoryBytes <= limits.jobMemoryBytes / 2 ? stills : [];
+  const estimate = estimateWith(parallel);
+  const encodeMs = distinct.reduce((sum, index) => sum + estimateEncodeMs(renditions[index]!.plan, limits), 0);
   const remedy = 'Send a smaller image, or use a preset with fewer or smaller renditions';
   const violations = [
     ...each.flatMap(({ violations }) => violations),
@@ -77,6 +103,14 @@ export function preflightRenditions(
     shared,
     each,
     largest,
+    originals,
+    parallel,
+    helpers: helperNeed(
+      main.info,
+      main.plan,
+      limits,
+      parallel.map((index) => renditions[index]!.plan),
+    ),
     estimate,
     expectedMs: encodeMs + estimateDecodeMs(main.info) * decodedFrames(main.info, main.plan),
   };

@@ -138,9 +138,10 @@ export interface PackedRaster extends Shape {
   bytes: Uint8Array<ArrayBuffer>;
 }
 
-/** `raster` has no gaps between its rows. */
 export function packRaster(work: Workspace, raster: Raster): PackedRaster {
-  return { ...shapeOf(raster), bytes: bytesOf(work, raster).slice() };
+  const bytes = new Uint8Array(rowBytes(raster) * raster.height);
+  for (let y = 0; y < raster.height; y++) bytes.set(rowOf(work, raster, y), y * rowBytes(raster));
+  return { ...shapeOf(raster), bytes };
 }
 
 /** Copies `packed` into the workspace. It cannot be used again afterwards. */

@@ -3,6 +3,11 @@
 import { CommonFlags, Node, NodeKind } from 'assemblyscript';
 
 export default class InlineKernelHelpers {
+  /** No kernel uses the first KiB of memory, so small constants may be folded into the offsets of loads and stores. */
+  afterCompile() {
+    this.binaryen.setLowMemoryUnused(true);
+  }
+
   afterParse({ sources }) {
     for (const { statements, internalPath, isLibrary } of sources) {
       for (const node of isLibrary ? [] : statements) {

@@ -17,6 +17,7 @@ async function encodeFile(
   const shared = { effort: options['webp.effort'], lossless, exact: lossless && options.lossless === true };
   const alphaQuality = options['webp.alphaQuality'];
   const smartSubsample = options['webp.subsampling'] === 'sharp';
+  // A fraction comes here only with alpha, on which the quality has no bearing.
   const whole = quality && Math.round(quality);
   const native = await job.engines.native();
   if (native)

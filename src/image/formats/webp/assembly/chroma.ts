@@ -1,7 +1,8 @@
 // Chooses the mode that both chroma planes share, and codes them.
+import { estimateAc, estimateDc } from './estimate';
 import { predictFromTerms, preparePlanePrediction } from './predict';
 import { COEFFICIENTS, PREDICTION, quantiseOwnBlock, reconstructOwnBlock } from './shared/block';
-import { add, all, choose, lookUp, put, VALUE } from './shared/lanes';
+import { add, addCost, all, choose, lookUp, put, VALUE } from './shared/lanes';
 import {
   blockAt,
   BLUE,
@@ -17,7 +18,6 @@ import {
   SOURCE,
 } from './shared/layout';
 import { addToTotal, keyOf, leastKey, modeOf } from './shared/ranking';
-import { estimateCost, transformResidual } from './transform';
 
 const TERMS = memory.data(<i32>(2 * SIXTEEN), 16);
 const KEYS = memory.data(<i32>(4 * VALUE), 16);
@@ -38,8 +38,8 @@ function chromaCost(grid: usize, rates: usize, modeCosts: usize, mode: v128, dep
       const block = blockAt(plane, index, 1);
       predictFromTerms(TERMS, index, 1, PREDICTION);
       if (depth == Depth.estimate) {
-        transformResidual(block + SOURCE, PREDICTION, COEFFICIENTS);
-        total = addToTotal(total, estimateCost(COEFFICIENTS, quantiser));
+        const acCost = estimateAc(block + SOURCE, PREDICTION, quantiser, COEFFICIENTS);
+        total = addToTotal(total, addCost(acCost, estimateDc(v128.load(COEFFICIENTS), quantiser)));
       } else total = addToTotal(total, quantiseOwnBlock(block, quantiser, rates + RATES_BYTES * Kind.chroma));
       if (depth == Depth.reconstruct) reconstructOwnBlock(block, quantiser);
     }

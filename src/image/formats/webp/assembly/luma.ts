@@ -1,4 +1,5 @@
 // Codes luma block by block, each with its own mode, and keeps that where it costs less than one prediction for all.
+import { estimateAc, estimateDc } from './estimate';
 import { predictBlockModes } from './predict';
 import { COEFFICIENTS, diffusedError, PREDICTION, quantiseOwnBlock, reconstructOwnBlock } from './shared/block';
 import { add, addCost, all, choose, get, LANES, put, transpose, VALUE } from './shared/lanes';
@@ -20,7 +21,6 @@ import {
   SPLIT_COST,
 } from './shared/layout';
 import { addToTotal, keyOf, leastKey, modeOf } from './shared/ranking';
-import { estimateCost, transformResidual } from './transform';
 import { keepWholeLuma, tryWholeLuma } from './whole-luma';
 
 const MODES = 10;
@@ -83,9 +83,9 @@ function gatherPrediction(mode: v128, modes: usize): v128 {
 function chooseBlockMode(block: usize, quantiser: usize, rates: usize, modes: usize, trials: usize): v128 {
   const diffused = diffusedError(block, quantiser);
   for (let mode: usize = 0; mode < modes; mode++) {
-    transformResidual(block + SOURCE, PREDICTIONS + SIXTEEN * mode, COEFFICIENTS);
-    v128.store(COEFFICIENTS, i16x8.add_sat_s(v128.load(COEFFICIENTS), diffused));
-    put(KEYS, mode, keyOf(i16x8.shr_u(addCost(estimateCost(COEFFICIENTS, quantiser), get(COSTS, mode)), 2), mode));
+    const acCost = estimateAc(block + SOURCE, PREDICTIONS + SIXTEEN * mode, quantiser, COEFFICIENTS);
+    const dcCost = estimateDc(i16x8.add_sat_s(v128.load(COEFFICIENTS), diffused), quantiser);
+    put(KEYS, mode, keyOf(i16x8.shr_u(addCost(addCost(acCost, dcCost), get(COSTS, mode)), 2), mode));
   }
   let key = leastKey(KEYS, modes, all(0));
   let best = modeOf(key);

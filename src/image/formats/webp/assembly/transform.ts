@@ -1,6 +1,6 @@
 // VP8's transforms (RFC 6386, section 14). The inverses are exact; the forward ones keep more bits than the format.
-import { add, addCost, all, get, put, scale, sub } from './shared/lanes';
-import { AC_STEP, ESTIMATE_KNEE, ESTIMATE_WEIGHTS, SIXTEEN } from './shared/layout';
+import { add, all, get, put, scale, sub } from './shared/lanes';
+import { AC_STEP, SIXTEEN } from './shared/layout';
 
 /** sqrt(2) cos(pi / 8) - 1 and sqrt(2) sin(pi / 8), in 65536ths. */
 const COSINE = 20091;
@@ -40,23 +40,6 @@ export function transformResidual(source: usize, prediction: usize, to: usize): 
   forwardColumn(1, to, 1, 4, 8, 10);
   forwardColumn(2, to, 5, 7, 11, 14);
   forwardColumn(3, to, 6, 12, 13, 15);
-}
-
-function estimateOne(coefficients: usize, quantiser: usize, at: usize): v128 {
-  const linear = scale(i16x8.abs(get(coefficients, at)), get(quantiser + ESTIMATE_WEIGHTS, at));
-  return add(linear, i16x8.min_u(linear, v128.load(quantiser, ESTIMATE_KNEE)));
-}
-
-function estimateFour(coefficients: usize, quantiser: usize, at: usize): v128 {
-  const first = addCost(estimateOne(coefficients, quantiser, at), estimateOne(coefficients, quantiser, at + 1));
-  const second = addCost(estimateOne(coefficients, quantiser, at + 2), estimateOne(coefficients, quantiser, at + 3));
-  return addCost(first, second);
-}
-
-/** Estimates a block's cost without quantising it. Each coefficient's share grows half as fast past a knee. */
-export function estimateCost(coefficients: usize, quantiser: usize): v128 {
-  const low = addCost(estimateFour(coefficients, quantiser, 0), estimateFour(coefficients, quantiser, 4));
-  return addCost(low, addCost(estimateFour(coefficients, quantiser, 8), estimateFour(coefficients, quantiser, 12)));
 }
 
 /** The format rounds products down, and WebAssembly to the nearest. The low half of the product tells them apart. */

@@ -21,8 +21,7 @@ const CHOICES = memory.data(<i32>(2 * SIXTEEN), 16);
 const END = 0x7fff;
 
 function weighted(error: v128, weight: v128): v128 {
-  const wide = i16x8.shl(error, 7);
-  return scale(scale(wide, wide), weight);
+  return scale(i16x8.shr_u(i16x8.mul(error, error), 1), weight);
 }
 
 function costOfDropping(magnitude: v128, weight: v128): v128 {

@@ -1,4 +1,5 @@
 // Codes luma with one prediction for the whole macroblock. The DCs of its blocks form a block of their own.
+import { estimateAc, estimateCost } from './estimate';
 import { predictFromTerms, preparePlanePrediction } from './predict';
 import { COEFFICIENTS, contextOf, PREDICTION } from './shared/block';
 import { add, all, choose, get, lookUp, put, scale, sub, VALUE } from './shared/lanes';
@@ -31,7 +32,7 @@ import {
   WHOLE_NONZERO,
 } from './shared/layout';
 import { addToTotal, keyOf, leastKey, modeOf } from './shared/ranking';
-import { estimateCost, reconstructBlock, transformResidual, walshHadamard } from './transform';
+import { reconstructBlock, transformResidual, walshHadamard } from './transform';
 import { quantiseBlock } from './trellis';
 
 const ZIGZAG = memory.data<u8>([0, 1, 4, 8, 5, 2, 3, 6, 9, 12, 13, 10, 7, 11, 14, 15]);
@@ -46,16 +47,9 @@ const LARGE_LEVEL = 255;
 /** The inverse of a step of 4, at which a coefficient in sixteenths is its own magnitude. */
 const UNIT_INVERSE = 0x7fff;
 
-/** Transforms a block into COEFFICIENTS, but for its DC, which goes to DCS. */
-function transformWithoutDc(block: usize, index: usize): void {
-  predictFromTerms(TERMS, index, 2, PREDICTION);
-  transformResidual(block + SOURCE, PREDICTION, COEFFICIENTS);
-  put(DCS, index, scale(v128.load(COEFFICIENTS), all(SIXTEENTH)));
-  v128.store(COEFFICIENTS, all(0));
-}
-
-/** Turns DCS into second-order COEFFICIENTS, in halves. */
+/** Turns DCS, which are in sixteenths, into second-order COEFFICIENTS in halves. */
 function transformDcs(): void {
+  for (let at: usize = 0; at < 16; at++) put(DCS, at, scale(get(DCS, at), all(SIXTEENTH)));
   walshHadamard(DCS);
   for (let at: usize = 0; at < 16; at++) put(COEFFICIENTS, at, get(DCS, load<u8>(ZIGZAG + at)));
 }
@@ -100,8 +94,9 @@ function estimateWhole(grid: usize, modeCosts: usize, mode: v128): v128 {
   preparePlanePrediction(grid, grid + LUMA, 2, mode, TERMS);
   let total = addToTotal(all(0), costOfMode(modeCosts, mode));
   for (let index: usize = 0; index < 16; index++) {
-    transformWithoutDc(blockAt(grid + LUMA, index, 2), index);
-    total = addToTotal(total, estimateCost(COEFFICIENTS, grid + LUMA_QUANTISER));
+    predictFromTerms(TERMS, index, 2, PREDICTION);
+    const source = blockAt(grid + LUMA, index, 2) + SOURCE;
+    total = addToTotal(total, estimateAc(source, PREDICTION, grid + LUMA_QUANTISER, DCS + VALUE * index));
   }
   transformDcs();
   return addToTotal(total, estimateCost(COEFFICIENTS, grid + SECOND_ORDER_QUANTISER));
@@ -114,7 +109,9 @@ function quantiseWhole(grid: usize, rates: usize, modeCosts: usize, mode: v128):
   let total = addToTotal(all(0), costOfMode(modeCosts, mode));
   for (let index: usize = 0; index < 16; index++) {
     const block = blockAt(grid + LUMA, index, 2);
-    transformWithoutDc(block, index);
+    predictFromTerms(TERMS, index, 2, PREDICTION);
+    transformResidual(block + SOURCE, PREDICTION, COEFFICIENTS);
+    put(DCS, index, v128.load(COEFFICIENTS));
     const levels = block + WHOLE_LEVELS;
     const cost = quantiseBlock(COEFFICIENTS, quantiser, 1, acRates, contextOf(block), levels, block + NONZERO);
     v128.store(block, v128.load(block, NONZERO), WHOLE_NONZERO);

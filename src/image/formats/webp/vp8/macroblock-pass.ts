@@ -14,7 +14,7 @@ const LAG = 2;
 /** Each of a macroblock's 400 coefficients may take a token and a literal. */
 const MAX_TOKEN_BYTES = 400 * 2 * 2;
 /** The rates follow the tokens so far, at steps that double from the first up to the widest spacing. */
-const RATE_UPDATES = { first: 16, widest: 256 };
+const RATE_UPDATES = { first: 16, widest: 512 };
 const PLAINEST: Effort = { wholeModes: 1, wholeTrials: 1, blockModes: 0, blockTrials: 1, chromaTrials: 1, passes: 1 };
 
 export interface Tokens extends Disposable {

@@ -9,6 +9,9 @@ const MAX_FILTER_LEVEL = 63;
 const MAX_SEGMENTS = 4;
 /** The sum of a coefficient's two indices, in zigzag order. */
 const FREQUENCIES = [0, 1, 1, 2, 2, 2, 3, 3, 3, 3, 4, 4, 4, 5, 5, 6];
+/** How many of a coefficient's two indices are odd. Each leaves it too small by this in `assembly/estimate.ts`. */
+const ODD_INDICES = [0, 1, 1, 0, 2, 0, 1, 1, 1, 1, 2, 0, 2, 1, 1, 2];
+const ODD_GAIN = Math.sqrt(8 / 5);
 
 export interface Quantisation {
   /** Each segment has an index, and a level of the loop filter. */
@@ -72,6 +75,7 @@ function quantiserFields({ steps, weights, diffusion = 0, isSecondOrder }: Plane
   const stepAt = (frequency: number): number => steps[frequency === 0 ? 0 : 1];
   const weightOf = (frequency: number): number =>
     weightAt(weights, frequency) * spread * (stepAt(frequency) / lumaStep) ** 2;
+  const gainAt = (at: number): number => (isSecondOrder ? 1 : ODD_GAIN ** ODD_INDICES[at]!);
   return [
     ...steps,
     // A coefficient in sixteenths, scaled by these, is in 64ths of a step.
@@ -80,8 +84,9 @@ function quantiserFields({ steps, weights, diffusion = 0, isSecondOrder }: Plane
     16 * estimateBits * estimateKnee,
     // Scaled by these, it is in sixteenths of a bit.
     ...FREQUENCIES.map(
-      (frequency) =>
-        (32768 * 16 * estimateBits * weightOf(frequency) ** estimatePower) / (unitsPerLevel * stepAt(frequency)),
+      (frequency, at) =>
+        (32768 * 16 * estimateBits * gainAt(at) * weightOf(frequency) ** estimatePower) /
+        (unitsPerLevel * stepAt(frequency)),
     ),
     // These are the 256ths of a bit that an error of one step is worth.
     ...FREQUENCIES.map((frequency) => 256 * errorBits * weightOf(frequency)),

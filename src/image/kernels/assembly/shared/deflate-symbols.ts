@@ -7,7 +7,7 @@ export const WINDOW: u32 = 32768;
 export const DISTANCES: usize = 4 * 288;
 
 /** The alphabets have 2 ** `fineness` symbols for each doubling of the value, which starts at zero. */
-export function extraBitsOf(value: u32, fineness: u32): u32 {
+function extraBitsOf(value: u32, fineness: u32): u32 {
   return 31 - fineness - clz(value | (1 << fineness));
 }
 

@@ -1,8 +1,8 @@
 // JFIF's YCbCr, whose factors come from ITU-R BT.601.
 import { highHalves, lowHalves } from './vectors';
 
-export const LUMA_FROM_RED: f32 = 0.299;
-export const LUMA_FROM_BLUE: f32 = 0.114;
+const LUMA_FROM_RED: f32 = 0.299;
+const LUMA_FROM_BLUE: f32 = 0.114;
 export const RED_FROM_CR: f32 = 1.402;
 export const BLUE_FROM_CB: f32 = 1.772;
 export const GREEN_FROM_CB: f32 = 0.344136;

@@ -77,14 +77,13 @@ function keyOf(options: Options & { format: OutputFormat }, rendition: StoredRen
   const changed = Object.entries(others)
     .filter(matters)
     .sort(([a], [b]) => (a < b ? -1 : 1));
-  // Beside other options, a quality that is given may mean something else than one that is left out.
-  const { defaultQuality } = outputOf(options.format).traits;
-  const isDefaultQuality = changed.length === 1 && (defaultQuality === undefined || quality === defaultQuality);
+  // Even the default quality means something else than none, with which an encoder may follow the picture.
+  const isQualityUnused = changed.length === 1 && outputOf(options.format).traits.defaultQuality === undefined;
   const facts = [
     RENDER_VERSION,
     geometry,
     changed,
-    isDefaultQuality ? undefined : quality,
+    isQualityUnused ? undefined : quality,
     findWatermark(options, limits)?.sha256,
   ];
   return createHash('sha256').update(JSON.stringify(facts)).digest('hex');

@@ -116,13 +116,13 @@ describe('on one store', () => {
     for (const query of [
       'format=JPG&width=0600',
       'width=300&dpr=2',
-      'height=450&quality=80',
+      'height=450',
       'width=600&fit=cover&webp.effort=1&flip=no',
       'width=600&format=auto',
     ])
       expect(await resultOf(server, render(server, image, query)), query).toBe('hit');
     for (const query of [
-      'quality=79',
+      'quality=80',
       'flip=true',
       'blur=1',
       'jpeg.effort=0',

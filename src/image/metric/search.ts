@@ -19,7 +19,7 @@ export interface Trial {
 
 export interface Searcher {
   attempt(quality: number): Promise<Trial>;
-  /** Whether a search for a score may try fractions, once no whole quality is left that could land in the window. */
+  /** Whether a search for a score may try tenths, once no whole quality is left that could land in the window. */
   takesFractions?: boolean;
   /** Whether another attempt would end before the deadline. */
   hasTime(): boolean;
@@ -98,7 +98,7 @@ export function unreachable(
 /** Halves the gap between two neighbouring qualities, until a result lands in the window. */
 async function refine(target: number, under: Trial, over: Trial, searcher: Searcher): Promise<Trial> {
   for (let round = 0; round < FRACTION_ROUNDS && over.score! > target + TARGET_WINDOW && searcher.hasTime(); round++) {
-    const trial = await searcher.attempt((under.quality + over.quality) / 2);
+    const trial = await searcher.attempt(Math.round(5 * (under.quality + over.quality)) / 10);
     if (trial.score! >= target) over = trial;
     else under = trial;
   }

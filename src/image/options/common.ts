@@ -71,9 +71,9 @@ export const commonOptions = {
   sharpen: decimal(0, 100).optional().describe('The sigma of an unsharp mask, in output pixels; 0.5 to 1 is usual.'),
   frame: integer(0).optional().describe('One composited frame or page, from 0, as a still.'),
   maxFrames: integer(1).optional().describe('Keep at most this many frames.'),
-  quality: integer(1, 100)
+  quality: decimal(1, 100)
     .optional()
-    .describe('For JPEG, WebP, AVIF and JPEG XL. With `maxBytes`, the highest to try.'),
+    .describe('For JPEG, WebP, AVIF and JPEG XL; WebP takes fractions. With `maxBytes`, the highest to try.'),
   lossless: boolean()
     .optional()
     .describe('For PNG, WebP, AVIF, JPEG XL and QOI. Left out, it may be chosen for graphics.'),

@@ -59,7 +59,7 @@ async function search(image: OutputImage, info: ImageInfo, plan: Plan, job: Runn
     hasTime: () => Date.now() + TIME_MARGIN * longestMs < job.deadline,
     onCutShort: () => job.warn('search_cut_short'),
   };
-  if (target === undefined) return fitBytes(maxBytes!, plan.options.quality ?? 100, searcher);
+  if (target === undefined) return fitBytes(maxBytes!, Math.floor(plan.options.quality ?? 100), searcher);
   const nearest = await reachScore(target, output.search!.usualQualities, searcher);
   if (nearest.score! >= target) return nearest;
   const lossless = plan.fallsBackToLossless && searcher.hasTime() && (await attempt(losslessPlan(plan)));
@@ -81,6 +81,5 @@ export async function encode(image: OutputImage, info: ImageInfo, plan: Plan, jo
   const { maxBytes = Infinity } = plan.options;
   if (result.bytes.length > maxBytes)
     throw unreachable(`What was asked for does not fit in ${maxBytes} bytes; raise maxBytes, or ask for less`, result);
-  // Callers take a quality for a whole number.
-  return { ...result, quality: result.quality && Math.round(result.quality) };
+  return result;
 }

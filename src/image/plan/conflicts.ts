@@ -17,6 +17,11 @@ export function findConflict(format: OutputFormat, plan: OutputPlan<Options>): C
     ['lossless', !output.traits.lossless, `be true for ${format}; choose ${formatsWith('lossless')}`],
     ['target', !output.traits.defaultQuality, `be used for ${format}; choose ${formatsWith('defaultQuality')}`],
     ['target', options.lossless || isGiven(options.quality), 'be given with quality or lossless'],
+    [
+      'quality',
+      !Number.isInteger(options.quality) && !output.search?.takesFractions?.(plan),
+      `have a fraction for ${format} with these options`,
+    ],
     ...output.conflicts(plan),
   ];
   return conflicts.find(([option, holds, , isChosen = isGiven(options[option])]) => holds && isChosen);

@@ -16,7 +16,7 @@ export const SCORES = [70, 80];
 const PAGE_SIDE = 1600;
 const SPEED_ROUNDS = 5;
 
-export const work = new Workspace(2e9);
+const work = new Workspace(2e9);
 sharp.concurrency(1);
 
 function place(picture) {

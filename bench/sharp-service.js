@@ -4,6 +4,7 @@ import { randomUUID } from 'node:crypto';
 import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import Fastify from 'fastify';
+import Piscina from 'piscina';
 import sharp from 'sharp';
 
 /** Pixelgate's default qualities, at which the two score alike. */
@@ -25,7 +26,8 @@ app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => d
 app.post('/v1/transcode', async ({ body, query }, reply) => {
   const { width, height, dpr = 1, fit = 'inside', format, mozjpeg } = query;
   const position = query.position === 'smart' ? sharp.strategy.attention : query.focus && 'left top';
-  const image = upright(body).resize(dpr * width, dpr * height, { fit, position, withoutEnlargement: true });
+  const image = upright(body);
+  if (width) image.resize(dpr * width, dpr * height, { fit, position, withoutEnlargement: true });
   if (query.trim) image.trim();
   if (query.blur) image.blur(Number(query.blur));
   if (query.sharpen) image.sharpen({ sigma: Number(query.sharpen) });
@@ -34,15 +36,31 @@ app.post('/v1/transcode', async ({ body, query }, reply) => {
   return reply.type(`image/${format}`).send(output);
 });
 
+let heicPool;
+
+async function open(file) {
+  if (file.toString('latin1', 0, 3) === 'GIF') return sharp(file, { animated: true });
+  if (file.toString('latin1', 4, 8) !== 'ftyp') return upright(file);
+  heicPool ??= new Piscina({ filename: new URL('heic-worker.js', import.meta.url).href, minThreads: 2, maxThreads: 2 });
+  const { data, raw } = await heicPool.run(file);
+  return sharp(data, { raw }).removeAlpha();
+}
+
 // It decodes once, and makes every rendition from the pixels of the largest.
 app.post('/v1/images', async ({ body }, reply) => {
   const id = randomUUID();
-  const { data, info } = await fitted(upright(body), LARGEST_SIDE).raw().toBuffer({ resolveWithObject: true });
-  const raw = { width: info.width, height: info.height, channels: info.channels };
+  const { data, info } = await fitted(await open(body), LARGEST_SIDE)
+    .raw()
+    .toBuffer({ resolveWithObject: true });
+  const { width, height, channels, pageHeight = height } = info;
+  const sourceFor = (format) =>
+    format === 'webp' && pageHeight < height
+      ? sharp(data, { raw: { width, height, channels, pageHeight }, animated: true })
+      : sharp(data, { raw: { width, height: pageHeight, channels } });
   await mkdir(join(store, id), { recursive: true });
   const renditions = await Promise.all(
     Object.entries(WEB).map(async ([name, [format, side]]) => {
-      const file = await fitted(sharp(data, { raw }), side).toFormat(format, { quality: QUALITY[format] }).toBuffer();
+      const file = await fitted(sourceFor(format), side).toFormat(format, { quality: QUALITY[format] }).toBuffer();
       await writeFile(join(store, id, name), file, { flush: true });
       return [name, { url: `/v1/images/${id}/${name}`, bytes: file.length }];
     }),

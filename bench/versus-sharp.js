@@ -1,6 +1,6 @@
 // Usage: npm run bench -- [FOLDER] [--seconds N] [--only ROW]. Pixelgate against Fastify and sharp, over HTTP. Linux only.
 // Each image is measured apart, so that no one of them can carry a row.
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { Agent, request } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -9,6 +9,7 @@ import { parseArgs } from 'node:util';
 import sharp from 'sharp';
 import { scene, toSharp } from '../test/support/pictures.js';
 import { startServer } from '../test/support/server.js';
+import { findInputs, generateInputs } from './inputs.js';
 import { cpuMs, machine, median, MIB, printHead, printRow, resetPeak, residentBytes } from './shared.js';
 
 const CLIENTS = 2;
@@ -17,6 +18,11 @@ const transcode = (format, side, more = '') => `/v1/transcode?format=${format}&w
 /** Pixelgate is at its defaults in every row. `theirs` is given where sharp is asked for something else. */
 const WORK = [
   { name: 'JPEG ingest, `web` preset', from: 'jpeg', path: '/v1/images' },
+  { name: 'HEIC ingest', from: 'heic', path: '/v1/images' },
+  { name: 'Screenshot ingest', from: 'screenshot', path: '/v1/images' },
+  { name: 'GIF ingest', from: 'gif', path: '/v1/images' },
+  { name: 'Screenshot to PNG', from: 'screenshot', path: '/v1/transcode?format=png' },
+  { name: 'The same, as sharp saved it', from: 'plainScreenshot', path: '/v1/transcode?format=png' },
   { name: 'JPEG to 1600 px JPEG', from: 'jpeg', path: transcode('jpeg', 1600) },
   { name: 'JPEG to 512 px JPEG', from: 'jpeg', path: transcode('jpeg', 512) },
   { name: 'JPEG to 1600 px WebP', from: 'jpeg', path: transcode('webp', 1600) },
@@ -39,9 +45,8 @@ const WORK = [
     path: transcode('jpeg', 256, '&fit=cover&focus=0,0&dpr=2'),
   },
 ];
-/** These change the picture on purpose, so a score against the original says nothing. */
-const UNSCORED = /blur|sharpen|trim|watermark|cover/;
-const MEGAPIXELS = { jpeg: [7.9, 16.5], png: [2, 4] };
+/** These change the picture on purpose or not at all, so a score against the original says nothing. */
+const UNSCORED = /blur|sharpen|trim|watermark|cover|png/;
 
 const {
   values,
@@ -50,32 +55,6 @@ const {
   allowPositionals: true,
   options: { seconds: { type: 'string', default: '0.7' }, only: { type: 'string' } },
 });
-
-async function generated() {
-  const pictures = await Promise.all([scene(3264, 2448), scene(4032, 3024, 2), scene(2048, 1536, 3)]);
-  return {
-    jpeg: await Promise.all(pictures.slice(0, 2).map((picture) => toSharp(picture).jpeg({ quality: 92 }).toBuffer())),
-    png: [await toSharp(pictures[2]).png({ adaptiveFiltering: true }).toBuffer()],
-  };
-}
-
-/** Photographs of the sizes that the rows are about. A subfolder named photos or lossless is preferred to the rest. */
-async function found() {
-  const paths = readdirSync(folder, { recursive: true })
-    .filter((path) => /\.(jpe?g|png)$/i.test(path))
-    .sort();
-  const preferred = paths.filter((path) => /^(photos|lossless)\//.test(path));
-  const files = { jpeg: [], png: [] };
-  for (const path of preferred.length > 0 ? preferred : paths) {
-    const file = readFileSync(join(folder, path));
-    const { format, width, height } = await sharp(file)
-      .metadata()
-      .catch(() => ({}));
-    const [least, most] = MEGAPIXELS[format] ?? [];
-    if (width * height >= least * 1e6 && width * height <= most * 1e6) files[format].push(file);
-  }
-  return files;
-}
 
 const agent = new Agent({ keepAlive: true });
 
@@ -105,14 +84,16 @@ async function round({ server, url }, file) {
 
 async function scoreOf(scoringServer, file, output) {
   const { width, height } = await sharp(output).metadata();
-  const reference = await sharp(file, { failOn: 'error' })
+  // sharp cannot read a HEIC, so that is decoded whole by Pixelgate. An animation is scored by its first frame.
+  const isHeic = file.toString('latin1', 4, 8) === 'ftyp';
+  const reference = await sharp(isHeic ? (await scoringServer.transcode(file, 'format=png&png.effort=0')).body : file)
     .rotate()
     .resize(width, height, { fit: 'fill', fastShrinkOnLoad: false })
     .png({ compressionLevel: 0 })
     .toBuffer();
   const form = new FormData();
   form.set('reference', new Blob([reference]));
-  form.set('candidate', new Blob([output]));
+  form.set('candidate', new Blob([await sharp(output).png({ compressionLevel: 0 }).toBuffer()]));
   return (await scoringServer.post('/v1/compare', form)).json.score;
 }
 
@@ -141,7 +122,7 @@ async function measure(sides, file) {
   return results;
 }
 
-const inputs = await (folder ? found() : generated());
+const inputs = await (folder ? findInputs(folder) : generateInputs());
 const store = mkdtempSync(join(tmpdir(), 'pixelgate-'));
 const WATERMARKS = mkdtempSync(join(store, 'marks-'));
 await toSharp(await scene(400, 150))
@@ -164,7 +145,9 @@ const servers = [
 const scoringServer = await startServer();
 try {
   console.log(
-    `${inputs.jpeg.length} JPEGs and ${inputs.png.length} PNGs; ${machine()}; sharp ${sharp.versions.sharp}. Pairs are Pixelgate / sharp.\n`,
+    `${Object.entries(inputs)
+      .map(([kind, files]) => `${files.length} ${kind}`)
+      .join(', ')}; ${machine()}; sharp ${sharp.versions.sharp}. Pairs are Pixelgate / sharp.\n`,
   );
   printHead(['Work', 'Throughput', 'Range', 'CPU ms', 'Peak MiB', 'KiB', 'Score']);
   for (const [index, { name, from, path, theirs = path }] of WORK.entries()) {

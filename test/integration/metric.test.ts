@@ -135,7 +135,7 @@ describe('searches', () => {
     const file = await png(await scene(160, 120));
     for (const query of [
       'format=jpeg&maxBytes=50',
-      'format=webp&target=99.5',
+      'format=webp&target=99.5&lossless=false',
       'format=png&maxBytes=50',
       'format=jpeg&target=90&maxBytes=500',
     ]) {

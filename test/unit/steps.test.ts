@@ -24,7 +24,9 @@ test.each([
   ['width=20&height=20&fit=contain', false],
   ['blur=2&sharpen=1', true],
   ['width=20&height=20&fit=cover&position=smart', false],
-  ['format=webp', false],
+  ['format=webp', true],
+  ['format=webp&lossless=true', false],
+  ['format=avif', false],
   ['jpeg.sharpChroma=true', false],
   ['target=80', false],
 ])('a JPEG with %s stays in YCbCr: %s', (query, expected) => {

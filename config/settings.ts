@@ -98,7 +98,7 @@ export const settingsSchema = z.object({
   nativeEncoders: withDefault(
     boolean(),
     'true',
-    'Encode WebP and AVIF with sharp. With `false` no native codec is loaded.',
+    'Encode AVIF and lossless WebP with sharp. With `false` no native codec is loaded.',
   ),
 
   apiKeys: withDefault(secretList(), '', 'Keys for the `/v1` routes. List several to rotate them.'),

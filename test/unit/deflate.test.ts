@@ -2,12 +2,12 @@
 import { deflateSync, inflateSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { deflate, GREEDY } from '../../src/image/codec/deflate/deflater.js';
+import { deflate } from '../../src/image/codec/deflate/deflater.js';
 import { useKernels } from '../support/kernels.js';
 import { seededRandom } from '../support/pictures.js';
 
 const work = useKernels();
-const EFFORTS = [undefined, { depth: 8, slackBits: GREEDY, parses: 1 }, { depth: 256, slackBits: 4, parses: 2 }];
+const EFFORTS = [undefined, { depth: 8 }, { depth: 256, paths: { slackBits: 4, parses: 2 } }];
 
 function compress(bytes, period, stride, effort) {
   work.releaseAll();

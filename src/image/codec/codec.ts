@@ -1,6 +1,6 @@
 // The contract that every codec keeps.
 import type { Orientation, Rect, Size } from '../geometry.js';
-import type { Cicp, Compression, ImageInfo, Resolution } from '../header/image-info.js';
+import type { Cicp, ImageInfo, Resolution } from '../header/image-info.js';
 import type { Workspace } from '../kernels/workspace.js';
 import type { GainMapParameters } from '../metadata/gain-map.js';
 import type { PngText } from '../metadata/png-text.js';
@@ -110,7 +110,7 @@ export interface EncodeSettings<Own = object> {
   quality?: number;
   bitDepth: number;
   graphics?: GraphicsChoice;
-  sourceCompression?: Compression;
+  sourceDataBytes?: number;
   options: Pick<CommonOptions, 'lossless'> & Own;
 }
 

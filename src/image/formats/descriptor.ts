@@ -4,7 +4,7 @@ import type { z } from 'zod';
 import type { ByteReader } from '../bytes/byte-reader.js';
 import type { Decoder, Encoder, GainMapFinder, GraphicsChoice, TileWorker } from '../codec/codec.js';
 import type { Size } from '../geometry.js';
-import type { Compression, Description, ImageInfo } from '../header/image-info.js';
+import type { Description, ImageInfo } from '../header/image-info.js';
 import type { QualityCurve } from '../metric/search.js';
 import type { CommonOptions } from '../options/common.js';
 import type { ParsedOptions } from '../options/values.js';
@@ -51,7 +51,7 @@ export interface OutputPlan<Own = object> {
   /** With this, the encoder may look at the picture, and choose no loss or full chroma for text and drawings. */
   graphics?: GraphicsChoice;
   /** This is given where the output is the upload's own picture in its own format, and so should be no larger. */
-  sourceCompression?: Compression;
+  sourceDataBytes?: number;
   options: CommonOptions & Own;
 }
 
@@ -150,7 +150,7 @@ export interface OutputDescriptor<Own> {
   followSource?: (plan: SourcePlan<Own>, info: ImageInfo) => SourceChoices<Own>;
   /** Whether the plan leaves the encoder a better way to store text and drawings. */
   suitsGraphics?: (plan: OutputPlan<Own>) => boolean;
-  /** Whether the encoder would use `sourceCompression`. */
+  /** Whether the encoder would use `sourceDataBytes`. */
   matchesSourceSize?: (plan: OutputPlan<Own>) => boolean;
   cost: (plan: OutputPlan<Own>, hasNativeEncoders: boolean) => EncodingCost;
   /** Whether each frame of an animation costs as much as the first, because none is stored as a change. */

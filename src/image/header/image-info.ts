@@ -78,13 +78,6 @@ export interface Animation {
   loop: number;
 }
 
-/** How a lossless picture was compressed. */
-export interface Compression {
-  bytes: number;
-  /** Whether its writer says that it took the most trouble. */
-  isThorough: boolean;
-}
-
 /** What decoding one frame takes, as far as headers tell. */
 export interface DecodeCost {
   /** A JPEG or TIFF of the kind that our own decoders take without a library. */
@@ -117,7 +110,8 @@ export interface ImageInfo extends Size {
   color: ColorInfo;
   metadata: MetadataInfo;
   gainMap: boolean;
-  compression?: Compression;
+  /** The bytes of the compressed pixels, where an encoder tries to take no more. */
+  pixelDataBytes?: number;
   /** A JPEG's quantisation steps for luma, in zigzag order. */
   quantSteps?: number[];
   /** Detail that only this format has. */

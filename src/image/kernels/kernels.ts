@@ -115,6 +115,19 @@ export interface Kernels {
   ): Address;
   DEFLATE_CHUNK_BYTES: Constant;
   DEFLATE_STATE_BYTES: Constant;
+  GREEDY_STATE_BYTES: Constant;
+  parseGreedily(
+    state: Address,
+    start: Address,
+    end: Address,
+    period: number,
+    stride: number,
+    costs: Address,
+    depth: number,
+    tokens: Address,
+    tokensEnd: Address,
+    counts: Address,
+  ): Address;
   linkChunk(...chunk: DeflateChunk): number;
   parseChunk(
     ...chunk: [

@@ -29,9 +29,9 @@ export function withOptionalWork(info: ImageInfo, plan: Plan, limits: Limits): P
         : undefined,
     fallsBackToLossless:
       options.target !== undefined && options.lossless === undefined && !findConflict(format, losslessPlan(plan)),
-    sourceCompression: isSamePicture(info, plan) && output.matchesSourceSize?.(plan) ? info.compression : undefined,
+    sourceDataBytes: isSamePicture(info, plan) && output.matchesSourceSize?.(plan) ? info.pixelDataBytes : undefined,
   };
-  if (!fuller.graphics && !fuller.fallsBackToLossless && !fuller.sourceCompression) return plan;
+  if (!fuller.graphics && !fuller.fallsBackToLossless && !fuller.sourceDataBytes) return plan;
   const isAffordable =
     estimateMemory(info, fuller, limits).memoryBytes <= MAX_SHARE_OF_LIMITS * limits.jobMemoryBytes &&
     estimateEncodeMs(fuller, limits) <= MAX_SHARE_OF_LIMITS * limits.jobTimeoutMs;

@@ -3,8 +3,12 @@ import type { Workspace } from '../../kernels/workspace.js';
 import { assignCodes, fitCode, MAX_CODE_BITS } from './prefix-code.js';
 
 /** Counts and codes list the 288 symbols of the first alphabet, and then the 32 of distances. */
-export const FIRST_DISTANCE = 288;
+const FIRST_DISTANCE = 288;
 export const SYMBOLS = FIRST_DISTANCE + 32;
+export const ALPHABETS = [
+  [0, FIRST_DISTANCE],
+  [FIRST_DISTANCE, SYMBOLS],
+] as const;
 const END_OF_BLOCK = 256;
 const MAX_LENGTH_CODE_BITS = 7;
 const LENGTH_CODE_ORDER = [16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15];

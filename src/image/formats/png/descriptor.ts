@@ -4,7 +4,7 @@ import type { CodecCost, EncodingCost, InputPlan, OutputPlan, WritableFormatDesc
 import { MATCHING_EFFORTS, pngConflicts, pngOptions, type PngOptions } from './options.js';
 import { describePng } from './parser/describe.js';
 
-const ENCODE_MS_BY_EFFORT = [10, 40, 45, 50, 55, 60, 60, 200, 300, 450];
+const ENCODE_MS_BY_EFFORT = [10, 30, 40, 40, 40, 45, 50, 200, 300, 450];
 const MATCHING_MS = 500;
 const DEFLATER_BYTES = 3 * MIB;
 
@@ -22,7 +22,7 @@ function encodingCost(plan: OutputPlan<PngOptions>): EncodingCost {
     heap: DEFLATER_BYTES + frame + (plan.frames.count > 1 ? heldFrameBytes(plan) : 0) + inLibvips,
     outside: outputBytes(plan),
     usesLibvips: quantises,
-    msPerMegapixel: ENCODE_MS_BY_EFFORT[plan.options['png.effort']]! + (plan.sourceCompression ? MATCHING_MS : 0),
+    msPerMegapixel: ENCODE_MS_BY_EFFORT[plan.options['png.effort']]! + (plan.sourceDataBytes ? MATCHING_MS : 0),
   };
 }
 

@@ -4,32 +4,27 @@
 // once a later one is as cheap, so the long runs of a screenshot cost almost nothing. Runs are not hashed either: a
 // match that starts inside one is looked up by the bytes at which the run ends.
 import {
-  distanceExtraBits,
-  DISTANCES,
-  distanceSymbol,
-  lengthExtraBits,
-  lengthSymbol,
-  MAX_MATCH,
-  MIN_MATCH,
-  WINDOW,
-} from './shared/deflate-symbols';
+  countMatch,
+  countSymbol,
+  distanceCost,
+  enter,
+  HEADS_BYTES,
+  lengthCost,
+  matchLength,
+  PLACES_AT_ONCE,
+  placesOutsideRuns,
+} from './shared/deflate-matches';
+import { MAX_MATCH, MIN_MATCH, WINDOW } from './shared/deflate-symbols';
 
 export const DEFLATE_CHUNK_BYTES: usize = 65536;
 /** It holds a chunk and the window before it. */
 const RING_MASK: usize = 2 * DEFLATE_CHUNK_BYTES - 1;
-const HASH_BITS: u32 = 15;
-/** This is Knuth's multiplier, 2 ** 32 over the golden ratio. */
-const HASH_FACTOR: u32 = 0x9e3779b1;
-/** It is added to the addresses in the heads, so that an empty head is out of reach. */
-const HEAD_BIAS: u32 = 2 * WINDOW;
-/** Costs are in this many parts of a bit. */
-const BIT: u32 = 16;
 
 // The state: the last place of each hash of four bytes and of three, each place's distances to the one before with the
 // same hashes, and for each node its cost and the token that leads to it.
 const LONG_HEADS: usize = 0;
-const SHORT_HEADS: usize = LONG_HEADS + (4 << HASH_BITS);
-const LINKS: usize = SHORT_HEADS + (4 << HASH_BITS);
+const SHORT_HEADS: usize = LONG_HEADS + HEADS_BYTES;
+const LINKS: usize = SHORT_HEADS + HEADS_BYTES;
 const LENGTH_COSTS: usize = LINKS + 4 * (RING_MASK + 1);
 const COSTS: usize = LENGTH_COSTS + 4 * 260;
 const ARRIVALS: usize = COSTS + 4 * DEFLATE_CHUNK_BYTES + 64;
@@ -39,19 +34,11 @@ function linkAt(state: usize, at: usize): usize {
   return state + LINKS + 4 * (at & RING_MASK);
 }
 
-function enter(heads: usize, key: u32, at: usize): u32 {
-  const head = heads + 4 * <usize>((key * HASH_FACTOR) >> (32 - HASH_BITS));
-  const distance = <u32>at + HEAD_BIAS - load<u32>(head);
-  store<u32>(head, <u32>at + HEAD_BIAS);
-  return min(distance, WINDOW + 1);
-}
-
 /** Links each place of a chunk that is not inside a run, and counts them. `period` is the bytes of a pixel. */
 export function linkChunk(state: usize, start: usize, from: usize, end: usize, period: usize): u32 {
   let count: u32 = 0;
-  for (let at = from; at < end; at += 12) {
-    const same = at < start + period ? 0 : i8x16.bitmask(i8x16.eq(v128.load(at), v128.load(at - period)));
-    let places = ~(same & (same >> 1) & (same >> 2) & (same >> 3)) & ((1 << (<i32>min(12, end - at))) - 1);
+  for (let at = from; at < end; at += PLACES_AT_ONCE) {
+    let places = placesOutsideRuns(start, at, end, period);
     for (count += popcnt(places); places != 0; places &= places - 1) {
       const place = at + <usize>ctz(places);
       const key = load<u32>(place);
@@ -64,15 +51,6 @@ export function linkChunk(state: usize, start: usize, from: usize, end: usize, p
   return count;
 }
 
-function matchLength(at: usize, distance: u32, limit: u32): u32 {
-  let length: u32 = 0;
-  for (; length < limit; length += 16) {
-    const differing = i8x16.bitmask(i8x16.ne(v128.load(at + length), v128.load(at + length - distance)));
-    if (differing != 0) return min(limit, length + <u32>ctz(differing));
-  }
-  return limit;
-}
-
 /** `node` is the address of its cost, less COSTS. */
 function relax(node: usize, cost: u32, token: u32): void {
   const known = load<u32>(node, COSTS);
@@ -81,8 +59,7 @@ function relax(node: usize, cost: u32, token: u32): void {
 }
 
 function offerMatch(state: usize, costs: usize, node: usize, length: u32, distance: u32, period: u32): void {
-  const distanceCost = load<u32>(costs + 4 * distanceSymbol(distance), DISTANCES) + BIT * distanceExtraBits(distance);
-  const cost = load<u32>(node, COSTS) + distanceCost;
+  const cost = load<u32>(node, COSTS) + distanceCost(costs, distance);
   relax(node + 4 * length, cost + load<u32>(state + 4 * length, LENGTH_COSTS), (distance << 16) | length);
   // Lengths of whole pixels are common, and so often cheaper.
   const whole = length - (length % period);
@@ -105,20 +82,16 @@ function traceBack(state: usize, length: usize, tokensEnd: usize, counts: usize)
     const token = load<u32>(node, ARRIVALS);
     store<u32>((to -= 4), token);
     const isMatch = token > 0xff;
-    const symbol = counts + 4 * <usize>(isMatch ? lengthSymbol(token & 0xffff) : token);
-    store<u32>(symbol, load<u32>(symbol) + 1);
     node -= isMatch ? 4 * <usize>(token & 0xffff) : 4;
-    if (!isMatch) continue;
-    const other = counts + DISTANCES + 4 * distanceSymbol(token >> 16);
-    store<u32>(other, load<u32>(other) + 1);
+    if (isMatch) countMatch(counts, token & 0xffff, token >> 16);
+    else countSymbol(counts, token);
   }
   return to;
 }
 
 /**
  * Parses a linked chunk of the data at `start`, and gives its first token. `depth` bounds the places that are tried for
- * one match. A node is passed over if it costs `slack` more than the farthest one, so with a slack far below
- * zero the parse is greedy.
+ * one match. A node is passed over if it costs `slack` more than the farthest one.
  */
 export function parseChunk(
   state: usize,
@@ -134,11 +107,7 @@ export function parseChunk(
   counts: usize,
 ): usize {
   for (let length = MIN_MATCH; length <= MAX_MATCH; length++)
-    store<u32>(
-      state + 4 * length,
-      load<u32>(costs + 4 * lengthSymbol(length)) + BIT * lengthExtraBits(length),
-      LENGTH_COSTS,
-    );
+    store<u32>(state + 4 * length, lengthCost(costs, length), LENGTH_COSTS);
   memory.fill(state + COSTS, 0xff, 4 * (end - from) + 32);
   store<u32>(state, 0, COSTS);
   const last = state + 4 * (end - from);

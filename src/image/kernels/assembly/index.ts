@@ -5,6 +5,7 @@ export * from './alpha';
 export * from './checksums';
 export * from './color';
 export * from './compare-rows';
+export * from './deflate-greedy';
 export * from './deflate-parse';
 export * from './deflate-write';
 export * from './inflate';

@@ -1,7 +1,8 @@
 // Chooses how to filter a picture's rows, by compressing a sample of them in each way. Text and drawings are nearly
 // always smallest with none, since a filter breaks up the repeats that they are made of.
 import { totalLength } from '../../../bytes/span.js';
-import { deflate, GREEDY, type DeflateEffort } from '../../../codec/deflate/deflater.js';
+import { deflate } from '../../../codec/deflate/deflater.js';
+import type { DeflateEffort } from '../../../codec/deflate/parsers.js';
 import type { Workspace } from '../../../kernels/workspace.js';
 import type { Scanlines } from './scanlines.js';
 
@@ -11,7 +12,7 @@ export const BY_ROW = -1;
 const OTHER_FILTERS = [Filter.sub, Filter.average, BY_ROW];
 /** The sample is bands of rows. A small picture gives more of itself. */
 const BAND = { rows: 4, leastSpacing: 12, mostSpacing: 128, sampleBytes: 65_536 };
-const TRIAL_EFFORT: DeflateEffort = { depth: 16, slackBits: GREEDY, parses: 1 };
+const TRIAL_EFFORT: DeflateEffort = { depth: 8 };
 /** If no filter leaves less than this share of what Paeth's does, the others are not tried. */
 const CLEAR_LEAD = 0.92;
 /** Kernels look one pixel to the left of a row, where there must be zeros. */

@@ -2,7 +2,8 @@
 import { ByteReader } from '../../../bytes/byte-reader.js';
 import { sliceSpan, totalLength } from '../../../bytes/span.js';
 import type { EncodeSettings, Job } from '../../../codec/codec.js';
-import { deflate, GREEDY, type DeflateEffort } from '../../../codec/deflate/deflater.js';
+import { deflate } from '../../../codec/deflate/deflater.js';
+import type { DeflateEffort } from '../../../codec/deflate/parsers.js';
 import { withVipsImage } from '../../../codec/vips/write.js';
 import type { Workspace } from '../../../kernels/workspace.js';
 import { shapeOf, type Frame, type Raster } from '../../../raster/raster.js';
@@ -19,15 +20,15 @@ const MAX_GROWTH = 1.05;
 const COLOR_TYPE_BY_CHANNELS = [ColorType.gray, ColorType.grayAlpha, ColorType.rgb, ColorType.rgba];
 const EFFORTS: (DeflateEffort | undefined)[] = [
   undefined,
-  { depth: 1, slackBits: GREEDY, parses: 1 },
-  { depth: 2, slackBits: GREEDY, parses: 1 },
-  { depth: 4, slackBits: GREEDY, parses: 1 },
-  { depth: 8, slackBits: GREEDY, parses: 1 },
-  { depth: 16, slackBits: GREEDY, parses: 1 },
-  { depth: 32, slackBits: GREEDY, parses: 1 },
-  { depth: 256, slackBits: 0, parses: 1 },
-  { depth: 512, slackBits: 4, parses: 2 },
-  { depth: 2048, slackBits: 8, parses: 3 },
+  { depth: 1 },
+  { depth: 1 },
+  { depth: 2 },
+  { depth: 4 },
+  { depth: 8 },
+  { depth: 16 },
+  { depth: 256, paths: { slackBits: 0, parses: 1 } },
+  { depth: 512, paths: { slackBits: 4, parses: 2 } },
+  { depth: 2048, paths: { slackBits: 8, parses: 3 } },
 ];
 
 export interface Compressed extends Omit<Reduced, 'lines'> {
@@ -35,14 +36,17 @@ export interface Compressed extends Omit<Reduced, 'lines'> {
 }
 
 /** Efforts rise until the picture is about as small as it came. */
-function compressLines(work: Workspace, reduced: Reduced, { options, sourceCompression }: Settings): Compressed {
+function compressLines(
+  work: Workspace,
+  reduced: Reduced,
+  { options, sourceDataBytes = Infinity }: Settings,
+): Compressed {
   const { lines, bitDepth, colorType, chunks } = reduced;
-  const asked = options['png.effort'];
-  const filter = asked >= LOWEST_FILTERED_EFFORT ? chooseFilter(work, lines) : Filter.none;
+  let effort = options['png.effort'];
+  const filter = effort >= LOWEST_FILTERED_EFFORT ? chooseFilter(work, lines) : Filter.none;
   applyFilter(work, lines, filter);
-  let effort = sourceCompression?.isThorough ? Math.max(asked, MATCHING_EFFORTS.first) : asked;
   let data = deflate(work, lines, EFFORTS[effort]);
-  const hasGrown = (): boolean => totalLength(data) > MAX_GROWTH * (sourceCompression?.bytes ?? Infinity);
+  const hasGrown = (): boolean => totalLength(data) > MAX_GROWTH * sourceDataBytes;
   const retry = (): void => {
     const other = deflate(work, lines, EFFORTS[effort]);
     if (totalLength(other) < totalLength(data)) data = other;

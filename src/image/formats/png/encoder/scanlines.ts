@@ -1,5 +1,5 @@
 // A picture as PNG compresses it: rows that each start with the number of their filter.
-import type { ImageData } from '../../../codec/deflate/deflater.js';
+import type { ImageData } from '../../../codec/deflate/parsers.js';
 import type { Workspace } from '../../../kernels/workspace.js';
 import { pixelBytes, rowAddresses, rowBytes, type Frame } from '../../../raster/raster.js';
 

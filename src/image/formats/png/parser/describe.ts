@@ -1,13 +1,7 @@
 import { malformed } from '../../../../errors.js';
 import type { ByteReader } from '../../../bytes/byte-reader.js';
 import { area } from '../../../geometry.js';
-import {
-  animationCanvasSamples,
-  animationOf,
-  exposesCanvas,
-  type Compression,
-  type Description,
-} from '../../../header/image-info.js';
+import { animationCanvasSamples, animationOf, exposesCanvas, type Description } from '../../../header/image-info.js';
 import { summariseMetadata } from '../../../header/metadata-summary.js';
 import type { Warn } from '../../../warnings.js';
 import { ColorType, parsePng, type PngChunk, type PngStructure } from './chunks.js';
@@ -47,21 +41,6 @@ export function findPalette(
   return { palette };
 }
 
-/** The top two bits of zlib's second byte are the level that its writer claims, and 3 is the highest. */
-function compressionOf(file: ByteReader, { imageData }: PngStructure): Compression {
-  const [first] = imageData;
-  const isThorough =
-    !!first &&
-    first.length >= 2 &&
-    file
-      .fork()
-      .seek(first.offset + 1)
-      .u8() >>
-      6 ===
-      3;
-  return { bytes: imageData.reduce((sum, { length }) => sum + length, 0), isThorough };
-}
-
 export function describePng(file: ByteReader, warn: Warn): Description {
   const structure = parsePng(file, warn);
   const { header, frames } = structure;
@@ -83,7 +62,7 @@ export function describePng(file: ByteReader, warn: Warn): Description {
     color: readPngColor(file, structure.chunks, gray ? 'gray' : 'rgb', warn),
     metadata,
     orientation,
-    compression: compressionOf(file, structure),
+    pixelDataBytes: structure.imageData.reduce((sum, { length }) => sum + length, 0),
     codec: { colorType: COLOR_TYPE_NAMES[header.colorType], paletteSize: palette ? palette.data.length / 3 : null },
     cost: {
       codecSamples: channels * (header.interlaced ? area(header) : header.width * ROWS_IN_FLIGHT),

@@ -3,7 +3,7 @@
 /** Qualities, each with the step of a place without detail in a picture without detail. */
 // prettier-ignore
 const STEPS = [
-  [1, 245], [5, 175], [10, 139], [20, 99], [30, 77], [50, 52], [70, 38.4], [75, 35], [80, 28.5], [84, 23.5], [90, 13.3],
+  [1, 249], [5, 178], [10, 141], [20, 102], [30, 78], [50, 52], [70, 39.4], [75, 36], [80, 28.7], [84, 23.5], [90, 13.3],
   [95, 6.6], [98, 3.9], [100, 2.5],
 ] as const;
 /** libwebp judges detail by the picture's own average, so a busy picture gets finer steps. These are for coarse and fine detail. */

@@ -14,6 +14,14 @@ const SIZES = [
 const OUTPUTS = [...OUTPUT_FORMATS.map((format) => `format=${format}`), 'format=jpeg&width=512'];
 const pattern = new RegExp(process.argv[2] ?? '');
 
+/** A WebP from these is also tried without loss if it is a graphic, so the estimate has to allow for one. */
+const LOSSLESS_FORMATS = ['png', 'gif', 'qoi', 'bmp', 'tiff'];
+
+/** Like a screenshot of a page with a photograph on it, two thirds are flat. */
+function asGraphic(picture) {
+  return { ...picture, data: Buffer.from(picture.data).fill(255, 0, Math.floor((2 * picture.data.length) / 3)) };
+}
+
 async function measure(file, tiny, query) {
   const server = await startServer({ JOB_TIMEOUT_MS: 600_000, JOB_MEMORY_BYTES: '2GiB' });
   try {
@@ -43,9 +51,11 @@ for (const [width, height] of SIZES) {
     if (!(WRITER_TOOLS[format] ?? []).every(findTool))
       console.error(`Skipped ${format}: needs ${WRITER_TOOLS[format]}`);
     else if (jobs.length > 0) {
-      const file = await write(picture);
+      const photo = await write(picture);
       const tiny = await write(await scene(64, 64));
       for (const { name, query } of jobs) {
+        const file =
+          query === 'format=webp' && LOSSLESS_FORMATS.includes(format) ? await write(asGraphic(picture)) : photo;
         const { memoryBytes, memoryCeilingBytes, logged, resident, status, durationMs } = await measure(
           file,
           tiny,

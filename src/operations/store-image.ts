@@ -1,5 +1,6 @@
 // Makes a preset's renditions of an upload, has them reviewed and stores them, once for each idempotency key or use of a ticket.
 import { createHash, randomUUID } from 'node:crypto';
+import { totalLength } from '../image/bytes/span.js';
 import type { Focus } from '../image/geometry.js';
 import type { Preset } from '../image/plan/renditions.js';
 import { review } from '../notify/review.js';
@@ -94,7 +95,7 @@ export async function storeImage(ingest: Ingest, image: ImageToStore, caller: Ca
     const preset = mapValues(image.preset, (options) => ({ ...options, focus: options.focus ?? focus }));
     const { outputs, previews, ...facts } = await makeRenditions(pool, image.bytes, preset, caller, !!reviewer);
     const files = mapValues(outputs, (output) => output.bytes);
-    caller.reservation.hold(Object.values(files).reduce((sum, file) => sum + file.length, 0));
+    caller.reservation.hold(totalLength(Object.values(files)));
     const draft: ImageRecord = {
       version: RECORD_VERSION,
       id: newId(),

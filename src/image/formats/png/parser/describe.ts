@@ -1,5 +1,6 @@
 import { malformed } from '../../../../errors.js';
 import type { ByteReader } from '../../../bytes/byte-reader.js';
+import { totalLength } from '../../../bytes/span.js';
 import { area } from '../../../geometry.js';
 import { animationCanvasSamples, animationOf, exposesCanvas, type Description } from '../../../header/image-info.js';
 import { summariseMetadata } from '../../../header/metadata-summary.js';
@@ -62,7 +63,7 @@ export function describePng(file: ByteReader, warn: Warn): Description {
     color: readPngColor(file, structure.chunks, gray ? 'gray' : 'rgb', warn),
     metadata,
     orientation,
-    pixelDataBytes: structure.imageData.reduce((sum, { length }) => sum + length, 0),
+    pixelDataBytes: totalLength(structure.imageData),
     codec: { colorType: COLOR_TYPE_NAMES[header.colorType], paletteSize: palette ? palette.data.length / 3 : null },
     cost: {
       codecSamples: channels * (header.interlaced ? area(header) : header.width * ROWS_IN_FLIGHT),

@@ -38,9 +38,10 @@ export class WorkerEngines implements Engines {
   }
 
   async native(): Promise<NativeEncoder | undefined> {
-    const sharp = this.limits.nativeEncoders
-      ? await (this.loadedSharp ??= loadSharp(this.limits.isEmbedded))
-      : undefined;
+    if (!this.limits.nativeEncoders) return undefined;
+    // Loading the binary cannot be stopped either, and on a busy machine it outlasts a stopped job's time to notice.
+    const sharp = await (this.loadedSharp ??
+      this.token.whileNative(() => (this.loadedSharp = loadSharp(this.limits.isEmbedded))));
     // sharp's result lives in native memory, which cannot be moved to another thread.
     return sharp && (async (encode) => new Uint8Array(await this.token.whileNative(() => encode(sharp))));
   }

@@ -54,12 +54,13 @@ describe('cancellation', () => {
   });
 
   test('a worker that does not stop is terminated and replaced', async () => {
+    const before = await restarts();
     const job = begin(server, await WRITERS.qoi(await scene(1000, 1000)), 'format=jxl&lossless=true&jxl.effort=9');
     await metricIs(server, 'jobs_running', 1);
     await new Promise((resolve) => setTimeout(resolve, 3000));
     job.disconnect();
     await metricIs(server, 'jobs_running', 0);
-    expect(await restarts()).toBe(1);
+    expect(await restarts()).toBe(before + 1);
     expect((await server.transcode(small)).status).toBe(200);
   });
 

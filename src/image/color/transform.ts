@@ -1,6 +1,6 @@
 // Runs a colour conversion on float rows, with its curves sampled into tables for the kernels.
 import type { Workspace } from '../kernels/workspace.js';
-import type { LightConverter } from '../raster/resize.js';
+import type { LightConverter } from '../raster/float-resampler.js';
 import {
   linearToSrgb,
   matrixOf,

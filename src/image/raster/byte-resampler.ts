@@ -1,7 +1,7 @@
 // Resamples 8-bit grey or RGB rows as they are pushed, in integers. Several can run side by side, one for each plane.
 import { sameSize, type Rect, type Size } from '../geometry.js';
 import { SLACK_BYTES, type Block, type Workspace } from '../kernels/workspace.js';
-import { filterFor, LANCZOS, type Filter, type Interval, type Kernel } from './filter.js';
+import { filterFor, LANCZOS, type Filter, type Interval, type Kernel, type Resampler } from './filter.js';
 
 /** Past this, 14-bit weights are too coarse, and the rows held too many. */
 export const MAX_BYTE_SCALE = 16;
@@ -46,8 +46,7 @@ function integerFilter(
   return filter;
 }
 
-export class ByteResampler implements Disposable {
-  /** How many rows have been written. */
+export class ByteResampler implements Resampler {
   made = 0;
   private taken = 0;
   private readonly group: number;
@@ -101,7 +100,6 @@ export class ByteResampler implements Disposable {
     for (const block of Object.values(this.blocks)) block[Symbol.dispose]();
   }
 
-  /** Whether `writeRow` must be called before the next row is pushed. */
   get isReady(): boolean {
     return (
       this.made < this.size.height &&

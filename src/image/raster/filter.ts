@@ -40,6 +40,16 @@ export interface KernelPair {
   down: Kernel;
 }
 
+/** Takes a picture's rows one by one, and gives each resampled row as soon as it can be made. */
+export interface Resampler extends Disposable {
+  /** This counts the rows that have been written. */
+  readonly made: number;
+  /** Whether `writeRow` must be called before the next row is pushed. */
+  readonly isReady: boolean;
+  push(row: number): void;
+  writeRow(to: number): void;
+}
+
 export function gaussian(sigma: number): Kernel {
   const reach = Math.max(1, GAUSSIAN_REACH * sigma);
   const weightAt = (x: number): number => (Math.abs(x) < reach ? Math.exp(-0.5 * (x / sigma) ** 2) : 0);

@@ -11,13 +11,18 @@ import {
   type Frame,
   type Planes,
   type Raster,
+  type SampleType,
 } from './raster.js';
 
 const ROW_PADDING = 16;
 
 /** Kernels write a little past each row. */
-export function allocatePlane(work: Workspace, { width, height }: Size): Raster & Disposable {
-  const padded = allocateRaster(work, { width: width + ROW_PADDING, height, channels: 1, sample: 'u8' });
+export function allocatePlane(
+  work: Workspace,
+  { width, height }: Size,
+  sample: SampleType = 'u8',
+): Raster & Disposable {
+  const padded = allocateRaster(work, { width: width + ROW_PADDING, height, channels: 1, sample });
   return { ...padded, ...region(padded, wholeOf({ width, height })) };
 }
 

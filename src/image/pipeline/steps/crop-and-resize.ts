@@ -1,6 +1,7 @@
 import { srgbLight } from '../../color/transform.js';
 import { orientRect, orientSize, translate, UPRIGHT, wholeOf, type Rect, type Size } from '../../geometry.js';
-import { resize, type LightConverter } from '../../raster/resize.js';
+import type { LightConverter } from '../../raster/float-resampler.js';
+import { resize } from '../../raster/resize.js';
 import type { Step, StepContext } from './step.js';
 
 /** The tables stay in the workspace until the job ends, so all frames of an animation use the same ones. */

@@ -1,19 +1,12 @@
 // One component on its way out of a JPEG: rows of blocks go in, and resampled rows of the wanted part come out.
-import type { Rect, Size } from '../../../geometry.js';
+import { kernelFor, type PlaneOrder } from '../../../codec/plane-orders.js';
+import type { Rect } from '../../../geometry.js';
 import type { Block, Workspace } from '../../../kernels/workspace.js';
 import { ByteResampler } from '../../../raster/byte-resampler.js';
-import { LANCZOS, TRIANGLE } from '../../../raster/filter.js';
 import type { FrameHeader } from '../parser/segments.js';
 import { ZIGZAG } from '../tables.js';
 import { blockSideFor } from './block-side.js';
 import { mcuGrid, type CoefficientStore } from './lanes.js';
-
-/** What is wanted of a component: `window` of the picture, in its pixels, at `size`. Rows go where `rowAt` says. */
-export interface PlaneOrder {
-  window: Rect;
-  size: Size;
-  rowAt(y: number): number;
-}
 
 /** What the kernel for a side leaves out, for each frequency. */
 function gainsFor(side: number): number[] {
@@ -68,14 +61,12 @@ export class ComponentReader implements Disposable {
       width: Math.ceil(seen.left + seen.width) - left,
       height: Math.ceil(seen.top + seen.height) - top,
     };
-    // At full size, chroma is enlarged as libjpeg does it.
-    const kernel = size.width >= window.width && size.height >= window.height ? TRIANGLE : LANCZOS;
     this.resampler = new ByteResampler(
       work,
       { ...this.used, channels: 1 },
       { ...exact, left: exact.left - left, top: exact.top - top },
       size,
-      kernel,
+      kernelFor(order),
     );
     this.firstColumn = Math.floor(left / side);
     this.columns = Math.ceil((left + this.used.width) / side) - this.firstColumn;

@@ -1,9 +1,10 @@
 // Runs a JPEG's scans, and passes each row of blocks to its component as soon as it is whole.
 import { malformed } from '../../../../errors.js';
 import type { Job } from '../../../codec/codec.js';
+import type { PlaneOrder } from '../../../codec/plane-orders.js';
 import type { Rect } from '../../../geometry.js';
 import { Marker, type FrameHeader } from '../parser/segments.js';
-import { ComponentReader, type PlaneOrder } from './component-reader.js';
+import { ComponentReader } from './component-reader.js';
 import { discardingStore, mcuGrid } from './lanes.js';
 import { ScanDecoder } from './scan-decoder.js';
 import type { JpegStructure, Scan } from './scans.js';

@@ -154,12 +154,10 @@ test.for([
   const result = await server.pixels(file);
   expect(await server.probe(file)).toMatchObject({ format, frames: 1, codec: { sequenceFrames: 5 } });
   expect(result.warnings).toEqual(['first_frame_only']);
-  expect(
-    meanDifference(
-      result.data,
-      (await decode(make('ffmpeg -i in -frames:v 1 out.png', { in: video }, 'out.png'))).data,
-    ),
-  ).toBeLessThan(4);
+  // FFmpeg's usual scaler repeats chroma samples.
+  const command = 'ffmpeg -i in -frames:v 1 -vf zscale=f=bilinear:cin=center:min=170m:rin=limited,format=gbrp out.png';
+  const expected = await decode(make(command, { in: video }, 'out.png'));
+  expect(meanDifference(result.data, expected.data)).toBeLessThan(0.5);
 });
 
 test('H.264 is described, and its decoding refused', async (context) => {

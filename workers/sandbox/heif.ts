@@ -11,8 +11,6 @@ type CFunction = (...args: number[]) => number;
 export interface ResettableHeif extends HeifEngine {
   /** Puts memory back as it was at the start: libde265 leaves parts of a damaged picture unwritten. */
   reset(): void;
-  /** Whether a call was thrown out of, which leaves the module's stack in disorder. */
-  isBroken: boolean;
 }
 
 export function loadHeif(meter: MemoryMeter): ResettableHeif {

@@ -16,9 +16,11 @@ export interface VipsEngine {
 }
 
 export interface HeifEngine {
-  /** libheif's C functions, by name. A function that returns a `heif_error` takes its address first. */
-  call(name: `heif_${string}`, ...args: number[]): number;
+  /** Calls one of the C functions of libde265, which is part of libheif's module. */
+  call(name: `de265_${string}`, ...args: number[]): number;
   heap: Heap;
+  /** Whether a call was thrown out of, which leaves the module's stack in disorder. */
+  isBroken: boolean;
 }
 
 /** Runs a native encode, which cannot be interrupted. */

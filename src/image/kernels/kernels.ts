@@ -26,7 +26,6 @@ export interface Kernels {
   u8ToU16: SampleConverter;
   u16ToU8: SampleConverter;
   expandRange(row: Address, count: number, sampleBytes: number, black: number, white: number): void;
-  widenSamples(row: Address, count: number, depth: number, shift: number): void;
   remapChannels(
     from: Address,
     to: Address,

@@ -20,12 +20,7 @@ describe.each(LENGTHS)('on %i pixels', (count) => {
     expect(maxDifference(to, Array.from(from, convert))).toBeLessThanOrEqual(tolerance);
   });
 
-  test('widenSamples and expandRange', () => {
-    const row = randomArray(Uint16Array, count, 0, 1024);
-    const widened = Array.from(row, (value) => (value * 65_535) / 1023);
-    kernels.widenSamples(row.byteOffset, count, 10, 0);
-    expect(maxDifference(row, widened)).toBeLessThan(1);
-
+  test('expandRange', () => {
     const bytes = randomArray(Uint8Array, count, 0, 256);
     const expanded = Array.from(bytes, (value) => Math.round(clamp(((value - 16) * 255) / 219, 0, 255)));
     kernels.expandRange(bytes.byteOffset, count, 1, 16, 235);

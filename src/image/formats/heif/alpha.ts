@@ -1,4 +1,3 @@
-import { wholeOf } from '../../geometry.js';
 import type { Workspace } from '../../kernels/workspace.js';
 import { withChannels, withSample } from '../../raster/convert.js';
 import {
@@ -10,12 +9,10 @@ import {
   SAMPLE_BYTES,
   type Frame,
 } from '../../raster/raster.js';
-import { resize } from '../../raster/resize.js';
 
-/** Takes the first channel of `plane`, which may be of another size and depth, as the alpha of `color`. */
+/** Takes the first channel of `plane`, which may be of another depth, as the alpha of `color`. */
 export function attachAlpha(work: Workspace, color: Frame, plane: Frame): Frame {
-  const size = { width: color.width, height: color.height };
-  const alpha = withSample(work, resize(work, plane, wholeOf(plane), size), color.sample);
+  const alpha = withSample(work, plane, color.sample);
   const target = withChannels(work, color, hasAlpha(color) ? color.channels : color.channels + 1);
   const sampleBytes = SAMPLE_BYTES[color.sample];
   return makeFrame(target, function* () {

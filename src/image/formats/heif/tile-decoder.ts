@@ -1,40 +1,49 @@
+// Decodes coded pictures to planes, here or on helpers.
 import type { Job } from '../../codec/codec.js';
+import type { VipsEngine } from '../../codec/engines.js';
 import { TileQueue } from '../../codec/tile-queue.js';
-import { sameSize, UPRIGHT } from '../../geometry.js';
-import type { Cicp } from '../../header/image-info.js';
-import { frameOf, unpackRaster, type Frame, type PackedRaster } from '../../raster/raster.js';
-import { unwrapPacked, wrap, type HeifSource, type WrappedItem } from './coded.js';
-import type { CodedPicture, Picture } from './parser/pictures.js';
-import { colorOf } from './parser/properties.js';
+import { packRaster, unpackRaster, type PackedRaster } from '../../raster/raster.js';
+import { decodeAv1 } from './av1.js';
+import { codedItemOf, type CodedItem } from './coded-item.js';
+import { decodeHevc } from './hevc/decoder.js';
+import type { CodedPicture } from './parser/pictures.js';
+import { holding, type HeldPlanes } from './planes.js';
 
-function isPlain(tile: Picture): tile is CodedPicture {
-  return tile.kind === 'coded' && !tile.alpha && tile.orientation === UPRIGHT && sameSize(tile.crop, tile);
+export interface HeifSource {
+  bytes: Uint8Array;
+  job: Job;
+  /** libvips is loaded only for AV1. */
+  vips?: VipsEngine;
 }
 
-/** Gives each tile's frame in turn, decoded here or by a helper, or undefined where the job must decode them alone. */
-export function shareTiles(
-  { bytes, job, vips }: HeifSource,
-  tiles: Picture[],
-  cicp: Cicp | undefined,
-): Generator<Frame> | undefined {
-  if (job.helpers.all.length === 0 || job.recover || !tiles.every(isPlain)) return undefined;
-  const itemOf = (index: number): WrappedItem => wrap(bytes, tiles[index]!, colorOf(tiles[index]!.item).cicp ?? cicp);
-  return (function* () {
-    const queue = new TileQueue<WrappedItem, PackedRaster>(
-      job.helpers,
-      { kind: 'decode', format: vips ? 'avif' : 'heic' },
-      tiles.length,
-      itemOf,
-    );
-    for (let index = 0; index < tiles.length; index++) {
-      for (const own of queue.ownWorkUntil(index)) queue.keep(own, unwrapPacked(itemOf(own), job, vips));
-      using tile = unpackRaster(job.work, queue.take(index));
-      yield frameOf(tile);
-    }
-  })();
+function decodeItem(item: CodedItem, job: Job, vips: VipsEngine | undefined): HeldPlanes {
+  return vips ? decodeAv1(item, job, vips) : decodeHevc(item, job);
+}
+
+function decodePacked(item: CodedItem, job: Job, vips: VipsEngine | undefined): PackedRaster[] {
+  using held = decodeItem(item, job, vips);
+  return held.planes.map((plane) => packRaster(job.work, plane));
+}
+
+/** Gives a function that decodes one of `tiles`. They must be asked for in order. */
+export function tileDecoder({ bytes, job, vips }: HeifSource, tiles: CodedPicture[]): (index: number) => HeldPlanes {
+  const itemAt = (index: number): CodedItem => codedItemOf(bytes, tiles[index]!);
+  if (job.helpers.all.length === 0 || job.recover || tiles.length === 1)
+    return (index) => decodeItem(itemAt(index), job, vips);
+  // A subtask's buffers move to the helper, so they cannot be views of the upload.
+  const copyAt = (index: number): CodedItem => {
+    const { config, data, stream } = itemAt(index);
+    return { config: new Uint8Array(config), data: new Uint8Array(data), stream };
+  };
+  const task = { kind: 'decode', format: vips ? 'avif' : 'heic' } as const;
+  const queue = new TileQueue<CodedItem, PackedRaster[]>(job.helpers, task, tiles.length, copyAt);
+  return (index) => {
+    for (const own of queue.ownWorkUntil(index)) queue.keep(own, decodePacked(itemAt(own), job, vips));
+    return holding(queue.take(index).map((plane) => unpackRaster(job.work, plane)));
+  };
 }
 
 /** This runs on a helper. */
-export async function decodeTile(item: WrappedItem, job: Job): Promise<PackedRaster> {
-  return unwrapPacked(item, job, item.stream.coding === 'av1' ? await job.engines.vips() : undefined);
+export async function decodeTile(item: CodedItem, job: Job): Promise<PackedRaster[]> {
+  return decodePacked(item, job, item.stream.coding === 'av1' ? await job.engines.vips() : undefined);
 }

@@ -51,14 +51,6 @@ export function u16ToU8(from: usize, to: usize, count: usize): void {
   }
 }
 
-/** Stretches samples of `depth` bits, found `shift` bits up, over all 16 by repeating their top bits. Exact in length. */
-export function widenSamples(row: usize, count: usize, depth: u32, shift: u32): void {
-  for (let at = row; at < row + 2 * count; at += 2) {
-    const value = (<u32>load<u16>(at)) >> shift;
-    store<u16>(at, (value << (16 - depth)) | (value >> (2 * depth - 16)));
-  }
-}
-
 /** Video levels to full range: value = (value - black) / (white - black), clipped, for samples of one or two bytes. */
 export function expandRange(row: usize, count: usize, sampleBytes: usize, black: f32, white: f32): void {
   const top: f32 = sampleBytes == 1 ? 255 : 65535;

@@ -1,4 +1,5 @@
 // What H.264 and H.265 have in common.
+import type { Budget } from '../../../../bytes/budget.js';
 import { ByteReader } from '../../../../bytes/byte-reader.js';
 import type { Size } from '../../../../geometry.js';
 import { UNSPECIFIED, type Cicp } from '../../../../header/image-info.js';
@@ -6,6 +7,27 @@ import type { Syntax } from './syntax.js';
 
 const EXTENDED_SAR = 255;
 export const MAX_CODED_SIDE = 65_535;
+
+/**
+ * ISO/IEC 14496-15: yields the units of an HEVC or AVC decoder configuration record, and then the length-prefixed ones
+ * of `data` while `goesOn`. A decoder needs no budget, since the parser has been through the same bytes with one.
+ */
+export function* nalUnitsOf(
+  coding: 'hevc' | 'h264',
+  config: ByteReader,
+  data: ByteReader | undefined,
+  goesOn: () => boolean = () => true,
+  budget?: Budget,
+): Generator<ByteReader> {
+  const isHevc = coding === 'hevc';
+  const lengthBytes = (config.seek(isHevc ? 21 : 4).u8() & 3) + 1;
+  for (let arrays = isHevc ? config.u8() : 1; arrays > 0; arrays--) {
+    const count = isHevc ? config.skip(1).u16() : config.u8() & 0x1f;
+    budget?.spend(1 + count);
+    for (let i = 0; i < count; i++) yield config.window(config.u16());
+  }
+  while (data && data.remaining >= lengthBytes && goesOn()) yield data.window(data.uint(lengthBytes));
+}
 
 /** Drops the 03 that an encoder puts after every 00 00 so that no start code appears by chance. */
 export function removeEmulationPrevention(nal: Uint8Array): ByteReader {

@@ -5,6 +5,7 @@ import type { ByteReader } from '../../../../bytes/byte-reader.js';
 import { parseAv1SequenceHeader } from './av1-sequence-header.js';
 import { parseH264Sps } from './h264-sps.js';
 import { parseHevcSps } from './hevc-sps.js';
+import { nalUnitsOf } from './nal.js';
 import type { Coding, StreamHeader } from './syntax.js';
 
 export type { StreamHeader };
@@ -84,19 +85,10 @@ export class StreamReader {
     return found;
   }
 
-  /** ISO/IEC 14496-15: the HEVC and AVC decoder configuration records, then length-prefixed units. */
-  private findInNals(coding: Coding, config: ByteReader, data: ByteReader | undefined): ByteReader[] {
-    const isHevc = coding === 'hevc';
+  private findInNals(coding: 'hevc' | 'h264', config: ByteReader, data: ByteReader | undefined): ByteReader[] {
     const found: ByteReader[] = [];
-    const note = (nal: ByteReader): void => void (isSps(coding, nal) && found.push(nal));
-    const lengthBytes = (config.seek(isHevc ? 21 : 4).u8() & 3) + 1;
-    for (let arrays = isHevc ? config.u8() : 1; arrays > 0; arrays--) {
-      const count = isHevc ? config.skip(1).u16() : config.u8() & 0x1f;
-      this.units.spend(1 + count);
-      for (let i = 0; i < count; i++) note(config.window(config.u16()));
-    }
-    while (data && data.remaining >= lengthBytes && this.shouldGoOn(data, found))
-      note(data.window(data.uint(lengthBytes)));
+    const goesOn = (): boolean => this.shouldGoOn(data!, found);
+    for (const nal of nalUnitsOf(coding, config, data, goesOn, this.units)) if (isSps(coding, nal)) found.push(nal);
     return found;
   }
 }

@@ -2,20 +2,8 @@
 // whole video, or further layers, costs no more than its headers say.
 import { ByteReader } from '../../../bytes/byte-reader.js';
 import type { CodedItem } from '../coded-item.js';
-import { nalUnitsOf } from '../parser/video/nal.js';
+import { HEVC_NAL_HEADER_BYTES, HevcNalType, nalUnitsOf } from '../parser/video/nal.js';
 
-/** ITU-T H.265 table 7-1 */
-export const NalType = {
-  lastLeading: 9,
-  firstRandomAccess: 16,
-  idrWithLeading: 19,
-  idr: 20,
-  lastRandomAccess: 21,
-  vps: 32,
-  sps: 33,
-  pps: 34,
-} as const;
-export const NAL_HEADER_BYTES = 2;
 /** These are forbidden_zero_bit and nuh_layer_id. */
 const NOT_BASE_LAYER = 0x81f8;
 const FIRST_SLICE_SEGMENT_IN_PICTURE = 0x80;
@@ -27,7 +15,9 @@ export interface NalUnit {
 }
 
 export function isSlice({ type }: NalUnit): boolean {
-  return type <= NalType.lastLeading || (type >= NalType.firstRandomAccess && type <= NalType.lastRandomAccess);
+  return (
+    type <= HevcNalType.lastLeading || (type >= HevcNalType.firstRandomAccess && type <= HevcNalType.lastRandomAccess)
+  );
 }
 
 /** Gives the parameter sets that come before the picture, and then its slice segments. */
@@ -35,13 +25,13 @@ export function firstPictureOf({ config, data }: CodedItem): NalUnit[] {
   const units: NalUnit[] = [];
   let hasSlices = false;
   for (const nal of nalUnitsOf('hevc', ByteReader.of(config).window(), ByteReader.of(data).window())) {
-    if (nal.length <= NAL_HEADER_BYTES || (nal.fork().u16() & NOT_BASE_LAYER) !== 0) continue;
+    if (nal.length <= HEVC_NAL_HEADER_BYTES || (nal.fork().u16() & NOT_BASE_LAYER) !== 0) continue;
     const unit = { type: nal.peekU8() >> 1, bytes: nal.bytes() };
     if (isSlice(unit)) {
-      if (hasSlices && unit.bytes[NAL_HEADER_BYTES]! & FIRST_SLICE_SEGMENT_IN_PICTURE) break;
+      if (hasSlices && unit.bytes[HEVC_NAL_HEADER_BYTES]! & FIRST_SLICE_SEGMENT_IN_PICTURE) break;
       hasSlices = true;
       units.push(unit);
-    } else if (!hasSlices && unit.type >= NalType.vps && unit.type <= NalType.pps) units.push(unit);
+    } else if (!hasSlices && unit.type >= HevcNalType.vps && unit.type <= HevcNalType.pps) units.push(unit);
   }
   return units;
 }

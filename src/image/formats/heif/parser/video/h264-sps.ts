@@ -114,7 +114,8 @@ export function parseH264Sps(nal: Uint8Array): StreamHeader {
     : coded;
   return {
     coding: 'h264',
-    ...shown,
+    width: shown.width,
+    height: shown.height,
     coded,
     bitDepth: Math.max(samples.lumaBitDepth, samples.chromaBitDepth),
     chroma: CHROMA_FORMATS[chromaFormat]!,

@@ -1,16 +1,43 @@
 // ITU-T H.265 7.3.2.2: the sequence parameter set, with the ranges of 7.4.3.2.
-import type { Size } from '../../../../geometry.js';
+import { wholeOf, type Rect, type Size } from '../../../../geometry.js';
+import { readScalingLists, type ScalingLists } from './hevc-scaling-lists.js';
 import { readHevcVui } from './hevc-vui.js';
-import { chromaUnit, MAX_CODED_SIDE, readWindow, removeEmulationPrevention } from './nal.js';
+import { chromaUnit, HEVC_NAL_HEADER_BYTES, MAX_CODED_SIDE, readWindow, removeEmulationPrevention } from './nal.js';
 import { CHROMA_FORMATS, Syntax, type StreamHeader } from './syntax.js';
 
 // prettier-ignore
 const PROFILES: Record<number, string> = {
   1: 'Main', 2: 'Main 10', 3: 'Main Still Picture', 4: 'Range Extensions', 5: 'High Throughput', 9: 'HeaderCheck Content',
 };
-const NAL_HEADER_BYTES = 2;
 const PROFILE_BITS = 88;
-const MAX_REFERENCES = 16;
+export const MAX_REFERENCES = 16;
+const MAX_OWN_BIT_DEPTH = 10;
+/** These change how an intra picture is decoded, and no camera is known to use them. */
+// prettier-ignore
+const RARE_TOOLS = [
+  'separate_colour_plane_flag', 'sps_3d_extension_flag', 'sps_scc_extension_flag', 'transform_skip_rotation_enabled_flag',
+  'transform_skip_context_enabled_flag', 'implicit_rdpcm_enabled_flag', 'extended_precision_processing_flag',
+  'intra_smoothing_disabled_flag', 'persistent_rice_adaptation_enabled_flag', 'cabac_bypass_alignment_enabled_flag',
+];
+
+export interface HevcSps {
+  header: StreamHeader;
+  /** These go by their names in the standard. A flag that is absent is not set. */
+  fields: Record<string, number>;
+  /** This is the part of the coded picture that is shown. */
+  window: Rect;
+  widthInCtbs: number;
+  heightInCtbs: number;
+  referenceSets: number[][];
+  scalingLists?: ScalingLists;
+}
+
+/** Whether the fields of a sequence parameter set ask for more than our own decoder has. */
+export function hasRareTools(fields: HevcSps['fields']): boolean {
+  const lumaDepth = fields.bit_depth_luma_minus8! + 8;
+  const hasTwoDepths = fields.chroma_format_idc !== 0 && fields.bit_depth_chroma_minus8! + 8 !== lumaDepth;
+  return lumaDepth > MAX_OWN_BIT_DEPTH || hasTwoDepths || RARE_TOOLS.some((name) => fields[name] === 1);
+}
 
 /** 7.3.3 */
 function readProfileTierLevel(s: Syntax, subLayers: number): Record<string, unknown> {
@@ -53,20 +80,6 @@ function readBlockSizes(s: Syntax, coded: Size): { log2Ctb: number; derived: Rec
   return { log2Ctb, derived: { minCbSize, ctbSize, widthInCtbs, heightInCtbs, ...inMinCbs, ...transformSizes } };
 }
 
-/** 7.3.4 */
-function skipScalingLists(s: Syntax): void {
-  for (let sizeId = 0; sizeId < 4; sizeId++) {
-    for (let matrix = 0; matrix < (sizeId === 3 ? 2 : 6); matrix++) {
-      const isExplicit = s.bits.flag(); // scaling_list_pred_mode_flag
-      if (!isExplicit) s.listUe('scaling_list_pred_matrix_id_delta', matrix);
-      else {
-        if (sizeId > 1) s.listSe('scaling_list_dc_coef_minus8', -7, 247);
-        for (let i = 0; i < (sizeId === 0 ? 16 : 64); i++) s.listSe('scaling_list_delta_coef', -128, 127);
-      }
-    }
-  }
-}
-
 function readPcm(s: Syntax, depths: number[], log2Ctb: number): void {
   s.u('pcm_sample_bit_depth_luma_minus1', 4, depths[0]! - 1);
   s.u('pcm_sample_bit_depth_chroma_minus1', 4, depths[1]! - 1);
@@ -77,9 +90,10 @@ function readPcm(s: Syntax, depths: number[], log2Ctb: number): void {
 }
 
 /** 7.3.7. Gives picture order differences: those before this picture, nearest first, then those after it. */
-function readShortTermSet(s: Syntax, previous: number[] | undefined): number[] {
+export function readShortTermSet(s: Syntax, earlier: number[][], isInSlice = false): number[] {
   const deltas: number[] = [];
-  if (previous && s.bits.flag()) {
+  if (earlier.length > 0 && s.bits.flag()) {
+    const previous = earlier.at(-1 - (isInSlice ? s.listUe('delta_idx_minus1', earlier.length - 1) : 0))!;
     const shift = (s.bits.flag() ? -1 : 1) * (s.listUe('abs_delta_rps_minus1', 0x7fff) + 1);
     for (const delta of [...previous, 0]) {
       const isKept = s.bits.flag() || s.bits.flag(); // used_by_curr_pic_flag, use_delta_flag
@@ -101,8 +115,7 @@ function readShortTermSet(s: Syntax, previous: number[] | undefined): number[] {
 
 function readReferenceSets(s: Syntax, orderCountBits: number): number[][] {
   const sets: number[][] = [];
-  for (let count = s.ue('num_short_term_ref_pic_sets', 64); count > 0; count--)
-    sets.push(readShortTermSet(s, sets.at(-1)));
+  for (let count = s.ue('num_short_term_ref_pic_sets', 64); count > 0; count--) sets.push(readShortTermSet(s, sets));
   if (s.flag('long_term_ref_pics_present_flag')) {
     s.bits.skip(s.ue('num_long_term_ref_pics_sps', 32) * (orderCountBits + 1)); // lt_ref_pic_poc_lsb_sps and its flag
   }
@@ -144,8 +157,8 @@ function readExtensions(s: Syntax, depths: number[], isGray: boolean): void {
   if (screenContent) readScreenContentExtension(s, depths, isGray);
 }
 
-export function parseHevcSps(nal: Uint8Array): StreamHeader {
-  const s = new Syntax(removeEmulationPrevention(nal).skip(NAL_HEADER_BYTES), 'H.265 sequence parameter set');
+export function readHevcSps(nal: Uint8Array): HevcSps {
+  const s = new Syntax(removeEmulationPrevention(nal).skip(HEVC_NAL_HEADER_BYTES), 'H.265 sequence parameter set');
   s.u('sps_video_parameter_set_id', 4);
   const subLayers = s.u('sps_max_sub_layers_minus1', 3, 6) + 1;
   s.flag('sps_temporal_id_nesting_flag');
@@ -155,21 +168,25 @@ export function parseHevcSps(nal: Uint8Array): StreamHeader {
   if (chromaFormat === 3) s.flag('separate_colour_plane_flag');
   const side = (name: string): number => s.check(name, s.ue(name), 1, MAX_CODED_SIDE);
   const coded = { width: side('pic_width_in_luma_samples'), height: side('pic_height_in_luma_samples') };
-  const shown = s.flag('conformance_window_flag') ? readWindow(s, 'conf_win', coded, chromaUnit(chromaFormat)) : coded;
+  const window = s.flag('conformance_window_flag')
+    ? readWindow(s, 'conf_win', coded, chromaUnit(chromaFormat))
+    : wholeOf(coded);
   const depths = [s.ue('bit_depth_luma_minus8', 8) + 8, s.ue('bit_depth_chroma_minus8', 8) + 8];
   const orderCountBits = s.ue('log2_max_pic_order_cnt_lsb_minus4', 12) + 4;
   readSubLayerOrdering(s, subLayers);
   const { log2Ctb, derived } = readBlockSizes(s, coded);
-  if (s.flag('scaling_list_enabled_flag') && s.flag('sps_scaling_list_data_present_flag')) skipScalingLists(s);
+  const hasLists = s.flag('scaling_list_enabled_flag') && s.flag('sps_scaling_list_data_present_flag');
+  const scalingLists = hasLists ? readScalingLists(s) : undefined;
   s.flags('amp_enabled_flag', 'sample_adaptive_offset_enabled_flag');
   if (s.flag('pcm_enabled_flag')) readPcm(s, depths, log2Ctb);
   const referenceSets = readReferenceSets(s, orderCountBits);
   s.flags('sps_temporal_mvp_enabled_flag', 'strong_intra_smoothing_enabled_flag');
   const cicp = s.flag('vui_parameters_present_flag') ? readHevcVui(s, subLayers) : undefined;
   if (s.flag('sps_extension_present_flag')) readExtensions(s, depths, chromaFormat === 0);
-  return {
+  const header: StreamHeader = {
     coding: 'hevc',
-    ...shown,
+    width: window.width,
+    height: window.height,
     coded,
     bitDepth: chromaFormat === 0 ? depths[0]! : Math.max(...depths),
     chroma: CHROMA_FORMATS[chromaFormat]!,
@@ -183,4 +200,10 @@ export function parseHevcSps(nal: Uint8Array): StreamHeader {
       header: s.fields,
     },
   };
+  const blocks = { widthInCtbs: derived.widthInCtbs!, heightInCtbs: derived.heightInCtbs! };
+  return { header, fields: s.fields, window, ...blocks, referenceSets, scalingLists };
+}
+
+export function parseHevcSps(nal: Uint8Array): StreamHeader {
+  return readHevcSps(nal).header;
 }

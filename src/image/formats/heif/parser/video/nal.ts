@@ -1,12 +1,18 @@
 // What H.264 and H.265 have in common.
 import type { Budget } from '../../../../bytes/budget.js';
 import { ByteReader } from '../../../../bytes/byte-reader.js';
-import type { Size } from '../../../../geometry.js';
+import type { Rect, Size } from '../../../../geometry.js';
 import { UNSPECIFIED, type Cicp } from '../../../../header/image-info.js';
 import type { Syntax } from './syntax.js';
 
 const EXTENDED_SAR = 255;
 export const MAX_CODED_SIDE = 65_535;
+export const HEVC_NAL_HEADER_BYTES = 2;
+/** ITU-T H.265 table 7-1 */
+// prettier-ignore
+export const HevcNalType = {
+  lastLeading: 9, firstRandomAccess: 16, idrWithLeading: 19, idr: 20, lastRandomAccess: 21, vps: 32, sps: 33, pps: 34,
+} as const;
 
 /**
  * ISO/IEC 14496-15: yields the units of an HEVC or AVC decoder configuration record, and then the length-prefixed ones
@@ -41,10 +47,12 @@ export function removeEmulationPrevention(nal: Uint8Array): ByteReader {
   return ByteReader.of(payload).window(length);
 }
 
-/** The size that is left inside a cropping window, whose offsets count in units of `unit` pixels. */
-export function readWindow(s: Syntax, prefix: string, coded: Size, unit: Size): Size {
+/** The part that is left inside a cropping window, whose offsets count in units of `unit` pixels. */
+export function readWindow(s: Syntax, prefix: string, coded: Size, unit: Size): Rect {
   const [left, right, top, bottom] = ['left', 'right', 'top', 'bottom'].map((side) => s.ue(`${prefix}_${side}_offset`));
   return {
+    left: unit.width * left!,
+    top: unit.height * top!,
     width: s.check('the cropped width', coded.width - unit.width * (left! + right!), 1, coded.width),
     height: s.check('the cropped height', coded.height - unit.height * (top! + bottom!), 1, coded.height),
   };

@@ -5,7 +5,7 @@ import type { ByteReader } from '../../../../bytes/byte-reader.js';
 import { parseAv1SequenceHeader } from './av1-sequence-header.js';
 import { parseH264Sps } from './h264-sps.js';
 import { parseHevcSps } from './hevc-sps.js';
-import { nalUnitsOf } from './nal.js';
+import { HevcNalType, nalUnitsOf } from './nal.js';
 import type { Coding, StreamHeader } from './syntax.js';
 
 export type { StreamHeader };
@@ -15,7 +15,6 @@ const MAX_HEADER_BYTES = 4096;
 const MAX_DISTINCT_HEADER_BYTES = 16 * 1024;
 const MAX_LEB128_BYTES = 8;
 const AV1_SEQUENCE_HEADER = 1;
-const HEVC_SPS = 33;
 const H264_SPS = 7;
 const PARSERS = { hevc: parseHevcSps, h264: parseH264Sps, av1: parseAv1SequenceHeader };
 
@@ -33,7 +32,7 @@ function isSps(coding: Coding, nal: ByteReader): boolean {
   if (nal.length < 2) return false;
   if (coding === 'h264') return (nal.peekU8() & 0x1f) === H264_SPS;
   // Only the base layer is decoded, and an SPS of a higher layer has another syntax.
-  return nal.fork().u16() >> 3 === HEVC_SPS << 6;
+  return nal.fork().u16() >> 3 === HevcNalType.sps << 6;
 }
 
 /** One reader serves a whole file, so that its tiles share a budget and a header that they repeat is parsed once. */

@@ -1,9 +1,69 @@
+// One HEVC picture as planes: by our own decoder, or by libde265 where the headers turn on a rarer tool.
+import { malformed } from '../../../../errors.js';
+import { ByteReader } from '../../../bytes/byte-reader.js';
+import { totalLength } from '../../../bytes/span.js';
 import type { Job } from '../../../codec/codec.js';
+import { expectSize } from '../../../codec/expect-size.js';
+import { unlessRecovering } from '../../../codec/recovering.js';
+import type { Workspace } from '../../../kernels/workspace.js';
 import type { CodedItem } from '../coded-item.js';
+import { parsePpsIdOfSlice, readSegmentHeader } from '../parser/video/hevc-slice-header.js';
+import type { StreamHeader } from '../parser/video/syntax.js';
 import type { HeldPlanes } from '../planes.js';
 import { decodeWithLibde265 } from './libde265.js';
-import { firstPictureOf } from './nal-units.js';
+import { firstPictureOf, isSlice, type NalUnit } from './nal-units.js';
+import { activateSets } from './parameter-sets.js';
+import { decodePicture, type Segment } from './picture-decoder.js';
+
+/** The kernel that drops escapes looks this far back, and must find no zeros there. */
+const LOOK_BACK_BYTES = 2;
+
+/** Copies the slices, without emulation prevention, to `to` and on. */
+function unescapeSlices(work: Workspace, slices: Uint8Array[], to: number): Uint8Array[] {
+  using escaped = work.allocate(LOOK_BACK_BYTES + slices.reduce((most, { length }) => Math.max(most, length), 0));
+  escaped.bytes.fill(0xff, 0, LOOK_BACK_BYTES);
+  const from = escaped.address + LOOK_BACK_BYTES;
+  return slices.map((slice) => {
+    work.bytes.set(slice, from);
+    const start = to;
+    to = work.kernels.unescapeNal(from, from + slice.length, start);
+    return work.bytes.subarray(start, to);
+  });
+}
+
+/** An item may hold several sequence headers. Its limits and its cost were worked out from the first. */
+function expectFormat(active: StreamHeader, probed: StreamHeader): void {
+  expectSize(active, probed);
+  if (active.chroma !== probed.chroma || active.bitDepth !== probed.bitDepth)
+    throw malformed('its sequence headers disagree on the format of its samples');
+}
+
+/** Gives undefined for a picture that needs libde265, before any of it is decoded. */
+export function decodeWithKernels(units: NalUnit[], stream: StreamHeader, job: Job): HeldPlanes | undefined {
+  const escaped = units.filter(isSlice).map(({ bytes }) => bytes);
+  if (escaped.length === 0) throw malformed('an HEVC image has no slices');
+  using data = job.work.allocate(totalLength(escaped));
+  const slices = unescapeSlices(job.work, escaped, data.address);
+  const sets = activateSets(units, parsePpsIdOfSlice(ByteReader.of(slices[0]!).window()), job);
+  if (!sets) return undefined;
+  expectFormat(sets.sps.header, stream);
+  const segments: (Segment | undefined)[] = [];
+  for (const slice of slices) {
+    job.work.checkStop();
+    unlessRecovering(job, () => {
+      const reader = ByteReader.of(slice).window();
+      const header = readSegmentHeader(reader, sets.sps, sets.pps);
+      if (header && header.ppsId !== sets.ppsId)
+        throw malformed('the slices of an HEVC picture name different parameters');
+      segments.push(
+        header && { ...header, start: slice.byteOffset + reader.position, end: slice.byteOffset + slice.length },
+      );
+    });
+  }
+  return segments.every((segment) => segment !== undefined) ? decodePicture(sets, segments, job) : undefined;
+}
 
 export function decodeHevc(item: CodedItem, job: Job): HeldPlanes {
-  return decodeWithLibde265(firstPictureOf(item), item.stream, job);
+  const units = firstPictureOf(item);
+  return decodeWithKernels(units, item.stream, job) ?? decodeWithLibde265(units, item.stream, job);
 }

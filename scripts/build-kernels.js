@@ -2,11 +2,19 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import binaryen from 'assemblyscript/binaryen';
+import { cacheGlobals } from './cache-globals.js';
 import { poolVectorConstants } from './pool-vector-constants.js';
 import { ROOT, whenChanged } from './when-changed.js';
 
 const FORMATS = 'src/image/formats';
 const CONFIG = 'src/image/kernels/asconfig.json';
+
+function tuneForV8(wasm) {
+  const tuned = binaryen.parseText(poolVectorConstants(cacheGlobals(binaryen.readBinary(wasm).emitText())));
+  tuned.setFeatures(binaryen.Features.SIMD128 | binaryen.Features.BulkMemory | binaryen.Features.BulkMemoryOpt);
+  return tuned.emitBinary();
+}
 
 export function buildKernels() {
   const folders = readdirSync(join(ROOT, FORMATS))
@@ -27,7 +35,7 @@ export function buildKernels() {
         stdio: 'inherit',
       });
       const kernels = join(ROOT, 'dist/kernels.wasm');
-      writeFileSync(kernels, poolVectorConstants(readFileSync(kernels)));
+      writeFileSync(kernels, tuneForV8(readFileSync(kernels)));
     },
   );
 }

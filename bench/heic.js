@@ -1,4 +1,4 @@
-// Usage: npm run bench:heic -- CORPUS. The CPU time of a phone's HEIC to a 1024 px JPEG, over HTTP, beside the time
+// Usage: npm run bench:heic -- CORPUS [WORKERS]. The CPU time of a phone's HEIC to a 1024 px JPEG, over HTTP, beside the time
 // that native FFmpeg takes on one thread only to decode the same tiles.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -36,7 +36,7 @@ const photos = readdirSync(folder)
   .map((name) => ({ name, file: readFileSync(join(folder, name)) }))
   .map((photo) => ({ ...photo, pixels: identify(photo.file).width * identify(photo.file).height }))
   .filter(({ pixels }) => pixels <= MAX_PIXELS);
-const server = await startServer({});
+const server = await startServer({ WORKERS: process.argv[3] ?? 1 });
 for (const { file } of photos) await serviceMs(server, file, WARM_UP_REQUESTS);
 
 console.log(`${machine()}, ${/version (\S+)/.exec(run('ffmpeg -version').stdout)[0]} of FFmpeg\n`);

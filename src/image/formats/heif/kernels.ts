@@ -5,6 +5,7 @@ type PlanesToRgb = (luma: Address, blue: Address, red: Address, to: Address, pix
 
 declare module '../../kernels/kernels.js' {
   interface Kernels {
+    RGB_FRACTION_BITS: Constant;
     bytePlanesToRgb: PlanesToRgb;
     floatPlanesToRgb: PlanesToRgb;
 

@@ -1,21 +1,18 @@
 // Resamples a mosaic's planes, each at its own resolution, and converts them to RGB.
-import { joinedFrame, kernelFor, type PlaneOrder, type PlaneReader, type RowJoiner } from '../../codec/plane-orders.js';
-import { lumaLevelsOf, toRgbFormulas, type YcbcrCoding } from '../../color/ycbcr.js';
+import { joinedFrame, kernelFor, type PlaneOrder, type PlaneReader } from '../../codec/plane-orders.js';
 import { intersect, translate, type Rect, type Size } from '../../geometry.js';
 import type { Workspace } from '../../kernels/workspace.js';
 import { ByteResampler } from '../../raster/byte-resampler.js';
-import { sampleConverter } from '../../raster/convert.js';
 import type { Resampler } from '../../raster/filter.js';
 import { FloatResampler } from '../../raster/float-resampler.js';
 import { makeFrame, region, rowAddress, type Frame } from '../../raster/raster.js';
 import { bandsOf, type Mosaic } from './mosaic.js';
 import { samplesUnder, unitsOf } from './planes.js';
+import { colorJoiner, grayJoiner } from './row-joiners.js';
 import type { HeifSource } from './tile-decoder.js';
 
 /** The planes advance together by this many rows of the picture. */
 const ROWS_PER_STEP = 32;
-/** A deep sample is this many times its level on the scale of 8 bits. */
-const DEEP_LEVEL = 256;
 
 /** `used` is the part of the plane that may be read, and `unit` the luma samples that one of its own stands for. */
 function resamplerFor(work: Workspace, order: PlaneOrder, used: Rect, unit: Size, isDeep: boolean): Resampler {
@@ -63,28 +60,6 @@ export function planeReader(source: HeifSource, mosaic: Mosaic, crop: Rect): Pla
   };
 }
 
-function grayJoiner(work: Workspace, coding: YcbcrCoding, width: number): RowJoiner {
-  const isDeep = coding.bitDepth > 8;
-  const convert = isDeep ? sampleConverter(work, 'f32', 'u16') : sampleConverter(work, 'u8', 'u8');
-  const { zero, span } = lumaLevelsOf(coding);
-  const level = isDeep ? DEEP_LEVEL : 1;
-  return ([luma], to) => {
-    convert(luma!, to, width);
-    if (isDeep || !coding.fullRange)
-      work.kernels.expandRange(to, width, isDeep ? 2 : 1, zero * level, (zero + span) * level);
-  };
-}
-
-/** Gives the formulas for the kernels, in the units of what they take and give. */
-function formulasOf(coding: YcbcrCoding): Float32Array {
-  const [perInput, white] = coding.bitDepth > 8 ? [0xffff / DEEP_LEVEL, 0xffff] : [1, 0xff];
-  const numbers = toRgbFormulas(coding).flatMap(({ factors, term }) => [
-    ...factors.map((factor) => factor * perInput * white),
-    term * white,
-  ]);
-  return Float32Array.from(numbers);
-}
-
 /** Gives `crop` of the picture at `size`. Alpha and other maps use `onlyLuma`, whatever chroma their streams have. */
 export function mosaicFrame(source: HeifSource, mosaic: Mosaic, crop: Rect, size: Size, onlyLuma = false): Frame {
   const { work } = source.job;
@@ -93,12 +68,7 @@ export function mosaicFrame(source: HeifSource, mosaic: Mosaic, crop: Rect, size
   const channels = onlyLuma || format.chroma === '4:0:0' ? 1 : 3;
   const shape = { width: size.width, height: size.height, channels, sample: isDeep ? 'u16' : 'u8' } as const;
   return makeFrame(shape, function* () {
-    using formulas = work.place(formulasOf(format));
-    const convert = isDeep ? work.kernels.floatPlanesToRgb : work.kernels.bytePlanesToRgb;
-    const join: RowJoiner =
-      channels === 1
-        ? grayJoiner(work, format, size.width)
-        : ([luma, blue, red], to) => convert(luma!, blue!, red!, to, size.width, formulas.address);
-    yield* joinedFrame(work, planeReader(source, mosaic, crop), crop, shape, join, isDeep ? 'f32' : 'u8').strips;
+    using joiner = (channels === 1 ? grayJoiner : colorJoiner)(work, format, size.width);
+    yield* joinedFrame(work, planeReader(source, mosaic, crop), crop, shape, joiner.join, isDeep ? 'f32' : 'u8').strips;
   });
 }

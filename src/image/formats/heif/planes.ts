@@ -22,12 +22,10 @@ export function unitsOf({ chroma }: PlaneFormat): Size[] {
 
 /** Gives the samples of a plane that a rectangle of the picture touches. */
 export function samplesUnder({ left, top, width, height }: Rect, unit: Size): Rect {
-  const first = { left: Math.floor(left / unit.width), top: Math.floor(top / unit.height) };
-  return {
-    ...first,
-    width: Math.ceil((left + width) / unit.width) - first.left,
-    height: Math.ceil((top + height) / unit.height) - first.top,
-  };
+  const x = Math.floor(left / unit.width);
+  const y = Math.floor(top / unit.height);
+  const right = Math.ceil((left + width) / unit.width);
+  return { left: x, top: y, width: right - x, height: Math.ceil((top + height) / unit.height) - y };
 }
 
 export function holding(planes: (Raster & Disposable)[]): HeldPlanes {

@@ -2,12 +2,16 @@
 import type { Job } from '../../codec/codec.js';
 import type { VipsEngine } from '../../codec/engines.js';
 import { TileQueue } from '../../codec/tile-queue.js';
+import { area } from '../../geometry.js';
 import { packRaster, unpackRaster, type PackedRaster } from '../../raster/raster.js';
 import { decodeAv1 } from './av1.js';
 import { codedItemOf, type CodedItem } from './coded-item.js';
 import { decodeHevc } from './hevc/decoder.js';
 import type { CodedPicture } from './parser/pictures.js';
 import { holding, type HeldPlanes } from './planes.js';
+
+/** A larger tile waits for its turn outside the workspace, so that a slow helper cannot push the job over its ceiling. */
+const MAX_WAITING_TILE_PIXELS = 512 * 512;
 
 export interface HeifSource {
   bytes: Uint8Array;
@@ -36,10 +40,12 @@ export function tileDecoder({ bytes, job, vips }: HeifSource, tiles: CodedPictur
     return { config: new Uint8Array(config), data: new Uint8Array(data), stream };
   };
   const task = { kind: 'decode', format: vips ? 'avif' : 'heic' } as const;
-  const queue = new TileQueue<CodedItem, PackedRaster[]>(job.helpers, task, tiles.length, copyAt);
+  const queue = new TileQueue<CodedItem, PackedRaster[] | HeldPlanes>(job.helpers, task, tiles.length, copyAt);
+  const decodeOwn = area(tiles[0]!) <= MAX_WAITING_TILE_PIXELS ? decodeItem : decodePacked;
   return (index) => {
-    for (const own of queue.ownWorkUntil(index)) queue.keep(own, decodePacked(itemAt(own), job, vips));
-    return holding(queue.take(index).map((plane) => unpackRaster(job.work, plane)));
+    for (const own of queue.ownWorkUntil(index)) queue.keep(own, decodeOwn(itemAt(own), job, vips));
+    const tile = queue.take(index);
+    return Array.isArray(tile) ? holding(tile.map((plane) => unpackRaster(job.work, plane))) : tile;
   };
 }
 

@@ -3,9 +3,10 @@ import { malformed } from '../../../../errors.js';
 import type { Job } from '../../../codec/codec.js';
 import type { HeifEngine } from '../../../codec/engines.js';
 import { expectSize } from '../../../codec/expect-size.js';
-import { rowAddress, samplesAt, type Raster } from '../../../raster/raster.js';
+import { wholeOf, type Rect } from '../../../geometry.js';
+import { rowAddress, rowOf, samplesAt, type Raster } from '../../../raster/raster.js';
 import { CHROMA_FORMATS, type StreamHeader } from '../parser/video/syntax.js';
-import { allocatePlanes, filled, type HeldPlanes } from '../planes.js';
+import { allocatePlanes, filled, samplesUnder, unitsOf, type HeldPlanes } from '../planes.js';
 import type { NalUnit } from './nal-units.js';
 
 const SUPPRESS_FAULTY_PICTURES = 6;
@@ -35,19 +36,31 @@ function decodePicture(heif: HeifEngine, decoder: number, units: NalUnit[], job:
   throw malformed('its pixel data cannot be decoded', `de265_decode: status ${status}`);
 }
 
-function copyPlane(heif: HeifEngine, picture: number, channel: number, plane: Raster, { work }: Job): void {
+/** `window` is the part of this plane that the stream shows. */
+function copyPlane(
+  heif: HeifEngine,
+  picture: number,
+  channel: number,
+  window: Rect,
+  plane: Raster,
+  { work }: Job,
+): void {
   const side = (name: 'width' | 'height'): number => heif.call(`de265_get_image_${name}`, picture, channel);
   expectSize({ width: side('width'), height: side('height') }, plane);
   const depth = heif.call('de265_get_bits_per_pixel', picture, channel);
   const shift = (plane.sample === 'u8' ? 8 : 16) - depth;
   if (shift < 0) throw malformed('its container and its stream disagree on the bit depth');
   using strideField = heif.heap.allocate(4);
-  const address = heif.call('de265_get_image_plane', picture, channel, strideField.address);
+  const stated = heif.call('de265_get_image_plane', picture, channel, strideField.address);
   const stride = readWord(heif, strideField.address);
-  const { buffer } = heif.heap.bytes();
+  // The library finds the window's corner as if every sample took one byte.
+  const address = stated + (depth > 8 ? window.left + (window.top * stride) / 2 : 0);
+  const source = heif.heap.bytes();
   for (let y = 0; y < plane.height; y++) {
+    const from = address + y * stride;
     const row = samplesAt(work, plane.sample, rowAddress(plane, y), plane.width);
-    row.set(new (depth > 8 ? Uint16Array : Uint8Array)(buffer as ArrayBuffer, address + y * stride, plane.width));
+    if (depth > 8) rowOf(work, plane, y).set(source.subarray(from, from + row.byteLength));
+    else row.set(source.subarray(from, from + row.length));
     for (let x = 0; shift > 0 && x < row.length; x++) row[x]! <<= shift;
   }
 }
@@ -60,8 +73,9 @@ export function decodeWithLibde265(units: NalUnit[], stream: StreamHeader, job: 
     const picture = decodePicture(heif, decoder, units, job);
     if (CHROMA_FORMATS[heif.call('de265_get_chroma_format', picture)] !== stream.chroma)
       throw malformed('its container and its stream disagree on the chroma format');
+    const windows = unitsOf(stream).map((unit) => samplesUnder(stream.window ?? wholeOf(stream), unit));
     return filled(allocatePlanes(job.work, stream, stream), (planes) =>
-      planes.forEach((plane, channel) => copyPlane(heif, picture, channel, plane, job)),
+      planes.forEach((plane, channel) => copyPlane(heif, picture, channel, windows[channel]!, plane, job)),
     );
   } finally {
     if (!heif.isBroken) heif.call('de265_free_decoder', decoder);

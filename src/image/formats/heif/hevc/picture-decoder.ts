@@ -93,7 +93,7 @@ function filterInto([luma, blue, red]: Raster[], work: Workspace, decoder: numbe
 
 export function decodePicture(sets: ParameterSets, segments: Segment[], job: Job): HeldPlanes {
   const { work } = job;
-  const { header, window } = sets.sps;
+  const { header } = sets.sps;
   const layout = new Layout(sets);
   using memory = new PictureMemory(work, sets, job.recover);
   const decoder = new SegmentDecoder(work, memory, layout, sets.pps.fields.entropy_coding_sync_enabled_flag === 1);
@@ -110,5 +110,8 @@ export function decodePicture(sets: ParameterSets, segments: Segment[], job: Job
     filterInto(planes, work, memory.decoder, layout),
   );
   const units = unitsOf(header);
-  return { ...held, planes: held.planes.map((plane, index) => region(plane, samplesUnder(window, units[index]!))) };
+  return {
+    ...held,
+    planes: held.planes.map((plane, index) => region(plane, samplesUnder(header.window!, units[index]!))),
+  };
 }

@@ -1,5 +1,5 @@
 // ITU-T H.265 7.3.2.2: the sequence parameter set, with the ranges of 7.4.3.2.
-import { wholeOf, type Rect, type Size } from '../../../../geometry.js';
+import { wholeOf, type Size } from '../../../../geometry.js';
 import { readScalingLists, type ScalingLists } from './hevc-scaling-lists.js';
 import { readHevcVui } from './hevc-vui.js';
 import { chromaUnit, HEVC_NAL_HEADER_BYTES, MAX_CODED_SIDE, readWindow, removeEmulationPrevention } from './nal.js';
@@ -24,8 +24,6 @@ export interface HevcSps {
   header: StreamHeader;
   /** These go by their names in the standard. A flag that is absent is not set. */
   fields: Record<string, number>;
-  /** This is the part of the coded picture that is shown. */
-  window: Rect;
   widthInCtbs: number;
   heightInCtbs: number;
   referenceSets: number[][];
@@ -188,6 +186,7 @@ export function readHevcSps(nal: Uint8Array): HevcSps {
     width: window.width,
     height: window.height,
     coded,
+    window,
     bitDepth: chromaFormat === 0 ? depths[0]! : Math.max(...depths),
     chroma: CHROMA_FORMATS[chromaFormat]!,
     cicp,
@@ -201,7 +200,7 @@ export function readHevcSps(nal: Uint8Array): HevcSps {
     },
   };
   const blocks = { widthInCtbs: derived.widthInCtbs!, heightInCtbs: derived.heightInCtbs! };
-  return { header, fields: s.fields, window, ...blocks, referenceSets, scalingLists };
+  return { header, fields: s.fields, ...blocks, referenceSets, scalingLists };
 }
 
 export function parseHevcSps(nal: Uint8Array): StreamHeader {

@@ -1,7 +1,7 @@
 import { malformed } from '../../../../../errors.js';
 import { BitReader } from '../../../../bytes/bit-reader.js';
 import type { ByteReader } from '../../../../bytes/byte-reader.js';
-import type { Size } from '../../../../geometry.js';
+import type { Rect, Size } from '../../../../geometry.js';
 import type { Cicp } from '../../../../header/image-info.js';
 
 export type Coding = 'hevc' | 'h264' | 'av1';
@@ -11,6 +11,8 @@ export const CHROMA_FORMATS = ['4:0:0', '4:2:0', '4:2:2', '4:4:4'] as const;
 export interface StreamHeader extends Size {
   coding: Coding;
   coded: Size;
+  /** An HEVC stream says where in the coded picture its window lies. */
+  window?: Rect;
   bitDepth: number;
   chroma: (typeof CHROMA_FORMATS)[number];
   cicp?: Cicp;

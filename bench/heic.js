@@ -3,7 +3,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { identify } from '../dist/src/image/formats/identify.js';
-import { primaryTilesOf, streamOf } from '../test/support/hevc.js';
+import { primaryTilesOf, streamOf } from '../test/support/hevc/planes.js';
 import { startServer } from '../test/support/server.js';
 import { run } from '../test/support/tools.js';
 import { cpuMs, machine, median, printHead, printRow } from './shared.js';

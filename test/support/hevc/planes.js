@@ -1,21 +1,21 @@
 // HEVC pictures as planes: ours, decoded in this process, and FFmpeg's.
 import { createHash } from 'node:crypto';
-import { ByteReader } from '../../dist/src/image/bytes/byte-reader.js';
-import { NO_HELPERS } from '../../dist/src/image/codec/helpers.js';
-import { codedItemOf } from '../../dist/src/image/formats/heif/coded-item.js';
-import { firstPictureOf } from '../../dist/src/image/formats/heif/hevc/nal-units.js';
-import { parseContainer } from '../../dist/src/image/formats/heif/parser/container.js';
-import { targetsOf } from '../../dist/src/image/formats/heif/parser/items.js';
-import { parseHevcSps } from '../../dist/src/image/formats/heif/parser/video/hevc-sps.js';
-import { StreamReader } from '../../dist/src/image/formats/heif/parser/video/stream-reader.js';
-import { findBox } from '../../dist/src/image/header/boxes.js';
-import { windowOn } from '../../dist/src/image/header/metadata-summary.js';
-import { Workspace } from '../../dist/src/image/kernels/workspace.js';
-import { rowAddress, samplesAt } from '../../dist/src/image/raster/raster.js';
-import { loadHeif } from '../../dist/workers/sandbox/heif.js';
-import { MemoryMeter } from '../../dist/workers/sandbox/meter.js';
-import { be32, bytes } from './build.js';
-import { make } from './tools.js';
+import { ByteReader } from '../../../dist/src/image/bytes/byte-reader.js';
+import { NO_HELPERS } from '../../../dist/src/image/codec/helpers.js';
+import { codedItemOf } from '../../../dist/src/image/formats/heif/coded-item.js';
+import { firstPictureOf } from '../../../dist/src/image/formats/heif/hevc/nal-units.js';
+import { parseContainer } from '../../../dist/src/image/formats/heif/parser/container.js';
+import { targetsOf } from '../../../dist/src/image/formats/heif/parser/items.js';
+import { parseHevcSps } from '../../../dist/src/image/formats/heif/parser/video/hevc-sps.js';
+import { StreamReader } from '../../../dist/src/image/formats/heif/parser/video/stream-reader.js';
+import { findBox } from '../../../dist/src/image/header/boxes.js';
+import { windowOn } from '../../../dist/src/image/header/metadata-summary.js';
+import { Workspace } from '../../../dist/src/image/kernels/workspace.js';
+import { rowAddress, samplesAt } from '../../../dist/src/image/raster/raster.js';
+import { loadHeif } from '../../../dist/workers/sandbox/heif.js';
+import { MemoryMeter } from '../../../dist/workers/sandbox/meter.js';
+import { be32, box, bytes, ispe } from '../build.js';
+import { make } from '../tools.js';
 
 const START_CODE = Buffer.from([0, 0, 1]);
 const SPS = 33;
@@ -55,6 +55,12 @@ export function itemOfUnits(units) {
   return { config: EMPTY_CONFIG, data: bytes(...units.flatMap((unit) => [be32(unit.length), unit])), stream };
 }
 
+/** Gives an item for the `heif` builder. */
+export function heifItemOf(units) {
+  const { config, data, stream } = itemOfUnits(units);
+  return { type: 'hvc1', data, properties: [box('hvcC', config), ispe(stream.width, stream.height)] };
+}
+
 /** Splits a stream in the format of ITU-T H.265 annex B. */
 export function unitsOfStream(stream) {
   const units = [];
@@ -65,6 +71,12 @@ export function unitsOfStream(stream) {
     start = next;
   }
   return units;
+}
+
+/** Encodes a picture with x265. `picture` is a PNG, and `flags` are FFmpeg's. */
+export function x265Units(picture, pixelFormat, params, flags = '') {
+  const command = `ffmpeg -i in.png ${flags}-pix_fmt ${pixelFormat} -c:v libx265 -x265-params info=0:${params} -f hevc out`;
+  return unitsOfStream(make(command, { 'in.png': picture }, 'out'));
 }
 
 export function streamOf(items) {
@@ -86,6 +98,12 @@ export function rawPlanes(work, held, { bitDepth }) {
 
 export function digestOf(raw) {
   return createHash('md5').update(raw).digest('hex');
+}
+
+/** `decode` is either of the two decoders. Ours gives undefined for a picture that it leaves to libde265. */
+export function digestWith(decode, item, job) {
+  const held = decode(firstPictureOf(item), item.stream, job);
+  return held && digestOf(rawPlanes(job.work, held, item.stream));
 }
 
 /** Gives the digest of each item's planes. FFmpeg would convert a picture that is unlike the first, so they go in groups. */

@@ -30,6 +30,7 @@ import { noise, quadrants, scene, toSharp } from '../test/support/pictures.js';
 import { TABLE_RGB } from '../test/support/profiles.js';
 import { WRITERS } from '../test/support/samples.js';
 import { findTool, make } from '../test/support/tools.js';
+import { HEVC_KERNELS, hevcSeeds, hevcTarget } from './hevc.js';
 import { repairPng } from './repair.js';
 
 /** Stands in for a kernel where a decoder is all TypeScript: the input was decoded to its end. */
@@ -312,6 +313,7 @@ export const TARGETS = {
       ),
     ],
   },
+  'hevc-decoder': { run: hevcTarget(host.work, calledKernels), seeds: hevcSeeds, kernels: HEVC_KERNELS },
   h264: {
     run: parseH264Sps,
     seeds: () => [

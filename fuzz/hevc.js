@@ -1,0 +1,105 @@
+// Fuzzes our HEVC decoder. Every buffer has guard bands, and a picture that libde265 also decodes must be the same.
+import assert from 'node:assert';
+import { PixelgateError } from '../dist/src/errors.js';
+import { decodeWithKernels } from '../dist/src/image/formats/heif/hevc/decoder.js';
+import { decodeWithLibde265 } from '../dist/src/image/formats/heif/hevc/libde265.js';
+import { firstPictureOf, isSlice } from '../dist/src/image/formats/heif/hevc/nal-units.js';
+import { activateSets } from '../dist/src/image/formats/heif/hevc/parameter-sets.js';
+import { digestWith, hevcJob, itemOfUnits, streamOf, unitsOfStream, x265Units } from '../test/support/hevc/planes.js';
+import { randomPicture } from '../test/support/hevc/random-picture.js';
+import { scene } from '../test/support/pictures.js';
+import { WRITERS } from '../test/support/samples.js';
+import { findTool } from '../test/support/tools.js';
+
+/** Stands in for a kernel, so that the share of inputs that get this far is counted. */
+const COMPARED = 'a comparison with libde265';
+export const HEVC_KERNELS = ['decodeHevcUnit', 'finishHevcUnit', COMPARED];
+const MAX_PIXELS = 128 * 128;
+const GUARD_BYTES = 4096;
+/** Copying a slice may write one vector past its end. */
+const SLACK_BYTES = 16;
+const SPS = 33;
+
+export async function hevcSeeds() {
+  const sizes = { width: 64, height: 32 };
+  const pictures = Array.from(
+    { length: 24 },
+    (_, seed) => randomPicture(seed + 1, { ...sizes, pcmDepths: [1, 2] }).units,
+  );
+  if (findTool('ffmpeg')) {
+    const png = await WRITERS.png(await scene(64, 64));
+    pictures.push(
+      x265Units(png, 'yuv420p', 'qp=30:tskip=1:ctu=16:scaling-list=default'),
+      x265Units(png, 'yuv420p', 'qp=20'),
+      x265Units(png, 'yuv422p10le', 'crf=25:ctu=32:tu-intra-depth=3'),
+      x265Units(png, 'yuv444p', 'qp=35:cu-lossless=1'),
+      x265Units(png, 'gray10le', 'qp=10'),
+    );
+  }
+  return pictures.map((units) => streamOf([itemOfUnits(units)]));
+}
+
+/** Runs `use` on a workspace that puts bands of `filler` round every block, and checks them afterwards. */
+function guarded(work, filler, use) {
+  const band = Buffer.alloc(GUARD_BYTES, filler);
+  const bands = [];
+  const allocate = (length) => {
+    const block = work.allocate(length + SLACK_BYTES + 2 * GUARD_BYTES);
+    for (const at of [0, GUARD_BYTES + length + SLACK_BYTES]) {
+      block.bytes.set(band, at);
+      bands.push(block.bytes.subarray(at, at + GUARD_BYTES));
+    }
+    const bytes = block.bytes.subarray(GUARD_BYTES, GUARD_BYTES + length);
+    return { address: bytes.byteOffset, bytes, [Symbol.dispose]() {} };
+  };
+  try {
+    return use(Object.create(work, { allocate: { value: allocate } }));
+  } catch (error) {
+    if (error instanceof PixelgateError && error.status < 500) return undefined;
+    throw error;
+  } finally {
+    assert(
+      bands.every((written) => band.equals(written)),
+      'A guard band was written to',
+    );
+    work.releaseAll();
+  }
+}
+
+/** libde265 differs from the standard's reference decoder in these cases. */
+function suitsLibde265(item, job) {
+  const units = firstPictureOf(item);
+  const slices = units.filter(isSlice);
+  if (slices.length > 1 || units.length > 4) return false;
+  const sets = guarded(job.work, 0, () => activateSets(units, 0, job));
+  if (!sets) return false;
+  const { sps, pps } = sets;
+  const hasChromaLists = sps.fields.scaling_list_enabled_flag && sps.fields.chroma_format_idc === 3;
+  return !hasChromaLists && !pps.fields.tiles_enabled_flag;
+}
+
+export function hevcTarget(work, reached) {
+  const job = hevcJob(work);
+  const tables = work.bytes.subarray(0, work.kernels.heapBase());
+  const pristine = Buffer.from(tables);
+  return (data) => {
+    const units = unitsOfStream(data);
+    if (!units.some((unit) => unit[0] >> 1 === SPS)) return;
+    const item = itemOfUnits(units);
+    // The container's parser holds every sequence header to the limits.
+    const headers = units.filter((unit) => unit[0] >> 1 === SPS).map((unit) => itemOfUnits([unit]).stream);
+    if (headers.some(({ coded }) => coded.width * coded.height > MAX_PIXELS)) return;
+    const decode = (decoder, filler, recover) =>
+      guarded(work, filler, (own) => digestWith(decoder, item, { ...job, work: own, recover }));
+    const recovered = decode(decodeWithKernels, 0x5a, true);
+    assert.equal(decode(decodeWithKernels, 0xc3, true), recovered, 'The result depends on a guard band');
+    const whole = decode(decodeWithKernels, 0x5a, false);
+    assert(pristine.equals(tables), "The kernels' tables were written to");
+    if (!whole) return;
+    assert.equal(whole, recovered);
+    const theirs = suitsLibde265(item, job) && decode(decodeWithLibde265, 0, false);
+    if (!theirs) return;
+    reached.add(COMPARED);
+    assert.equal(whole, theirs, 'libde265 gives another picture');
+  };
+}

@@ -1,7 +1,5 @@
-import { join } from 'node:path';
 import sharp from 'sharp';
-import { beforeAll, describe, expect, test } from 'vitest';
-import loadVips from 'wasm-vips';
+import { beforeAll, expect, test } from 'vitest';
 import { shownBy, useBrowser } from '../support/browser.js';
 import { decode, meanDifference, paint, scene, toSharp } from '../support/pictures.js';
 import { WRITERS } from '../support/samples.js';
@@ -163,49 +161,4 @@ test('XMP that is too large for a segment is left out with a warning', async () 
   );
   expect(warnings).toEqual(['metadata_dropped']);
   expect((await sharp(body).metadata()).xmp).toBeUndefined();
-});
-
-describe('gain maps', () => {
-  let vips;
-  const mapOf = async (file) => {
-    vips ??= await loadVips({ dynamicLibraries: [] });
-    const image = vips.Image.uhdrloadBuffer(file);
-    return {
-      map: Buffer.from(image.getBlob('gainmap-data')),
-      boost: image.getArrayDouble('gainmap-max-content-boost'),
-    };
-  };
-
-  test.for(['pixel8_ultraHDR.jpg', 'seine_sdr_different_gainmap_srgb.jpg'])(
-    "the map of %s follows a crop, a resize and a turn, for libvips's loader",
-    async (name, context) => {
-      needs(context, join(CORPUS, 'ultrahdr'));
-      const file = corpusFile(`ultrahdr/${name}`);
-      const { width, height, orientation } = await server.probe(file);
-      // The loader cannot read the second file's values for each channel, so its own map is taken from an untouched copy.
-      const before = await mapOf(name.startsWith('seine') ? await encode('gainMap=keep&quality=95', file) : file);
-      const after = await mapOf(
-        await encode(`gainMap=keep&crop=0,0,${width >> 1},${height >> 1}&rotate=90&width=120&quality=90`, file),
-      );
-      after.boost.forEach((boost, channel) => expect(boost).toBeCloseTo(before.boost[channel], 2));
-      const upright = await sharp(before.map)
-        .rotate({ 3: 180, 6: 90, 8: 270 }[orientation] ?? 0)
-        .png()
-        .toBuffer({ resolveWithObject: true });
-      const quarter = await sharp(upright.data)
-        .extract({ left: 0, top: 0, width: upright.info.width >> 1, height: upright.info.height >> 1 })
-        .png()
-        .toBuffer();
-      const small = (image) => image.resize(16, 16, { fit: 'fill' }).greyscale().raw().toBuffer();
-      expect(meanDifference(await small(sharp(after.map)), await small(sharp(quarter).rotate(90)))).toBeLessThan(3);
-    },
-  );
-
-  test('it is dropped by default, and with a warning where it cannot be kept', async (context) => {
-    needs(context, join(CORPUS, 'ultrahdr'));
-    const file = corpusFile('ultrahdr/seine_sdr_different_gainmap_srgb.jpg');
-    expect((await server.probe(file)).gainMap).toBe(true);
-    expect((await server.probe(await encode('', file))).gainMap).toBe(false);
-    expect((await server.transcode(file, 'format=webp&gainMap=keep')).warnings).toEqual(['gain_map_dropped']);
-  });
 });

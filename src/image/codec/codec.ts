@@ -2,7 +2,7 @@
 import type { Orientation, Rect, Size } from '../geometry.js';
 import type { Cicp, ImageInfo, Resolution } from '../header/image-info.js';
 import type { Workspace } from '../kernels/workspace.js';
-import type { GainMapParameters } from '../metadata/gain-map.js';
+import type { GainMapCoding, GainMapParameters } from '../metadata/gain-map.js';
 import type { PngText } from '../metadata/png-text.js';
 import type { CommonOptions } from '../options/common.js';
 import { makeFrame, type Frame, type Planes, type Raster, type Shape } from '../raster/raster.js';
@@ -123,8 +123,14 @@ export type Encoder<Own = object> = (
 /** Decodes or encodes one tile for another worker's job. Its input is what the same format's `TileQueue` sent. */
 export type TileWorker = (input: never, job: Job) => Promise<unknown>;
 
-/** Gives the gain map of a file as an image file of its own, with the numbers that say how to apply it. */
-export type GainMapFinder = (file: Uint8Array) => { bytes: Uint8Array; parameters: GainMapParameters } | undefined;
+export interface FoundGainMap extends GainMapCoding {
+  /** This is an image file of its own, or else the way to decode the map and the pixels that doing so takes. */
+  image: Uint8Array | { pixels: number; decode(job: Job): Promise<Frame> };
+  /** The part of the stored picture that the map spans, which may pass its edges. All of it by default. */
+  covers?: Rect;
+}
+
+export type GainMapFinder = (picture: Source) => FoundGainMap | undefined;
 
 /** Yields the strips of every frame in turn. The source is read to its end, so that what it holds is freed. */
 export function* stripsOf(image: OutputImage): Frame['strips'] {

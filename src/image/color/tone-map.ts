@@ -1,8 +1,8 @@
-// From HDR to a standard display, by the knee of TaskResult ITU-R BT.2408 annex 5: shadows and mid-tones keep their
+// From HDR to a standard display, by the knee of Report ITU-R BT.2408 annex 5: shadows and mid-tones keep their
 // brightness, and highlights roll off to white.
 import { linearToPq, PQ_PEAK_NITS, pqToLinear, type Curve, type HdrKind } from './cicp.js';
 
-const REFERENCE_WHITE_NITS = 203;
+export const REFERENCE_WHITE_NITS = 203;
 const USUAL_PEAK_NITS = 1000;
 const HLG_SYSTEM_GAMMA = 1.2;
 

@@ -14,7 +14,7 @@ import type { MatrixSpace } from './icc-read.js';
 import { inverse, isNear, multiply, transpose } from './matrix.js';
 import { hlgDisplayGain, toneMapGain } from './tone-map.js';
 
-type RowTransform = LightConverter['toLinear'];
+export type RowTransform = LightConverter['toLinear'];
 
 export interface SourceSpace extends MatrixSpace {
   hdr?: { kind: HdrKind; peakNits: number };
@@ -63,12 +63,21 @@ export function srgbLight(work: Workspace): LightConverter {
   return { toLinear: curveStep(work, srgbToLinear), fromLinear: curveStep(work, linearToSrgb) };
 }
 
-/** Creates a transform to the sRGB curve on `primaries`. Colours outside them are clipped. */
-export function createTransform(work: Workspace, { curves, toXyz, hdr }: SourceSpace, primaries: number): RowTransform {
+/**
+ * Creates a transform to the sRGB curve on `primaries`. Colours outside them are clipped. `toStandard` takes the place of
+ * tone mapping, and is given light as a share of the peak.
+ */
+export function createTransform(
+  work: Workspace,
+  { curves, toXyz, hdr }: SourceSpace,
+  primaries: number,
+  toStandard?: RowTransform,
+): RowTransform {
   const toShareOfPeak =
     hdr?.kind === 'pq' ? (value: number): number => (curves[0](value) * PQ_PEAK_NITS) / hdr.peakNits : undefined;
   const steps = [curveStep(work, toShareOfPeak ?? curves)];
   if (hdr?.kind === 'hlg') steps.push(gainStep(work, hlgDisplayGain, true));
+  if (toStandard) steps.push(toStandard);
   if (toXyz) {
     const columns = transpose(multiply(inverse(matrixOf(primaries)), toXyz));
     const matrix = work.place(Float32Array.from(columns.flatMap((column) => [...column, 0]))).address;
@@ -76,7 +85,7 @@ export function createTransform(work: Workspace, { curves, toXyz, hdr }: SourceS
       (row, pixels, channels) => void (channels >= 3 && work.kernels.applyMatrix(row, pixels, channels, matrix)),
     );
   }
-  if (hdr) steps.push(gainStep(work, toneMapGain(hdr.peakNits), false));
+  if (hdr && !toStandard) steps.push(gainStep(work, toneMapGain(hdr.peakNits), false));
   steps.push(curveStep(work, linearToSrgb));
   return (row, pixels, channels) => steps.forEach((step) => step(row, pixels, channels));
 }

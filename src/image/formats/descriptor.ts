@@ -34,6 +34,7 @@ export interface InputPlan {
   /** How much the decoder may shrink the picture: 1, 2, 4 or 8. */
   shrink: number;
   isRecovering: boolean;
+  keepsGainMap: boolean;
 }
 
 /** The part of a plan that describes the output. `Own` is the type of the format's own options. */

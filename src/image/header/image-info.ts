@@ -80,7 +80,7 @@ export interface Animation {
 
 /** What decoding one frame takes, as far as headers tell. */
 export interface DecodeCost {
-  /** A JPEG or TIFF of the kind that our own decoders take without a library. */
+  /** A JPEG, HEIC or TIFF of the kind that our own decoders take without a library. */
   usesOwnDecoder?: boolean;
   /** This counts the tiles of a grid, which several workers can share. */
   tiles?: number;
@@ -90,6 +90,8 @@ export interface DecodeCost {
   pixels: number;
   /** The codec holds this many samples at once. */
   codecSamples: number;
+  /** The codec holds this many for a gain map, which is decoded before its picture and only on request. */
+  gainMapSamples?: number;
   /** We hold this many samples while putting tiles or frames together. */
   canvasSamples: number;
 }

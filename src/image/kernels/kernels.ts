@@ -62,6 +62,14 @@ export interface Kernels {
   applyCurves(row: Address, pixels: number, channels: number, curves: Address): void;
   applyMatrix(row: Address, pixels: number, channels: number, matrix: Address): void;
   applyGain(row: Address, pixels: number, channels: number, curve: Address, byLuminance: boolean): void;
+  applyGainMap(
+    row: Address,
+    pixels: number,
+    channels: number,
+    map: Address,
+    mapChannels: number,
+    effects: Address,
+  ): void;
 
   planesToRgb(luma: Address, blue: Address, red: Address, to: Address, pixels: number): void;
   rgbToHalvedPlanes(

@@ -2,6 +2,7 @@
 import { malformed } from '../../errors.js';
 import type { ByteReader } from '../bytes/byte-reader.js';
 import { ByteWriter } from '../bytes/byte-writer.js';
+import type { LevelEffect } from '../color/apply-gain-map.js';
 
 export const GAIN_MAP_NAMESPACE = 'http://ns.adobe.com/hdr-gain-map/1.0/';
 const IS_MULTICHANNEL = 0x80;
@@ -11,6 +12,15 @@ const MAX_VALUE = 2000;
 
 /** Parameters go by their XMP names, and hold one number or one for each channel. Gains and capacities are in stops. */
 export type GainMapParameters = Record<keyof typeof DEFAULTS, number[]>;
+
+/** How a map that was found is to be read. */
+export interface GainMapCoding {
+  /** These lead from the standard picture to the HDR one, whichever of them is stored. */
+  parameters: GainMapParameters;
+  isBaseHdr?: boolean;
+  /** A map that is coded in another way has the standard's level here, for each of its own. */
+  standardLevels?: Uint8Array;
+}
 
 const DEFAULTS = {
   GainMapMin: 0,
@@ -33,17 +43,16 @@ function checked(parameters: GainMapParameters): GainMapParameters {
   return parameters;
 }
 
-/** `property` gives the values of one of the namespace's properties. Undefined if the base picture is the HDR one. */
-export function gainMapFromXmp(property: (name: string) => string[] | undefined): GainMapParameters | undefined {
-  if (property('BaseRenditionIsHDR')?.[0]?.toLowerCase() === 'true') return undefined;
-  return checked(
-    Object.fromEntries(
-      NAMES.map((name) => [name, property(name)?.map(Number) ?? [DEFAULTS[name]]]),
-    ) as GainMapParameters,
-  );
+/** `property` gives the values of one of the namespace's properties. */
+export function gainMapFromXmp(property: (name: string) => string[] | undefined): GainMapCoding {
+  const entries = NAMES.map((name) => [name, property(name)?.map(Number) ?? [DEFAULTS[name]]]);
+  return {
+    parameters: checked(Object.fromEntries(entries) as GainMapParameters),
+    isBaseHdr: property('BaseRenditionIsHDR')?.[0]?.toLowerCase() === 'true',
+  };
 }
 
-export function gainMapFromIso(block: ByteReader): GainMapParameters | undefined {
+export function gainMapFromIso(block: ByteReader): GainMapCoding | undefined {
   const minimumVersion = block.u16();
   const length = block.skip(2).u8() & IS_MULTICHANNEL ? 3 : 1; // after writer_version
   const base = block.u32() / block.u32();
@@ -55,17 +64,19 @@ export function gainMapFromIso(block: ByteReader): GainMapParameters | undefined
     block.i32() / block.u32(),
     block.i32() / block.u32(),
   ]);
-  if (minimumVersion > 0 || alternate < base) return undefined;
+  if (minimumVersion > 0) return undefined;
+  const isBaseHdr = base > alternate;
   const each = (field: number): number[] => channels.map((channel) => channel[field]!);
-  return checked({
+  const parameters = checked({
     GainMapMin: each(0),
     GainMapMax: each(1),
     Gamma: each(2),
-    OffsetSDR: each(3),
-    OffsetHDR: each(4),
-    HDRCapacityMin: [base],
-    HDRCapacityMax: [alternate],
+    OffsetSDR: each(isBaseHdr ? 4 : 3),
+    OffsetHDR: each(isBaseHdr ? 3 : 4),
+    HDRCapacityMin: [Math.min(base, alternate)],
+    HDRCapacityMax: [Math.max(base, alternate)],
   });
+  return { parameters, isBaseHdr };
 }
 
 /** The block of ISO 21496-1, after its versions. Unlike the XMP, every reader takes values for each channel from it. */
@@ -95,12 +106,23 @@ export function gainMapDescription(parameters: GainMapParameters): string {
   return `<rdf:Description rdf:about="" xmlns:hdrgm="${GAIN_MAP_NAMESPACE}" hdrgm:Version="1.0"${attributes.join('')} hdrgm:BaseRenditionIsHDR="False">${lists.join('')}</rdf:Description>`;
 }
 
+function ofChannel(parameters: GainMapParameters, channel: number): Record<keyof GainMapParameters, number> {
+  const entries = NAMES.map((name) => [name, parameters[name][channel] ?? parameters[name][0]]);
+  return Object.fromEntries(entries) as Record<keyof GainMapParameters, number>;
+}
+
 /** The sample, from 0 to 1, that leaves a channel as bright as it is. */
-export function neutralSample({ GainMapMin, GainMapMax, Gamma }: GainMapParameters, channel: number): number {
-  const [min, max, gamma] = [GainMapMin, GainMapMax, Gamma].map((values) => values[channel] ?? values[0]!) as [
-    number,
-    number,
-    number,
-  ];
-  return max > min ? Math.max(0, Math.min(1, -min / (max - min))) ** gamma : 0;
+export function neutralSample(parameters: GainMapParameters, channel: number): number {
+  const { GainMapMin: min, GainMapMax: max, Gamma } = ofChannel(parameters, channel);
+  return max > min ? Math.max(0, Math.min(1, -min / (max - min))) ** Gamma : 0;
+}
+
+/** Undoes a map: standard light is HDR light times the factor, plus the term. */
+export function undoingOf(parameters: GainMapParameters): LevelEffect {
+  const channels = [0, 1, 2].map((channel) => ofChannel(parameters, channel));
+  return (channel, level) => {
+    const { GainMapMin: min, GainMapMax: max, Gamma, OffsetSDR, OffsetHDR } = channels[channel]!;
+    const factor = 2 ** -(min + (max - min) * level ** (1 / Gamma));
+    return [factor, OffsetHDR * factor - OffsetSDR];
+  };
 }

@@ -87,7 +87,9 @@ export const commonOptions = {
   metadata: oneOf(['strip', 'copyright', 'safe', 'all'])
     .default('strip')
     .describe('Which EXIF, XMP and IPTC fields are kept.'),
-  gainMap: oneOf(['drop', 'keep']).default('drop').describe("Carry an Ultra HDR JPEG's gain map into a JPEG."),
+  gainMap: oneOf(['drop', 'keep'])
+    .default('drop')
+    .describe('Carry the gain map of a JPEG, HEIC or AVIF into an Ultra HDR JPEG.'),
   integrity: oneOf(['default', 'strict', 'recover']).default('default').describe('How much damage is forgiven.'),
   ...watermarkOptions,
 };

@@ -1,11 +1,12 @@
 // Decides what the decoded samples mean, and converts them to what the output is to hold.
-import type { ColorTag, Job } from '../codec/codec.js';
+import type { ColorTag, GainMap, Job } from '../codec/codec.js';
 import { convertFrameToSrgb } from '../codec/vips/profile.js';
+import { gainMapStep } from '../color/apply-gain-map.js';
 import { curveOf, hdrKindOf, isSrgb, knownPrimaries, matrixOf, SRGB_PRIMARIES, Transfer } from '../color/cicp.js';
 import { readProfile, type Profile } from '../color/icc-read.js';
 import { rebuildProfile } from '../color/icc-rebuild.js';
 import { writeGammaProfile } from '../color/icc-write.js';
-import { peakNitsOf } from '../color/tone-map.js';
+import { peakNitsOf, REFERENCE_WHITE_NITS } from '../color/tone-map.js';
 import {
   createBytesTransform,
   createTransform,
@@ -13,12 +14,15 @@ import {
   type BytesTransform,
   type SourceSpace,
 } from '../color/transform.js';
+import { wholeOf } from '../geometry.js';
 import type { Cicp, ColorInfo, ImageInfo } from '../header/image-info.js';
 import { forgiving, MAX_PROFILE_BYTES } from '../header/metadata-summary.js';
+import { undoingOf } from '../metadata/gain-map.js';
 import { unpack } from '../metadata/unpack.js';
 import type { Plan } from '../plan/plan.js';
 import { mapFloatRows, mapRows, withSample } from '../raster/convert.js';
-import type { Frame } from '../raster/raster.js';
+import { frameOf, type Frame } from '../raster/raster.js';
+import { resize } from '../raster/resize.js';
 
 export interface ColorConversion {
   convert(frame: Frame): Frame;
@@ -70,20 +74,41 @@ function throughKernels(space: SourceSpace, primaries: number, { work }: Job): C
   };
 }
 
+function throughGainMap(
+  space: SourceSpace,
+  primaries: number,
+  map: GainMap,
+  { work }: Job,
+): ColorConversion['convert'] {
+  return (frame) => {
+    const { width, height, channels } = frame;
+    const levels = withSample(work, resize(work, frameOf(map.pixels), wholeOf(map.pixels), { width, height }), 'u8');
+    const toStandard = gainMapStep(work, levels, undoingOf(map.parameters), REFERENCE_WHITE_NITS / space.hdr!.peakNits);
+    const transform = createTransform(work, space, primaries, toStandard);
+    return mapFloatRows(work, frame, (row) => transform(row, width, channels));
+  };
+}
+
 async function throughTables(profile: Uint8Array, job: Job): Promise<ColorConversion['convert']> {
   const vips = await job.engines.vips();
   return (frame) => convertFrameToSrgb(vips, job, withSample(job.work, frame, 'u16'), profile);
 }
 
+/** No ICC curve describes HDR, so code points that name it come before a profile. */
+export function hdrCodingOf({ icc, cicp }: ColorTag, model: ColorInfo['model']): Cicp | undefined {
+  return [cicp, icc && readProfile(icc, model)?.cicp].find(hdrKindOf);
+}
+
+/** With `map`, which spans the frames that will be converted, an HDR picture becomes the standard one that it describes. */
 export async function planColor(
   { icc, cicp: statedCicp }: ColorTag,
   { model, peakNits }: ColorInfo,
   keepColor: Plan['keepColor'],
   job: Job,
+  map?: GainMap,
 ): Promise<ColorConversion> {
   const profile: Profile | undefined = icc && readProfile(icc, model);
-  // No ICC curve describes HDR, so code points that name it come first; otherwise a profile does.
-  const hdrCicp = [statedCicp, profile?.cicp].find(hdrKindOf);
+  const hdrCicp = hdrCodingOf({ icc, cicp: statedCicp }, model);
   const cicp = hdrCicp ?? (profile ? undefined : statedCicp);
 
   if (cicp) {
@@ -96,8 +121,12 @@ export async function planColor(
       transfer: Transfer.srgb,
       primaries: keepColor === 'none' ? SRGB_PRIMARIES : named.primaries,
     };
+    const space = spaceOf(named, peakNits);
     return {
-      convert: throughKernels(spaceOf(named, peakNits), target.primaries, job),
+      convert:
+        hdrCicp && map
+          ? throughGainMap(space, target.primaries, map, job)
+          : throughKernels(space, target.primaries, job),
       tag: isSrgb(target) ? {} : { cicp: target },
     };
   }

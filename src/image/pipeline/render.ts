@@ -56,11 +56,13 @@ export async function render(
   };
   const decode = sharedDecoder ?? (await inputOf(info).loadDecoder());
   const decoded = await decode(source, request, job);
+  const gainMap = plan.keepsGainMap ? await keepGainMap(source, plan, job) : undefined;
   const color = await planColor(
     decoded.color ?? { icc: source.profile, cicp: info.color.cicp },
     info.color,
     plan.keepColor,
     job,
+    gainMap?.toApply,
   );
   const context = { info, plan, decoded, color, watermark, job };
   const steps = stepsFor(context);
@@ -82,7 +84,7 @@ export async function render(
     frameCount: planes ? 1 : 0,
     delaysMs: info.animation?.delaysMs.slice(first, first + count) ?? [0],
     loop: info.animation?.loop ?? 0,
-    gainMap: plan.keepsGainMap ? await keepGainMap({ bytes, info }, plan, job) : undefined,
+    gainMap: gainMap?.output,
     color: color.tag,
     metadata: await keepMetadata(source, plan, color.tag, job),
   };

@@ -110,17 +110,8 @@ export function makePlan(
   const showsBackground = isPadded || (info.hasAlpha && !traits.alpha);
   const choices = outputOf(format).choices?.(options) ?? {};
   const watermark = planWatermark(geometry.canvas, options, limits);
-  const isGray =
-    info.color.model === 'gray' &&
-    !choices.needsColor &&
-    !watermark &&
-    traits.gray &&
-    !(showsBackground && (red !== green || green !== blue));
-  const channels = (isGray ? 1 : 3) + (needsAlpha && traits.alpha ? 1 : 0);
-  const bitDepth = choices.bitDepth ?? chooseBitDepth(info, options, format, warnings);
-  const quality = options.lossless || !traits.defaultQuality ? undefined : (options.quality ?? traits.defaultQuality);
-  // A map would show through a blur or a watermark, and is made before a subject is found.
-  const suitsGainMap = !options.blur && !watermark && sameSize(geometry.turned, geometry.placed);
+  // A map would show through a blur, a watermark or a background, and is made before a subject is found.
+  const suitsGainMap = !options.blur && !info.hasAlpha && !watermark && sameSize(geometry.turned, geometry.placed);
   const keepsGainMap =
     options.gainMap === 'keep' &&
     info.gainMap &&
@@ -128,6 +119,16 @@ export function makePlan(
     !!inputOf(info).loadGainMapFinder &&
     !!choices.holdsGainMap;
   if (options.gainMap === 'keep' && info.gainMap && !keepsGainMap) warnings.push('gain_map_dropped');
+  const isGray =
+    info.color.model === 'gray' &&
+    !choices.needsColor &&
+    !keepsGainMap &&
+    !watermark &&
+    traits.gray &&
+    !(showsBackground && (red !== green || green !== blue));
+  const channels = (isGray ? 1 : 3) + (needsAlpha && traits.alpha ? 1 : 0);
+  const bitDepth = choices.bitDepth ?? chooseBitDepth(info, options, format, warnings);
+  const quality = options.lossless || !traits.defaultQuality ? undefined : (options.quality ?? traits.defaultQuality);
   const plan: Plan = {
     ...geometry,
     format,

@@ -3,7 +3,7 @@ import { sampleBytesOf } from '../../header/image-info.js';
 import type { QualityCurve } from '../../metric/search.js';
 import { decodingInLibvips, encodingInSharpOrLibvips, MIB } from '../costs.js';
 import type { CodecCost, EncodingCost, InputPlan, OutputPlan, WritableFormatDescriptor } from '../descriptor.js';
-import { heifInput } from '../heif/input.js';
+import { codecSamplesOf, heifInput } from '../heif/input.js';
 import { avifConflicts, avifOptions, type AvifOptions } from './options.js';
 import { tileGridOf } from './tiles.js';
 
@@ -19,9 +19,10 @@ const ENCODER = { fixedBytes: 4 * MIB, bytesPerPixel: 18, bytesPerDeepPixel: 30 
 // prettier-ignore
 const USUAL_QUALITIES: QualityCurve = [[8.9, 20], [47.1, 40], [67.7, 55], [79, 70], [83.8, 80], [88.9, 90], [92.2, 96], [94, 100]];
 
-function decodingCost({ info }: InputPlan): CodecCost {
+function decodingCost(plan: InputPlan): CodecCost {
+  const { info } = plan;
   const bytesPerSample = DECODER.bytesPerSample + DECODER.planeCopies * sampleBytesOf(info);
-  const memory = decodingInLibvips(info, DECODER.fixedBytes + bytesPerSample * info.cost.codecSamples);
+  const memory = decodingInLibvips(info, DECODER.fixedBytes + bytesPerSample * codecSamplesOf(plan));
   return { ...memory, usesLibvips: true };
 }
 

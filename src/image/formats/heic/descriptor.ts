@@ -1,14 +1,21 @@
 import { sampleBytesOf } from '../../header/image-info.js';
 import { canvasBytes, MIB } from '../costs.js';
 import type { CodecCost, FormatDescriptor, InputPlan } from '../descriptor.js';
-import { heifInput } from '../heif/input.js';
+import { codecSamplesOf, heifInput } from '../heif/input.js';
 
-/** libheif starts with a heap of `fixedBytes`, and holds the decoded planes `planeCopies` times, as measured. */
-const DECODER = { fixedBytes: 14 * MIB, planeCopies: 2.5 };
+/** Our decoder works on 16-bit samples, beside the planes that it gives. It copies a tile's data twice. */
+const OWN_DECODER = { fixedBytes: 2 * MIB, bytesPerSample: 2, dataCopies: 2 };
+/** libde265 starts with a heap of `fixedBytes`. With our copy, the planes are held `planeCopies` times, as measured. */
+const LIBDE265 = { fixedBytes: 16 * MIB, planeCopies: 4 };
 
-function decodingCost({ info }: InputPlan): CodecCost {
-  const planes = DECODER.planeCopies * sampleBytesOf(info) * info.cost.codecSamples;
-  return { heap: DECODER.fixedBytes + canvasBytes(info) + planes, outside: 0, usesLibvips: false };
+function decodingCost(plan: InputPlan): CodecCost {
+  const { info } = plan;
+  const samples = codecSamplesOf(plan);
+  const dataBytes = (OWN_DECODER.dataCopies * info.bytes) / (info.cost.tiles ?? 1);
+  const codecBytes = info.cost.usesOwnDecoder
+    ? OWN_DECODER.fixedBytes + (OWN_DECODER.bytesPerSample + sampleBytesOf(info)) * samples
+    : LIBDE265.fixedBytes + LIBDE265.planeCopies * sampleBytesOf(info) * samples;
+  return { heap: codecBytes + dataBytes + canvasBytes(info), outside: 0, usesLibvips: false };
 }
 
 export const heic: FormatDescriptor<'heic'> = {
@@ -16,5 +23,5 @@ export const heic: FormatDescriptor<'heic'> = {
   mime: 'image/heic',
   extension: 'heic',
   aliases: ['heif'],
-  input: { ...heifInput, msPerMegapixel: 100, cost: decodingCost },
+  input: { ...heifInput, msPerMegapixel: 20, cost: decodingCost },
 };

@@ -35,7 +35,7 @@ import {
 } from './parser/pictures.js';
 import { colorOf } from './parser/properties.js';
 import { mosaicFrame, planeReader } from './plane-reader.js';
-import type { HeifSource } from './tile-decoder.js';
+import { heifSourceOf, type HeifSource } from './tile-decoder.js';
 
 function shapeOfDerived(picture: Picture, withAlpha: boolean): Shape {
   const { chroma, bitDepth } = firstCoded(picture).stream;
@@ -109,10 +109,10 @@ function shownFrame(source: HeifSource, picture: Picture, inherited: Cicp | unde
   return orient(source.job.work, storedFrame(source, picture, picture.crop, inherited), picture.orientation);
 }
 
-export const decodeHeif: Decoder = async ({ bytes, info }, request, job) => {
-  const file = ByteReader.of(bytes);
+export const decodeHeif: Decoder = async (upload, request, job) => {
+  const file = ByteReader.of(upload.bytes);
   const root = new PictureResolver(file).resolve(parseContainer(file).primary);
-  const source = { bytes, job, vips: info.format === 'avif' ? await job.engines.vips() : undefined };
+  const source = await heifSourceOf(upload, job);
   const wanted = translate(request.crop, root.crop.left, root.crop.top);
   // Colour must be multiplied by its alpha before it is resampled, which takes RGB.
   const mosaic = root.alpha ? undefined : mosaicOf(root, colorOf(root.item).cicp);

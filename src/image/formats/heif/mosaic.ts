@@ -10,8 +10,6 @@ import { colorOf } from './parser/properties.js';
 import { allocatePlanes, samplesUnder, unitsOf, type PlaneFormat } from './planes.js';
 import { tileDecoder, type HeifSource } from './tile-decoder.js';
 
-/** H.265 gives a stream that says nothing the limited range. */
-const UNSTATED = { primaries: UNSPECIFIED, matrix: UNSPECIFIED, fullRange: false };
 /** This is mid-grey under every matrix. */
 const MIDDLE = { u8: 0x80 / 0xff, u16: 0x8000 / 0xffff, f32: 0.5 };
 
@@ -28,7 +26,9 @@ export interface Band {
 }
 
 function formatOf({ item, stream }: CodedPicture, inherited: Cicp | undefined): Mosaic['format'] {
-  const { primaries, matrix, fullRange } = colorOf(item).cicp ?? inherited ?? stream.cicp ?? UNSTATED;
+  // H.265 gives a stream that says nothing the limited range, but writers of grey and alpha mean the full one.
+  const unstated = { primaries: UNSPECIFIED, matrix: UNSPECIFIED, fullRange: stream.chroma === '4:0:0' };
+  const { primaries, matrix, fullRange } = colorOf(item).cicp ?? inherited ?? stream.cicp ?? unstated;
   return { chroma: stream.chroma, bitDepth: stream.bitDepth, primaries, matrix, fullRange };
 }
 

@@ -1,5 +1,5 @@
 // Decodes coded pictures to planes, here or on helpers.
-import type { Job } from '../../codec/codec.js';
+import type { Job, Source } from '../../codec/codec.js';
 import type { VipsEngine } from '../../codec/engines.js';
 import { TileQueue } from '../../codec/tile-queue.js';
 import { area } from '../../geometry.js';
@@ -18,6 +18,10 @@ export interface HeifSource {
   job: Job;
   /** libvips is loaded only for AV1. */
   vips?: VipsEngine;
+}
+
+export async function heifSourceOf({ bytes, info }: Source, job: Job): Promise<HeifSource> {
+  return { bytes, job, vips: info.format === 'avif' ? await job.engines.vips() : undefined };
 }
 
 function decodeItem(item: CodedItem, job: Job, vips: VipsEngine | undefined): HeldPlanes {

@@ -102,3 +102,20 @@ export function convertRgbBytes(from: usize, to: usize, pixels: usize, shares: u
     store<u8>(to, load<u8>(encoding + ((<u32>(levels >> 32)) & 0xffff)), 2);
   }
 }
+
+/** Scales and shifts each colour by its byte of `map`. For each channel, `effects` holds 256 pairs of a factor and a term. */
+export function applyGainMap(
+  row: usize,
+  pixels: usize,
+  channels: usize,
+  map: usize,
+  mapChannels: usize,
+  effects: usize,
+): void {
+  for (const end = row + 4 * pixels * channels; row < end; row += 4 * channels, map += mapChannels) {
+    for (let channel: usize = 0; channel < (channels < 3 ? 1 : 3); channel++) {
+      const effect = effects + 8 * (256 * channel + load<u8>(map + min(channel, mapChannels - 1)));
+      store<f32>(row + 4 * channel, load<f32>(row + 4 * channel) * load<f32>(effect) + load<f32>(effect, 4));
+    }
+  }
+}

@@ -2,7 +2,7 @@
 import { malformed } from '../../../../errors.js';
 import type { Job } from '../../../codec/codec.js';
 import { parseHevcPps, parseHevcPpsIds, type HevcPps } from '../parser/video/hevc-pps.js';
-import { hasRareTools, readHevcSps, type HevcSps } from '../parser/video/hevc-sps.js';
+import { readHevcSps, type HevcSps } from '../parser/video/hevc-sps.js';
 import { HevcNalType } from '../parser/video/nal.js';
 import type { NalUnit } from './nal-units.js';
 
@@ -32,7 +32,7 @@ export function activateSets(units: NalUnit[], ppsId: number, job: Job): Paramet
     const candidate = readHevcSps(bytes);
     return candidate.fields.sps_seq_parameter_set_id === spsId ? candidate : undefined;
   });
-  if (hasRareTools(sps.fields)) return undefined;
+  if (!sps.header.suitsOwnDecoder) return undefined;
   const pps = parseHevcPps(ppsBytes, sps);
   return pps.hasRareTools ? undefined : { ppsId, sps, pps };
 }

@@ -12,6 +12,7 @@ import {
 } from '../../../header/metadata-summary.js';
 import type { Warn } from '../../../warnings.js';
 import { parseContainer, type HeifContainer } from './container.js';
+import { gainMapItemsOf, gainMapTilePixels } from './gain-map.js';
 import { sourcesOf, type Item } from './items.js';
 import {
   firstCoded,
@@ -25,7 +26,9 @@ import {
 import { auxiliaryRole, colorOf } from './properties.js';
 
 const SAMPLES_PER_PIXEL = { '4:0:0': 1, '4:2:0': 1.5, '4:2:2': 2, '4:4:4': 3 };
-/** Matrix coefficients of ITU-T H.273 that libheif fails on, or takes for another. */
+/** libvips also holds an AV1 picture as RGB, which costs as much as this many more of the codec's samples. */
+const LIBVIPS_SAMPLES_PER_PIXEL = 1.5;
+/** Matrix coefficients of ITU-T H.273 that we do not convert. */
 // prettier-ignore
 const UNREAD_MATRICES: Record<number, string> = {
   10: 'constant-luminance YCbCr', 11: "Y'D'zD'x", 13: 'constant-luminance YCbCr', 14: 'ICtCp', 16: 'YCgCo-Re', 17: 'YCgCo-Ro',
@@ -48,13 +51,17 @@ function canvasPixels(picture: Picture, isRoot: boolean): number {
 function measureCost(root: Picture, all: Picture[], coded: CodedPicture[]): DecodeCost {
   const sizes = [...all, ...coded.map((picture) => picture.stream.coded)];
   const largest = sizes.reduce((most, size) => (area(size) > area(most) ? size : most));
-  // The codec's own planes, and the RGB picture made from them.
-  const samplesOf = ({ stream }: CodedPicture): number => area(stream.coded) * (SAMPLES_PER_PIXEL[stream.chroma] + 1.5);
+  const samplesOf = ({ stream }: CodedPicture): number =>
+    area(stream.coded) * (SAMPLES_PER_PIXEL[stream.chroma] + (stream.coding === 'av1' ? LIBVIPS_SAMPLES_PER_PIXEL : 0));
+  const [gainMap] = gainMapItemsOf(root.item);
   const derivedPixels = all.reduce((sum, picture) => sum + (picture.kind === 'overlay' ? area(picture) : 0), 0);
   return {
+    usesOwnDecoder: coded.every(({ stream }) => stream.suitsOwnDecoder),
     coded: { width: largest.width, height: largest.height },
     pixels: derivedPixels + coded.reduce((sum, picture) => sum + area(picture.stream.coded), 0),
     codecSamples: Math.max(...coded.map(samplesOf)) * (root.alpha ? 2 : 1),
+    // A map's stream is not read here, so its chroma is taken to be the usual.
+    gainMapSamples: gainMap && gainMapTilePixels(gainMap) * SAMPLES_PER_PIXEL['4:2:0'],
     canvasSamples: canvasPixels(root, true) * (hasAlpha(root) ? 4 : 3),
   };
 }

@@ -1,6 +1,8 @@
 import { concatBytes } from '../../../bytes/span.js';
 import { stillOf, type Encoder, type EncodeSettings, type Job, type OutputImage } from '../../../codec/codec.js';
 import { profileOf } from '../../../codec/profile.js';
+import { SRGB_PRIMARIES, Transfer } from '../../../color/cicp.js';
+import { writeProfile } from '../../../color/icc-write.js';
 import { collect } from '../../../raster/arrange.js';
 import { isGraphic, isSmearedByHalving, measureLooks } from '../../../raster/graphics.js';
 import { frameOf } from '../../../raster/raster.js';
@@ -16,6 +18,7 @@ import { xybProfile } from './xyb.js';
 
 /** Where full chroma begins to give a score in fewer bytes. Photographs seldom get there below a score of 85. */
 const CHROMA_LOSS_PER_DISTANCE = 12;
+const SRGB = { primaries: SRGB_PRIMARIES, transfer: Transfer.srgb, matrix: 0, fullRange: true };
 
 function encodePixels(image: OutputImage, mode: JpegMode, settings: EncodeSettings, { work }: Job): Uint8Array[] {
   const quality = settings.quality!;
@@ -37,10 +40,12 @@ export const encodeJpeg: Encoder<JpegOptions> = async (image, settings, job) => 
   const mode = jpegModeOf(options, image.channels, quality!);
   const body = encodePixels(image, mode, settings, job);
   const isXyb = mode.color === 'xyb';
+  // Ultra HDR requires a profile, even for sRGB.
+  const profile = isXyb ? xybProfile() : (profileOf(image) ?? (image.gainMap && writeProfile(SRGB, false)));
   const head = (metadata: OutputImage['metadata']): Uint8Array[] => [
     marker(Marker.SOI),
     isXyb ? adobeSegment(AdobeTransform.none) : jfifSegment(metadata.resolution),
-    ...metadataSegments(metadata, isXyb ? xybProfile() : profileOf(image), job.warn),
+    ...metadataSegments(metadata, profile, job.warn),
   ];
   if (!image.gainMap) return concatBytes([...head(image.metadata), ...body]);
   return joinUltraHdr(

@@ -14,7 +14,7 @@ import { bufferOf, chromaQpOf, clamp, COEFFICIENTS, Decoder, LEVELS, SUB_BLOCK_B
 import { DIAGONAL, indexOfPlace, LONE_SUB_BLOCK, placesOf, significanceOf, slotsOf, VERTICAL } from './shared/scans';
 
 // What a residual turns out to be.
-export const TRANSFORMED = 0;
+const TRANSFORMED = 0;
 export const ONLY_DC = 1;
 export const TRANSFORM_SKIPPED = 2;
 

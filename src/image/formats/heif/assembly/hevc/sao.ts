@@ -69,7 +69,7 @@ function offsetAtDepth(
 }
 
 /** Writes samples of a plane as they were before the offsets. */
-export function restore(
+function restore(
   d: Decoder,
   component: i32,
   plane: usize,

@@ -48,7 +48,7 @@ function scanOf(d: Decoder, log2Size: i32, component: i32, mode: i32): i32 {
   return select(select(VERTICAL, across, abs(mode - HORIZONTAL_MODE) <= 4), DIAGONAL, log2Size <= largest);
 }
 
-export function addResidual(d: Decoder, to: usize, log2Size: i32, component: i32, mode: i32): void {
+function addResidual(d: Decoder, to: usize, log2Size: i32, component: i32, mode: i32): void {
   const kind = readResidual(d, log2Size, component, scanOf(d, log2Size, component, mode));
   const stride = strideOf(d, component);
   if (d.isBypassed || kind == TRANSFORM_SKIPPED) addUntransformed(d, to, stride);
@@ -63,7 +63,7 @@ function samplesBeyond(start: i32, size: i32, pictureSize: i32, isAvailable: i32
 }
 
 /** The place and the size are those of the luma. */
-export function decodeChroma(d: Decoder, x: i32, y: i32, log2Size: i32, neighbours: i32, mode: i32, flags: u32): void {
+function decodeChroma(d: Decoder, x: i32, y: i32, log2Size: i32, neighbours: i32, mode: i32, flags: u32): void {
   const log2Side = log2Size - d.chromaShiftX;
   const side = 1 << log2Side;
   const aboveRight = samplesBeyond(x, 1 << log2Size, d.width, neighbours & HAS_ABOVE_RIGHT) >> d.chromaShiftX;

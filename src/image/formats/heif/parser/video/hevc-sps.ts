@@ -30,8 +30,7 @@ export interface HevcSps {
   scalingLists?: ScalingLists;
 }
 
-/** Whether the fields of a sequence parameter set ask for more than our own decoder has. */
-export function hasRareTools(fields: HevcSps['fields']): boolean {
+function hasRareTools(fields: HevcSps['fields']): boolean {
   const lumaDepth = fields.bit_depth_luma_minus8! + 8;
   const hasTwoDepths = fields.chroma_format_idc !== 0 && fields.bit_depth_chroma_minus8! + 8 !== lumaDepth;
   return lumaDepth > MAX_OWN_BIT_DEPTH || hasTwoDepths || RARE_TOOLS.some((name) => fields[name] === 1);
@@ -190,6 +189,7 @@ export function readHevcSps(nal: Uint8Array): HevcSps {
     bitDepth: chromaFormat === 0 ? depths[0]! : Math.max(...depths),
     chroma: CHROMA_FORMATS[chromaFormat]!,
     cicp,
+    suitsOwnDecoder: !hasRareTools(s.fields),
     detail: {
       ...profile,
       lumaBitDepth: depths[0],

@@ -87,7 +87,7 @@ export const NEIGHBOURS: usize = SCRATCH + 32 * SCRATCH_STRIDE;
 export const NEIGHBOUR_LINE_BYTES: usize = 256;
 export const DECODER_BYTES: usize = NEIGHBOURS + 4 * NEIGHBOUR_LINE_BYTES;
 
-export const CHROMA_420 = 1;
+const CHROMA_420 = 1;
 export const CHROMA_422 = 2;
 export const CHROMA_444 = 3;
 
@@ -95,7 +95,7 @@ export function bufferOf(d: Decoder, offset: usize): usize {
   return changetype<usize>(d) + offset;
 }
 
-export function planeOf(d: Decoder, component: i32): usize {
+function planeOf(d: Decoder, component: i32): usize {
   return component == 0 ? d.luma : component == 1 ? d.blue : d.red;
 }
 

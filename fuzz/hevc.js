@@ -5,7 +5,16 @@ import { decodeWithKernels } from '../dist/src/image/formats/heif/hevc/decoder.j
 import { decodeWithLibde265 } from '../dist/src/image/formats/heif/hevc/libde265.js';
 import { firstPictureOf, isSlice } from '../dist/src/image/formats/heif/hevc/nal-units.js';
 import { activateSets } from '../dist/src/image/formats/heif/hevc/parameter-sets.js';
-import { digestWith, hevcJob, itemOfUnits, streamOf, unitsOfStream, x265Units } from '../test/support/hevc/planes.js';
+import { be32, box, bytes, fullBox, gridItems, heif } from '../test/support/build.js';
+import {
+  digestWith,
+  heifItemOf,
+  hevcJob,
+  itemOfUnits,
+  streamOf,
+  unitsOfStream,
+  x265Units,
+} from '../test/support/hevc/planes.js';
 import { randomPicture } from '../test/support/hevc/random-picture.js';
 import { scene } from '../test/support/pictures.js';
 import { WRITERS } from '../test/support/samples.js';
@@ -39,6 +48,22 @@ export async function hevcSeeds() {
   return pictures.map((units) => streamOf([itemOfUnits(units)]));
 }
 
+/** Gives whole files: grids, alpha and gain maps, in each chroma format. */
+export function heicSeeds() {
+  const tile = (seed, chroma) => heifItemOf(randomPicture(seed, { width: 32, height: 32, chroma, pcm: false }).units);
+  const alpha = fullBox('auxC', 0, 'urn:mpeg:hevc:2015:auxid:1', [0]);
+  const toneMap = bytes([0, 0, 0, 0, 0, 0x40], be32(0, 1, 2, 1, 0, 1, 2, 1, 1, 1, 0, 1, 0, 1));
+  return [0, 1, 2, 3].flatMap((chroma) => {
+    const picture = tile(chroma + 1, chroma);
+    const map = tile(9, 0);
+    return [
+      heif(gridItems(Array(4).fill(picture), 2, 45, 43, [box('irot', [1])])),
+      heif([picture, { ...map, properties: [...map.properties, alpha], refs: { auxl: [1] } }]),
+      heif([picture, map, { type: 'tmap', data: toneMap, refs: { dimg: [1, 2] } }]),
+    ];
+  });
+}
+
 /** Runs `use` on a workspace that puts bands of `filler` round every block, and checks them afterwards. */
 function guarded(work, filler, use) {
   const band = Buffer.alloc(GUARD_BYTES, filler);
@@ -49,8 +74,8 @@ function guarded(work, filler, use) {
       block.bytes.set(band, at);
       bands.push(block.bytes.subarray(at, at + GUARD_BYTES));
     }
-    const bytes = block.bytes.subarray(GUARD_BYTES, GUARD_BYTES + length);
-    return { address: bytes.byteOffset, bytes, [Symbol.dispose]() {} };
+    const inner = block.bytes.subarray(GUARD_BYTES, GUARD_BYTES + length);
+    return { address: inner.byteOffset, bytes: inner, [Symbol.dispose]() {} };
   };
   try {
     return use(Object.create(work, { allocate: { value: allocate } }));
@@ -66,7 +91,7 @@ function guarded(work, filler, use) {
   }
 }
 
-/** libde265 differs from the standard's reference decoder in these cases. */
+/** libde265 differs from the standard's reference decoder on some pictures with slices, tiles or 4:4:4 scaling lists. */
 function suitsLibde265(item, job) {
   const units = firstPictureOf(item);
   const slices = units.filter(isSlice);

@@ -13,6 +13,7 @@ import { parseHevcSps } from '../dist/src/image/formats/heif/parser/video/hevc-s
 import { identify } from '../dist/src/image/formats/identify.js';
 import { xybProfile } from '../dist/src/image/formats/jpeg/encoder/xyb.js';
 import { Workspace } from '../dist/src/image/kernels/workspace.js';
+import { gainMapFromApple } from '../dist/src/image/metadata/apple-gain-map.js';
 import { rebuildExif } from '../dist/src/image/metadata/exif.js';
 import { gainMapFromIso, isoBlockOf } from '../dist/src/image/metadata/gain-map.js';
 import { asPhotoshopResource, rebuildIptc } from '../dist/src/image/metadata/iptc.js';
@@ -30,7 +31,7 @@ import { noise, quadrants, scene, toSharp } from '../test/support/pictures.js';
 import { TABLE_RGB } from '../test/support/profiles.js';
 import { WRITERS } from '../test/support/samples.js';
 import { findTool, make } from '../test/support/tools.js';
-import { HEVC_KERNELS, hevcSeeds, hevcTarget } from './hevc.js';
+import { heicSeeds, HEVC_KERNELS, hevcSeeds, hevcTarget } from './hevc.js';
 import { repairPng } from './repair.js';
 
 /** Stands in for a kernel where a decoder is all TypeScript: the input was decoded to its end. */
@@ -102,6 +103,7 @@ const CAMERA_EXIF = build.tiffOf({
     0xa005: { 1: 'R03' },
   },
 });
+const APPLE_NOTE = bytes('Apple iOS\0\0\x01MM', be16(2, 33, 10), be32(1, 40), be16(48, 10), be32(1, 48, 3, 2, 1, 99));
 const XMP = bytes(
   '<x:xmpmeta xmlns:x="adobe:ns:meta/"><r:RDF xmlns:r="http://www.w3.org/1999/02/22-rdf-syntax-ns#"><r:Description xmlns:d="http://purl.org/dc/elements/1.1/" d:title="a"><d:rights><r:Alt><r:li xml:lang="en">b</r:li></r:Alt></d:rights></r:Description></r:RDF></x:xmpmeta>',
 );
@@ -297,12 +299,21 @@ export const TARGETS = {
     seeds: tiffs,
     kernels: ['inflate', 'decodeSequential', 'unpackBits', 'undoDifferencing'],
   },
+  'heic-decoder': { run: decode, seeds: heicSeeds, kernels: ['decodeHevcUnit', WHOLE_PICTURE] },
   'gif-decoder': { run: decode, seeds: gifs, kernels: [WHOLE_PICTURE] },
   'bmp-decoder': { run: decode, seeds: bmps, kernels: [WHOLE_PICTURE] },
   'qoi-decoder': { run: decode, seeds: qois, kernels: [WHOLE_PICTURE] },
   'gain-map': {
-    run: (data) => isoBlockOf(gainMapFromIso(ByteReader.of(data)) ?? notOurs()),
+    run: (data) => isoBlockOf(gainMapFromIso(ByteReader.of(data))?.parameters ?? notOurs()),
     seeds: () => [0x40, 0xc0].map((flags) => bytes([0, 0, 0, 0, flags], ...Array(34).fill(be32(1)))),
+  },
+  'apple-maker-note': {
+    run: (data) =>
+      gainMapFromApple(
+        (name) => (name === 'HDRGainMapVersion' ? ['65536'] : undefined),
+        () => data,
+      ),
+    seeds: () => [build.tiffOf({ 0x8769: { 0x927c: build.opaqueField(APPLE_NOTE) } })],
   },
   hevc: {
     run: parseHevcSps,

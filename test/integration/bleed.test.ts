@@ -1,6 +1,7 @@
 // One worker decodes a damaged file after a bright picture, and again after a dark one. The answers must be the same.
 import { expect, test } from 'vitest';
-import { patch } from '../support/build.js';
+import { heif, patch } from '../support/build.js';
+import { heifItemOf, x265Units } from '../support/hevc/planes.js';
 import { noise, paint, scene, toSharp } from '../support/pictures.js';
 import { WRITER_TOOLS, WRITERS } from '../support/samples.js';
 import { useServer } from '../support/service.js';
@@ -13,6 +14,8 @@ const writers = {
   'interlaced png': (picture) => toSharp(picture).png({ progressive: true }).toBuffer(),
   'tiled JPEG tiff': (picture) => toSharp(picture).tiff({ tile: true, tileWidth: 64, tileHeight: 64 }).toBuffer(),
   'lossless webp': (picture) => toSharp(picture).webp({ lossless: true, effort: 0 }).toBuffer(),
+  'heic for libde265': async (picture) =>
+    heif([heifItemOf(x265Units(await WRITERS.png(picture), 'yuv420p12le', 'qp=20'))]),
   'PackBits tiff': async (picture) =>
     make(
       'convert in.png -compress rle -define tiff:rows-per-strip=16 out.tif',
@@ -20,9 +23,10 @@ const writers = {
       'out.tif',
     ),
 };
+const tools = { ...WRITER_TOOLS, 'heic for libde265': ['ffmpeg'], 'PackBits tiff': ['convert'] };
 
 test.for(Object.keys(writers))('%s', async (name, context) => {
-  needs(context, ...(WRITER_TOOLS[name] ?? (name.includes('PackBits') ? ['convert'] : [])));
+  needs(context, ...(tools[name] ?? []));
   const [file, ...others] = await Promise.all(
     [await scene(192, 192), paint(192, 192, (x) => [255, 250 - x, 255]), paint(192, 192, (x) => [0, x, 0])].map(
       writers[name],

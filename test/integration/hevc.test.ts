@@ -28,7 +28,8 @@ const corpusPaths = existsSync(CORPUS) ? readdirSync(CORPUS, { recursive: true }
 
 /** Smooth parts, edges and noise, in a size that is no multiple of any block's. */
 async function testCard() {
-  const [smooth, grain] = [await scene(202, 138), noise(202, 138)];
+  const smooth = await scene(202, 138);
+  const grain = noise(202, 138);
   return WRITERS.png(paint(202, 138, (x, y) => pixel(x > 140 && y > 70 ? grain : smooth, x, y)));
 }
 

@@ -73,9 +73,9 @@ export function unitsOfStream(stream) {
   return units;
 }
 
-/** Encodes a picture with x265. `picture` is a PNG, and `flags` are FFmpeg's. */
-export function x265Units(picture, pixelFormat, params, flags = '') {
-  const command = `ffmpeg -i in.png ${flags}-pix_fmt ${pixelFormat} -c:v libx265 -x265-params info=0:${params} -f hevc out`;
+/** Encodes a PNG with x265. */
+export function x265Units(picture, pixelFormat, params) {
+  const command = `ffmpeg -i in.png -pix_fmt ${pixelFormat} -c:v libx265 -x265-params info=0:${params} -f hevc out`;
   return unitsOfStream(make(command, { 'in.png': picture }, 'out'));
 }
 
@@ -84,7 +84,7 @@ export function streamOf(items) {
 }
 
 /** Gives the planes as FFmpeg's raw video has them, and frees them. */
-export function rawPlanes(work, held, { bitDepth }) {
+function rawPlanes(work, held, { bitDepth }) {
   const rows = held.planes.flatMap((plane) =>
     Array.from({ length: plane.height }, (_, y) => {
       const row = samplesAt(work, plane.sample, rowAddress(plane, y), plane.width);

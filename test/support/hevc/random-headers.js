@@ -4,7 +4,7 @@ import { BitWriter } from '../../../dist/src/image/bytes/bit-writer.js';
 const Nal = { idr: 19, cleanRandomAccess: 21, vps: 32, sps: 33, pps: 34 };
 const ORDER_COUNT_BITS = 8;
 
-export function nalUnit(type, ...parts) {
+function nalUnit(type, ...parts) {
   const escaped = [type << 1, 1];
   for (const byte of Buffer.concat(parts)) {
     if (byte <= 3 && escaped.at(-1) === 0 && escaped.at(-2) === 0) escaped.push(3);

@@ -36,7 +36,8 @@ export function randomPicture(seed, overrides = {}) {
   let segment;
   let saved;
   blocks.forEach((block, index) => {
-    const [x, y] = [block.column << s.log2Ctb, block.row << s.log2Ctb];
+    const x = block.column << s.log2Ctb;
+    const y = block.row << s.log2Ctb;
     if (!segment) {
       const isDependent = index > 0 && s.dependent && !slice.mustEnd && dice.chance(0.5);
       if (!isDependent) {

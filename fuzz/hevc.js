@@ -106,7 +106,6 @@ function suitsLibde265(item, job) {
 export function hevcTarget(work, reached) {
   const job = hevcJob(work);
   const tables = work.bytes.subarray(0, work.kernels.heapBase());
-  const pristine = Buffer.from(tables);
   return (data) => {
     const units = unitsOfStream(data);
     if (!units.some((unit) => unit[0] >> 1 === SPS)) return;
@@ -116,6 +115,8 @@ export function hevcTarget(work, reached) {
     if (headers.some(({ coded }) => coded.width * coded.height > MAX_PIXELS)) return;
     const decode = (decoder, filler, recover) =>
       guarded(work, filler, (own) => digestWith(decoder, item, { ...job, work: own, recover }));
+    // Other decoders keep scratch space among the tables, so they are copied for each input.
+    const pristine = Buffer.from(tables);
     const recovered = decode(decodeWithKernels, 0x5a, true);
     assert.equal(decode(decodeWithKernels, 0xc3, true), recovered, 'The result depends on a guard band');
     const whole = decode(decodeWithKernels, 0x5a, false);

@@ -12,7 +12,7 @@ const PROFILES: Record<number, string> = {
 const PROFILE_BITS = 88;
 export const MAX_REFERENCES = 16;
 const MAX_OWN_BIT_DEPTH = 10;
-/** These change how an intra picture is decoded, and no camera is known to use them. */
+/** These change how an intra picture is decoded, and are rare enough to leave to libde265. */
 // prettier-ignore
 const RARE_TOOLS = [
   'separate_colour_plane_flag', 'sps_3d_extension_flag', 'sps_scc_extension_flag', 'transform_skip_rotation_enabled_flag',

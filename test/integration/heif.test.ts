@@ -13,7 +13,7 @@ import {
   YELLOW,
 } from '../support/pictures.js';
 import { WRITER_TOOLS, WRITERS } from '../support/samples.js';
-import { expectNear, expectProblem, useServer } from '../support/service.js';
+import { expectNear, expectProblem, useServer, withServer } from '../support/service.js';
 import { CORPUS, corpusFile, make, needs } from '../support/tools.js';
 
 const server = useServer();
@@ -248,5 +248,17 @@ describe('range and matrix', () => {
     const file = patch(plain, plain.indexOf('nclx') + 8, be16(matrix));
     expect((await server.probe(file)).violations[0].code).toBe('unsupported_feature');
     expectProblem(await server.transcode(file), 422, 'unsupported_feature');
+  });
+});
+
+test('a large AVIF of 10 bits keeps its colours, within its estimate of memory', async (context) => {
+  needs(context, 'ffmpeg');
+  const source = '-f lavfi -i color=0xdc1e1e:s=4112x4112 -frames:v 1 -pix_fmt yuv420p10le';
+  const file = make(`ffmpeg ${source} -c:v libaom-av1 -cpu-used 8 -usage realtime out.avif`, {}, 'out.avif');
+  await withServer({}, async (own) => {
+    const response = await own.transcode(file, 'format=png&width=300');
+    expectNear(pixel(await decode(response.body), 150, 150), RED, 3);
+    const { estimate } = await own.probe(file, 'format=png&width=300');
+    expect((await own.logOf(response)).peakMemoryBytes).toBeLessThan(1.2 * estimate.memoryBytes);
   });
 });

@@ -8,17 +8,33 @@ import type { VipsEngine } from '../../codec/engines.js';
 import { expectSize } from '../../codec/expect-size.js';
 import { readFrame, reading } from '../../codec/vips/read.js';
 import { IDENTITY_MATRIX } from '../../color/ycbcr.js';
-import { UNSPECIFIED } from '../../header/image-info.js';
-import { pixelBytes, rowAddress, rowAddresses, SAMPLE_BYTES } from '../../raster/raster.js';
+import { translate, wholeOf } from '../../geometry.js';
+import { UNSPECIFIED, type Cicp } from '../../header/image-info.js';
+import type { Workspace } from '../../kernels/workspace.js';
+import { pixelBytes, region, SAMPLE_BYTES, type Raster } from '../../raster/raster.js';
 import type { CodedItem } from './coded-item.js';
-import { allocatePlanes, filled, unitsOf, type HeldPlanes } from './planes.js';
+import {
+  allocatePlanes,
+  filled,
+  samplesUnder,
+  unitsOf,
+  type Band,
+  type HeldPlanes,
+  type PlaneFormat,
+} from './planes.js';
 import { cicpProperty, sizeProperty, writeHeif } from './writer.js';
 
 const AS_RGB = { primaries: UNSPECIFIED, transfer: UNSPECIFIED, matrix: IDENTITY_MATRIX, fullRange: true };
 const CHANNEL_OF_PLANE = [1, 2, 0];
 
-export function decodeAv1({ config, data, stream }: CodedItem, job: Job, vips: VipsEngine): HeldPlanes {
-  const properties = [box('av1C', config), sizeProperty(stream), cicpProperty(AS_RGB)];
+/** Yields each strip with its first row, which is even. */
+function* stripsOf(
+  { config, data, stream }: CodedItem,
+  job: Job,
+  vips: VipsEngine,
+  told: Cicp,
+): Generator<[Raster, number]> {
+  const properties = [box('av1C', config), sizeProperty(stream), cicpProperty(told)];
   const file = writeHeif('avif', [{ type: 'av01', data, properties }]);
   // "Unlimited" lifts libheif's fixed limits; ours were applied to this very stream.
   using image = reading(() =>
@@ -28,21 +44,43 @@ export function decodeAv1({ config, data, stream }: CodedItem, job: Job, vips: V
   const frame = readFrame(vips, job, image);
   if ((frame.sample === 'u8') !== (stream.bitDepth === 8))
     throw malformed('its container and its stream disagree on the bit depth');
-  const sampleBytes = SAMPLE_BYTES[frame.sample];
-  const units = unitsOf(stream);
-  return filled(allocatePlanes(job.work, stream, stream), (planes) => {
-    let y = 0;
-    for (const row of rowAddresses(frame)) {
-      job.work.checkStop();
-      for (const [index, plane] of planes.entries()) {
-        const unit = units[index]!;
-        if (y % unit.height !== 0) continue;
-        const from = row + sampleBytes * (CHANNEL_OF_PLANE[index]! % frame.channels);
-        const to = rowAddress(plane, y / unit.height);
-        const step = unit.width * pixelBytes(frame);
-        job.work.kernels.copyPixels(from, step, 0, to, sampleBytes, 0, plane.width, 1, sampleBytes);
-      }
-      y++;
-    }
+  let top = 0;
+  for (const strip of frame.strips) {
+    job.work.checkStop();
+    yield [strip, top];
+    top += strip.height;
+  }
+}
+
+/** Writes a strip into the planes, from the picture's row `top` down. */
+function split(work: Workspace, strip: Raster, format: PlaneFormat, planes: Raster[], top: number): void {
+  const size = SAMPLE_BYTES[strip.sample];
+  for (const [index, unit] of unitsOf(format).entries()) {
+    const to = region(planes[index]!, samplesUnder(translate(wholeOf(strip), 0, top), unit));
+    const from = strip.address + size * (CHANNEL_OF_PLANE[index]! % strip.channels);
+    const across = unit.width * pixelBytes(strip);
+    const down = unit.height * strip.stride;
+    work.kernels.copyPixels(from, across, down, to.address, size, to.stride, to.width, to.height, size);
+  }
+}
+
+export function decodeAv1(item: CodedItem, job: Job, vips: VipsEngine): HeldPlanes {
+  return filled(allocatePlanes(job.work, item.stream, item.stream), (planes) => {
+    for (const [strip, top] of stripsOf(item, job, vips, AS_RGB)) split(job.work, strip, item.stream, planes, top);
   });
+}
+
+/** Yields a picture without holding all of it a second time. With `told`, the planes are the library's own RGB. */
+export function* av1Bands(
+  item: CodedItem,
+  format: PlaneFormat,
+  job: Job,
+  vips: VipsEngine,
+  told: Cicp = AS_RGB,
+): Generator<Band> {
+  for (const [strip, top] of stripsOf(item, job, vips, told)) {
+    using band = allocatePlanes(job.work, format, strip);
+    split(job.work, strip, format, band.planes, 0);
+    yield { planes: band.planes, rect: translate(wholeOf(strip), 0, top) };
+  }
 }

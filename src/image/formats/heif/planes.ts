@@ -13,6 +13,12 @@ export interface HeldPlanes extends Disposable {
   planes: Raster[];
 }
 
+/** The planes of `rect`, which begins on a whole chroma sample. */
+export interface Band {
+  planes: Raster[];
+  rect: Rect;
+}
+
 /** Gives, for each plane, the luma samples that one of its own stands for. */
 export function unitsOf({ chroma }: PlaneFormat): Size[] {
   const luma = { width: 1, height: 1 };

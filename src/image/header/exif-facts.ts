@@ -37,7 +37,7 @@ function ifReadable<T>(read: () => T): T | undefined {
   }
 }
 
-function subdirectory(tiff: TiffStructure, fields: Fields | undefined, tag: number): Fields | undefined {
+export function subdirectory(tiff: TiffStructure, fields: Fields | undefined, tag: number): Fields | undefined {
   const position = tiff.integer(fields?.get(tag));
   return position ? tiff.readDirectory(position).fields : undefined;
 }

@@ -1,7 +1,7 @@
 // Apple's own gain map, as its article "Applying Apple HDR effect to your photos" describes it.
 import { Budget } from '../bytes/budget.js';
 import { ByteReader } from '../bytes/byte-reader.js';
-import { EXIF_DIRECTORY_TAG } from '../header/exif-facts.js';
+import { EXIF_DIRECTORY_TAG, subdirectory } from '../header/exif-facts.js';
 import { FieldType, TiffStructure } from '../header/ifd.js';
 import { MAX_EXIF_FIELDS } from '../header/metadata-summary.js';
 import type { GainMapCoding } from './gain-map.js';
@@ -15,8 +15,9 @@ const MAX_STOPS = 16;
 
 function readMakerNote(exif: Uint8Array): Map<number, number> {
   const tiff = new TiffStructure(ByteReader.of(exif).window(), new Budget('EXIF fields', MAX_EXIF_FIELDS));
-  const position = tiff.integer(tiff.readDirectory(tiff.firstDirectory).fields.get(EXIF_DIRECTORY_TAG));
-  const field = position ? tiff.readDirectory(position).fields.get(MAKER_NOTE_TAG) : undefined;
+  const field = subdirectory(tiff, tiff.readDirectory(tiff.firstDirectory).fields, EXIF_DIRECTORY_TAG)?.get(
+    MAKER_NOTE_TAG,
+  );
   const note = field && tiff.value(field).fork('big');
   const fractions = new Map<number, number>();
   if (!note?.consume(NOTE_HEADER)) return fractions;

@@ -95,8 +95,8 @@ async function throughTables(profile: Uint8Array, job: Job): Promise<ColorConver
 }
 
 /** No ICC curve describes HDR, so code points that name it come before a profile. */
-export function hdrCodingOf({ icc, cicp }: ColorTag, model: ColorInfo['model']): Cicp | undefined {
-  return [cicp, icc && readProfile(icc, model)?.cicp].find(hdrKindOf);
+export function hdrCodingOf(stated: Cicp | undefined, profile: Profile | undefined): Cicp | undefined {
+  return [stated, profile?.cicp].find(hdrKindOf);
 }
 
 /** With `map`, which spans the frames that will be converted, an HDR picture becomes the standard one that it describes. */
@@ -108,7 +108,7 @@ export async function planColor(
   map?: GainMap,
 ): Promise<ColorConversion> {
   const profile: Profile | undefined = icc && readProfile(icc, model);
-  const hdrCicp = hdrCodingOf({ icc, cicp: statedCicp }, model);
+  const hdrCicp = hdrCodingOf(statedCicp, profile);
   const cicp = hdrCicp ?? (profile ? undefined : statedCicp);
 
   if (cicp) {

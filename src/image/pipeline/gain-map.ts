@@ -1,6 +1,7 @@
 // Takes a gain map through the same steps as its picture.
 import { PixelgateError } from '../../errors.js';
 import type { FoundGainMap, GainMap, Source } from '../codec/codec.js';
+import { readProfile } from '../color/icc-read.js';
 import { identify } from '../formats/identify.js';
 import { inputOf } from '../formats/registry.js';
 import { area, wholeOf, type Rect, type Size } from '../geometry.js';
@@ -65,7 +66,7 @@ async function decodeMap({ image }: FoundGainMap, picture: ImageInfo, job: Runni
 
 /** A map that leads down from an HDR picture must end at a standard one, and be applied at the size of the output. */
 function suitsPicture({ isBaseHdr = false, parameters }: FoundGainMap, { info, profile }: Source, plan: Plan): boolean {
-  const isHdr = !!hdrCodingOf({ icc: profile, cicp: info.color.cicp }, info.color.model);
+  const isHdr = !!hdrCodingOf(info.color.cicp, profile && readProfile(profile, info.color.model));
   return isBaseHdr === isHdr && (!isHdr || (parameters.HDRCapacityMin[0] === 0 && !plan.options.linear));
 }
 

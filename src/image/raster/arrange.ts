@@ -35,7 +35,7 @@ import {
 type Point = Pick<Rect, 'left' | 'top'>;
 
 /** Yields each strip with the row at which it starts. */
-function* placedStrips(frame: Frame): Generator<[strip: Raster, top: number]> {
+export function* placedStrips(frame: Frame): Generator<[strip: Raster, top: number]> {
   let top = 0;
   for (const strip of frame.strips) {
     yield [strip, top];

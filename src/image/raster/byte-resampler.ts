@@ -2,6 +2,7 @@
 import { sameSize, type Rect, type Size } from '../geometry.js';
 import { SLACK_BYTES, type Block, type Workspace } from '../kernels/workspace.js';
 import { filterFor, LANCZOS, type Filter, type Interval, type Kernel, type Resampler } from './filter.js';
+import { RowRing } from './row-ring.js';
 
 /** Past this, 14-bit weights are too coarse, and the rows held too many. */
 export const MAX_BYTE_SCALE = 16;
@@ -53,8 +54,8 @@ export class ByteResampler implements Resampler {
   private readonly isCopy: boolean;
   private readonly down: IntegerFilter;
   private readonly across: IntegerFilter;
-  private readonly slotBytes: number;
-  private readonly blocks: Record<'ring' | 'slots' | 'blended' | 'starts' | 'acrossWeights' | 'downWeights', Block>;
+  private readonly ring: RowRing;
+  private readonly blocks: Record<'blended' | 'starts' | 'acrossWeights' | 'downWeights', Block>;
 
   constructor(
     private readonly work: Workspace,
@@ -81,15 +82,10 @@ export class ByteResampler implements Resampler {
     ));
     this.isCopy =
       !kernel.blurs && sameSize(source, size) && sameSize(window, size) && window.left === 0 && window.top === 0;
-    this.slotBytes = SLACK_BYTES * Math.ceil((source.width * source.channels) / SLACK_BYTES);
-    const ring = work.allocate(down.taps * this.slotBytes);
+    const slotBytes = SLACK_BYTES * Math.ceil((source.width * source.channels) / SLACK_BYTES);
+    this.ring = new RowRing(work, down.taps, slotBytes);
     this.blocks = {
-      ring,
-      // Listed twice over, so that the rows of any output row are one run of the list.
-      slots: work.place(
-        Uint32Array.from({ length: 2 * down.taps }, (_, row) => ring.address + (row % down.taps) * this.slotBytes),
-      ),
-      blended: work.allocate(2 * this.slotBytes),
+      blended: work.allocate(2 * slotBytes),
       starts: work.place(across.starts),
       acrossWeights: work.place(across.weights),
       downWeights: work.place(down.weights),
@@ -97,7 +93,7 @@ export class ByteResampler implements Resampler {
   }
 
   [Symbol.dispose](): void {
-    for (const block of Object.values(this.blocks)) block[Symbol.dispose]();
+    for (const held of [this.ring, ...Object.values(this.blocks)]) held[Symbol.dispose]();
   }
 
   get isReady(): boolean {
@@ -110,25 +106,20 @@ export class ByteResampler implements Resampler {
   push(row: number): void {
     const y = this.taken++;
     const samples = this.source.width * this.source.channels;
-    const slot = this.blocks.ring.address + (Math.floor(y / this.group) % this.down.taps) * this.slotBytes;
+    const slot = this.ring.slotOf(Math.floor(y / this.group));
     if (y % this.group === 0) this.work.bytes.copyWithin(slot, row, row + samples);
     else this.work.kernels.averageByteRows(slot, row, samples);
   }
 
   /** Writes one output row, and may write three bytes past its end. */
   writeRow(to: number): void {
-    const { down, across, blocks, source, work } = this;
+    const { down, across, ring, blocks, source, work } = this;
     const y = this.made++;
     const samples = source.width * source.channels;
-    const first = down.starts[y]! % down.taps;
-    if (this.isCopy)
-      return void work.bytes.copyWithin(
-        to,
-        blocks.ring.address + first * this.slotBytes,
-        blocks.ring.address + first * this.slotBytes + samples,
-      );
+    const first = down.starts[y]!;
+    if (this.isCopy) return void work.bytes.copyWithin(to, ring.slotOf(first), ring.slotOf(first) + samples);
     work.kernels.blendByteRows(
-      blocks.slots.address + 4 * first,
+      ring.listFrom(first),
       blocks.downWeights.address + 2 * down.taps * y,
       down.taps,
       blocks.blended.address,

@@ -4,6 +4,7 @@ import { SLACK_BYTES, type Block, type Workspace } from '../kernels/workspace.js
 import { sampleConverter } from './convert.js';
 import { filterFor, type Filter, type KernelPair, type Resampler } from './filter.js';
 import { hasAlpha, type Shape } from './raster.js';
+import { RowRing } from './row-ring.js';
 
 /** Rows are first averaged in groups, as long as that leaves the filter at least this much to do. */
 const MIN_FILTERED_SCALE = 3;
@@ -28,8 +29,8 @@ export class FloatResampler implements Resampler {
   /** Whichever pass shrinks goes first, so that the work stays within the larger of input and output. */
   private readonly isAcrossFirst: boolean;
   private readonly heldSamples: number;
-  private readonly slotBytes: number;
-  private readonly blocks: Record<'ring' | 'slots' | 'spare' | 'starts' | 'acrossWeights' | 'downWeights', Block>;
+  private readonly ring: RowRing;
+  private readonly blocks: Record<'spare' | 'starts' | 'acrossWeights' | 'downWeights', Block>;
 
   constructor(
     private readonly work: Workspace,
@@ -46,14 +47,9 @@ export class FloatResampler implements Resampler {
     this.across = filterFor(filters.across, source.width, columns, size.width, TAPS_PER_VECTOR);
     this.isAcrossFirst = size.height > window.height;
     this.heldSamples = (this.isAcrossFirst ? size.width : source.width) * source.channels;
-    this.slotBytes = Math.ceil((this.heldSamples * FLOAT_BYTES) / SLACK_BYTES + 1) * SLACK_BYTES;
-    const ring = work.allocate(down.taps * this.slotBytes);
+    const slotBytes = Math.ceil((this.heldSamples * FLOAT_BYTES) / SLACK_BYTES + 1) * SLACK_BYTES;
+    this.ring = new RowRing(work, down.taps, slotBytes);
     this.blocks = {
-      ring,
-      // Listed twice over, so that the rows of any output row are one run of the list.
-      slots: work.place(
-        Uint32Array.from({ length: 2 * down.taps }, (_, row) => ring.address + (row % down.taps) * this.slotBytes),
-      ),
       spare: work.allocate(source.width * source.channels * FLOAT_BYTES + SLACK_BYTES),
       starts: work.place(this.across.starts),
       acrossWeights: work.place(this.across.weights),
@@ -62,7 +58,7 @@ export class FloatResampler implements Resampler {
   }
 
   [Symbol.dispose](): void {
-    for (const block of Object.values(this.blocks)) block[Symbol.dispose]();
+    for (const held of [this.ring, ...Object.values(this.blocks)]) held[Symbol.dispose]();
   }
 
   get isReady(): boolean {
@@ -75,7 +71,7 @@ export class FloatResampler implements Resampler {
   push(from: number): void {
     const { work, source, blocks, group } = this;
     const y = this.taken++;
-    const slot = blocks.ring.address + (Math.floor(y / group) % this.down.taps) * this.slotBytes;
+    const slot = this.ring.slotOf(Math.floor(y / group));
     const row = this.isAcrossFirst || y % group > 0 ? blocks.spare.address : slot;
     sampleConverter(work, source.sample, 'f32')(from, row, source.width * source.channels);
     this.light?.toLinear(row, source.width, source.channels);
@@ -87,7 +83,7 @@ export class FloatResampler implements Resampler {
   writeRow(to: number): void {
     const { work, source, blocks, down, size } = this;
     const y = this.made++;
-    const rows = blocks.slots.address + 4 * (down.starts[y]! % down.taps);
+    const rows = this.ring.listFrom(down.starts[y]!);
     const weights = blocks.downWeights.address + FLOAT_BYTES * down.taps * y;
     work.kernels.blendRows(rows, weights, down.taps, this.isAcrossFirst ? to : blocks.spare.address, this.heldSamples);
     if (!this.isAcrossFirst) this.filterAcross(blocks.spare.address, to);

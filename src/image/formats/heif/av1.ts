@@ -11,6 +11,7 @@ import { IDENTITY_MATRIX } from '../../color/ycbcr.js';
 import { translate, wholeOf } from '../../geometry.js';
 import { UNSPECIFIED, type Cicp } from '../../header/image-info.js';
 import type { Workspace } from '../../kernels/workspace.js';
+import { placedStrips } from '../../raster/arrange.js';
 import { pixelBytes, region, SAMPLE_BYTES, type Raster } from '../../raster/raster.js';
 import type { CodedItem } from './coded-item.js';
 import {
@@ -44,11 +45,9 @@ function* stripsOf(
   const frame = readFrame(vips, job, image);
   if ((frame.sample === 'u8') !== (stream.bitDepth === 8))
     throw malformed('its container and its stream disagree on the bit depth');
-  let top = 0;
-  for (const strip of frame.strips) {
+  for (const placed of placedStrips(frame)) {
     job.work.checkStop();
-    yield [strip, top];
-    top += strip.height;
+    yield placed;
   }
 }
 

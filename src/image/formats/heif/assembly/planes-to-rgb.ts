@@ -1,4 +1,5 @@
 // Converts three planes to RGB under any matrix and range: each channel is a factor times each plane, plus a term.
+import { lowShorts } from '../../../kernels/assembly/shared/shorts';
 import { INTEGER_BIAS } from '../../../kernels/assembly/shared/vectors';
 
 /** No factor reaches 4, so this many fractional bits fit an i16. */
@@ -14,7 +15,7 @@ function fourLevels(pairs: v128, thirds: v128, formula: usize): v128 {
 /** Takes and gives 8-bit samples. For each channel, `formulas` holds three i16 factors, a zero, and an i32 term. */
 export function bytePlanesToRgb(luma: usize, blue: usize, red: usize, to: usize, pixels: usize, formulas: usize): void {
   for (let at: usize = 0; at < pixels; at += 4, to += 12) {
-    const pairs = i16x8.shuffle(v128.load8x8_u(luma + at), v128.load8x8_u(blue + at), 0, 8, 1, 9, 2, 10, 3, 11);
+    const pairs = lowShorts(v128.load8x8_u(luma + at), v128.load8x8_u(blue + at));
     const thirds = i32x4.extend_low_i16x8_u(v128.load8x8_u(red + at));
     const r = fourLevels(pairs, thirds, formulas);
     const g = fourLevels(pairs, thirds, formulas + FORMULA_BYTES);

@@ -1,8 +1,9 @@
 // Codes luma block by block, each with its own mode, and keeps that where it costs less than one prediction for all.
+import { transpose } from '../../../kernels/assembly/shared/shorts';
 import { estimateAc, estimateDc } from './estimate';
 import { predictBlockModes } from './predict';
 import { COEFFICIENTS, diffusedError, PREDICTION, quantiseOwnBlock, reconstructOwnBlock } from './shared/block';
-import { add, addCost, all, choose, get, LANES, put, transpose, VALUE } from './shared/lanes';
+import { add, addCost, all, choose, get, LANES, put, VALUE } from './shared/lanes';
 import {
   BLOCK,
   BLOCK_MODE_COSTS,

@@ -2,7 +2,8 @@
 //
 // Each lane runs two macroblocks behind the lane before it, which has the row above. So what lies above is in the
 // history of an earlier step, one lane over. The first lane's comes from the last lane, nearly a row earlier.
-import { add, all, choose, get, LANES, lookUp, put, scale, transpose, VALUE } from './shared/lanes';
+import { transpose } from '../../../kernels/assembly/shared/shorts';
+import { add, all, choose, get, LANES, lookUp, put, scale, VALUE } from './shared/lanes';
 import {
   BLOCK,
   blockAt,

@@ -1,6 +1,7 @@
 // Turns the levels of eight macroblocks into tokens, each lane's in a list of its own.
+import { transpose } from '../../../kernels/assembly/shared/shorts';
 import { contextOf } from './shared/block';
-import { add, all, choose, get, isZero, LANES, put, sub, transpose, VALUE } from './shared/lanes';
+import { add, all, choose, get, isZero, LANES, put, sub, VALUE } from './shared/lanes';
 import {
   BLOCK,
   blockAt,

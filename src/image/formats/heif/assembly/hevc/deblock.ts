@@ -1,5 +1,6 @@
 // The deblocking filter (8.7.2). P is the block before an edge and Q the one after it. A vector holds one sample from
 // each of eight lines across the edge: two runs of four for luma, or four of Cb and four of Cr.
+import { highShorts, lowShorts } from '../../../../kernels/assembly/shared/shorts';
 import { highHalves, highWords, lowHalves, lowWords } from '../../../../kernels/assembly/shared/vectors';
 import {
   BETA_OFFSET,
@@ -13,16 +14,7 @@ import {
   TC_OFFSET,
 } from './shared/blocks';
 import { bufferOf, chromaQpOf, clamp, Decoder, sampleAt, SCRATCH } from './shared/decoder';
-import {
-  clipSamples,
-  highPairs,
-  loadHalves,
-  lowPairs,
-  splat,
-  storeHalves,
-  transpose8x8,
-  whiteOf,
-} from './shared/samples';
+import { clipSamples, loadHalves, splat, storeHalves, transpose8x8, whiteOf } from './shared/samples';
 
 // Table 8-12.
 // prettier-ignore
@@ -160,7 +152,7 @@ function chromaDelta(p1: v128, p0: v128, q0: v128, q1: v128, tcs: v128): v128 {
 }
 
 function loadPairsOfRows(at: usize, stride: usize): v128 {
-  return lowPairs(v128.load64_zero(at), v128.load64_zero(at + stride));
+  return lowShorts(v128.load64_zero(at), v128.load64_zero(at + stride));
 }
 
 function storeFourPairs(at: usize, stride: usize, pairs: v128): void {
@@ -197,8 +189,8 @@ function filterChroma(d: Decoder, blue: usize, tcs: v128, p: usize, q: usize, is
   if (isFiltered(p)) p0 = clipSamples(i16x8.add(p0, delta), whiteOf(d));
   if (isFiltered(q)) q0 = clipSamples(i16x8.sub(q0, delta), whiteOf(d));
   if (isLeftEdge) {
-    storeFourPairs(blue - 2, stride, lowPairs(p0, q0));
-    storeFourPairs(red - 2, stride, highPairs(p0, q0));
+    storeFourPairs(blue - 2, stride, lowShorts(p0, q0));
+    storeFourPairs(red - 2, stride, highShorts(p0, q0));
   } else {
     storeHalves(blue - stride, red - stride, p0);
     storeHalves(blue, red, q0);

@@ -1,9 +1,10 @@
 // Intra prediction (8.4.4.2.4 to 8.4.4.2.6).
+import { lowShorts } from '../../../../kernels/assembly/shared/shorts';
 import { highWords, lowWords } from '../../../../kernels/assembly/shared/vectors';
 import { bufferOf, CHROMA_444, clamp, Decoder, SCRATCH, SCRATCH_STRIDE } from './shared/decoder';
 import { DC, FIRST_VERTICAL, HORIZONTAL_MODE, PLANAR, VERTICAL_MODE } from './shared/modes';
 import { gatherNeighbours, leftLineOf, sampleOf, smoothNeighbours, TO_ABOVE, TO_SMOOTHED } from './shared/neighbours';
-import { lowPairs, splat, storeHalves, transpose8x8 } from './shared/samples';
+import { splat, storeHalves, transpose8x8 } from './shared/samples';
 
 /** These go by a mode's distance from the horizontal or the vertical. Angles are in 32nds of a sample for each row. */
 const ANGLES = memory.data<u8>([0, 2, 5, 9, 13, 17, 21, 26, 32]);
@@ -72,8 +73,8 @@ function predictAngular4x4(to: usize, stride: usize, main: usize, angle: i32, is
     v128.store64_lane(to + 3 * stride, d, 0);
     return;
   }
-  storeHalves(to, to + stride, lowWords(lowPairs(a, b), lowPairs(c, d)));
-  storeHalves(to + 2 * stride, to + 3 * stride, highWords(lowPairs(a, b), lowPairs(c, d)));
+  storeHalves(to, to + stride, lowWords(lowShorts(a, b), lowShorts(c, d)));
+  storeHalves(to + 2 * stride, to + 3 * stride, highWords(lowShorts(a, b), lowShorts(c, d)));
 }
 
 function predictRows(to: usize, stride: usize, size: i32, main: usize, angle: i32): void {

@@ -1,3 +1,4 @@
-import { createRequire } from 'node:module';
+import { readFileSync } from 'node:fs';
+import { packagePath } from './package-path.js';
 
-export const VERSION: string = createRequire(import.meta.url)('#package').version;
+export const VERSION: string = JSON.parse(readFileSync(packagePath('#package'), 'utf8')).version;

@@ -2,7 +2,7 @@
 // Decoders are synchronous, so both ends poll their port and sleep on shared flags between polls.
 import { receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import type { Helper, Helpers, SentSubtask, Subtask } from '../src/image/codec/helpers.js';
-import { HelperFlags } from '../src/pool/protocol/helper-flags.js';
+import { HelperFlags } from './helper-flags.js';
 import { buffersIn, type HelperLink } from '../src/pool/protocol/messages.js';
 
 interface SubtaskMessage extends Subtask {

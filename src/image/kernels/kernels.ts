@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
+import { packagePath } from '../../package-path.js';
 
 export type Address = number;
 export type SampleConverter = (from: Address, to: Address, count: number) => void;
@@ -193,7 +193,7 @@ export interface Kernels {
 let compiled: WebAssembly.Module | undefined;
 
 export function compileKernels(): WebAssembly.Module {
-  return (compiled ??= new WebAssembly.Module(readFileSync(createRequire(import.meta.url).resolve('#kernels.wasm'))));
+  return (compiled ??= new WebAssembly.Module(readFileSync(packagePath('#kernels.wasm'))));
 }
 
 export function instantiateKernels(memory: WebAssembly.Memory): Kernels {

@@ -1,4 +1,4 @@
-// What crosses between the pool and a worker.
+// What crosses to a worker's thread, and back.
 import type { MessagePort } from 'node:worker_threads';
 import type { MetricName } from '../../image/metric/names.js';
 import type { Compared } from '../../image/pipeline/compare.js';

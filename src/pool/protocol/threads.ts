@@ -3,15 +3,14 @@ import { move, transferableSymbol, valueSymbol } from 'piscina';
 
 const JS_HEAP_MB = 256;
 
+/** These leave `execArgv` alone, because a thread that is given its own flags escapes the permission model. */
 export const THREAD_OPTIONS = {
   maxThreads: 1,
   // Emscripten's threads need the worker's event loop between jobs.
   atomics: 'disabled' as const,
   recordTiming: false,
-  // No keys, credentials or preloaded modules.
   env: {},
   argv: [],
-  execArgv: process.execArgv.filter((flag) => flag === '--enable-source-maps'),
   resourceLimits: { maxOldGenerationSizeMb: JS_HEAP_MB },
 };
 

@@ -1,4 +1,4 @@
-import { failure } from '../../errors.js';
+import { failure } from '../src/errors.js';
 
 const Cell = { stop: 0, native: 1, count: 2 } as const;
 

@@ -1,0 +1,93 @@
+// The main thread of the codec process. It starts workers and passes tasks to them; the service decides everything.
+import { writeSync } from 'node:fs';
+import { Socket, type SocketConstructorOpts } from 'node:net';
+import { networkInterfaces } from 'node:os';
+import { tuneCollector } from '../../src/collector-flags.js';
+import { discard } from '../../src/discard.js';
+import type { Limits } from '../../src/image/plan/limits.js';
+import { FrameReader, writeFrame, type Frame } from '../../src/pool/protocol/frames.js';
+import { buffersIn } from '../../src/pool/protocol/messages.js';
+import {
+  CHANNEL_FD,
+  decodeRequest,
+  encodeReply,
+  NO_REPLY,
+  type Confinement,
+  type Greeting,
+  type Outcome,
+  type Request,
+  type Task,
+} from '../../src/pool/protocol/requests.js';
+import { VERSION } from '../../src/version.js';
+import { loadSharp } from '../sharp.js';
+import { Leases } from './leases.js';
+import { WorkerThread } from './worker-thread.js';
+
+const UNBOUNDED = { maxHeadBytes: Infinity, maxBodyBytes: Infinity };
+const STDOUT_FD = 1;
+
+tuneCollector();
+const confinement = process.argv.slice(2) as Confinement[];
+const workers = new Map<number, WorkerThread>();
+const leases = new Leases();
+let limits: Limits;
+
+function hasNetwork(): boolean {
+  if (confinement.includes('network-namespace')) return false;
+  try {
+    return Object.values(networkInterfaces()).some((addresses) => addresses?.some(({ internal }) => !internal));
+  } catch {
+    // A system-call filter may forbid the question.
+    return true;
+  }
+}
+
+async function greet(given: Limits): Promise<Greeting> {
+  // sharp is loaded here first, so that its shared libraries stay mapped when a worker ends.
+  limits = { ...given, nativeEncoders: given.nativeEncoders && !!(await loadSharp()) };
+  return { version: VERSION, confinement, hasNetwork: hasNetwork(), nativeEncoders: limits.nativeEncoders };
+}
+
+async function run(worker: WorkerThread | undefined, { lease, ...task }: Task): Promise<Outcome> {
+  if (!worker) return { retire: 'crashed', cause: 'The worker thread has ended', heapBytes: 0 };
+  return lease ? leases.run(lease, (helperLink) => worker.run({ ...task, helperLink })) : worker.run(task);
+}
+
+async function handle(request: Request): Promise<object | void> {
+  switch (request.type) {
+    case 'hello':
+      return greet(request.limits);
+    case 'ping':
+      return;
+    case 'spawn':
+      return workers.set(request.worker, new WorkerThread(limits)).get(request.worker)!.ended;
+    case 'run':
+      return run(workers.get(request.worker), request.task);
+    case 'stop':
+      return workers.get(request.worker)?.stop();
+    case 'terminate':
+      await workers.get(request.worker)?.terminate();
+      return void workers.delete(request.worker);
+    case 'endLease':
+      return leases.end(request.lease);
+  }
+}
+
+async function answer(frame: Frame): Promise<void> {
+  const reply = encodeReply((await handle(decodeRequest(frame))) ?? {});
+  if (frame.id !== NO_REPLY) writeFrame(socket, { id: frame.id, ...reply }, () => discard(buffersIn(reply.bodies)));
+}
+
+const reader = new FrameReader(
+  () => UNBOUNDED,
+  (frame) => void answer(frame),
+);
+// With `onread`, the kernel copies an upload straight into the buffer that is moved to a worker.
+const socket = new Socket({
+  fd: CHANNEL_FD,
+  onread: { buffer: () => reader.target, callback: (count: number) => reader.advance(count) },
+} as SocketConstructorOpts);
+// An ordinary exit would wait for native encodes.
+for (const event of ['end', 'error']) socket.on(event, () => process.kill(process.pid, 'SIGKILL'));
+// This tells whoever launched the process that Node runs in its confinement.
+writeSync(STDOUT_FD, '\n');

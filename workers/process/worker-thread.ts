@@ -1,0 +1,61 @@
+// One worker. Each has a Piscina of its own, as a shared one cannot retire a chosen worker or say when it is gone.
+import { Piscina } from 'piscina';
+import type { Limits } from '../../src/image/plan/limits.js';
+import { packagePath } from '../../src/package-path.js';
+import { buffersIn, type TaskMessage } from '../../src/pool/protocol/messages.js';
+import type { Outcome } from '../../src/pool/protocol/requests.js';
+import { THREAD_OPTIONS } from '../../src/pool/protocol/threads.js';
+import { StopToken } from '../stop-token.js';
+
+/** How long a stopped job has to notice. */
+const GRACE_MS = 250;
+
+export class WorkerThread {
+  /** Resolves when the thread ends, whether or not it was asked to. */
+  readonly ended: Promise<void>;
+  /** Stops the task that is running, if there is one. */
+  stop: () => void = () => {};
+  private readonly piscina: Piscina;
+  private heapBytes = 0;
+
+  constructor(limits: Limits) {
+    this.piscina = new Piscina({
+      ...THREAD_OPTIONS,
+      filename: packagePath('#worker'),
+      minThreads: 1,
+      workerData: limits,
+    });
+    this.ended = new Promise((resolve) => {
+      this.piscina.on('error', () => resolve());
+      this.piscina.threads[0]?.once('exit', () => resolve());
+    });
+  }
+
+  /** Settles when the task has ended or been given up on; never rejects. */
+  async run(task: Omit<TaskMessage, 'stopFlags'>): Promise<Outcome> {
+    const token = new StopToken();
+    const { heapBytes } = this;
+    let watch: NodeJS.Timeout | undefined;
+    const givenUp = new Promise<Outcome>((giveUp) => {
+      this.stop = () => {
+        token.stop();
+        // Terminating the thread would not end a native encode, only hide it.
+        watch ??= setInterval(() => token.isInNativeCode || giveUp({ retire: 'unresponsive', heapBytes }), GRACE_MS);
+      };
+    });
+    const transferList = [...buffersIn(task.input.uploads), ...(task.helperLink?.ports ?? [])] as never;
+    const finished = (
+      this.piscina.run({ ...task, stopFlags: token.buffer }, { transferList }) as Promise<Outcome>
+    ).catch((error: unknown): Outcome => ({ retire: 'crashed', cause: String(error), heapBytes }));
+    const outcome = await Promise.race([finished, givenUp]);
+    this.stop = () => {};
+    clearInterval(watch);
+    this.heapBytes = outcome.heapBytes;
+    return outcome;
+  }
+
+  /** Resolves once the thread is gone, and its memory with it. */
+  terminate(): Promise<void> {
+    return this.piscina.destroy();
+  }
+}

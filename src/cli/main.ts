@@ -3,6 +3,7 @@ import { SettingsError } from '../../config/settings.js';
 import { loadDotEnv } from '../../config/text-file.js';
 import { VERSION } from '../version.js';
 import { benchCommand } from './bench/command.js';
+import { codecCommand } from './codec.js';
 import { compareCommand } from './compare.js';
 import { migrateCommand } from './migrate.js';
 import { Exit, exitCodeOf, messageOf } from './outcome.js';
@@ -26,11 +27,19 @@ program
   .command('serve')
   .description('run the HTTP service')
   .action(async () => void (await (await import('../server.js')).serve(process.env)));
-for (const add of [probeCommand, transcodeCommand, compareCommand, benchCommand, signCommand, migrateCommand])
+for (const add of [
+  codecCommand,
+  probeCommand,
+  transcodeCommand,
+  compareCommand,
+  benchCommand,
+  signCommand,
+  migrateCommand,
+])
   add(program);
 
 // A reader such as `head` may leave early.
-process.stdout.on('error', () => process.argv[2] === 'serve' || process.exit(Exit.file));
+process.stdout.on('error', () => ['serve', 'codec'].includes(process.argv[2]!) || process.exit(Exit.file));
 
 try {
   loadDotEnv(process.env);

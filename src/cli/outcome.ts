@@ -1,6 +1,7 @@
 // How a command tells what happened.
 import { SettingsError } from '../../config/settings.js';
 import { PixelgateError } from '../errors.js';
+import { CodecUnavailableError } from '../pool/codec/codec-process.js';
 import type { Problem } from '../problem.js';
 
 export const Exit = { done: 0, failed: 1, usage: 2, file: 3 } as const;
@@ -26,7 +27,7 @@ export function printable(text: string): string {
 }
 
 export function messageOf(error: unknown): string {
-  if (error instanceof SettingsError) return error.message;
+  if (error instanceof SettingsError || error instanceof CodecUnavailableError) return error.message;
   if (error instanceof PixelgateError) return printable(`${error.code}: ${error.message}`);
   return error instanceof UsageError || isFileError(error)
     ? printable(error.message)

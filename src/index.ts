@@ -26,9 +26,9 @@ export interface CompareOptions {
 
 let shared: LocalService | undefined;
 
-/** Limits come from the environment. Workers start with the first job, and do not keep the process alive. */
+/** Limits come from the environment. The codec process starts with the first job, and does not keep this one alive. */
 function service(): LocalService {
-  return (shared ??= new LocalService({ ...loadSettings(process.env), isEmbedded: true }));
+  return (shared ??= new LocalService(loadSettings(process.env)));
 }
 
 /** Describes an image without decoding it. One that is past a limit has `accepted: false`. */

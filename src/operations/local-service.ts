@@ -8,6 +8,7 @@ import { comparisonSchema } from '../image/plan/comparison.js';
 import { parseOptions, type Options } from '../image/plan/options.js';
 import { checkOptions, uploadTooLarge } from '../image/plan/preflight.js';
 import type { Probe } from '../image/plan/probe.js';
+import { CodecUnavailableError } from '../pool/codec/codec-process.js';
 import { Pool } from '../pool/pool.js';
 import type { Caller } from './caller.js';
 import { compare, type Comparison } from './compare.js';
@@ -61,7 +62,15 @@ export class LocalService {
     return this.pool.close();
   }
 
-  /** The files are copied, since a job takes its input with it to the worker. */
+  /** A codec process that is out of reach now may be there for the next call. */
+  private start(): Promise<void> {
+    return (this.started ??= this.pool.start().catch((error: unknown) => {
+      if (error instanceof CodecUnavailableError) this.started = undefined;
+      throw error;
+    }));
+  }
+
+  /** The files are copied, since a job frees its input. */
   private run<T>(
     files: Uint8Array[],
     { signal = new AbortController().signal, stageMs = {} }: Call,
@@ -75,12 +84,12 @@ export class LocalService {
       const abort = (): void => reject(signal.reason);
       signal.addEventListener('abort', abort, { once: true });
       const turn = this.inTurn(async () => {
-        await (this.started ??= pool.start());
+        await this.start();
         signal.throwIfAborted();
         const reservation = pool.budget.openReservation();
         return operation(
           files.map((file) => new Uint8Array(file)),
-          { signal, reservation, usage: {}, stageMs },
+          { client: '', signal, reservation, usage: {}, stageMs },
         ).finally(reservation.close);
       });
       turn.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));

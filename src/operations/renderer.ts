@@ -96,7 +96,7 @@ export class Renderer {
     const { pool } = this.dependencies;
     const key = JSON.stringify([url, options, options.format === 'auto' && accept]);
     const { value, isFirst } = await this.work.run(key, caller, async (own) => {
-      pool.expectRoom();
+      pool.expectRoom(own.client);
       const file = await timed(own, 'fetch', () => download(url, true, own, this.dependencies));
       return madeOf(await transcode(pool, file, options, own, { accept }));
     });
@@ -130,7 +130,7 @@ export class Renderer {
     caller: Caller,
   ): Promise<Made | 'cached'> {
     const { store, pool, onUncached } = this.dependencies;
-    pool.expectRoom();
+    pool.expectRoom(caller.client);
     // A store that cannot be written can still be rendered from.
     const lock = (): ReturnType<typeof tryLock> =>
       tryLock(store.blobs, `${name}_render`, LEASE_MS).catch(() => async () => {});

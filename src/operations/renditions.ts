@@ -38,14 +38,13 @@ async function identifyPages(
 /** Renditions that look for the border in the same way share the result. */
 async function resolveTrims(
   pool: Pool,
-  file: Uint8Array,
+  bytes: Uint8Array,
   preset: Preset,
   infoFor: (page?: number) => ImageInfo,
   caller: Caller,
-): Promise<{ bytes: Uint8Array; trimmed: Preset }> {
+): Promise<Preset> {
   const crops = new Map<string, Rect | undefined>();
   const trimmed = { ...preset };
-  let bytes = file;
   for (const [name, options] of Object.entries(preset).filter(([, { trim }]) => trim)) {
     const { crop, orient, frame, maxFrames, trimThreshold, format } = options;
     const info = infoFor(frame);
@@ -58,12 +57,11 @@ async function resolveTrims(
         options.isMaster ? { ...options, format: 'png' } : options,
         caller,
       );
-      crops.set(search, result.options.crop);
-      ({ bytes } = result);
+      crops.set(search, result.crop);
     }
     trimmed[name] = { ...options, trim: false, crop: crops.get(search) };
   }
-  return { bytes, trimmed };
+  return trimmed;
 }
 
 interface MadeRenditions {
@@ -83,8 +81,8 @@ export async function makeRenditions(
   isReviewed: boolean,
 ): Promise<MadeRenditions> {
   const identified = await identifyPages(pool, await identifyUpload(pool, file, undefined, caller), preset, caller);
-  const { infoFor } = identified;
-  const { bytes, trimmed } = await resolveTrims(pool, identified.bytes, preset, infoFor, caller);
+  const { bytes, infoFor } = identified;
+  const trimmed = await resolveTrims(pool, bytes, preset, infoFor, caller);
   const { each, estimate, expectedMs, helpers, ...plan } = preflightRenditions(
     trimmed,
     infoFor,

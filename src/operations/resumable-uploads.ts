@@ -181,7 +181,7 @@ export class ResumableUploads {
   }
 
   private async makeImage({ id, length, terms }: ResumableUpload, last: Part, caller: Caller): Promise<ImageRecord> {
-    this.ingest.pool.expectRoom();
+    this.ingest.pool.expectRoom(caller.client);
     caller.reservation.take(length);
     const bytes = new Uint8Array(length);
     bytes.set(last.bytes.subarray(0, last.filled), last.index * PART_BYTES);

@@ -34,7 +34,7 @@ export class SharedWork<T> {
 
   private start(key: string, caller: Caller, work: (own: Caller) => Promise<T>): Running<T> {
     const stopper = new AbortController();
-    const reservation = this.pool.budget.openReservation();
+    const reservation = this.pool.budget.openReservation(() => caller.client);
     const result = work({ ...caller, signal: stopper.signal, reservation }).finally(() => {
       reservation.close();
       this.forget(key, entry);

@@ -20,7 +20,7 @@ interface Transcoding {
   limits?: Limits;
 }
 
-/** `file` is moved to a worker, and is empty afterwards. */
+/** `file` is freed when the job has run, and is empty afterwards. */
 export async function transcode(
   pool: Pool,
   file: Uint8Array,
@@ -30,14 +30,14 @@ export async function transcode(
 ): Promise<Output> {
   const upload = await identifyUpload(pool, file, given.frame, caller);
   const { info } = upload;
-  const { bytes, options } = await resolveTrim(pool, upload, given, caller, { accept, limits });
+  const options = await resolveTrim(pool, upload, given, caller, { accept, limits });
   const { plan, estimate, violations, warnings } = preflight(info, options, limits, accept);
   if (violations[0]) throw new PixelgateError(violations[0]);
   const expectedMs = estimateJobMs(info, plan, pool.limits);
   const result = await pool.run({
     ...caller,
     kind: 'transcode',
-    input: { uploads: [{ bytes, info }], plan },
+    input: { uploads: [upload], plan },
     estimate,
     expectedMs,
     needsLibvips: needsLibvips(info, plan, pool.limits),

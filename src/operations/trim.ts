@@ -12,28 +12,28 @@ import { preflightTrim } from '../image/plan/trim.js';
 import type { Pool } from '../pool/pool.js';
 import { timed, type Caller } from './caller.js';
 
-/** The upload's bytes may be moved to a worker and back, so go on with those in the result. */
 export async function resolveTrim(
   pool: Pool,
-  { bytes, info }: Upload,
+  upload: Upload,
   options: Options,
   caller: Caller,
   { accept, limits = pool.limits }: { accept?: string; limits?: Limits } = {},
-): Promise<{ bytes: Uint8Array; options: Options }> {
-  if (!options.trim) return { bytes, options };
+): Promise<Options> {
+  if (!options.trim) return options;
+  const { info } = upload;
   const { plan, estimate, violations } = preflightTrim(info, options, limits, accept);
   if (violations[0]) throw new PixelgateError(violations[0]);
-  const { bounds, ...returned } = await timed(caller, 'trim', () =>
+  const { bounds } = await timed(caller, 'trim', () =>
     pool.run({
       ...caller,
       kind: 'trim',
-      input: { uploads: [{ bytes, info }], plan },
+      input: { uploads: [upload], plan },
+      keepsUploads: true,
       estimate,
       expectedMs: estimateDecodeMs(info) * decodedFrames(info, plan),
       needsLibvips: decodingCost(info, plan).usesLibvips,
     }),
   );
-  caller.reservation.hold(returned.bytes.length);
   const crop = bounds ? translate(bounds, options.crop?.left ?? 0, options.crop?.top ?? 0) : options.crop;
-  return { bytes: returned.bytes, options: { ...options, trim: false, crop } };
+  return { ...options, trim: false, crop };
 }

@@ -1,4 +1,5 @@
 // Runs one admitted job on its worker, and holds it to its deadline and its memory ceiling.
+import { discard } from '../discard.js';
 import { failure, PixelgateError } from '../errors.js';
 import { WORKER_BYTES, type MemoryEstimate } from '../image/plan/estimate-memory.js';
 import type { HelperNeed } from '../image/plan/helper-need.js';
@@ -6,8 +7,9 @@ import { settingName } from '../image/plan/limits.js';
 import type { HelperLeases } from './helper-leases.js';
 import type { Reservation } from './memory-budget.js';
 import { buffersIn, type TaskKind, type Tasks } from './protocol/messages.js';
+import type { Outcome } from './protocol/requests.js';
 import type { WorkerSet } from './worker-set.js';
-import type { Outcome, WorkerSlot } from './worker-slot.js';
+import type { WorkerSlot } from './worker-slot.js';
 
 /** Memory left over from earlier jobs may fill this share of the room between a job's estimate and its ceiling. */
 const MAX_LEFT_OVER_SHARE = 0.75;
@@ -19,11 +21,15 @@ export interface JobRequest<K extends TaskKind> {
   expectedMs: number;
   helpers?: HelperNeed;
   needsLibvips?: boolean;
-  /** Holds the upload until the job's own reservation takes over. */
+  /** Holds the uploads. They are freed when the job has run, and this is emptied, unless they are to be kept. */
   reservation: Reservation;
+  keepsUploads?: boolean;
+  /** Clients take turns at the workers. */
+  client: string;
   signal: AbortSignal;
   /** This is filled in as the job goes, so that it is there for a failed job too. */
   usage?: JobUsage;
+  onStage?(stage: 'queue' | 'job', start: number, end: number): void;
 }
 
 export interface JobUsage {
@@ -52,7 +58,7 @@ function deadlineError(limit: number): PixelgateError {
   return new PixelgateError({ code: 'deadline_exceeded', detail, setting, limit });
 }
 
-function errorOf({ problem, retire, cause }: Outcome<TaskKind>, ceilingBytes: number): PixelgateError {
+function errorOf({ problem, retire, cause }: Outcome, ceilingBytes: number): PixelgateError {
   if (problem) return new PixelgateError(problem, cause);
   if (retire !== 'out_of_memory')
     return failure('internal', 'The worker failed while it held this job, and was replaced.', cause);
@@ -84,16 +90,13 @@ async function runOn<K extends TaskKind>(
   const { ceilingBytes, timeoutMs } = context;
   const { signal } = stopper;
   const deadline = Date.now() + timeoutMs;
-  const lease = helpers && context.leaseHelpers(helpers, signal, deadline);
+  const lease = helpers && context.leaseHelpers(slot, helpers, signal, deadline);
   const timer = setTimeout(() => stopper.abort(deadlineError(timeoutMs)), timeoutMs);
-  const helperLink = lease && { flags: lease.flags, ports: lease.ports };
-  usage.helpers = helperLink?.ports.length;
+  const heapLimitBytes = ceilingBytes - estimate.outsideBytes;
+  usage.helpers = lease?.place.helpers;
   signal.addEventListener('abort', () => lease?.end());
   try {
-    return await slot.run(
-      { kind, input, heapLimitBytes: ceilingBytes - estimate.outsideBytes, deadline, helperLink },
-      signal,
-    );
+    return await slot.run({ kind, input, heapLimitBytes, deadline, lease: lease?.place }, signal, ceilingBytes);
   } finally {
     lease?.end();
     clearTimeout(timer);
@@ -110,10 +113,13 @@ async function runToEnd<K extends TaskKind>(
   let { slot } = context;
   let outcome: Outcome<K> | undefined;
   try {
-    reservation.hold(0);
     slot = await readyWorker(request, context);
     stopper.signal.throwIfAborted();
     outcome = await runOn(slot, request, context, stopper);
+    if (!request.keepsUploads) {
+      discard(buffersIn(request.input.uploads.map(({ bytes }) => bytes)));
+      reservation.hold(0);
+    }
   } finally {
     void context.workers.takeBack(slot, outcome?.retire, context.release);
   }
@@ -125,10 +131,11 @@ async function runToEnd<K extends TaskKind>(
 
 /** Rejects as soon as the job is cancelled or late, without waiting for its worker. */
 export function execute<K extends TaskKind>(request: JobRequest<K>, context: JobContext): Promise<Tasks[K]['output']> {
+  const start = performance.now();
   const stopper = new AbortController();
   const cancel = (): void => stopper.abort(request.signal.reason);
   request.signal.addEventListener('abort', cancel);
-  return new Promise((resolve, reject) => {
+  return new Promise<Tasks[K]['output']>((resolve, reject) => {
     stopper.signal.addEventListener('abort', () => {
       context.onCancel();
       reject(stopper.signal.reason);
@@ -137,5 +144,5 @@ export function execute<K extends TaskKind>(request: JobRequest<K>, context: Job
     runToEnd(request, context, stopper)
       .finally(() => request.signal.removeEventListener('abort', cancel))
       .then(resolve, reject);
-  });
+  }).finally(() => request.onStage?.('job', start, performance.now()));
 }

@@ -1,10 +1,10 @@
 // Identifies uploads. The rare one that would stall the HTTP thread goes to a thread that does nothing else, so that it
 // is not refused or kept waiting for want of a worker.
-import { createRequire } from 'node:module';
 import { Piscina } from 'piscina';
 import { PixelgateError } from '../errors.js';
 import { identifyQuickly } from '../image/formats/identify.js';
 import type { Upload } from '../image/pipeline/upload.js';
+import { packagePath } from '../package-path.js';
 import { overloaded } from './memory-budget.js';
 import type { HeaderResult, HeaderTask } from './protocol/messages.js';
 import { THREAD_OPTIONS } from './protocol/threads.js';
@@ -12,10 +12,12 @@ import { THREAD_OPTIONS } from './protocol/threads.js';
 const IDLE_MS = 60_000;
 
 function startThread(): Piscina<HeaderTask, HeaderResult> {
-  const filename = createRequire(import.meta.url).resolve('#identifier');
+  const filename = packagePath('#identifier');
   const thread = new Piscina<HeaderTask, HeaderResult>({
     ...THREAD_OPTIONS,
     filename,
+    // A host application's preloaded modules have no business here.
+    execArgv: process.execArgv.filter((flag) => flag === '--enable-source-maps'),
     minThreads: 0,
     idleTimeout: IDLE_MS,
   });

@@ -13,6 +13,8 @@ export function overloaded(why: string): PixelgateError {
 export class MemoryBudget {
   /** This is called whenever memory is given back. */
   onRelease: () => void = () => {};
+  /** Frees some memory that another client holds, if that is fair, and says whether it did. */
+  makeRoom: (client: string, bytes: number) => boolean = () => false;
   private heldByRequests = 0;
   private heldByJobs = 0;
 
@@ -27,7 +29,7 @@ export class MemoryBudget {
   }
 
   /** What one request holds outside a worker: its upload, and later its response. */
-  openReservation(): Reservation {
+  openReservation(clientOf: () => string = () => ''): Reservation {
     let held = 0;
     let isClosed = false;
     const hold = (bytes: number): void => {
@@ -37,11 +39,12 @@ export class MemoryBudget {
       held = bytes;
       if (isLess) this.onRelease();
     };
+    const fits = (bytes: number): boolean =>
+      bytes <= this.freeBytes &&
+      (this.heldByRequests === held || this.heldByRequests + bytes <= UPLOAD_SHARE * this.totalBytes);
     const expect = (bytes: number): void => {
-      const isAlone = this.heldByRequests === held;
-      if (bytes > this.freeBytes || (!isAlone && this.heldByRequests + bytes > UPLOAD_SHARE * this.totalBytes)) {
-        throw overloaded('its memory is taken by other uploads');
-      }
+      while (!fits(bytes))
+        if (!this.makeRoom(clientOf(), held + bytes)) throw overloaded('its memory is taken by other uploads');
     };
     return {
       get bytes() {

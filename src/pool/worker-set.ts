@@ -2,9 +2,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { retainedBytes } from '../image/plan/estimate-memory.js';
 import type { Limits } from '../image/plan/limits.js';
-import { WorkerSlot, type RestartReason } from './worker-slot.js';
+import { CodecUnavailableError, type CodecProcess } from './codec/codec-process.js';
+import { CodecLostError } from './codec/connection.js';
+import type { RestartReason } from './protocol/requests.js';
+import { WorkerSlot } from './worker-slot.js';
 
-const RETRY_START_MS = 1000;
+const RETRY_START_MS = 500;
 
 export interface WorkerSetEvents {
   onAvailable(): void;
@@ -19,15 +22,25 @@ export class WorkerSet {
 
   constructor(
     private readonly limits: Limits,
+    private readonly codec: CodecProcess,
     private readonly events: WorkerSetEvents,
   ) {}
 
   get idleCount(): number {
-    return this.idle.length;
+    // Idle workers are all of one process, since the next starts only after they have been told of their end.
+    return this.idle[0]?.isLost ? 0 : this.idle.length;
   }
 
   async start(count: number): Promise<void> {
-    await Promise.all(Array.from({ length: count }, async () => this.giveBack(await this.spawn())));
+    const startOne = async (): Promise<void> => {
+      // A process that is killed during the start is replaced as at any other time.
+      const slot = await this.spawn().catch((error: unknown) => {
+        if (error instanceof CodecLostError) return this.spawn();
+        throw error;
+      });
+      this.giveBack(slot);
+    };
+    await Promise.all(Array.from({ length: count }, startOne));
   }
 
   /** The one used last, whose caches and compiled code are warmest. */
@@ -37,6 +50,7 @@ export class WorkerSet {
 
   giveBack(slot: WorkerSlot): void {
     if (!this.all.has(slot)) return;
+    if (slot.isLost) return void this.replace(slot, 'crashed');
     this.idle.push(slot);
     this.events.onAvailable();
   }
@@ -61,27 +75,25 @@ export class WorkerSet {
     return (await this.spawnUntilOneStarts()) ?? slot;
   }
 
-  async close(): Promise<void> {
+  /** The workers end with their process. */
+  close(): void {
     this.isClosed = true;
-    const slots = [...this.all];
     this.all.clear();
     this.idle = [];
-    await Promise.all(slots.map((slot) => slot.destroy()));
   }
 
   private async terminate(slot: WorkerSlot, reason: RestartReason): Promise<boolean> {
     if (!this.all.delete(slot)) return false;
     this.idle = this.idle.filter((other) => other !== slot);
-    this.events.onRestart(reason);
-    // Whoever waits for this must still give the job's memory back, and find a successor.
-    await slot.destroy().catch((error: unknown) => this.events.onError(error));
+    if (!slot.isLost) this.events.onRestart(reason);
+    await slot.destroy();
     return true;
   }
 
   private async spawn(): Promise<WorkerSlot> {
     // A busy worker's death is reported by its job.
     const slot: WorkerSlot = new WorkerSlot(
-      this.limits,
+      await this.codec.connect(),
       () => void (this.idle.includes(slot) && this.replace(slot, 'crashed')),
     );
     this.all.add(slot);
@@ -89,7 +101,7 @@ export class WorkerSet {
       await slot.warm();
     } catch (error) {
       if (this.all.delete(slot)) await slot.destroy();
-      if (!this.isClosed) throw error;
+      throw error;
     }
     return slot;
   }
@@ -100,7 +112,8 @@ export class WorkerSet {
       try {
         return await this.spawn();
       } catch (error) {
-        this.events.onError(error);
+        // The process reports its own failures.
+        if (!(error instanceof CodecLostError || error instanceof CodecUnavailableError)) this.events.onError(error);
         await sleep(RETRY_START_MS, undefined, { ref: false });
       }
     }

@@ -1,85 +1,77 @@
-// One worker. Each has a Piscina of its own, as a shared one cannot retire a chosen worker or say when it is gone.
-import { createRequire } from 'node:module';
-import { Piscina } from 'piscina';
-import type { Limits } from '../image/plan/limits.js';
-import { buffersIn, type TaskKind, type TaskMessage, type TaskResult } from './protocol/messages.js';
-import { StopToken } from './protocol/stop-token.js';
-import { THREAD_OPTIONS } from './protocol/threads.js';
+// One worker of the codec process, as the service sees it.
+import type { Connection } from './codec/connection.js';
+import { checkOutcome } from './codec/replies.js';
+import type { TaskKind } from './protocol/messages.js';
+import type { Outcome, Task } from './protocol/requests.js';
 
-/** How long a stopped job has to notice. */
-const GRACE_MS = 250;
 /** libvips cannot start in less, whatever jobs are allowed. */
 const WARM_UP_BYTES = 128 * 1024 * 1024;
+/** Starting or ending a thread takes a fraction of this, even on a busy machine. */
+const THREAD_TIMEOUT_MS = 60_000;
+/** A native encode cannot be stopped. One that passes its deadline by this much is ended with the whole process. */
+const MAX_OVERRUN_MS = 10_000;
 
-export const RESTART_REASONS = ['out_of_memory', 'crashed', 'unresponsive', 'grown'] as const;
-export type RestartReason = (typeof RESTART_REASONS)[number];
-export type Outcome<K extends TaskKind> = Omit<TaskResult<K>, 'retire'> & { retire?: RestartReason };
+let lastId = 0;
 
 export class WorkerSlot {
   /** The WebAssembly memory that the worker holds. */
   heapBytes = 0;
   hasLibvips = false;
-  private readonly piscina: Piscina;
-  private isDestroyed = false;
+  private readonly worker = ++lastId;
 
-  /** `onDeath` is told when the thread ends unasked, busy or not. */
-  constructor(limits: Limits, onDeath: () => void) {
-    this.piscina = new Piscina({
-      ...THREAD_OPTIONS,
-      filename: createRequire(import.meta.url).resolve('#worker'),
-      minThreads: 1,
-      workerData: limits,
-    });
-    const died = (): void => void (this.isDestroyed || onDeath());
-    this.piscina.on('error', died);
-    this.thread?.once('exit', died);
+  /** `onEnd` is told when the thread or its process ends, busy or not. */
+  constructor(
+    readonly connection: Connection,
+    onEnd: () => void,
+  ) {
+    connection
+      .call({ type: 'spawn', worker: this.worker }, { check() {}, timeoutMs: Infinity, isBackground: true })
+      .then(onEnd, onEnd);
   }
 
-  get thread(): Piscina['threads'][number] | undefined {
-    return this.piscina.threads[0];
+  /** Whether the worker's whole process is gone. */
+  get isLost(): boolean {
+    return !!this.connection.ended;
   }
 
   async warm(kind: 'warm' | 'loadLibvips' = 'warm'): Promise<void> {
     this.hasLibvips ||= kind === 'loadLibvips';
     const { output, cause, problem } = await this.run(
-      { kind, input: { uploads: [] }, heapLimitBytes: this.heapBytes + WARM_UP_BYTES, deadline: Infinity },
+      {
+        kind,
+        input: { uploads: [] },
+        heapLimitBytes: this.heapBytes + WARM_UP_BYTES,
+        deadline: Date.now() + THREAD_TIMEOUT_MS,
+      },
       new AbortController().signal,
     );
     if (!output) throw new Error(`A worker could not start: ${cause ?? problem?.detail ?? 'out of memory'}`);
   }
 
-  /** Settles when the job has ended or been given up on; never rejects. */
-  async run<K extends TaskKind>(task: Omit<TaskMessage<K>, 'stopFlags'>, signal: AbortSignal): Promise<Outcome<K>> {
-    const token = new StopToken();
-    const { heapBytes } = this;
-    let watch: NodeJS.Timeout | undefined;
-    let giveUp: (outcome: Outcome<K>) => void;
-    const givenUp = new Promise<Outcome<K>>((resolve) => (giveUp = resolve));
-    const stop = (): void => {
-      token.stop();
-      // Terminating the thread would not end a native encode, only hide it.
-      watch = setInterval(() => token.isInNativeCode || giveUp({ retire: 'unresponsive', heapBytes }), GRACE_MS);
-    };
+  /** Resolves when the task has ended or been given up on, and rejects with `CodecLostError` if the process is lost. */
+  async run<K extends TaskKind>(task: Task<K>, signal: AbortSignal, maxOutputBytes = 0): Promise<Outcome<K>> {
+    const { connection, worker } = this;
+    const stop = (): void => connection.send({ type: 'stop', worker });
+    const finished = connection.call(
+      { type: 'run', worker, task },
+      {
+        check: (reply) => checkOutcome(task, reply),
+        timeoutMs: task.deadline - Date.now() + MAX_OVERRUN_MS,
+        maxBodyBytes: maxOutputBytes,
+      },
+    );
     if (signal.aborted) stop();
     else signal.addEventListener('abort', stop, { once: true });
-    const finished = this.piscina
-      .run(
-        { ...task, stopFlags: token.buffer },
-        { transferList: [...buffersIn(task.input.uploads), ...(task.helperLink?.ports ?? [])] as never },
-      )
-      .catch((error: unknown): Outcome<K> => ({ retire: 'crashed', cause: String(error), heapBytes })) as Promise<
-      Outcome<K>
-    >;
-    const outcome = await Promise.race([finished, givenUp]);
-    signal.removeEventListener('abort', stop);
-    clearInterval(watch);
+    const outcome = await finished.finally(() => signal.removeEventListener('abort', stop));
     this.heapBytes = outcome.heapBytes;
     return outcome;
   }
 
   /** Resolves once the thread is gone, and its memory with it. */
   async destroy(): Promise<void> {
-    this.isDestroyed = true;
-    await this.piscina.destroy();
+    // The call fails only if the process is lost, which ends the thread too.
+    await this.connection
+      .call({ type: 'terminate', worker: this.worker }, { check() {}, timeoutMs: THREAD_TIMEOUT_MS })
+      .catch(() => {});
   }
 }

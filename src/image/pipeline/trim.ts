@@ -6,8 +6,6 @@ import { render } from './render.js';
 import type { Upload } from './upload.js';
 
 export interface Trimmed {
-  /** The upload goes back with the result, since it is decoded again for the output. */
-  bytes: Uint8Array;
   /** A picture that is all border has none. */
   bounds?: Rect;
 }
@@ -16,5 +14,5 @@ export interface Trimmed {
 export async function findTrim(upload: Upload, plan: Plan, host: Host): Promise<Trimmed> {
   using job = startJob(host, plan.options.integrity);
   const image = await render(upload, plan, job);
-  return { bytes: upload.bytes, bounds: contentBounds(job.work, image, image.frames, plan.options.trimThreshold) };
+  return { bounds: contentBounds(job.work, image, image.frames, plan.options.trimThreshold) };
 }

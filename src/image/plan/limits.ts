@@ -22,9 +22,8 @@ export interface Limits {
   outputFormats: readonly OutputFormat[];
   allowRecover: boolean;
   nativeEncoders: boolean;
+  resetLibvips: boolean;
   watermarks?: readonly Watermark[];
-  /** This is not a setting. It is true in another program's process, whose own use of sharp must go on working. */
-  isEmbedded?: boolean;
 }
 
 /** The environment variable behind a limit: `maxSide` is PIXELGATE_MAX_SIDE. */

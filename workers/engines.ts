@@ -1,31 +1,29 @@
 import type { Engines, JxlEncoder, NativeEncoder, VipsEngine } from '../src/image/codec/engines.js';
 import type { Limits } from '../src/image/plan/limits.js';
-import { loadSharp } from '../src/pool/protocol/sharp.js';
-import { StopToken } from '../src/pool/protocol/stop-token.js';
 import { loadHeif, type ResettableHeif } from './sandbox/heif.js';
-import { loadJxl } from './sandbox/jxl.js';
+import { loadJxl, type ResettableJxl } from './sandbox/jxl.js';
 import type { MemoryMeter } from './sandbox/meter.js';
-import { loadVips } from './sandbox/vips.js';
+import { loadVips, type ResettableVips } from './sandbox/vips.js';
+import { loadSharp } from './sharp.js';
+import { StopToken } from './stop-token.js';
 
 /** A worker's third-party codecs, each loaded when a job first needs it. */
 export class WorkerEngines implements Engines {
   /** This is the token of the job that is running. */
   token = new StopToken();
-  private loadedVips: Promise<VipsEngine> | undefined;
+  private loadedVips: Promise<ResettableVips> | undefined;
   private loadedHeif: ResettableHeif | undefined;
-  private loadedJxl: Promise<JxlEncoder> | undefined;
+  private loadedJxl: Promise<ResettableJxl> | undefined;
   private loadedSharp: ReturnType<typeof loadSharp> | undefined;
+  private hasUsedVips = false;
 
   constructor(
     private readonly meter: MemoryMeter,
     private readonly limits: Limits,
   ) {}
 
-  get isBroken(): boolean {
-    return this.loadedHeif?.isBroken ?? false;
-  }
-
   vips(): Promise<VipsEngine> {
+    this.hasUsedVips = true;
     return (this.loadedVips ??= loadVips(this.meter));
   }
 
@@ -33,20 +31,23 @@ export class WorkerEngines implements Engines {
     return (this.loadedHeif ??= loadHeif(this.meter));
   }
 
-  jxl(): Promise<JxlEncoder> {
-    return (this.loadedJxl ??= loadJxl(this.meter));
+  async jxl(): Promise<JxlEncoder> {
+    return (await (this.loadedJxl ??= loadJxl(this.meter))).encode;
   }
 
   async native(): Promise<NativeEncoder | undefined> {
     if (!this.limits.nativeEncoders) return undefined;
     // Loading the binary cannot be stopped either, and on a busy machine it outlasts a stopped job's time to notice.
-    const sharp = await (this.loadedSharp ??
-      this.token.whileNative(() => (this.loadedSharp = loadSharp(this.limits.isEmbedded))));
+    const sharp = await (this.loadedSharp ?? this.token.whileNative(() => (this.loadedSharp = loadSharp())));
     // sharp's result lives in native memory, which cannot be moved to another thread.
     return sharp && (async (encode) => new Uint8Array(await this.token.whileNative(() => encode(sharp))));
   }
 
-  finishJob(): void {
+  /** Puts each module's memory back as it was before any upload. It throws if the worker cannot be used again. */
+  async reset(): Promise<void> {
     this.loadedHeif?.reset();
+    (await this.loadedJxl)?.reset();
+    if (this.hasUsedVips && this.limits.resetLibvips) await (await this.loadedVips!).reset();
+    this.hasUsedVips = false;
   }
 }

@@ -20,11 +20,11 @@ import {
   type TaskResult,
   type Tasks,
 } from '../src/pool/protocol/messages.js';
-import { StopToken } from '../src/pool/protocol/stop-token.js';
+import { StopToken } from './stop-token.js';
+import { lowerThisThread } from '../src/pool/protocol/priority.js';
 import { moving } from '../src/pool/protocol/threads.js';
 import { WorkerEngines } from './engines.js';
 import { connectHelpers, serveAsHelper } from './helper-link.js';
-import { lowerOtherThreads } from './priority.js';
 import { MemoryMeter } from './sandbox/meter.js';
 import { loadCodecs, warmUp } from './warm-up.js';
 
@@ -36,7 +36,7 @@ const MAX_CAUSE_LENGTH = 1000;
 const OUT_OF_MEMORY = { retire: 'out_of_memory' } as const;
 
 const limits = workerData as Limits;
-if (!limits.isEmbedded) lowerOtherThreads();
+lowerThisThread();
 const meter = new MemoryMeter();
 meter.guardThisThread();
 const engines = new WorkerEngines(meter, limits);
@@ -69,6 +69,15 @@ function describeFailure(error: unknown): Omit<TaskResult, 'heapBytes'> {
   return { retire: 'crashed', cause: describe(error) };
 }
 
+/** Leaves nothing of a job for the next to find. A worker for which that fails is retired, though its result stands. */
+async function clearUp(): Promise<Pick<TaskResult, 'retire'>> {
+  work.releaseAll();
+  return engines.reset().then(
+    () => ({}),
+    () => ({ retire: 'crashed' }),
+  );
+}
+
 async function run<K extends TaskKind>({
   kind,
   input,
@@ -86,11 +95,8 @@ async function run<K extends TaskKind>({
     describeFailure,
   );
   for (const port of helperLink?.ports ?? []) port.close();
-  engines.finishJob();
-  work.releaseAll();
-  const returned = buffersIn(result);
-  discard(buffersIn(input.uploads).filter((buffer) => !returned.includes(buffer)));
-  return { retire: engines.isBroken ? 'crashed' : undefined, ...result, heapBytes: meter.usedBytes };
+  discard(buffersIn(input.uploads));
+  return { ...result, ...('retire' in result ? {} : await clearUp()), heapBytes: meter.usedBytes };
 }
 
 export default async function handle(message: TaskMessage): Promise<TaskResult> {

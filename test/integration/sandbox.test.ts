@@ -1,13 +1,14 @@
 // The sandbox is set up here as a worker sets it up, and the library's own calls are tried against it.
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { beforeAll, expect, test } from 'vitest';
+import { beforeAll, expect, test, vi } from 'vitest';
 import { limitsOf, loadSettings } from '../../dist/config/settings.js';
 import { compileKernels } from '../../dist/src/image/kernels/kernels.js';
-import { loadSharp } from '../../dist/src/pool/protocol/sharp.js';
+import { loadSharp } from '../../dist/workers/sharp.js';
+import { WorkerEngines } from '../../dist/workers/engines.js';
 import { readPackageFile } from '../../dist/workers/sandbox/glue.js';
 import { HEIF_MODULE, loadHeif } from '../../dist/workers/sandbox/heif.js';
-import { JXL_MODULE } from '../../dist/workers/sandbox/jxl.js';
+import { JXL_MODULE, loadJxl } from '../../dist/workers/sandbox/jxl.js';
 import { MemoryMeter } from '../../dist/workers/sandbox/meter.js';
 import { loadVips, lowerMemoryMinimum, VIPS_MODULES } from '../../dist/workers/sandbox/vips.js';
 import { noise, quadrants } from '../support/pictures.js';
@@ -19,7 +20,7 @@ const meter = new MemoryMeter();
 let vips, png, jpeg;
 beforeAll(async () => {
   process.env.SANDBOX_TEST_SECRET = 'not-for-webassembly';
-  meter.setLimit(2 ** 28);
+  meter.setLimit(2 ** 29);
   meter.guardThisThread();
   vips = await loadVips(meter);
   png = await WRITERS.png(quadrants());
@@ -74,6 +75,60 @@ test('libheif cannot load a file, though it reads the same bytes from memory', a
   });
   expect(errorOf('heif_context_read_from_memory', place(heif, file), file.length)).toBe(0);
 });
+
+test('after a reset, the memory of libvips is to the byte what it was at the start, and it still works', async () => {
+  const own = await loadVips(meter);
+  const start = Buffer.from(own.heap.bytes());
+  const files = await Promise.all(['webp', 'avif', 'jpeg'].map((format) => WRITERS[format](noise(64, 64))));
+  const averages = [];
+  for (const file of [...files, ...files]) {
+    const image = own.api.Image.newFromBuffer(file);
+    averages.push(image.avg());
+    own.api.Image.newFromBuffer(image.jxlsaveBuffer({ effort: 1 })).avg();
+    expect(start.equals(own.heap.bytes().subarray(0, start.length))).toBe(false);
+    await own.reset();
+    expect(start.equals(own.heap.bytes().subarray(0, start.length))).toBe(true);
+    expect(own.heap.bytes().findLastIndex(Boolean)).toBeLessThan(start.length);
+  }
+  expect(averages.slice(3)).toEqual(averages.slice(0, 3));
+});
+
+test("libde265's and libjxl's memory hold nothing of a job after a reset", async () => {
+  const marker = Buffer.from('a picture of the last upload'.repeat(4));
+  const heif = loadHeif(meter);
+  place(heif, marker);
+  heif.call('de265_new_decoder');
+  heif.reset();
+  expect(Buffer.from(heif.heap.bytes().buffer).includes(marker)).toBe(false);
+
+  const { Instance } = WebAssembly;
+  const instances = vi.spyOn(WebAssembly, 'Instance').mockImplementation(function (...args) {
+    return new Instance(...args);
+  });
+  const jxl = await loadJxl(meter);
+  const memory = Object.values(instances.mock.results[0].value.exports).find(
+    (one) => one instanceof WebAssembly.Memory,
+  );
+  instances.mockRestore();
+  const start = Buffer.from(new Uint8Array(memory.buffer));
+  const encode = () => jxl.encode(marker, marker.length / 4, 1, { lossless: true });
+  const first = encode();
+  expect(start.equals(new Uint8Array(memory.buffer, 0, start.length))).toBe(false);
+  jxl.reset();
+  expect(start.equals(new Uint8Array(memory.buffer, 0, start.length))).toBe(true);
+  expect(encode()).toEqual(first);
+});
+
+test.each([true, false])(
+  'with RESET_LIBVIPS=%s, a worker clears that heap after a job or not',
+  async (resetLibvips) => {
+    const engines = new WorkerEngines(meter, { resetLibvips });
+    const own = await engines.vips();
+    place(own, 'a picture of the last upload');
+    await engines.reset();
+    expect(Buffer.from(own.heap.bytes().buffer).includes('a picture of the last upload')).toBe(!resetLibvips);
+  },
+);
 
 test('the environment is not there to read', () => {
   const pointers = vips.heap.allocate(4096).address;
@@ -165,10 +220,15 @@ test('workers are given limits, and no keys or credentials', () => {
   ).not.toContain('s3cret');
 });
 
-test.for([true, false])('with NATIVE_ENCODERS=%s, native libvips is in the process or not', async (native, context) => {
-  needs(context, '/proc/self/maps');
-  await withServer({ NATIVE_ENCODERS: native }, async (server) => {
-    for (const format of ['webp', 'avif']) expect((await server.transcode(png, `format=${format}`)).status).toBe(200);
-    expect(readFileSync(`/proc/${server.child.pid}/maps`, 'utf8').includes('libvips')).toBe(native);
-  });
-});
+test.for([true, false])(
+  'with NATIVE_ENCODERS=%s, native libvips is in the codec process or not, and never in the service',
+  async (native, context) => {
+    needs(context, '/proc/self/maps');
+    await withServer({ NATIVE_ENCODERS: native }, async (server) => {
+      for (const format of ['webp', 'avif']) expect((await server.transcode(png, `format=${format}`)).status).toBe(200);
+      const hasLibvips = (pid) => readFileSync(`/proc/${pid}/maps`, 'utf8').includes('libvips');
+      expect(hasLibvips(server.codecPid())).toBe(native);
+      expect(hasLibvips(server.child.pid)).toBe(false);
+    });
+  },
+);

@@ -5,6 +5,7 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { posix } from 'node:path';
 import { compileFunction } from 'node:vm';
+import { packagePath } from '../../src/package-path.js';
 
 const CHARACTER_DEVICE = 0o020666;
 
@@ -13,7 +14,10 @@ export function refuse(what: string): never {
 }
 
 export function readPackageFile(specifier: string): Buffer<ArrayBuffer> {
-  return readFileSync(createRequire(import.meta.url).resolve(specifier));
+  const isOurs = specifier.startsWith('#');
+  return readFileSync(
+    isOurs ? packagePath(specifier as `#${string}`) : createRequire(import.meta.url).resolve(specifier),
+  );
 }
 
 /** `files` can be read whole, by name, for as long as the map holds them. */

@@ -1,5 +1,6 @@
 import { malformed } from '../../src/errors.js';
 import type { HeifEngine } from '../../src/image/codec/engines.js';
+import { MemorySnapshot } from '../../src/image/kernels/snapshot.js';
 import { instantiator, loadGlue, refuse } from './glue.js';
 import { heapOf } from './heap.js';
 import type { MemoryMeter } from './meter.js';
@@ -9,7 +10,7 @@ export const HEIF_MODULE = 'libheif-js/libheif-wasm/libheif.wasm';
 type CFunction = (...args: number[]) => number;
 
 export interface ResettableHeif extends HeifEngine {
-  /** Puts memory back as it was at the start: libde265 leaves parts of a damaged picture unwritten. */
+  /** Puts memory back as it was at the start, or throws. libde265 leaves parts of a damaged picture unwritten. */
   reset(): void;
 }
 
@@ -25,7 +26,7 @@ export function loadHeif(meter: MemoryMeter): ResettableHeif {
     }),
   });
   const heap = heapOf(memory, { malloc: library._malloc!, free: library._free! }, meter);
-  const pristine = heap.bytes().slice(0, heap.bytes().findLastIndex((byte) => byte !== 0) + 1);
+  const snapshot = new MemorySnapshot(memory);
   let isUsed = false;
   const engine: ResettableHeif = {
     heap,
@@ -40,7 +41,8 @@ export function loadHeif(meter: MemoryMeter): ResettableHeif {
       }
     },
     reset() {
-      if (isUsed) heap.bytes().fill(0, pristine.length).set(pristine);
+      if (engine.isBroken) throw new Error('A call into libde265 was thrown out of');
+      if (isUsed) snapshot.restore();
       isUsed = false;
     },
   };

@@ -1,5 +1,6 @@
 // icodec's build of libjxl's encoder. It is given pixels only, but is sandboxed like the decoders.
 import type { JxlEncoder } from '../../src/image/codec/engines.js';
+import { MemorySnapshot } from '../../src/image/kernels/snapshot.js';
 import { instantiator, loadGlue, refuse } from './glue.js';
 import type { MemoryMeter } from './meter.js';
 
@@ -15,7 +16,13 @@ const JXL_DEFAULTS = {
 
 type Library = { encode(...args: Parameters<JxlEncoder>): Uint8Array | string | null };
 
-export async function loadJxl(meter: MemoryMeter): Promise<JxlEncoder> {
+export interface ResettableJxl {
+  encode: JxlEncoder;
+  reset(): void;
+}
+
+export async function loadJxl(meter: MemoryMeter): Promise<ResettableJxl> {
+  let memory!: WebAssembly.Memory;
   // The glue writes its own call stubs as source text. That is allowed only until one picture of ours has gone through.
   let isSealed = false;
   function StubCompiler(...source: string[]): unknown {
@@ -32,13 +39,22 @@ export async function loadJxl(meter: MemoryMeter): Promise<JxlEncoder> {
     },
   });
   const library = await (start as (config: object) => Promise<Library>)({
-    instantiateWasm: instantiator(JXL_MODULE, (memory) => meter.charge(memory.buffer.byteLength)),
+    instantiateWasm: instantiator(JXL_MODULE, (own) => meter.charge((memory = own).buffer.byteLength)),
   });
   library.encode(new Uint8Array(4), 1, 1, { ...JXL_DEFAULTS, lossless: true });
   isSealed = true;
-  return (pixels, width, height, settings) => {
-    const result = library.encode(pixels, width, height, { ...JXL_DEFAULTS, ...settings });
-    if (result instanceof Uint8Array) return result;
-    throw new Error(`libjxl could not encode: ${result}`);
+  const snapshot = new MemorySnapshot(memory);
+  let isUsed = false;
+  return {
+    encode(pixels, width, height, settings) {
+      isUsed = true;
+      const result = library.encode(pixels, width, height, { ...JXL_DEFAULTS, ...settings });
+      if (result instanceof Uint8Array) return result;
+      throw new Error(`libjxl could not encode: ${result}`);
+    },
+    reset() {
+      if (isUsed) snapshot.restore();
+      isUsed = false;
+    },
   };
 }

@@ -1,37 +1,29 @@
 // The sandbox around wasm-vips, which stands in the worker and in every thread that libvips starts.
-import { parentPort, Worker } from 'node:worker_threads';
+import { parentPort, type Worker } from 'node:worker_threads';
 import type Vips from 'wasm-vips';
 import { EmvalGuard, guardImport, type Imports } from './emval.js';
 import { loadGlue, refuse } from './glue.js';
 import type { MemoryMeter } from './meter.js';
+import { VipsThreads } from './vips-threads.js';
 
 /** The module's data and stack fit in this many pages of 64 KiB. It asks for 256 MiB only to save growing. */
 export const INITIAL_PAGES = 256;
-/** A pipeline uses three, and libjxl a few more. */
-const MAX_THREADS = 16;
-const THREAD_HEAP_MB = 64;
 
 export interface VipsSandbox {
   start: typeof Vips;
   /** Call once started: from then on no code can be compiled or registered. */
   seal(): void;
+  isSealed(): boolean;
+  threads: VipsThreads;
   /** These parts of the main module are filled in once it has started. */
   parts: { memory?: WebAssembly.Memory; exports?: WebAssembly.Exports; imports?: Imports };
-}
-
-function threadStarter(meter: MemoryMeter): unknown {
-  let threads = 0;
-  return function startThread(): Worker {
-    if (++threads > MAX_THREADS) refuse('more threads');
-    const options = { env: {}, workerData: meter.buffer, resourceLimits: { maxOldGenerationSizeMb: THREAD_HEAP_MB } };
-    return new Worker(new URL('./vips-thread.js', import.meta.url), options);
-  };
 }
 
 /** `files` are the WebAssembly modules, which only the worker itself loads; a thread is sent them compiled. */
 export function openVipsSandbox(meter: MemoryMeter, files?: Map<string, Uint8Array>): VipsSandbox {
   const isThread = !files;
   const emval = new EmvalGuard();
+  const threads = new VipsThreads(meter);
   const parts: VipsSandbox['parts'] = {};
   let isSealed = false;
   const unlessSealed = <T>(what: string, run: () => T): T => (isSealed ? refuse(what) : run());
@@ -100,7 +92,9 @@ export function openVipsSandbox(meter: MemoryMeter, files?: Map<string, Uint8Arr
     },
     names: {
       WebAssembly: guardedWebAssembly,
-      Worker: threadStarter(meter),
+      Worker: function (): Worker {
+        return isThread ? refuse('threads within a thread') : threads.start();
+      },
       // A thread's first message says that it has loaded.
       postMessage: (message: unknown) => {
         seal();
@@ -108,5 +102,5 @@ export function openVipsSandbox(meter: MemoryMeter, files?: Map<string, Uint8Arr
       },
     },
   }) as typeof Vips;
-  return { start, seal, parts };
+  return { start, seal, isSealed: () => isSealed, threads, parts };
 }

@@ -1,4 +1,5 @@
 import type { VipsEngine } from '../../src/image/codec/engines.js';
+import { MemorySnapshot } from '../../src/image/kernels/snapshot.js';
 import { readPackageFile } from './glue.js';
 import { heapOf, type Allocator } from './heap.js';
 import type { MemoryMeter } from './meter.js';
@@ -16,11 +17,16 @@ export function lowerMemoryMinimum(wasm: Buffer): void {
   wasm.set([0x80 | (INITIAL_PAGES & 0x7f), INITIAL_PAGES >> 7], at + MEMORY_IMPORT.length - 2);
 }
 
-export async function loadVips(meter: MemoryMeter): Promise<VipsEngine & Pick<VipsSandbox, 'parts'>> {
+export interface ResettableVips extends VipsEngine, Pick<VipsSandbox, 'parts'> {
+  /** Puts memory back as it was at the start, or throws. */
+  reset(): Promise<void>;
+}
+
+export async function loadVips(meter: MemoryMeter): Promise<ResettableVips> {
   const files = new Map(VIPS_MODULES.map((name) => [name, readPackageFile(`wasm-vips/${name}`)]));
   // The other modules are plug-ins, which take the memory as they find it.
   lowerMemoryMinimum(files.get(VIPS_MODULES[0]!)!);
-  const { start, seal, parts } = openVipsSandbox(meter, files);
+  const { start, seal, threads, parts } = openVipsSandbox(meter, files);
   const api = await start({ dynamicLibraries: VIPS_MODULES.slice(1) });
   seal();
   api.concurrency(1);
@@ -28,5 +34,19 @@ export async function loadVips(meter: MemoryMeter): Promise<VipsEngine & Pick<Vi
   api.Cache.max(0);
   api.operationBlock('VipsForeignLoad', true);
   for (const loader of LOADERS) api.operationBlock(loader, false);
-  return { api, parts, heap: heapOf(parts.memory!, parts.exports as unknown as Allocator, meter) };
+  // The first operation sets up the table of all of them, which would otherwise be done again for every job.
+  api.Image.black(1, 1).delete();
+  // No thread has been started yet, so this memory is the whole state of the library.
+  const snapshot = new MemorySnapshot(parts.memory!);
+  return {
+    api,
+    parts,
+    heap: heapOf(parts.memory!, parts.exports as unknown as Allocator, meter),
+    async reset() {
+      // This ends the threads that wait in its pool. A thread's own stack cannot be restored.
+      api.shutdown();
+      if (!(await threads.becomeIdle())) throw new Error('A thread of libvips did not end');
+      snapshot.restore();
+    },
+  };
 }

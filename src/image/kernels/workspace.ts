@@ -32,6 +32,8 @@ export class Workspace {
   /** The extents are kept in address order. */
   private taken: Extent[] = [];
   private everUsed: number;
+  /** Everything from here on is zero. */
+  private dirtyEnd: number;
 
   /** `charge` is asked before more memory is touched, and may throw. */
   constructor(
@@ -42,7 +44,7 @@ export class Workspace {
     const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
     this.kernels = instantiateKernels(memory);
     this.bytes = new Uint8Array(memory.buffer);
-    this.base = this.everUsed = Math.ceil(this.kernels.heapBase() / ALIGNMENT) * ALIGNMENT;
+    this.base = this.everUsed = this.dirtyEnd = Math.ceil(this.kernels.heapBase() / ALIGNMENT) * ALIGNMENT;
   }
 
   allocate(length: number): Block {
@@ -54,8 +56,8 @@ export class Workspace {
     if (extent.end > this.everUsed) this.charge(extent.end - this.everUsed);
     if (!(extent.end <= this.bytes.length))
       throw failure('limit_exceeded', 'The job needs more memory than a worker can address.');
-    // Zeroing is what keeps one upload's pixels out of the next one's output.
-    this.bytes.fill(0, start, Math.min(extent.end, this.everUsed));
+    this.bytes.fill(0, start, Math.min(extent.end, this.dirtyEnd));
+    this.dirtyEnd = Math.max(this.dirtyEnd, extent.end);
     this.everUsed = Math.max(this.everUsed, extent.end);
     this.taken.splice(index, 0, extent);
     return {
@@ -75,5 +77,8 @@ export class Workspace {
   /** Frees whatever a finished job left behind. */
   releaseAll(): void {
     this.taken = [];
+    // Zeroing is what keeps one upload's pixels out of the next one's output, even if a kernel reads past its block.
+    this.bytes.fill(0, this.base, this.dirtyEnd);
+    this.dirtyEnd = this.base;
   }
 }

@@ -1,7 +1,8 @@
 // Who may call the /v1 routes: from which page, how often, and with which key.
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import type { Settings } from '../../../config/settings.js';
+import type { Services } from '../services.js';
 import { isApiRoute } from './access.js';
+import { groupOfAddress } from './address.js';
 import { addCors, checkOrigin } from './cors.js';
 import { checkHost } from './exposure.js';
 import { keyFinder, presentedKey } from './keys.js';
@@ -15,11 +16,13 @@ function ticketOf({ headers, query }: FastifyRequest): string | undefined {
   return given === undefined ? undefined : String(given);
 }
 
-export async function addAuth(app: FastifyInstance, settings: Settings): Promise<void> {
+export async function addAuth(app: FastifyInstance, services: Services): Promise<void> {
+  const { settings } = services;
   await addCors(app, settings);
   const findKey = keyFinder(settings.apiKeys);
   // Wrong keys, and tickets, count against the address that tries them.
-  const limits = await createRateLimiters(app, settings, (request) => findKey(request)?.alias ?? request.ip);
+  const senderOf = (request: FastifyRequest): string => findKey(request)?.alias ?? groupOfAddress(request.ip);
+  const limits = await createRateLimiters(app, services, senderOf);
 
   const authenticate = (request: FastifyRequest): void => {
     const { pixelgate: context, routeOptions } = request;
@@ -31,6 +34,8 @@ export async function addAuth(app: FastifyInstance, settings: Settings): Promise
     if (access === 'reader') context.link = checkLink(request.url.slice(app.prefix.length), settings.signingKeys);
     const isOpen = access === 'reader' ? isPublic : settings.apiKeys.length === 0;
     if (!isOpen && !context.apiKey && !context.ticket && !context.link) throw noKey();
+    const owner = context.ticket?.owner;
+    context.client = owner === undefined ? `sender ${senderOf(request)}` : `owner ${owner}`;
   };
 
   app.addHook('onRequest', async (request, reply) => {

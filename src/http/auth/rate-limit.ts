@@ -1,65 +1,39 @@
 // Counts requests against the rate limits: in Redis where replicas share one, and otherwise in this process.
 import rateLimit from '@fastify/rate-limit';
-import type { FastifyInstance, FastifyRequest } from 'fastify';
+import Fastify, { type FastifyInstance, type FastifyRequest } from 'fastify';
 import type { Redis } from 'ioredis';
-import type { Settings } from '../../../config/settings.js';
 import type { RateLimit } from '../../../config/values.js';
 import { PixelgateError } from '../../errors.js';
 import { settingName } from '../../image/plan/limits.js';
-
-const REDIS_TIMEOUT_MS = 500;
+import type { Services } from '../services.js';
+import { KEY_PREFIX, SharedCounts } from './shared-counts.js';
 
 type Counter = ReturnType<FastifyInstance['createRateLimit']>;
 type Limiter = (request: FastifyRequest) => Promise<void>;
 type ClientOf = (request: FastifyRequest) => string;
 
-async function connect(app: FastifyInstance, url: string): Promise<Redis> {
-  const { Redis } = await import('ioredis');
-  const redis = new Redis(url, {
-    lazyConnect: true,
-    enableOfflineQueue: false,
-    maxRetriesPerRequest: 0,
-    commandTimeout: REDIS_TIMEOUT_MS,
-    connectTimeout: 4 * REDIS_TIMEOUT_MS,
-  });
-  let isKnownDown = false;
-  redis.on('ready', () => (isKnownDown = false));
-  redis.on('error', ({ message }: Error) => {
-    if (!isKnownDown) app.log.warn({ cause: message }, 'Redis cannot be reached; this replica counts requests alone');
-    isKnownDown = true;
-  });
-  app.addHook('onClose', async () => redis.disconnect());
-  await redis.connect().catch(() => {});
-  return redis;
-}
-
 async function createCounter(
-  app: FastifyInstance,
   { requests, windowMs }: RateLimit,
   keyGenerator: ClientOf,
   redis?: Redis,
 ): Promise<Counter> {
-  let counter!: Counter;
-  // The plugin has one store for each scope.
-  await app.register(async (scope) => {
-    await scope.register(rateLimit, { global: false, redis, nameSpace: 'pixelgate-rate-' });
-    counter = scope.createRateLimit({ max: requests, timeWindow: windowMs, keyGenerator });
-  });
-  return counter;
+  // In any scope of a host app that has the plugin already, it would count with that app's store and options.
+  const own = Fastify();
+  await own.register(rateLimit, { global: false, redis, nameSpace: KEY_PREFIX });
+  return own.createRateLimit({ max: requests, timeWindow: windowMs, keyGenerator });
 }
 
 async function createLimiter(
-  app: FastifyInstance,
   rate: RateLimit | null,
   setting: string,
   clientOf: ClientOf,
-  redis?: Redis,
+  counts?: SharedCounts,
 ): Promise<Limiter> {
   if (!rate) return async () => {};
-  const alone = await createCounter(app, rate, clientOf);
-  const shared = redis && (await createCounter(app, rate, clientOf, redis));
+  const alone = await createCounter(rate, clientOf);
+  const shared = counts && (await createCounter(rate, clientOf, counts.redis));
   return async (request) => {
-    const state = await (shared?.(request).catch(() => alone(request)) ?? alone(request));
+    const state = (await counts?.attempt(() => shared!(request))) ?? (await alone(request));
     if (state.isAllowed || !state.isExceeded) return;
     const retryAfterSeconds = Math.max(1, state.ttlInSeconds);
     const detail = `More than ${rate.requests} requests in ${rate.windowMs / 1000} s (${setting}). Wait ${retryAfterSeconds} s.`;
@@ -70,13 +44,18 @@ async function createLimiter(
 /** Reads are counted apart, so that a page full of pictures does not use up the uploads of its visitor. */
 export async function createRateLimiters(
   app: FastifyInstance,
-  { rateLimit: rate, readRateLimit: readRate, redisUrl }: Settings,
+  { settings, metrics }: Services,
   clientOf: ClientOf,
 ): Promise<{ requests: Limiter; reads: Limiter }> {
-  const redis = redisUrl && (rate || readRate) ? await connect(app, redisUrl) : undefined;
+  const { rateLimit: rate, readRateLimit: readRate, redisUrl } = settings;
+  const counts = redisUrl && (rate || readRate) ? await SharedCounts.connect(redisUrl, app.log) : undefined;
+  if (counts) {
+    metrics.gauge('redis_up', 'Whether the rate limits are counted in Redis.', () => Number(counts.isUp));
+    app.addHook('onClose', async () => counts.close());
+  }
   const readerOf: ClientOf = (request) => `reads-${clientOf(request)}`;
   return {
-    requests: await createLimiter(app, rate, settingName('rateLimit'), clientOf, redis),
-    reads: await createLimiter(app, readRate, settingName('readRateLimit'), readerOf, redis),
+    requests: await createLimiter(rate, settingName('rateLimit'), clientOf, counts),
+    reads: await createLimiter(readRate, settingName('readRateLimit'), readerOf, counts),
   };
 }

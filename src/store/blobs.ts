@@ -23,7 +23,8 @@ export interface WalkOptions {
 
 /** A write is whole or absent, and durable once it resolves. */
 export interface Blobs {
-  put(key: string, bytes: Uint8Array, type: string): Promise<void>;
+  /** `cacheControl` is for a CDN that reads a bucket directly. By default no cache may keep the blob. */
+  put(key: string, bytes: Uint8Array, type: string, cacheControl?: string): Promise<void>;
   /** Leaves a blob that is already there as it is. */
   putIfAbsent(key: string, bytes: Uint8Array, type: string): Promise<void>;
   get(key: string, range?: ByteRange): Promise<Readable | undefined>;
@@ -33,6 +34,8 @@ export interface Blobs {
   walk(folder: string, options?: WalkOptions): AsyncIterable<string>;
   remove(key: string): Promise<void>;
   removeFolder(folder: string): Promise<void>;
+  /** Throws, with the cause, if the store cannot be used. It writes nothing. */
+  check(): Promise<void>;
   /** Whether a write that failed, or whose process died, is sure never to land later. */
   readonly isLocal: boolean;
   close(): void;

@@ -1,8 +1,22 @@
 import { randomUUID } from 'node:crypto';
-import { link, lstat, mkdir, open, opendir, readdir, rename, rm, rmdir, writeFile } from 'node:fs/promises';
+import {
+  access,
+  constants,
+  link,
+  lstat,
+  open,
+  opendir,
+  readdir,
+  rename,
+  rm,
+  rmdir,
+  stat,
+  writeFile,
+} from 'node:fs/promises';
 import { dirname, join, posix, resolve } from 'node:path';
 import type { Readable } from 'node:stream';
 import { TEMPORARY_FOLDER, type Blobs, type ByteRange, type Listed, type WalkOptions } from './blobs.js';
+import { makeFolders, syncFolder } from './folders.js';
 import { PROCESS_NAME } from './process-id.js';
 
 /** These folders stay when they are empty. The first release does not expect its own to go while it writes in them. */
@@ -14,13 +28,6 @@ function ignoring(code: string): (error: NodeJS.ErrnoException) => undefined {
     if (error.code !== code) throw error;
     return undefined;
   };
-}
-
-async function syncFolder(path: string): Promise<void> {
-  // Windows cannot open a folder, and journals its entries anyway.
-  if (process.platform === 'win32') return;
-  const folder = await open(path, 'r');
-  await folder.sync().finally(() => folder.close());
 }
 
 export class FolderBlobs implements Blobs {
@@ -79,6 +86,19 @@ export class FolderBlobs implements Blobs {
     return this.remove(folder);
   }
 
+  /** Makes the store's folder, unless it is there. */
+  async create(): Promise<void> {
+    for (const folder of await makeFolders(this.root)) await syncFolder(dirname(folder));
+  }
+
+  /** A folder that is not there yet passes if its nearest parent can be written to. */
+  async check(): Promise<void> {
+    let path = this.root;
+    while (dirname(path) !== path && !(await stat(path).catch(ignoring('ENOENT')))) path = dirname(path);
+    if (!(await stat(path)).isDirectory()) throw new Error(`${path} is not a folder`);
+    await access(path, constants.W_OK | constants.X_OK);
+  }
+
   close(): void {}
 
   private async write(
@@ -88,13 +108,13 @@ export class FolderBlobs implements Blobs {
   ): Promise<void> {
     const path = join(this.root, key);
     const temporary = join(this.root, TEMPORARY_FOLDER, `${randomUUID()}.${PROCESS_NAME}`);
-    const created = await mkdir(dirname(temporary), { recursive: true });
+    const [created] = await makeFolders(dirname(temporary));
     try {
       await writeFile(temporary, bytes, { flush: true });
       // A delete may remove a folder that is empty between the two steps.
       for (let tries = 1; ; tries++) {
         try {
-          await mkdir(dirname(path), { recursive: true });
+          await makeFolders(dirname(path));
           await publish(temporary, path);
           break;
         } catch (error) {

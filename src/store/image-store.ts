@@ -53,6 +53,12 @@ function parseMarker(source: string): Marker {
   return { action: 'create', claim: isClaimKey(source) ? { key: source, uses: 1 } : undefined };
 }
 
+/** A rendition never changes. A cache must ask again for one that expires, since its age there starts when it is fetched. */
+function cacheControlOf({ expiresAt }: ImageRecord, rendition: StoredRendition): string | undefined {
+  if (rendition.private) return undefined;
+  return expiresAt ? 'no-cache' : 'max-age=31536000, immutable';
+}
+
 export class ImageStore {
   readonly claims: ClaimStore;
 
@@ -104,9 +110,10 @@ export class ImageStore {
       { action: 'create', record, claim: claim && { key: claim.key, uses: claim.uses } },
       async () => {
         await allWritten([
-          ...Object.entries(record.renditions).map(([name, { format }]) =>
-            blobs.put(`${folderOf(id)}/${fileName(name, format)}`, files[name]!, mimeOf(format)),
-          ),
+          ...Object.entries(record.renditions).map(([name, rendition]) => {
+            const key = `${folderOf(id)}/${fileName(name, rendition.format)}`;
+            return blobs.put(key, files[name]!, mimeOf(rendition.format), cacheControlOf(record, rendition));
+          }),
           ...entriesOf(record).map((entry) => putEmpty(blobs, entry)),
         ]);
         expectUnswept();

@@ -38,5 +38,5 @@ export async function tryLock(blobs: Blobs, name: string, leaseMs: number): Prom
     if (!isDiskFull(error)) throw error;
   }
   // Once the lease has run out, the lock may be another's.
-  return async () => void (Date.now() < lease.untilMs && (await blobs.remove(key).catch(() => {})));
+  return () => (Date.now() < lease.untilMs ? blobs.remove(key) : removeLockIfEnded(blobs, key)).catch(() => {});
 }

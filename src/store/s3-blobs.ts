@@ -5,11 +5,13 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import {
   DeleteObjectCommand,
   GetObjectCommand,
+  ListObjectsV2Command,
   paginateListObjectsV2,
   PutObjectCommand,
   S3Client,
   type S3ServiceException,
 } from '@aws-sdk/client-s3';
+import { loadConfig, NODE_REGION_CONFIG_FILE_OPTIONS, NODE_REGION_CONFIG_OPTIONS } from '@smithy/core/config';
 import type { Blobs, ByteRange, Listed, WalkOptions } from './blobs.js';
 
 const Status = { conflict: 409, preconditionFailed: 412, notImplemented: 501 } as const;
@@ -17,6 +19,15 @@ const Status = { conflict: 409, preconditionFailed: 412, notImplemented: 501 } a
 const CONFLICT_WAITS_MS = [25, 100, 400, 1000];
 const MAX_SOCKETS = 256;
 const MAX_PAGE_KEYS = 1000;
+const NOT_FOR_CACHES = 'private, no-store';
+/** Other providers take any region, and AWS redirects from this one to the bucket's own. */
+const FALLBACK_REGION = 'us-east-1';
+
+export interface BucketOptions {
+  timeoutMs: number;
+  /** By default the bucket is named in the path only where a variable gives the endpoint. */
+  usesPathStyle?: boolean;
+}
 
 interface Download {
   body: Readable;
@@ -42,20 +53,29 @@ async function* withReadTimeout(body: Readable, timeoutMs: number): AsyncGenerat
 export class S3Blobs implements Blobs {
   readonly isLocal = false;
   private readonly client: S3Client;
+  private readonly timeoutMs: number;
   private hasConditionalWrites = true;
 
   /** `prefix` is empty, or ends in a slash. */
   constructor(
     private readonly bucket: string,
     private readonly prefix: string,
-    private readonly timeoutMs: number,
+    { timeoutMs, usesPathStyle }: BucketOptions,
   ) {
+    this.timeoutMs = timeoutMs;
     const { AWS_REGION, AWS_DEFAULT_REGION, AWS_ENDPOINT_URL, AWS_ENDPOINT_URL_S3 } = process.env;
     const agent = { keepAlive: true, maxSockets: MAX_SOCKETS };
     this.client = new S3Client({
-      region: AWS_REGION || AWS_DEFAULT_REGION || 'us-east-1',
+      // Without a region in the profile, the SDK itself would wait for a metadata service and then fail.
+      region:
+        AWS_REGION ||
+        AWS_DEFAULT_REGION ||
+        loadConfig(
+          { ...NODE_REGION_CONFIG_OPTIONS, environmentVariableSelector: () => undefined, default: FALLBACK_REGION },
+          NODE_REGION_CONFIG_FILE_OPTIONS,
+        ),
       followRegionRedirects: true,
-      forcePathStyle: !!(AWS_ENDPOINT_URL || AWS_ENDPOINT_URL_S3),
+      forcePathStyle: usesPathStyle ?? !!(AWS_ENDPOINT_URL || AWS_ENDPOINT_URL_S3),
       // Many compatible servers know only Content-MD5.
       requestChecksumCalculation: 'WHEN_REQUIRED',
       responseChecksumValidation: 'WHEN_REQUIRED',
@@ -70,10 +90,23 @@ export class S3Blobs implements Blobs {
     });
   }
 
-  async put(key: string, bytes: Uint8Array, type: string, IfNoneMatch?: string): Promise<void> {
+  async put(
+    key: string,
+    bytes: Uint8Array,
+    type: string,
+    CacheControl: string = NOT_FOR_CACHES,
+    IfNoneMatch?: string,
+  ): Promise<void> {
     const ContentMD5 = createHash('md5').update(bytes).digest('base64');
     await this.client.send(
-      new PutObjectCommand({ ...this.place(key), Body: bytes, ContentType: type, ContentMD5, IfNoneMatch }),
+      new PutObjectCommand({
+        ...this.place(key),
+        Body: bytes,
+        ContentType: type,
+        ContentMD5,
+        CacheControl,
+        IfNoneMatch,
+      }),
     );
   }
 
@@ -81,7 +114,7 @@ export class S3Blobs implements Blobs {
     const waitsMs = [...CONFLICT_WAITS_MS];
     while (this.hasConditionalWrites) {
       try {
-        return await this.put(key, bytes, type, '*');
+        return await this.put(key, bytes, type, NOT_FOR_CACHES, '*');
       } catch (error) {
         const status = (error as S3ServiceException).$metadata?.httpStatusCode;
         if (status === Status.preconditionFailed) return;
@@ -125,6 +158,12 @@ export class S3Blobs implements Blobs {
 
   async removeFolder(folder: string): Promise<void> {
     for await (const { name } of this.list(folder)) await this.remove(`${folder}/${name}`);
+  }
+
+  async check(): Promise<void> {
+    await this.client.send(
+      new ListObjectsV2Command({ Bucket: this.bucket, Prefix: `${this.prefix}pending/`, MaxKeys: 1 }),
+    );
   }
 
   close(): void {

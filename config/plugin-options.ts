@@ -2,7 +2,7 @@
 import { quote } from '../src/errors.js';
 import { SettingsError, settingsSchema, variableOf, type Settings } from './settings.js';
 
-const SERVER_ONLY = ['port', 'host', 'logLevel', 'trustedProxies', 'drainDelayMs'] as const;
+const SERVER_ONLY = ['port', 'host', 'logLevel', 'trustedProxies', 'keepAliveTimeoutMs', 'drainDelayMs'] as const;
 /** These options are not settings, but they come in the same object. */
 const FASTIFYS_OWN = ['prefix', 'logLevel', 'logSerializers'];
 
@@ -16,7 +16,7 @@ type Written<T> = T extends boolean
       : string;
 
 /** Settings by their names in camel case, without the prefix. What is left out comes from the environment. */
-export type PluginOptions = { [K in PluginSetting]?: Written<Settings[K]> };
+export type PluginOptions = { [K in PluginSetting]?: Written<Exclude<Settings[K], undefined>> };
 
 /** Copies `env`, and replaces the variables that `given` names. */
 export function overriding(env: NodeJS.ProcessEnv, given: PluginOptions): NodeJS.ProcessEnv {

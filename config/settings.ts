@@ -24,7 +24,10 @@ import { loadWatermarks, WatermarkError } from './watermarks.js';
 const MIB = 2 ** 20;
 const GIB = 2 ** 30;
 const MAX_TIMER_MS = 2 ** 31 - 1;
+const MAX_WORKERS = 256;
 const MEMORY_SHARE = 0.6;
+/** A worker holds memory outside the budget even when idle, so by default there is one for this much of the budget. */
+const BUDGET_MIB_PER_WORKER = 300;
 const QUEUE_PER_WORKER = 16;
 /** A page shows many pictures for each one that is uploaded. */
 const READS_PER_REQUEST = 100;
@@ -89,8 +92,17 @@ export const settingsSchema = z.object({
     '120000',
     'How long an upload, a fetch, or the reading of an answer may take.',
   ),
-  workers: setting(integer(1, 256).default(availableParallelism), 'the cores available', 'How many jobs run at once.'),
+  workers: setting(
+    integer(1, MAX_WORKERS).optional(),
+    `one a core, and at most one for each ${BUDGET_MIB_PER_WORKER} MiB of the total memory`,
+    'How many jobs run at once.',
+  ),
   maxQueue: setting(integer(0).optional(), `${QUEUE_PER_WORKER} a worker`, 'How many jobs may wait for a worker.'),
+  codecSocket: withDefault(
+    z.string(),
+    '',
+    'The path of a socket on which `pixelgate codec` listens. With it, the codec process runs there and not as a child.',
+  ),
 
   inputFormats: withDefault(formatList(INPUT_FORMATS), 'all', 'The formats that may be read.'),
   outputFormats: withDefault(formatList(OUTPUT_FORMATS), 'all', 'The formats that may be written.'),
@@ -99,6 +111,11 @@ export const settingsSchema = z.object({
     boolean(),
     'true',
     'Encode AVIF and lossless WebP with sharp. With `false` no native codec is loaded.',
+  ),
+  resetLibvips: withDefault(
+    boolean(),
+    'true',
+    "Restore libvips's memory after each job that used it. `false` is faster, and lets uploads share that heap.",
   ),
 
   apiKeys: withDefault(secretList(), '', 'Keys for the `/v1` routes. List several to rotate them.'),
@@ -138,7 +155,12 @@ export const settingsSchema = z.object({
   ),
   playground: withDefault(boolean(), 'true', 'Serve the playground at `/`.'),
 
-  store: withDefault(storeLocation(), './data', 'A folder, created on first use, or `s3://bucket/prefix`.'),
+  store: withDefault(storeLocation(), './data', 'A folder, which is made if it is missing, or `s3://bucket/prefix`.'),
+  s3PathStyle: setting(
+    boolean().optional(),
+    '`true` with `AWS_ENDPOINT_URL`',
+    "Name the bucket in a request's path, and not in its host name.",
+  ),
   presets: withDefault(z.string(), '', 'The path of a JSON file of presets, besides the built-in `web` and `library`.'),
   watermarks: withDefault(z.string(), '', 'A folder of pictures for `watermark.name`. It is read at start-up.'),
   maxRenders: withDefault(integer(0, 1000), '50', 'How many renders are kept for each image, besides its public ones.'),
@@ -175,6 +197,11 @@ export const settingsSchema = z.object({
   reviewTimeoutMs: withDefault(integer(1, 600_000), '10000', 'How long the reviewer may take to answer.'),
 
   redisUrl: withDefault(redisUrl(), '', 'Where replicas count requests for the rate limit together.'),
+  keepAliveTimeoutMs: withDefault(
+    integer(1000, 86_400_000),
+    '72000',
+    'How long an idle connection stays open. It must be longer than your load balancer keeps one.',
+  ),
   drainDelayMs: withDefault(
     integer(0, MAX_TIMER_MS),
     '0',
@@ -182,10 +209,14 @@ export const settingsSchema = z.object({
   ),
 });
 
-export type Settings = z.output<typeof settingsSchema> & { maxQueue: number; readRateLimit: RateLimit | null } & Pick<
-    Limits,
-    'isEmbedded'
-  >;
+export type Settings = z.output<typeof settingsSchema> & {
+  workers: number;
+  maxQueue: number;
+  readRateLimit: RateLimit | null;
+  isStoreDefault: boolean;
+  /** This is true for the plugin in another program's app. */
+  isEmbedded?: boolean;
+};
 
 export class SettingsError extends Error {
   override readonly name = 'SettingsError';
@@ -193,6 +224,10 @@ export class SettingsError extends Error {
 
 export function variableOf(key: string): string {
   return UNPREFIXED[key] ?? settingName(key);
+}
+
+export function defaultWorkers(totalMemoryBytes: number, cores: number): number {
+  return Math.max(1, Math.min(cores, MAX_WORKERS, Math.floor(totalMemoryBytes / (BUDGET_MIB_PER_WORKER * MIB))));
 }
 
 /** An empty variable counts as unset. */
@@ -208,15 +243,8 @@ export function loadSettings(env: Record<string, string | undefined>): Settings 
     );
     throw new SettingsError(faults.join('\n'));
   }
-  const {
-    maxQueue,
-    workers,
-    jobMemoryBytes,
-    totalMemoryBytes,
-    rateLimit: rate,
-    webhookUrl,
-    webhookSecret,
-  } = result.data;
+  const { maxQueue, jobMemoryBytes, totalMemoryBytes, rateLimit: rate, webhookUrl, webhookSecret } = result.data;
+  const { workers = defaultWorkers(totalMemoryBytes, availableParallelism()) } = result.data;
   const { readRateLimit = rate && { ...rate, requests: READS_PER_REQUEST * rate.requests } } = result.data;
   if (webhookUrl && webhookSecret.length === 0)
     throw new SettingsError(
@@ -224,7 +252,9 @@ export function loadSettings(env: Record<string, string | undefined>): Settings 
     );
   return {
     ...result.data,
+    workers,
     readRateLimit,
+    isStoreDefault: given.store === undefined,
     maxQueue: maxQueue ?? QUEUE_PER_WORKER * workers,
     jobMemoryBytes: Math.min(jobMemoryBytes, totalMemoryBytes),
   };
@@ -248,7 +278,7 @@ function watermarksOf({ watermarks: folder }: Settings): Watermark[] {
 /** These are the only settings that workers and clients see. */
 export function limitsOf(settings: Settings): Limits {
   const { maxUploadBytes, maxSide, maxPixels, maxFrames, maxTotalPixels, jobMemoryBytes, jobTimeoutMs } = settings;
-  const { inputFormats, outputFormats, allowRecover, nativeEncoders } = settings;
+  const { inputFormats, outputFormats, allowRecover, nativeEncoders, resetLibvips } = settings;
   return {
     maxUploadBytes,
     maxSide,
@@ -261,7 +291,7 @@ export function limitsOf(settings: Settings): Limits {
     outputFormats,
     allowRecover,
     nativeEncoders,
+    resetLibvips,
     watermarks: watermarksOf(settings),
-    isEmbedded: settings.isEmbedded,
   };
 }

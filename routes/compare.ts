@@ -20,7 +20,7 @@ const schema = {
 
 export function compareRoute(app: Api, services: Services): void {
   app.post('/v1/compare', { schema }, async (request, reply) => {
-    services.pool.expectRoom();
+    services.pool.expectRoom(request.pixelgate.client);
     const { files, options } = await receiveFiles(
       request,
       reply,

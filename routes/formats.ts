@@ -4,6 +4,8 @@ import { API_ERRORS, errorResponses, jsonResponse, named } from '../src/http/rou
 import type { Services } from '../src/http/services.js';
 import { formatNamed, INPUT_FORMATS, outputOf, type InputFormat } from '../src/image/formats/registry.js';
 import type { Limits } from '../src/image/plan/limits.js';
+import { openEnum } from '../src/open-enum.js';
+import { CONFINEMENTS } from '../src/pool/protocol/requests.js';
 
 const formatSchema = z.object({
   mime: z.string(),
@@ -15,6 +17,11 @@ const formatSchema = z.object({
     .nullable()
     .describe('What can be written: the longest side, depth, alpha and so on.'),
 });
+const codecSchema = z.object({
+  process: z.enum(['child', 'socket']),
+  confinement: z.array(openEnum([...CONFINEMENTS])),
+  hasNetwork: z.boolean(),
+});
 const formatsSchema = named(
   'Formats',
   z.object({
@@ -22,6 +29,9 @@ const formatsSchema = named(
     limits: z.record(z.string(), z.unknown()),
     presets: z.array(z.string()),
     watermarks: z.array(z.string()),
+    codec: codecSchema
+      .nullable()
+      .describe('Where images are decoded, and what confines that. Null until it has started.'),
   }),
 );
 const schema = {
@@ -44,17 +54,18 @@ function describeFormat(format: InputFormat, { inputFormats, outputFormats }: Li
 }
 
 export function formatsRoute(app: Api, { pool, settings, presets }: Services): void {
-  const { isEmbedded, watermarks = [], ...limits } = pool.limits;
+  const { watermarks = [], ...limits } = pool.limits;
   app.get('/v1/formats', { schema }, async () => ({
     formats: Object.fromEntries(INPUT_FORMATS.map((format) => [format, describeFormat(format, pool.limits)])),
     // Clients of the plugin know this field as `isGuest`. Starting the pool may turn native encoders off.
     limits: {
       ...limits,
       nativeEncoders: pool.limits.nativeEncoders,
-      isGuest: isEmbedded,
+      isGuest: settings.isEmbedded,
       uploadTimeoutMs: settings.uploadTimeoutMs,
     },
     presets: [...presets.keys()],
     watermarks: watermarks.flatMap(({ names }) => names.slice(0, 1)),
+    codec: pool.codec.state ?? null,
   }));
 }

@@ -21,6 +21,7 @@ export function healthRoutes(app: Api, services: Services): void {
 
   app.get('/readyz', { schema: readySchema }, async () => {
     if (services.isDraining) throw overloaded('it is shutting down');
+    if (services.pool.codec.isFailing) throw overloaded('it has no codec process');
     if (!services.pool.isReady) throw overloaded('its workers are still warming up');
     return { status: 'ready' };
   });

@@ -59,7 +59,7 @@ export function imageRoutes(app: Api, services: Services): void {
   app.post('/v1/images', { schema: createSchema, config: { access: 'ticket' } }, async (request, reply) => {
     const context = request.pixelgate;
     const { ticket, apiKey } = context;
-    pool.expectRoom();
+    pool.expectRoom(request.pixelgate.client);
     const idempotencyKey = idempotencyKeyOf(request);
     const rules: UploadRules<typeof uploadSchema> = {
       schema: uploadSchema,

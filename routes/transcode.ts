@@ -31,7 +31,7 @@ export function transcodeRoute(app: Api, services: Services): void {
   const { pool, metrics } = services;
   app.post('/v1/transcode', { schema }, async (request, reply) => {
     const context = request.pixelgate;
-    pool.expectRoom();
+    pool.expectRoom(request.pixelgate.client);
     const { bytes: upload, options } = await receiveImage(
       request,
       reply,

@@ -1,8 +1,7 @@
 // Gathers the routes into a Fastify app, or into a scope of another's app. Listening and signals are in server.ts.
 import Fastify, { LogController, type FastifyBaseLogger, type FastifyInstance } from 'fastify';
-import { pino } from 'pino';
 import { findPreset, loadPresets } from '../config/presets.js';
-import { limitsOf, variableOf, type Settings } from '../config/settings.js';
+import { variableOf, type Settings } from '../config/settings.js';
 import { compareRoute } from '../routes/compare.js';
 import { formatsRoute } from '../routes/formats.js';
 import { healthRoutes } from '../routes/health.js';
@@ -23,17 +22,17 @@ import { withZodSchemas } from './http/api.js';
 import { addAuth } from './http/auth/auth.js';
 import { startBackgroundWork } from './http/background.js';
 import { awaitingContinue } from './http/body.js';
-import { Metrics } from './http/metrics.js';
+import { createPool, type ObservedPool } from './http/observed-pool.js';
 import { describeApi } from './http/openapi.js';
 import { sendClientError, sendProblem } from './http/problems.js';
 import { acceptAnyBody } from './http/raw-bodies.js';
 import { openContext, requestIdOf, trackRequests } from './http/request-context.js';
 import type { Services } from './http/services.js';
+import { startTracing } from './http/tracing/start.js';
 import { addTusHeaders } from './http/tus.js';
 import type { Preset } from './image/plan/renditions.js';
 import { Renderer } from './operations/renderer.js';
 import { ResumableUploads } from './operations/resumable-uploads.js';
-import { Pool } from './pool/pool.js';
 import { openImageStore } from './store/open.js';
 import { UploadStore } from './store/upload-store.js';
 
@@ -56,14 +55,11 @@ const ROUTES = [
   playgroundRoutes,
 ];
 
-async function createServices({ log, prefix }: FastifyInstance, settings: Settings): Promise<Services> {
-  const metrics = new Metrics();
-  const pool = new Pool(limitsOf(settings), settings, {
-    onCancel: () => metrics.cancellations.inc(),
-    onRestart: (reason) => metrics.workerRestarts.inc({ reason }),
-    onError: (error) => log.error({ err: error }, 'a worker could not be replaced'),
-  });
-  metrics.watch(pool);
+async function createServices(
+  { log, prefix }: FastifyInstance,
+  settings: Settings,
+  { pool, metrics }: ObservedPool,
+): Promise<Services> {
   const presets = loadPresets(settings.presets, pool.limits);
   const { reviewUrl, webhookSecret, reviewTimeoutMs } = settings;
   if (reviewUrl && webhookSecret.length === 0) log.warn(`Reviews are not signed. Set ${variableOf('webhookSecret')}.`);
@@ -78,16 +74,21 @@ async function createServices({ log, prefix }: FastifyInstance, settings: Settin
   const onUncached = (error: unknown): void =>
     log.warn({ cause: String((error as Error).cause) }, 'a render could not be cached');
   const renderer = new Renderer({ ...ingest, settings, onUncached });
-  return { ...ingest, renderer, settings, metrics, presets, uploads, isDraining: false };
+  const tracing = await startTracing(log);
+  return { ...ingest, renderer, settings, metrics, tracing, presets, uploads, isDraining: false };
 }
 
 /** Makes a Fastify scope into Pixelgate. The caller starts the pool. */
-export async function mountService(app: FastifyInstance, settings: Settings): Promise<Services> {
-  const services = await createServices(app, settings);
+export async function mountService(
+  app: FastifyInstance,
+  settings: Settings,
+  observed: ObservedPool = createPool(settings, app.log),
+): Promise<Services> {
+  const services = await createServices(app, settings, observed);
   trackRequests(app, services);
   app.setErrorHandler((error, request, reply) => sendProblem(error, request, reply, services));
   addTusHeaders(app, settings.maxUploadBytes);
-  await addAuth(app, settings);
+  await addAuth(app, services);
   await acceptAnyBody(app);
   const isInDescribedApp = app.hasDecorator('swagger');
   await describeApi(app, services.baseUrl);
@@ -99,16 +100,16 @@ export async function mountService(app: FastifyInstance, settings: Settings): Pr
   app.addHook('onReady', async () => startBackgroundWork(services, app.log, stopper.signal));
   app.addHook('onClose', async () => {
     stopper.abort();
-    await services.pool.close();
+    await Promise.all([services.pool.close(), services.tracing?.close()]);
     services.store.blobs.close();
   });
   return services;
 }
 
-/** Builds the app without starting the pool, which is left to the caller. */
 export async function buildApp(
   settings: Settings,
-  logger: FastifyBaseLogger = pino({ level: settings.logLevel }),
+  logger: FastifyBaseLogger,
+  observed: ObservedPool,
 ): Promise<{ app: FastifyInstance; services: Services }> {
   const app = Fastify({
     loggerInstance: logger,
@@ -116,6 +117,7 @@ export async function buildApp(
     genReqId: requestIdOf,
     trustProxy: settings.trustedProxies > 0 && ((_address, hop) => hop < settings.trustedProxies),
     return503OnClosing: false,
+    keepAliveTimeout: settings.keepAliveTimeoutMs,
     http: { connectionsCheckingInterval: TIMEOUT_CHECK_MS },
     clientErrorHandler: sendClientError,
     frameworkErrors: (error, request, reply) => {
@@ -136,7 +138,7 @@ export async function buildApp(
     if (services.isDraining) reply.header('connection', 'close');
     done();
   });
-  const services = await mountService(app, settings);
+  const services = await mountService(app, settings, observed);
   app.addHook('preClose', async () => void (services.isDraining = true));
   app.setNotFoundHandler(() => {
     throw failure('not_found', 'There is no such route. Images go to POST /v1/transcode; /docs lists the rest.');

@@ -39,7 +39,8 @@ function sinkForLongField(name: string, head: Buffer, handler: FormHandler): Fil
 }
 
 export async function readForm(request: FastifyRequest, handler: FormHandler): Promise<void> {
-  const limits = { parts: MAX_PARTS + 1, fileSize: Infinity, headerPairs: 16, headerSize: 8192 };
+  // Each of these replaces what a host app may have set for its own forms.
+  const limits = { parts: MAX_PARTS + 1, files: Infinity, fileSize: Infinity, headerPairs: 16, headerSize: 8192 };
   let count = 0;
   try {
     for await (const part of request.files({ isPartAFile: () => true, limits })) {

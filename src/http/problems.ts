@@ -59,7 +59,8 @@ export function sendProblem(
 ): void {
   const { problem, status, cause } = asTyped(error);
   if (request.pixelgate.signal.aborted) return void reply.hijack();
-  metrics.rejections.inc({ code: problem.code });
+  // A balancer's probe that finds the service starting or draining is no client turned away.
+  if (request.routeOptions.url !== `${request.server.prefix}/readyz`) metrics.rejections.inc({ code: problem.code });
   Object.assign(request.pixelgate.logFields, {
     code: problem.code,
     cause: cause instanceof Error ? (status === 500 ? cause.stack : cause.message) : cause,

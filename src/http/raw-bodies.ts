@@ -17,4 +17,13 @@ export async function acceptAnyBody(app: FastifyInstance): Promise<void> {
     if (!FORM.test(headers['content-type'] ?? '')) headers['content-type'] = RAW;
     done();
   });
+  // With `attachFieldsToBody`, a host app's form parser reads every form before validation. It is told that there is none.
+  app.addHook('preParsing', (request, _reply, _payload, done) => {
+    request.isMultipart = () => false;
+    done();
+  });
+  app.addHook('preHandler', (request, _reply, done) => {
+    Reflect.deleteProperty(request, 'isMultipart');
+    done();
+  });
 }

@@ -4,9 +4,11 @@ import type { IncomingMessage } from 'node:http';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { failure } from '../errors.js';
 import type { Caller } from '../operations/caller.js';
+import { isApiRoute } from './auth/access.js';
 import type { Link } from './auth/links.js';
 import type { Ticket } from './auth/tickets.js';
 import type { Services } from './services.js';
+import type { RequestEnd, RequestTrace } from './tracing/tracing.js';
 
 /** nginx's status for a client that left. It is logged, never sent. */
 const CLIENT_CLOSED = 499;
@@ -16,7 +18,8 @@ const TRACEPARENT = /^(?!ff)[\da-f]{2}-(?!0{32})([\da-f]{32})-(?!0{16})([\da-f]{
 /** Holds what belongs to one request. Its signal aborts when the client goes away. */
 export interface RequestContext extends Caller {
   /** These fields are added to the log line. They must never hold a key, a URL or a file name. */
-  logFields: Record<string, unknown>;
+  logFields: Record<string, unknown> & Pick<RequestEnd, 'code' | 'input'>;
+  trace?: RequestTrace;
   /** This is the key, ticket or link that let the request in. */
   apiKey?: string;
   ticket?: Ticket;
@@ -53,6 +56,9 @@ function record(request: FastifyRequest, reply: FastifyReply, durationMs: number
   metrics.requestSeconds.observe({ route }, durationMs / 1000);
   for (const [stage, ms] of stagesOf(context)) metrics.stageSeconds.observe({ stage }, ms / 1000);
 
+  const { trace, stageMs, logFields } = context;
+  trace?.end({ status, stageMs, code: logFields.code, input: logFields.input });
+
   const [, traceId, parentSpanId] = TRACEPARENT.exec(String(request.headers.traceparent)) ?? [];
   const { peakBytes, ceilingBytes, helpers } = context.usage;
   const line = {
@@ -60,12 +66,13 @@ function record(request: FastifyRequest, reply: FastifyReply, durationMs: number
     route,
     status,
     durationMs: Math.round(durationMs * 10) / 10,
-    traceId,
+    traceId: trace?.traceId ?? traceId,
+    spanId: trace?.spanId,
     parentSpanId,
   };
   request.log[status === 500 ? 'error' : 'info'](
     // Operators' queries know the number of helpers as `partners`.
-    { ...line, ...context.logFields, peakMemoryBytes: peakBytes, memoryCeilingBytes: ceilingBytes, partners: helpers },
+    { ...line, ...logFields, peakMemoryBytes: peakBytes, memoryCeilingBytes: ceilingBytes, partners: helpers },
     'request',
   );
 }
@@ -73,13 +80,18 @@ function record(request: FastifyRequest, reply: FastifyReply, durationMs: number
 export function openContext(request: FastifyRequest, reply: FastifyReply, services: Services): void {
   const start = performance.now();
   const abandon = new AbortController();
-  const { pool, metrics } = services;
+  const { pool, metrics, tracing } = services;
+  const trace = tracing && isApiRoute(request.server, request.routeOptions.url) ? tracing.begin(request) : undefined;
   request.pixelgate = {
+    // Authentication names the client.
+    client: '',
     signal: abandon.signal,
-    reservation: pool.budget.openReservation(),
+    reservation: pool.budget.openReservation(() => request.pixelgate.client),
     usage: {},
     stageMs: {},
     logFields: {},
+    trace,
+    onStage: trace?.addStage,
     onIdentified({ format, width, height, frames, bytes }) {
       request.pixelgate.logFields.input = { format, width, height, frames, bytes };
       metrics.bytes.inc({ direction: 'in', format }, bytes);

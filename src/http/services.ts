@@ -4,11 +4,13 @@ import type { Renderer } from '../operations/renderer.js';
 import type { ResumableUploads } from '../operations/resumable-uploads.js';
 import type { Ingest } from '../operations/store-image.js';
 import type { Metrics } from './metrics.js';
+import type { Tracing } from './tracing/tracing.js';
 
 /** What routes and hooks are given. */
 export interface Services extends Ingest {
   settings: Settings;
   metrics: Metrics;
+  tracing?: Tracing;
   presets: Presets;
   renderer: Renderer;
   uploads: ResumableUploads;

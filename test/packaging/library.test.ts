@@ -5,7 +5,7 @@ import Fastify from 'fastify';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
 import * as library from '../../dist/src/index.js';
-import { quadrants, scene } from '../support/pictures.js';
+import { noise, quadrants, scene } from '../support/pictures.js';
 import { WRITERS } from '../support/samples.js';
 import { ROOT } from '../support/server.js';
 import { inScratchFolder } from '../support/tools.js';
@@ -44,6 +44,26 @@ test('a signal stops a job', async () => {
   await expect(probe(file, { signal: AbortSignal.abort() })).rejects.toMatchObject({ name: 'AbortError' });
 });
 
+test("a native encode holds none of the host's pool threads, and the host's sharp keeps its loaders", async () => {
+  const script = `
+    import { stat } from 'node:fs/promises'; import { buffer } from 'node:stream/consumers';
+    import { setTimeout as sleep } from 'node:timers/promises';
+    import { transcode } from 'pixelgate'; import sharp from 'sharp';
+    const file = await buffer(process.stdin);
+    await transcode(file, { format: 'avif', width: 8 });
+    const encode = transcode(file, { format: 'avif', avif: { effort: 6 } }).then(() => 'encode');
+    const read = sleep(500).then(() => stat('.')).then(() => sharp(file).metadata()).then(({ format }) => format);
+    console.log(await Promise.race([encode, read]));
+    process.exit();`;
+  const { stdout } = spawnSync(process.execPath, ['--input-type=module', '-e', script], {
+    cwd: ROOT,
+    env: { ...process.env, UV_THREADPOOL_SIZE: '1' },
+    input: await WRITERS.png(noise(700, 700)),
+    timeout: 60_000,
+  });
+  expect(stdout.toString()).toBe('png\n');
+});
+
 test('a script that uses it ends by itself', async () => {
   const script =
     "import { transcode } from 'pixelgate'; import { buffer } from 'node:stream/consumers'; console.log((await transcode(await buffer(process.stdin), { format: 'gif' })).mime)";
@@ -56,16 +76,17 @@ test('a script that uses it ends by itself', async () => {
   expect(stdout.toString()).toBe('image/gif\n');
 });
 
-test.each([false, true])(
-  "the plugin serves under a prefix, and leaves the app's own routes alone (own form parser: %s)",
-  (hasForms) =>
+test.each([undefined, {}, { attachFieldsToBody: true }, { attachFieldsToBody: 'keyValues', limits: { files: 1 } }])(
+  "the plugin serves under a prefix, and leaves the app's own routes alone (own form parser: %j)",
+  (forms) =>
     inScratchFolder(async (store) => {
       const app = Fastify().post('/echo', async ({ body }) => body);
-      if (hasForms) await app.register(multipart);
+      if (forms) await app.register(multipart, forms);
       await app.register(pixelgate, { prefix: '/media', workers: 1, maxSide: 100, store });
       const url = await app.listen({ host: '127.0.0.1', port: 0 });
       try {
         const body = new FormData();
+        body.set('preset', 'web');
         body.set('file', new Blob([await WRITERS.png(quadrants())]));
         const { renditions } = await (await fetch(`${url}/media/v1/images`, { method: 'POST', body })).json();
         expect((await sharp(await (await fetch(url + renditions.large.url)).arrayBuffer()).metadata()).width).toBe(64);

@@ -12,7 +12,10 @@ jobs:
   test:
     runs-on: ubuntu-latest
     # The tests compare against Debian's tools. Ubuntu's Chromium is a snap, which does not run in CI.
-    container: node:20-bookworm
+    container:
+      image: node:20-bookworm
+      # The tests of the codec process make namespaces, which a container may not by default.
+      options: --privileged
     timeout-minutes: 40
     steps:
       - uses: actions/checkout@v4

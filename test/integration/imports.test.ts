@@ -42,5 +42,5 @@ test('the HTTP thread loads no codec', () => {
       loaded.add(join(dirname(file), specifier));
   const paths = [...loaded].map((file) => relative(ROOT, file));
   expect(paths).toContain('dist/src/image/formats/jpeg/descriptor.js');
-  expect(paths.filter((path) => /workers|pipeline|raster|kernels|\/codec\/|(de|en)coder/.test(path))).toEqual([]);
+  expect(paths.filter((path) => /workers|pipeline|raster|kernels|image\/codec\/|(de|en)coder/.test(path))).toEqual([]);
 });

@@ -90,12 +90,14 @@ test('the deadline stops a job, and an encode that cannot meet it is refused at 
     expect((await server.transcode(small, 'format=qoi')).status).toBe(200);
   }));
 
-test('only the HTTP thread keeps its priority', (context) => {
+test("only the service and the codec process's main thread keep their priority", (context) => {
   needs(context, '/proc/self/task');
-  return withServer({}, async ({ child: { pid } }) => {
+  return withServer({}, async (server) => {
+    const pid = server.codecPid();
     const others = readdirSync(`/proc/${pid}/task`)
       .map(Number)
       .filter((thread) => thread !== pid);
+    expect(getPriority(server.child.pid)).toEqual(getPriority());
     expect(getPriority(pid)).toEqual(getPriority());
     expect([...new Set(others.map(getPriority))]).toEqual([Math.min(19, getPriority() + 3)]);
   });
@@ -194,7 +196,7 @@ describe('workers', () => {
       }),
   );
 
-  test('one that has grown is recycled; uploads are moved, not copied', () =>
+  test('one that has grown is recycled; the upload is freed', () =>
     withPool({ PIXELGATE_JOB_MEMORY_BYTES: '256MiB' }, async ({ run, restarts }) => {
       const { result, upload } = run(large(), 'format=qoi&rotate=90');
       await result;
@@ -239,9 +241,11 @@ describe('workers', () => {
 
   test('one that dies, busy or idle, is replaced', () =>
     withPool({}, async ({ pool, run, restarts }) => {
-      const kill = () => [...pool.workers.all][0].thread.terminate();
+      // Ending the thread behind the pool's back is all the same to it as a crash.
+      const kill = () => [...pool.workers.all][0].destroy();
       const { result } = run(slowGif(), SLOW_QUERY);
-      await Promise.all([expect(result).rejects.toMatchObject({ code: 'internal' }), kill()]);
+      const killed = new Promise(setImmediate).then(kill);
+      await Promise.all([expect(result).rejects.toMatchObject({ code: 'internal' }), killed]);
       await run(await WRITERS.png(quadrants()), '').result;
       await kill();
       await until(() => restarts.length === 2);

@@ -44,7 +44,7 @@ export async function startDaemon(commandFor, envFor = () => ({})) {
     await exited;
     rmSync(folder, { recursive: true, force: true });
   };
-  return { port, url: `http://127.0.0.1:${port}`, stop };
+  return { port, child, url: `http://127.0.0.1:${port}`, stop };
 }
 
 /** s3rver, behind a proxy. `fault(request)` may give a status to answer with, or 'hang'. */

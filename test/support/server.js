@@ -1,6 +1,7 @@
 // Starts the built service as its own process, the way a user does.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -11,10 +12,15 @@ export const BIN = join(ROOT, 'bin/pixelgate.cjs');
 /** `{ MAX_SIDE: 10 }` becomes PIXELGATE_MAX_SIDE. */
 export function environment(settings = {}) {
   const named = Object.entries(settings).map(([name, value]) => [
-    /^(PORT|HOST|LOG_LEVEL|AWS_.*|NODE_.*|MALLOC_.*)$/.test(name) ? name : `PIXELGATE_${name}`,
+    /^(PORT|HOST|LOG_LEVEL|AWS_.*|NODE_.*|OTEL_.*)$/.test(name) ? name : `PIXELGATE_${name}`,
     String(value),
   ]);
   return { PATH: process.env.PATH, PORT: '0', PIXELGATE_WORKERS: '1', ...Object.fromEntries(named) };
+}
+
+/** Linux only. */
+export function childrenOf(pid) {
+  return readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ').filter(Boolean).map(Number);
 }
 
 export async function until(condition, what = String(condition), timeoutMs = 30_000) {
@@ -58,11 +64,13 @@ export async function startServer(settings, { command = [process.execPath, BIN, 
   const post = (path, body, init) => request(path, { method: 'POST', body, ...init });
   return {
     url,
-    port: Number(new URL(url).port),
+    // `pixelgate codec` listens on no port.
+    port: url && Number(new URL(url).port),
     child,
     exited,
     logs,
     stderr: () => stderr,
+    codecPid: () => logs.findLast((line) => line.codecPid)?.codecPid,
     request,
     post,
     patch: (path, json, init) => request(path, { method: 'PATCH', body: JSON.stringify(json), ...init }),

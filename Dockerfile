@@ -9,14 +9,13 @@ RUN npm prune --omit=dev --ignore-scripts --no-audit --no-fund
 FROM node:24-trixie-slim
 ENV NODE_ENV=production
 ENV HOST=0.0.0.0
-# glibc's arenas, one for each thread, would otherwise keep what native encodes have freed.
-ENV MALLOC_ARENA_MAX=2
 WORKDIR /app
 COPY --from=build /build/node_modules node_modules
 COPY --from=build /build/dist dist
 COPY bin bin
 COPY playground playground
-RUN mkdir data && chown 1000:1000 data
+# A new volume takes its owner from these: the store, and the folder of the codec process's socket.
+RUN mkdir data && chown 1000:1000 data && install -d -o 1000 -g 1000 /run/pixelgate
 COPY package.json LICENSE NOTICE ./
 USER 1000:1000
 EXPOSE 8080

@@ -14,8 +14,8 @@ spec:
     spec:
       automountServiceAccountToken: false
       enableServiceLinks: false
-      # The drain delay, a job's wait, and its run.
-      terminationGracePeriodSeconds: 75
+      # The drain delay, and then the slowest request: a fetch, a job's wait and its run, a review and the store.
+      terminationGracePeriodSeconds: 240
       securityContext:
         runAsNonRoot: true
         runAsUser: 1000

@@ -17,10 +17,22 @@ spec:
     - to:
         - namespaceSelector:
             matchLabels: { kubernetes.io/metadata.name: kube-system }
+        # A node-local DNS cache is no pod to a policy. It answers on a link-local address, or on the DNS service's own.
+        - ipBlock: { cidr: 169.254.0.0/16 }
+        - ipBlock: { cidr: 10.0.0.0/8 }
+        - ipBlock: { cidr: 172.16.0.0/12 }
+        - ipBlock: { cidr: 192.168.0.0/16 }
       ports:
         - { port: 53, protocol: UDP }
         - { port: 53, protocol: TCP }
-    # The bucket, the reviewer and the webhook receiver. Add a rule for any that has a private address.
+    # EKS Pod Identity's agent. The node's own metadata service stays out of reach.
+    - to:
+        - ipBlock: { cidr: 169.254.170.23/32 }
+        - ipBlock: { cidr: 'fd00:ec2::23/128' }
+      ports:
+        - { port: 80 }
+    # The bucket, STS, the reviewer and the webhook receiver. Add a rule for any that has a private address, and for a
+    # collector of traces.
     - to:
         - ipBlock:
             cidr: 0.0.0.0/0

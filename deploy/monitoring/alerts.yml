@@ -2,15 +2,19 @@ groups:
   - name: pixelgate
     rules:
       - alert: PixelgateDown
-        expr: up{job="pixelgate"} == 0 or absent(up{job="pixelgate"})
+        # A target is ours if it has given our metrics before, whatever its job is called.
+        expr: >-
+          (up == 0 and on (job, instance) max_over_time(pixelgate_workers[7d]))
+          or up{job="pixelgate", optional!="true"} == 0
+          or absent(pixelgate_workers)
         for: 2m
         labels: { severity: critical }
         annotations: { summary: A replica does not answer. }
       - alert: PixelgateStoreUnavailable
-        expr: sum(rate(pixelgate_rejections_total{code="store_unavailable"}[5m])) > 0
+        expr: sum(rate(pixelgate_rejections_total{code="store_unavailable"}[5m])) > 0 or count(pixelgate_store_up == 0)
         for: 5m
         labels: { severity: critical }
-        annotations: { summary: The store fails. The request log has the cause. }
+        annotations: { summary: The store fails. The log has the cause. }
       - alert: PixelgateInternalErrors
         expr: sum(increase(pixelgate_rejections_total{code="internal"}[15m])) > 3
         labels: { severity: warning }
@@ -39,3 +43,17 @@ groups:
         for: 5m
         labels: { severity: critical }
         annotations: { summary: The reviewer fails and uploads are refused. }
+      - alert: PixelgateCodecDown
+        expr: pixelgate_codec_up == 0
+        for: 2m
+        labels: { severity: critical }
+        annotations: { summary: A replica has no codec process. Its log has the cause. }
+      - alert: PixelgateCodecRestarting
+        expr: sum(increase(pixelgate_codec_restarts_total[15m])) > 2
+        labels: { severity: warning }
+        annotations: { summary: The codec process keeps being replaced. It may lack memory or be under attack. }
+      - alert: PixelgateRedisUnavailable
+        expr: pixelgate_redis_up == 0
+        for: 5m
+        labels: { severity: warning }
+        annotations: { summary: Redis fails or is read-only. Each replica counts requests alone. }

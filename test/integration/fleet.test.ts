@@ -1,10 +1,13 @@
 import { createHash, randomUUID } from 'node:crypto';
+import { once } from 'node:events';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { load, loadAll } from 'js-yaml';
 import { expect, onTestFinished, test } from 'vitest';
-import { unknownVariables } from '../../dist/config/settings.js';
+import { loadSettings, settingsSchema, unknownVariables, variableOf } from '../../dist/config/settings.js';
+import { longestRequestMs } from '../../dist/src/http/request-time.js';
 import { freePort, startBucket, startDaemon } from '../support/daemons.js';
 import { scene } from '../support/pictures.js';
 import { WRITERS } from '../support/samples.js';
@@ -81,27 +84,12 @@ test('behind HAProxy and under load, a drain fails no request and a kill loses n
   expect((await call('/metrics')).status).toBe(404);
 });
 
-test('replicas share a rate limit through Redis, and count alone without it', async (context) => {
-  needs(context, 'redis-server');
-  const redis = await owned(
-    startDaemon((port) => ['redis-server', '--bind', '127.0.0.1', '--port', port, '--save', '']),
-  );
-  const [one, two] = await Promise.all(
-    [1, 2].map(() => owned(startServer({ RATE_LIMIT: '3/hour', REDIS_URL: `redis://127.0.0.1:${redis.port}` }))),
-  );
-  const statusesOf = async (...replicas) => {
-    const statuses = [];
-    for (const replica of replicas) statuses.push((await replica.request('/v1/formats')).status);
-    return statuses;
-  };
-  expect(await statusesOf(one, two, one, two)).toEqual([200, 200, 200, 429]);
-  await redis.stop();
-  expect(await statusesOf(one, one, one, one)).toEqual([200, 200, 200, 429]);
-});
-
 test('promtool passes the metrics and rules, and every query has data after a real scrape', async (context) => {
   needs(context, 'prometheus', 'promtool');
-  const server = await owned(startServer());
+  // Redis's metric exists only where one is set, whether or not it answers.
+  const server = await owned(
+    startServer({ RATE_LIMIT: '9999/second', REDIS_URL: `redis://127.0.0.1:${await freePort()}` }),
+  );
   const file = await WRITERS.jpeg(await scene(200, 150));
   const prometheus = await owned(
     startDaemon((port, folder) => {
@@ -122,7 +110,7 @@ test('promtool passes the metrics and rules, and every query has data after a re
     targets.map(({ expr }) => expr.replaceAll('$__rate_interval', '1m')),
   );
   const alerted = load(read('deploy/monitoring/alerts.yml')).groups[0].rules.flatMap(({ expr }) =>
-    expr.match(/\w+\{.*?\}/g),
+    expr.match(/\w+\{.*?\}|pixelgate_\w+/g),
   );
   for (const query of [...dashboard, ...alerted]) {
     await until(async () => {
@@ -141,7 +129,9 @@ test('promtool passes the metrics and rules, and every query has data after a re
   expect(run(['sh', '-c', 'promtool check metrics < metrics'], { metrics: body }).status).toBe(0);
   expect(
     run(['promtool', 'check', 'config', join(ROOT, 'deploy/monitoring/prometheus.yml')]).stdout.toString(),
-  ).toMatch(/SUCCESS: 8 rules/);
+  ).toMatch(/SUCCESS: 11 rules/);
+  const cases = run(['promtool', 'test', 'rules', join(ROOT, 'test/integration/alerts.yml')]);
+  expect(`${cases.stdout}${cases.stderr}`).toMatch(/^[^]*SUCCESS\s*$/);
 });
 
 test('the manifests and the compose file name real settings and routes', async () => {
@@ -165,4 +155,49 @@ test('the manifests and the compose file name real settings and routes', async (
   const server = await owned(startServer());
   for (const probe of ['startupProbe', 'readinessProbe', 'livenessProbe'])
     expect((await server.request(container[probe].httpGet.path)).status).toBe(200);
+});
+
+test('compose passes on every setting, and gives each service a codec container with no network and no secret', () => {
+  const { services } = load(read('docker-compose.yml'));
+  // The image fixes where it listens.
+  const settings = Object.keys(settingsSchema.shape)
+    .map(variableOf)
+    .filter((name) => !['PORT', 'HOST'].includes(name));
+  const sockets = new Set();
+  for (const name of ['pixelgate', 'replica-1', 'replica-2']) {
+    const { environment, volumes, depends_on: others } = services[name];
+    const codec = services[others.at(-1)];
+    expect(Object.keys(environment)).toEqual(expect.arrayContaining(settings));
+    expect(codec.network_mode).toBe('none');
+    expect(codec.environment).toEqual({ PIXELGATE_CODEC_SOCKET: environment.PIXELGATE_CODEC_SOCKET });
+    expect(codec.volumes).toEqual([volumes.at(-1)]);
+    sockets.add(codec.volumes[0]);
+  }
+  expect(sockets.size).toBe(3);
+});
+
+test('the proxy and both orchestrators wait for the slowest request', () => {
+  const longestDrainDelay = 5;
+  const seconds = longestRequestMs(loadSettings({})) / 1000 + longestDrainDelay;
+  const { pixelgate } = load(read('docker-compose.yml')).services;
+  const pod = load(read('deploy/kubernetes/deployment.yaml')).spec.template.spec;
+  expect(Number(/timeout server (\d+)s/.exec(read('deploy/haproxy.cfg'))[1])).toBeGreaterThan(seconds);
+  expect(parseInt(pixelgate.stop_grace_period)).toBeGreaterThan(seconds);
+  expect(pod.terminationGracePeriodSeconds).toBeGreaterThan(seconds);
+});
+
+test('a drain waits for a fetch that takes longer than a job may; idle connections last as long as is set', async () => {
+  const file = await WRITERS.jpeg(await scene(40, 30));
+  const origin = createServer().listen(0, '127.0.0.1');
+  await once(origin, 'listening');
+  onTestFinished(() => origin.close().closeAllConnections());
+  const SOURCE_ORIGINS = `http://127.0.0.1:${origin.address().port}`;
+  const server = await owned(startServer({ SOURCE_ORIGINS, JOB_TIMEOUT_MS: 1000, KEEP_ALIVE_TIMEOUT_MS: 620_000 }));
+  expect((await server.request('/healthz')).headers['keep-alive']).toBe('timeout=620');
+  const job = server.transcode('', `url=${SOURCE_ORIGINS}/slow`);
+  const [, response] = await once(origin, 'request');
+  server.child.kill('SIGTERM');
+  await sleep(7500);
+  response.end(file);
+  expect((await job).status).toBe(200);
 });

@@ -1,5 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
+import { childrenOf } from '../test/support/server.js';
 
 export const MIB = 2 ** 20;
 
@@ -16,13 +17,25 @@ export function median(values) {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
-/** Linux only. `field` is VmRSS for now, or VmHWM for the peak. */
+/** Every figure of a server includes its codec process. One that has just ended counts as nothing. */
+function sumOverFamily(pid, file, figureOf) {
+  const read = (member) => {
+    try {
+      return figureOf(readFileSync(`/proc/${member}/${file}`, 'utf8'));
+    } catch {
+      return 0;
+    }
+  };
+  return [pid, ...childrenOf(pid)].reduce((sum, member) => sum + read(member), 0);
+}
+
+/** Linux only. `field` is VmRSS for now, or VmHWM for the peak, which is the sum of each process's own. */
 export function residentBytes(pid, field = 'VmRSS') {
-  return 1024 * Number(new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]);
+  return sumOverFamily(pid, 'status', (text) => 1024 * Number(new RegExp(`${field}:\\s*(\\d+)`).exec(text)[1]));
 }
 
 export function resetPeak(pid) {
-  writeFileSync(`/proc/${pid}/clear_refs`, '5');
+  for (const member of [pid, ...childrenOf(pid)]) writeFileSync(`/proc/${member}/clear_refs`, '5');
 }
 
 export function printRow(cells) {
@@ -40,8 +53,10 @@ export function mean(values) {
 
 /** Linux only: user and system time, which it counts in hundredths of a second. */
 export function cpuMs(pid) {
-  const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ');
-  return 10 * (Number(fields[11]) + Number(fields[12]));
+  return sumOverFamily(pid, 'stat', (text) => {
+    const fields = text.split(') ')[1].split(' ');
+    return 10 * (Number(fields[11]) + Number(fields[12]));
+  });
 }
 
 /** Linux only: time for which a virtual machine's cores were ready to run, but were not given a real one. */

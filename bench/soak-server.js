@@ -5,5 +5,5 @@ const { pool } = await serve(process.env);
 let kills = 0;
 process.on('SIGUSR2', () => {
   const workers = [...pool.workers.all];
-  void workers[kills++ % workers.length]?.thread?.terminate();
+  void workers[kills++ % workers.length]?.destroy();
 });

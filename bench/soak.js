@@ -1,5 +1,5 @@
-// Overloads a server on loopback with photos, bombs, cut files, disconnects and killed workers, on every route that takes
-// or keeps an image. Its reviewer and its webhook receiver each fail now and then.
+// Overloads a server on loopback with photos, bombs, cut files, disconnects, killed workers and a killed or frozen codec
+// process, on every route that takes or keeps an image. Its reviewer and its webhook receiver each fail now and then.
 // Usage: npm run soak [-- MINUTES [FOLDER OF PHOTOS]]
 import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { availableParallelism, constants, setPriority, tmpdir } from 'node:os';
@@ -22,6 +22,7 @@ const BUDGET_BYTES = WORKERS * 1024 * MIB;
 const JOB_TIMEOUT_MS = 10_000;
 const HUNG_MS = 4 * JOB_TIMEOUT_MS;
 const KILL_EVERY_MS = 10_000;
+const KILL_CODEC_EVERY_MS = 47_000;
 const HEALTH_LIMIT_MS = 50;
 const FLAT_GROWTH = 1.2;
 
@@ -51,8 +52,7 @@ const storeSettings = {
   WEBHOOK_URL: receiver.url,
   WEBHOOK_SECRET: SECRET,
 };
-// The allocator is set as `npm start` and the image set it.
-const settings = { WORKERS, MAX_QUEUE, TOTAL_MEMORY_BYTES: BUDGET_BYTES, JOB_TIMEOUT_MS, MALLOC_ARENA_MAX: 2 };
+const settings = { WORKERS, MAX_QUEUE, TOTAL_MEMORY_BYTES: BUDGET_BYTES, JOB_TIMEOUT_MS };
 const server = await startServer(
   { ...settings, ...storeSettings },
   {
@@ -104,10 +104,11 @@ const checker = new Worker(HEALTH_CHECKER, { eval: true, workerData: { url: `${s
 for (const thread of clientThreads) setPriority(thread, constants.priority.PRIORITY_BELOW_NORMAL);
 
 try {
-  const [health, resident, kills] = await Promise.all([
+  const [health, resident, kills, codecKills] = await Promise.all([
     new Promise((resolve, reject) => checker.on('message', resolve).on('error', reject)),
     every(500, () => residentBytes(server.child.pid)),
     every(KILL_EVERY_MS, () => server.child.kill('SIGUSR2')),
+    every(KILL_CODEC_EVERY_MS, () => process.kill(server.codecPid(), pick(['SIGKILL', 'SIGKILL', 'SIGSTOP']))),
     ...Array.from({ length: CLIENTS }, client),
   ]);
   const held = async () =>
@@ -133,14 +134,18 @@ try {
   );
   const quarter = (index) =>
     percentile(resident.slice((index * resident.length) / 4, ((index + 1) * resident.length) / 4), 0.5);
-  const peak = residentBytes(server.child.pid, 'VmHWM');
+  // A codec process takes its own peak with it, so the samples count too.
+  const peak = Math.max(residentBytes(server.child.pid, 'VmHWM'), ...resident);
+  const losses = server.logs.filter(({ msg }) => /codec process was lost/.test(msg));
   const failures = server.logs.filter((line) => line.status === 500);
-  const unexplained = failures.filter((line) => !/worker exited/.test(line.cause));
+  const unexplained = failures.filter((line) => !/worker thread|task has been aborted/.test(line.cause));
   const stolen = (stolenMs() - stolenBefore) / (WORKERS * 60_000 * minutes);
   const checks = {
     'no crash': server.child.exitCode === null,
     [`${failures.length} responses of 500, all for the ${kills.length} killed workers`]:
       unexplained.length === 0 && failures.length <= kills.length,
+    [`${losses.length} codec processes lost, for ${codecKills.length} killed or frozen`]:
+      losses.length === codecKills.length,
     'no request hung or lost its response': !Object.keys(outcomes).some((outcome) => /hung|broken/.test(outcome)),
     [`resident memory flat: medians by quarter ${[0, 1, 2, 3].map((index) => Math.round(quarter(index) / MIB)).join(', ')} MiB`]:
       quarter(3) < FLAT_GROWTH * quarter(1),

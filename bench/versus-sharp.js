@@ -1,18 +1,16 @@
 // Usage: npm run bench -- [FOLDER] [--seconds N] [--only ROW]. Pixelgate against Fastify and sharp, over HTTP. Linux only.
 // Each image is measured apart, so that no one of them can carry a row.
 import { mkdtempSync, rmSync } from 'node:fs';
-import { Agent, request } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { buffer } from 'node:stream/consumers';
 import { parseArgs } from 'node:util';
 import sharp from 'sharp';
 import { scene, toSharp } from '../test/support/pictures.js';
 import { startServer } from '../test/support/server.js';
 import { findInputs, generateInputs } from './inputs.js';
-import { cpuMs, machine, median, MIB, printHead, printRow, resetPeak, residentBytes } from './shared.js';
+import { agent, CLIENTS, post, round } from './load.js';
+import { machine, median, MIB, printHead, printRow, resetPeak, residentBytes } from './shared.js';
 
-const CLIENTS = 2;
 const ROUNDS = 3;
 const transcode = (format, side, more = '') => `/v1/transcode?format=${format}&width=${side}&height=${side}${more}`;
 /** Pixelgate is at its defaults in every row. `theirs` is given where sharp is asked for something else. */
@@ -56,32 +54,6 @@ const {
   options: { seconds: { type: 'string', default: '0.7' }, only: { type: 'string' } },
 });
 
-const agent = new Agent({ keepAlive: true });
-
-function post(url, body) {
-  return new Promise((resolve, reject) => {
-    const onResponse = (response) =>
-      response.statusCode < 300 ? resolve(buffer(response)) : reject(new Error(`${url} gave ${response.statusCode}`));
-    request(url, { method: 'POST', agent, headers: { 'content-type': 'application/octet-stream' } }, onResponse)
-      .on('error', reject)
-      .end(body);
-  });
-}
-
-/** Keeps every client busy with one file, and gives the requests per second and the CPU time of each. */
-async function round({ server, url }, file) {
-  const start = performance.now();
-  const cpuBefore = cpuMs(server.child.pid);
-  const client = async () => {
-    let sent = 0;
-    for (; performance.now() - start < 1000 * values.seconds; sent++) await post(url, file);
-    return { sent, perSecond: (1000 * sent) / (performance.now() - start) };
-  };
-  const clients = await Promise.all(Array.from({ length: CLIENTS }, client));
-  const total = (key) => clients.reduce((sum, result) => sum + result[key], 0);
-  return { perSecond: total('perSecond'), cpuMs: (cpuMs(server.child.pid) - cpuBefore) / total('sent') };
-}
-
 async function scoreOf(scoringServer, file, output) {
   const { width, height } = await sharp(output).metadata();
   // sharp cannot read a HEIC, so that is decoded whole by Pixelgate. An animation is scored by its first frame.
@@ -113,7 +85,7 @@ async function inspect({ server, url }, file) {
 async function measure(sides, file) {
   const rounds = sides.map(() => []);
   for (let i = 0; i < ROUNDS; i++)
-    for (const [index, side] of sides.entries()) rounds[index].push(await round(side, file));
+    for (const [index, side] of sides.entries()) rounds[index].push(await round(side, file, values.seconds));
   const results = [];
   for (const [index, side] of sides.entries()) {
     const typical = (key) => median(rounds[index].map((result) => result[key]));
@@ -155,7 +127,7 @@ try {
     if (files.length === 0 || (values.only && !values.only.split(',').includes(String(index + 1)))) continue;
     const sides = [path, theirs].map((asked, i) => ({ server: servers[i], url: servers[i].url + asked }));
     for (const side of sides) {
-      for (const file of files) await round(side, file);
+      for (const file of files) await round(side, file, values.seconds);
       resetPeak(side.server.child.pid);
     }
     const images = [];

@@ -29,6 +29,7 @@ const formatsSchema = named(
     limits: z.record(z.string(), z.unknown()),
     presets: z.array(z.string()),
     watermarks: z.array(z.string()),
+    fonts: z.array(z.string()).describe("The families of the operator's fonts."),
     codec: codecSchema
       .nullable()
       .describe('Where images are decoded, and what confines that. Null until it has started.'),
@@ -54,7 +55,7 @@ function describeFormat(format: InputFormat, { inputFormats, outputFormats }: Li
 }
 
 export function formatsRoute(app: Api, { pool, settings, presets }: Services): void {
-  const { watermarks = [], ...limits } = pool.limits;
+  const { fonts = [], watermarks = [], ...limits } = pool.limits;
   app.get('/v1/formats', { schema }, async () => ({
     formats: Object.fromEntries(INPUT_FORMATS.map((format) => [format, describeFormat(format, pool.limits)])),
     // Clients of the plugin know this field as `isGuest`. Starting the pool may turn native encoders off.
@@ -66,6 +67,7 @@ export function formatsRoute(app: Api, { pool, settings, presets }: Services): v
     },
     presets: [...presets.keys()],
     watermarks: watermarks.flatMap(({ names }) => names.slice(0, 1)),
+    fonts: [...new Set(fonts.flatMap(({ families }) => families))],
     codec: pool.codec.state ?? null,
   }));
 }

@@ -37,7 +37,7 @@ export async function probe(
   { signal, ...options }: TranscodeOptions & Abortable = {},
 ): Promise<Probe> {
   signal?.throwIfAborted();
-  return service().probe(image, options);
+  return service().probe(image, options, { signal });
 }
 
 export async function transcode(

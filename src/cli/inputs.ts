@@ -2,12 +2,20 @@
 import { createReadStream } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
 import { basename, join, relative, sep } from 'node:path';
+import { loadSettings } from '../../config/settings.js';
 import type { Limits } from '../image/plan/limits.js';
 import { uploadTooLarge } from '../image/plan/preflight.js';
 import { UsageError } from './outcome.js';
 
 export const STANDARD_STREAM = '-';
 const IMAGE_NAME = /\.(jpe?g|jpe|jfif|a?png|gif|webp|avifs?|hei[cf]s?|hif|jxl|qoi|bmp|dib|tiff?)$/i;
+const EXTRA_NAMES: Record<string, RegExp> = {
+  svg: /\.svgz?$/i,
+  pdf: /\.pdf$/i,
+  psd: /\.ps[db]$/i,
+  ico: /\.ico$/i,
+  raw: /\.(dng|cr[23]|nef|nrw|arw|raf|rw2|orf|pef)$/i,
+};
 
 export interface Input {
   path: string;
@@ -17,9 +25,11 @@ export interface Input {
 }
 
 async function imagesIn(folder: string): Promise<Input[]> {
+  const { extraFormats } = loadSettings(process.env);
+  const patterns = [IMAGE_NAME, ...extraFormats.map((format) => EXTRA_NAMES[format]!)];
   const entries = await readdir(folder, { recursive: true, withFileTypes: true });
   return entries
-    .filter((entry) => !entry.isDirectory() && IMAGE_NAME.test(entry.name))
+    .filter((entry) => !entry.isDirectory() && patterns.some((pattern) => pattern.test(entry.name)))
     .map(({ parentPath, name }) => join(parentPath, name))
     .sort()
     .map((path) => ({ path, relativePath: relative(folder, path), isFromFolder: true }))

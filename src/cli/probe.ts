@@ -32,7 +32,7 @@ export function probeCommand(program: Command): void {
       async (service) => {
         service.parse(options);
         await runBatch(await listInputs(paths), 1, { json, log: console.log }, async ({ path }) => {
-          const probe = service.probe(await readInput(path, service.settings), options);
+          const probe = await service.probe(await readInput(path, service.settings), options);
           if (!probe.accepted) raiseExitCode(Exit.failed);
           return { json: probe, line: summarise(probe) };
         });

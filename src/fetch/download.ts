@@ -31,6 +31,6 @@ export function download(
 ): Promise<Uint8Array> {
   const { limits } = pool;
   return withSource(url, signal, settings, async (get) =>
-    readWhole(await get(), createHeaderCheck(enforcesLimits ? limits : undefined), reservation, limits),
+    readWhole(await get(), createHeaderCheck(limits, enforcesLimits), reservation, limits),
   );
 }

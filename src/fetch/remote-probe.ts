@@ -82,7 +82,7 @@ export function identifyRemote(
     const identifyWhole = async (response: IncomingMessage): Promise<ImageInfo> =>
       (
         await identifier.identify(
-          await readWhole(response, createHeaderCheck(undefined), reservation, limits),
+          await readWhole(response, createHeaderCheck(limits, false), reservation, limits),
           page,
           signal,
         )
@@ -95,7 +95,10 @@ export function identifyRemote(
     await reader.readTo(Math.min(total, FIRST_READ_BYTES));
     for (let readAhead = FIRST_READ_BYTES; readAhead < MAX_READ_AHEAD; readAhead *= 2) {
       try {
-        return identifyQuickly(file.bytes, { page, presence: file }) ?? identifyWhole(await get());
+        return (
+          identifyQuickly(file.bytes, { page, presence: file, enabled: limits.inputFormats }) ??
+          identifyWhole(await get())
+        );
       } catch (error) {
         if (!(error instanceof BytesNeeded)) throw error;
         await reader.fetch(error.span, readAhead);

@@ -92,7 +92,7 @@ export async function receiveBody(
     if (buffers.length === maxFiles)
       throw failure('malformed_request', `The form has too many files. Send exactly ${maxFiles}.`);
     const buffer = new UploadBuffer(declared, limits, reservation);
-    const checkHeader = createHeaderCheck(rules.enforcesLimits ? limits : undefined);
+    const checkHeader = createHeaderCheck(limits, rules.enforcesLimits);
     buffers.push({ name, buffer });
     return {
       append(chunk) {

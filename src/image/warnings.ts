@@ -23,6 +23,9 @@ const KINDS = {
   search_cut_short: {
     detail: 'The deadline ended the search: the result meets what was asked, but a closer one may exist.',
   },
+  embedded_preview: { detail: "The picture is the camera's own JPEG preview; the RAW sensor data is not read." },
+  content_dropped: { detail: 'Some of the drawing is outside the file, damaged or not supported, and is not drawn.' },
+  glyphs_missing: { detail: 'No font here has some of the characters in the drawing.' },
   metadata_dropped: { detail: 'Some metadata that was asked for could not be kept.' },
 } as const satisfies Record<string, WarningKind>;
 

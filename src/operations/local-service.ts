@@ -13,7 +13,7 @@ import { Pool } from '../pool/pool.js';
 import type { Caller } from './caller.js';
 import { compare, type Comparison } from './compare.js';
 import type { Output } from './output.js';
-import { probeOf } from './probe.js';
+import { probe, probeOf } from './probe.js';
 import { transcode } from './transcode.js';
 
 export interface Call {
@@ -40,10 +40,13 @@ export class LocalService {
     return options;
   }
 
-  probe(bytes: Uint8Array, given: object): Probe {
+  /** Only a drawing or a document needs the codec process. */
+  async probe(bytes: Uint8Array, given: object, call: Call = {}): Promise<Probe> {
     const options = this.parse(given);
-    const info = identify(expectFile(bytes), { page: options.frame });
-    return probeOf(info, options, this.pool.limits);
+    const { limits } = this.pool;
+    const info = identify(expectFile(bytes), { page: options.frame, enabled: limits.inputFormats });
+    if (!info.isProvisional) return probeOf(info, options, limits);
+    return this.run([bytes], call, ([copy], caller) => probe(this.pool, copy!, options, caller));
   }
 
   async transcode(bytes: Uint8Array, given: object, call: Call = {}): Promise<Output> {

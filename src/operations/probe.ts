@@ -1,5 +1,6 @@
 // Describes an image, and says what a transcode with the same options would do.
 import type { SourceRules } from '../fetch/client.js';
+import { download } from '../fetch/download.js';
 import { identifyRemote } from '../fetch/remote-probe.js';
 import { hdrKindOf } from '../image/color/cicp.js';
 import { formatNamed, mimeOf } from '../image/formats/registry.js';
@@ -61,7 +62,7 @@ export async function probe(
   return probeOf(info, options, pool.limits, accept);
 }
 
-/** Fetches only as much of the file as its parser reads. */
+/** Fetches only as much of the file as its parser reads, unless a worker must inspect all of it. */
 export async function probeRemote(
   services: { pool: Pool; settings: SourceRules },
   url: string,
@@ -70,5 +71,8 @@ export async function probeRemote(
   accept?: string,
 ): Promise<Probe> {
   const info = await timed(caller, 'fetch', () => identifyRemote(url, options.frame, caller, services));
-  return probeOf(info, options, services.pool.limits, accept);
+  if (!info.isProvisional) return probeOf(info, options, services.pool.limits, accept);
+  caller.reservation.hold(0);
+  const file = await timed(caller, 'fetch', () => download(url, false, caller, services));
+  return probe(services.pool, file, options, caller, accept);
 }

@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { PixelgateError } from '../errors.js';
 import type { SourceRules } from '../fetch/client.js';
 import { download } from '../fetch/download.js';
-import { INPUT_FORMATS } from '../image/formats/registry.js';
+import { STANDARD_FORMATS } from '../image/formats/registry.js';
 import type { Options } from '../image/plan/options.js';
 import type { Pool } from '../pool/pool.js';
 import type { ByteRange } from '../store/blobs.js';
@@ -169,7 +169,7 @@ export class Renderer {
       }
     });
     // We wrote this file, so the rules for which uploads are taken do not apply to it.
-    const limits = { ...pool.limits, inputFormats: INPUT_FORMATS, maxUploadBytes: Infinity };
+    const limits = { ...pool.limits, inputFormats: STANDARD_FORMATS, maxUploadBytes: Infinity };
     return madeOf(await transcode(pool, file, options, caller, { limits }));
   }
 }

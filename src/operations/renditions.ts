@@ -12,7 +12,7 @@ import { preflightRenditions, type Preset } from '../image/plan/renditions.js';
 import type { Preview } from '../notify/review.js';
 import type { Pool } from '../pool/pool.js';
 import type { Caller } from './caller.js';
-import { identifyUpload } from './identify-upload.js';
+import { identifyPage, identifyUpload } from './identify-upload.js';
 import { describeOutput, type Output } from './output.js';
 import { probeOf } from './probe.js';
 import { resolveTrim } from './trim.js';
@@ -22,13 +22,13 @@ async function identifyPages(
   pool: Pool,
   first: Upload,
   preset: Preset,
-  { signal }: Caller,
+  caller: Caller,
 ): Promise<{ bytes: Uint8Array; infoFor(page?: number): ImageInfo }> {
   const pages = new Map<number | undefined, ImageInfo>();
   let { bytes } = first;
   for (const { frame } of inputOf(first.info).frames === 'pages' ? Object.values(preset) : []) {
     if (!frame || pages.has(frame)) continue;
-    const page = await pool.identifier.identify(bytes, frame, signal);
+    const page = await identifyPage(pool, bytes, frame, caller);
     pages.set(frame, page.info);
     ({ bytes } = page);
   }

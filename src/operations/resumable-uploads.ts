@@ -158,7 +158,7 @@ export class ResumableUploads {
 
   /** Stores each part that fills up, but for the last of the file, and leaves `part` at the end of what came. */
   private async fillParts(upload: ResumableUpload, part: Part, body: AsyncIterable<Uint8Array>): Promise<void> {
-    const checkHeader = createHeaderCheck(this.ingest.pool.limits);
+    const checkHeader = createHeaderCheck(this.ingest.pool.limits, true);
     const remaining = (): number => upload.length - part.index * PART_BYTES - part.filled;
     for await (let chunk of body) {
       if (chunk.length > remaining()) throw pastItsLength(upload);

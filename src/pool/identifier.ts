@@ -30,18 +30,23 @@ export class Identifier {
   private thread: Piscina<HeaderTask, HeaderResult> | undefined;
   private pending = 0;
 
-  constructor(private readonly maxPending: number) {}
+  /** `enabled` are the formats that may be read. */
+  constructor(
+    private readonly maxPending: number,
+    private readonly enabled: readonly string[] = [],
+  ) {}
 
   /** `bytes` may be moved away and back: go on with those in the result. */
   async identify(bytes: Uint8Array, page: number | undefined, signal: AbortSignal): Promise<Upload> {
     signal.throwIfAborted();
-    const info = identifyQuickly(bytes, { page });
+    const { enabled } = this;
+    const info = identifyQuickly(bytes, { page, enabled });
     if (info) return { bytes, info };
     if (this.pending >= this.maxPending) throw overloaded('too many files with long headers are waiting');
     this.thread ??= startThread();
     this.pending++;
     try {
-      const result = await this.thread.run({ bytes, page }, { transferList: [bytes.buffer] as never, signal });
+      const result = await this.thread.run({ bytes, page, enabled }, { transferList: [bytes.buffer] as never, signal });
       if ('problem' in result) throw new PixelgateError(result.problem);
       return result;
     } catch (error) {

@@ -53,7 +53,7 @@ export class Pool {
     private readonly settings: PoolSettings,
     private readonly observer: PoolObserver = {},
   ) {
-    this.identifier = new Identifier(settings.workers + settings.maxQueue);
+    this.identifier = new Identifier(settings.workers + settings.maxQueue, limits.inputFormats);
     this.queue = new JobQueue(maxQueueWaitMs(limits.jobTimeoutMs), {
       onCancel: () => observer.onCancel?.(),
       onLeft: () => this.dispatch(),

@@ -1,20 +1,20 @@
 // The contract that every codec keeps.
 import type { Orientation, Rect, Size } from '../geometry.js';
-import type { Cicp, ImageInfo, Resolution } from '../header/image-info.js';
+import type { Cicp, ImageInfo, Inspection, Resolution } from '../header/image-info.js';
 import type { Workspace } from '../kernels/workspace.js';
 import type { GainMapCoding, GainMapParameters } from '../metadata/gain-map.js';
 import type { PngText } from '../metadata/png-text.js';
 import type { CommonOptions } from '../options/common.js';
 import { makeFrame, type Frame, type Planes, type Raster, type Shape } from '../raster/raster.js';
 import type { Warn } from '../warnings.js';
-import type { Engines } from './engines.js';
+import type { Engines, Font } from './engines.js';
 import type { Helpers } from './helpers.js';
 
 /** What a codec may touch besides its input. */
 export interface Job {
   work: Workspace;
   engines: Engines;
-  limits: { maxUploadBytes: number; jobMemoryBytes: number };
+  limits: { maxUploadBytes: number; jobMemoryBytes: number; fonts?: readonly Font[] };
   /** These idle workers help with this job's tiles. */
   helpers: Helpers;
   /** Whether damaged pixels may be passed over. */
@@ -44,7 +44,28 @@ export interface Source {
   info: ImageInfo;
   /** The file's ICC profile, if it has a sound one. */
   profile?: Uint8Array;
+  /** A format that holds other image files is always given this. */
+  pictures?: EmbeddedPictures;
 }
+
+export interface EmbeddedPicture extends Pick<Source, 'bytes' | 'info'> {
+  /** This is what decoding it takes. */
+  cost: { heap: number; outside: number; usesLibvips: boolean };
+}
+
+/** Reads the image files that lie inside another. */
+export interface EmbeddedPictures {
+  /** Throws unless the picture would be accepted as an upload. */
+  describe(bytes: Uint8Array): Promise<EmbeddedPicture>;
+  /** Gives its first frame upright, as 8-bit sRGB with alpha. */
+  decode(picture: EmbeddedPicture, size: Size): Promise<Raster & Disposable>;
+}
+
+export type Inspector = (
+  source: Pick<Source, 'bytes'> & Pick<EmbeddedPictures, 'describe'>,
+  page: number,
+  job: Job,
+) => Promise<Inspection>;
 
 export interface DecodeRequest {
   frames: { first: number; count: number };
@@ -52,7 +73,7 @@ export interface DecodeRequest {
   crop: Rect;
   /** Hint: the picture may be made smaller by up to this power of two. */
   shrink: number;
-  /** Hint: the crop may be resampled straight to this size. */
+  /** Hint: the crop may be resampled straight to this size. A vector format is always given it, and must honour both. */
   size?: Size;
 }
 

@@ -34,7 +34,26 @@ export type JxlEncoder = (
   settings: Record<string, number | boolean>,
 ) => Uint8Array;
 
+export interface PdfiumEngine {
+  call(name: `FPDF${string}`, ...args: number[]): number;
+  heap: Heap;
+}
+
+/** Gives RGBA with premultiplied alpha, which lasts until the next drawing. */
+export type DrawSvg = (markup: Uint8Array, fonts: Uint8Array[]) => Uint8Array;
+
+export interface Font {
+  bytes: Uint8Array;
+  families: string[];
+  /** It has the characters from the first to the last of each range. */
+  ranges: [first: number, last: number][];
+}
+
 export interface Engines {
+  /** Each call gives PDFium as it was at the start, and so ends its earlier use. */
+  pdfium(): Promise<PdfiumEngine>;
+  resvg(): Promise<DrawSvg>;
+  bundledFonts(): Promise<Font[]>;
   jxl(): Promise<JxlEncoder>;
   vips(): Promise<VipsEngine>;
   heif(): HeifEngine;

@@ -2,7 +2,7 @@
 // its codecs are behind `load` functions, which only workers call.
 import type { z } from 'zod';
 import type { ByteReader } from '../bytes/byte-reader.js';
-import type { Decoder, Encoder, GainMapFinder, GraphicsChoice, TileWorker } from '../codec/codec.js';
+import type { Decoder, Encoder, GainMapFinder, GraphicsChoice, Inspector, TileWorker } from '../codec/codec.js';
 import type { Size } from '../geometry.js';
 import type { Description, ImageInfo } from '../header/image-info.js';
 import type { QualityCurve } from '../metric/search.js';
@@ -33,6 +33,8 @@ export interface InputPlan {
   info: ImageInfo;
   /** How much the decoder may shrink the picture: 1, 2, 4 or 8. */
   shrink: number;
+  /** A vector format is drawn at this size. */
+  size: Size;
   isRecovering: boolean;
   keepsGainMap: boolean;
 }
@@ -75,8 +77,10 @@ export type Conflict<Own> = [
 ];
 
 export interface InputDescriptor {
-  /** It is tested against the first 20 bytes of a file, read as Latin-1. */
+  /** It is tested against the first 20 bytes of a file, read as Latin-1, or for an extra format the first kilobyte. */
   signature: RegExp;
+  /** Takes a file that starts with the signature of another format. */
+  claims?: (file: ByteReader) => boolean;
   /** Describes a file from its headers, with a `Budget` on every loop. */
   parse: (file: ByteReader, warn: Warn, page: number) => Description;
   /** What `frames` counts when there are several. Each page is parsed apart, since it has its own size and colour. */
@@ -85,10 +89,14 @@ export interface InputDescriptor {
   isLossless: (info: ImageInfo) => boolean;
   /** Whether the decoder always turns the picture upright. */
   appliesOrientation?: boolean;
+  /** Whether the file holds a picture for each of several sizes, so that renditions cannot share a decode. */
+  choosesBySize?: boolean;
   /** The time to decode, measured as `EncodingCost` is. */
   msPerMegapixel: number;
   cost: (plan: InputPlan) => CodecCost;
   loadDecoder: () => Promise<Decoder>;
+  /** A format whose parser gives only a provisional description gives this. */
+  loadInspector?: () => Promise<Inspector>;
   /** A format whose tiles idle workers can decode gives this. */
   loadTileDecoder?: () => Promise<TileWorker>;
   /** A format whose gain maps can be kept gives this. */
@@ -177,6 +185,8 @@ export interface FormatDescriptor<Name extends string = string> {
   extension: string;
   /** Other names that options and settings accept for it. */
   aliases?: readonly string[];
+  /** An extra format is off until the operator names it. `appearance` says what a file is, for the refusal. */
+  extra?: { appearance(head: string): string };
   input: InputDescriptor;
 }
 

@@ -6,14 +6,20 @@ import { bmp } from './bmp/descriptor.js';
 import type { FormatDescriptor, InputDescriptor, OutputDescriptor } from './descriptor.js';
 import { gif } from './gif/descriptor.js';
 import { heic } from './heic/descriptor.js';
+import { ico } from './ico/descriptor.js';
 import { jpeg } from './jpeg/descriptor.js';
 import { jxl } from './jxl/descriptor.js';
+import { pdf } from './pdf/descriptor.js';
 import { png } from './png/descriptor.js';
+import { psd } from './psd/descriptor.js';
 import { qoi } from './qoi/descriptor.js';
+import { raw } from './raw/descriptor.js';
+import { svg } from './svg/descriptor.js';
 import { tiff } from './tiff/descriptor.js';
 import { webp } from './webp/descriptor.js';
 
-const FORMATS = [jpeg, png, gif, webp, avif, heic, jxl, qoi, bmp, tiff];
+/** Signatures are tried in this order. That of PDF need not be at the start, so it comes last. */
+const FORMATS = [jpeg, png, gif, webp, avif, heic, jxl, qoi, bmp, tiff, svg, psd, ico, raw, pdf];
 
 type Listed = (typeof FORMATS)[number];
 type Writable = Extract<Listed, { output: object }>;
@@ -29,6 +35,8 @@ export type OutputFormat = Writable['name'];
 const WRITABLE = FORMATS.filter((format) => 'output' in format);
 
 export const INPUT_FORMATS: readonly InputFormat[] = FORMATS.map(({ name }) => name);
+export const EXTRA_FORMATS: readonly InputFormat[] = FORMATS.filter(({ extra }) => extra).map(({ name }) => name);
+export const STANDARD_FORMATS: readonly InputFormat[] = INPUT_FORMATS.filter((name) => !EXTRA_FORMATS.includes(name));
 export const OUTPUT_FORMATS: readonly OutputFormat[] = WRITABLE.map(({ name }) => name);
 export const FORMAT_OPTIONS = Object.assign({}, ...WRITABLE.map(({ options }) => options)) as OptionSchemas;
 

@@ -1,7 +1,8 @@
 // Says what a file that we do not read appears to be, so that its sender knows what to change.
-import { failure, type PixelgateError } from '../../errors.js';
+import { PixelgateError } from '../../errors.js';
 
-export const SNIFFED_BYTES = 512;
+export const SNIFFED_BYTES = 1024;
+const EXTRA_FORMATS_SETTING = 'PIXELGATE_EXTRA_FORMATS';
 
 /* eslint-disable no-control-regex -- file signatures hold control characters */
 const APPEARANCES: [RegExp, string][] = [
@@ -12,20 +13,14 @@ const APPEARANCES: [RegExp, string][] = [
   ],
   [/^--[^\r\n]+\r?\ncontent-/i, 'a multipart body sent without its multipart Content-Type'],
   [/^(<!doctype html|<html|<head|<body|<script)/i, 'an HTML page'],
-  [/^<[^]*?(svg[\s>:])/i, 'an SVG drawing'],
   [/^</, 'an XML or HTML document'],
-  [/^%PDF-/, 'a PDF document'],
   [/^(%!PS|\xc5\xd0\xd3\xc6)/, 'a PostScript or EPS file'],
-  [/^8BPS/, 'a Photoshop (PSD) document'],
-  [
-    /^(II\*\0....CR|IIR[OS]|MMOR|IIU\0|FUJIFILMCCD-RAW|FOVb|\0MRM|II\x1a\0\0\0HEAPCCDR|....ftypcrx )/s,
-    'a camera RAW file',
-  ],
+  [/^(FOVb|\0MRM|II\x1a\0\0\0HEAPCCDR)/, 'a camera RAW file of a kind that is not read'],
   [/^(\0\0\0\x0cjP {2}|\xff\x4f\xff\x51)/, 'a JPEG 2000 image'],
   [/^(....(ftyp|moov|mdat)|\x1a\x45\xdf\xa3|RIFF....AVI |\0\0\x01[\xba\xb3]|FLV\x01)/s, 'a video'],
   [/^(ID3|OggS|fLaC|RIFF....WAVE)/s, 'an audio file'],
   [/^(PK\x03\x04|\x1f\x8b|7z\xbc\xaf|Rar!)/, 'a compressed archive'],
-  [/^\0\0[\x01\x02]\0[^\0]/, 'a Windows icon'],
+  [/^\0\0\x02\0[^\0]/, 'a Windows cursor'],
   [/^icns/, 'an Apple icon'],
   [/^II\xbc/, 'a JPEG XR image'],
   [/^(v\/1\x01|#\?(RADIANCE|RGBE))/, 'an OpenEXR or Radiance image'],
@@ -45,10 +40,15 @@ const LEADING_SPACE = /^(\xef\xbb\xbf)?[ \t\r\n]*/;
 /* eslint-enable no-control-regex */
 
 export function notAnImage(appearance: string): PixelgateError {
-  return failure(
-    'unsupported_format',
-    `The upload is not an image that Pixelgate reads: it appears to be ${appearance}. GET /v1/formats lists the formats.`,
-  );
+  const detail = `The upload is not an image that Pixelgate reads: it appears to be ${appearance}. GET /v1/formats lists the formats.`;
+  return new PixelgateError({ code: 'unsupported_format', detail });
+}
+
+/** The code is that of any other file that is not read, since callers rely on it. */
+export function extraFormatIsOff(format: string, appearance: string): PixelgateError {
+  const setting = EXTRA_FORMATS_SETTING;
+  const detail = `The upload appears to be ${appearance}, which is read only where ${setting} names ${format}. GET /v1/formats lists the formats.`;
+  return new PixelgateError({ code: 'unsupported_format', detail, setting });
 }
 
 /** `head` is the file's first bytes as Latin-1. */

@@ -14,6 +14,8 @@ const BYTES_BY_TYPE = [0, 1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8, 4, 0, 0, 8, 8, 8];
 const DIRECTORY_COST = 16;
 const CLASSIC = 42;
 const BIG_TIFF = 43;
+/** Panasonic's and Olympus's RAW files are classic TIFFs with these numbers in place of 42. */
+const RAW_VERSIONS = [0x55, 0x4f52, 0x5352];
 
 export interface Field {
   tag: number;
@@ -46,7 +48,7 @@ export class TiffStructure {
     this.reader = source.fork(this.order);
     const mark = this.reader.latin1(2);
     const version = this.reader.u16();
-    if ((mark !== 'II' && mark !== 'MM') || (version !== CLASSIC && version !== BIG_TIFF)) {
+    if ((mark !== 'II' && mark !== 'MM') || ![CLASSIC, BIG_TIFF, ...RAW_VERSIONS].includes(version)) {
       throw malformed('a TIFF header is wrong');
     }
     this.isBig = version === BIG_TIFF;

@@ -94,6 +94,20 @@ export interface DecodeCost {
   gainMapSamples?: number;
   /** We hold this many samples while putting tiles or frames together. */
   canvasSamples: number;
+  drawing?: DrawingCost;
+}
+
+/** What an SVG takes to draw, whatever its size. */
+interface DrawingCost {
+  /** This is its length once it is unpacked. */
+  sourceBytes: number;
+  heapBytes: number;
+  outsideBytes: number;
+  /** This many pictures of the output's size are held beside it, for groups and filters. */
+  layers: number;
+  /** This counts the pixels of the pictures inside it. */
+  picturePixels: number;
+  usesLibvips: boolean;
 }
 
 /** Holds all that is known of an upload without decoding it, as plain data. `width` and `height` are before orientation. */
@@ -116,6 +130,12 @@ export interface ImageInfo extends Size {
   pixelDataBytes?: number;
   /** A JPEG's quantisation steps for luma, in zigzag order. */
   quantSteps?: number[];
+  /** This is where a camera RAW file holds the JPEG that stands for it. */
+  preview?: Span;
+  /** Whether it is drawn at any size. Its own size is then only the default. */
+  isVector?: boolean;
+  /** Whether its size and cost are still to be found, by a worker. */
+  isProvisional?: boolean;
   /** Detail that only this format has. */
   codec: Record<string, unknown>;
   cost: DecodeCost;
@@ -133,6 +153,28 @@ type Essential = 'format' | 'width' | 'height' | 'channels' | 'codec';
 /** What a parser returns; `identify` fills in what is usual. */
 export type Description = Pick<ImageInfo, Essential> &
   Partial<Omit<ImageInfo, Essential | 'bytes' | 'warnings' | 'cost'>> & { cost?: Partial<DecodeCost> };
+
+/** A parser that cannot tell a drawing's size gives this, which is within every limit. */
+export const PROVISIONAL = { width: 1, height: 1, isVector: true, isProvisional: true } as const;
+
+/** What a worker finds out about a file whose description is provisional. */
+export interface Inspection extends Size {
+  frames: number;
+  codec: Record<string, number | boolean>;
+  warnings?: WarningCode[];
+  drawing?: DrawingCost;
+}
+
+export function withInspection(info: ImageInfo, { codec, warnings = [], drawing, ...facts }: Inspection): ImageInfo {
+  return {
+    ...info,
+    ...facts,
+    isProvisional: false,
+    codec: { ...codec, ...info.codec },
+    warnings: [...info.warnings, ...warnings],
+    cost: { ...info.cost, pixels: drawing?.picturePixels ?? 0, drawing },
+  };
+}
 
 /** How one image of a GIF, APNG or WebP animation goes on the canvas. */
 export interface Placement {

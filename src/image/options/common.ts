@@ -49,7 +49,7 @@ export const commonOptions = {
   focus: focusValue
     .optional()
     .describe('The point of the upright image that `cover` centres on, in place of `position`.'),
-  enlarge: boolean().default(false).describe('Allow scaling up.'),
+  enlarge: boolean().optional().describe('Allow scaling up. By default, only an SVG or a PDF is.'),
   crop: fromText('x,y,width,height in whole pixels', parseCrop)
     .optional()
     .describe('On the upright image, before anything else.'),

@@ -16,6 +16,8 @@ export interface Host {
   helpers: Helpers;
   /** When the job will be stopped, as `Date.now()` counts. */
   deadline: number;
+  /** This counts the files that the picture in hand lies within. */
+  nesting?: number;
 }
 
 export interface RunningJob extends Omit<Job, 'limits'>, Host, Disposable {

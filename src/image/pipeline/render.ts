@@ -1,13 +1,15 @@
 // From an upload to the frames that an encoder takes. Nothing is decoded until they are read.
-import { stillOf, type Decoder, type OutputImage } from '../codec/codec.js';
+import { stillOf, type Decoder, type EmbeddedPictures, type OutputImage, type Source } from '../codec/codec.js';
 import { inputOf } from '../formats/registry.js';
+import type { Size } from '../geometry.js';
 import type { Plan } from '../plan/plan.js';
 import { overlayPlan } from '../plan/viewing.js';
 import { collect } from '../raster/arrange.js';
 import { makeFrame, type Frame, type Raster } from '../raster/raster.js';
 import { loadProfile, planColor } from './color.js';
 import { keepGainMap } from './gain-map.js';
-import { startJob, type RunningJob } from './job.js';
+import { describerFor, nestedIn } from './inspect.js';
+import { startJob, type Host, type RunningJob } from './job.js';
 import { keepMetadata } from './metadata.js';
 import { planesFor } from './planes.js';
 import { recoverFrames } from './recover.js';
@@ -30,13 +32,22 @@ function watched(frame: Frame, stage: string, job: RunningJob): Frame {
   });
 }
 
+/** Decodes a picture that goes on or in another. Its warnings are no concern of the client's. */
+async function renderOverlay(upload: Upload, size: Size, host: Host): Promise<Raster & Disposable> {
+  using job = startJob(host, 'default');
+  return collect(job.work, stillOf(await render(upload, overlayPlan(upload.info, size, job.limits), job)));
+}
+
 async function renderWatermark({ watermark }: Plan, job: RunningJob): Promise<Raster | undefined> {
-  if (!watermark) return undefined;
-  const mark = job.limits.watermarks![watermark.index]!;
-  // Its warnings are no concern of the client's.
-  using own = startJob(job, 'default');
-  const image = await render(mark, overlayPlan(mark.info, watermark.placed, job.limits), own);
-  return job.keep(collect(job.work, stillOf(image)));
+  return watermark && job.keep(await renderOverlay(job.limits.watermarks![watermark.index]!, watermark.placed, job));
+}
+
+export function sourceOf({ bytes, info }: Upload, job: RunningJob): Source {
+  const pictures: EmbeddedPictures = {
+    describe: describerFor(job),
+    decode: (picture, size) => renderOverlay(picture, size, nestedIn(job)),
+  };
+  return { bytes, info, profile: loadProfile(bytes, info, job), pictures };
 }
 
 export async function render(
@@ -47,12 +58,12 @@ export async function render(
 ): Promise<Rendering> {
   const watermark = await renderWatermark(plan, job);
   if (info.defect) job.warn('pixels_recovered');
-  const source = { bytes, info, profile: loadProfile(bytes, info, job) };
+  const source = sourceOf({ bytes, info }, job);
   const request = {
     frames: plan.frames,
     crop: plan.source,
     shrink: plan.shrink,
-    size: plan.options.linear ? undefined : plan.resized,
+    size: plan.options.linear && !info.isVector ? undefined : plan.resized,
   };
   const decode = sharedDecoder ?? (await inputOf(info).loadDecoder());
   const decoded = await decode(source, request, job);

@@ -6,10 +6,11 @@ import { CASCADE_SCALE, type Rendition, type SharedDecode } from '../plan/shared
 import { collect } from '../raster/arrange.js';
 import { withSample } from '../raster/convert.js';
 import { frameOf, type Frame, type Raster } from '../raster/raster.js';
-import { loadProfile, planColor, unchangedColor } from './color.js';
+import { planColor, unchangedColor } from './color.js';
 import { startJob, type RunningJob } from './job.js';
 import { HALVED, planeSampling } from './planes.js';
 import { recoverFrames } from './recover.js';
+import { sourceOf } from './render.js';
 import { sharePlanes } from './shared-planes.js';
 import { runSteps, stepsFor } from './steps/list.js';
 
@@ -45,7 +46,7 @@ export async function decodeShared(
     return collect(job.work, withSample(job.work, runSteps(steps, frame, context), frame.sample));
   };
   const decode = await inputOf(info).loadDecoder();
-  const upload = { bytes, info, profile: loadProfile(bytes, info, job) };
+  const upload = sourceOf({ bytes, info }, job);
   const decoded = await decode(upload, shared, job);
   if (decoded.planes && (await takeHalvedPlanes(renditions, upload, job)))
     return sharePlanes(decoded.planes, shared, plan.orientation, job);

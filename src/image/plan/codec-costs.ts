@@ -8,8 +8,8 @@ import { losslessPlan, type Plan } from './plan.js';
 
 /** Without a plan, this is the cost of decoding the image at its full size. */
 export function decodingCost(info: ImageInfo, plan?: Plan): CodecCost {
-  const { shrink = 1, keepsGainMap = false } = plan ?? {};
-  return inputOf(info).cost({ info, shrink, isRecovering: plan?.options.integrity === 'recover', keepsGainMap });
+  const { shrink = 1, keepsGainMap = false, resized: size = info } = plan ?? {};
+  return inputOf(info).cost({ info, shrink, size, isRecovering: plan?.options.integrity === 'recover', keepsGainMap });
 }
 
 export function encodingCost(plan: Plan, limits: Limits): EncodingCost {

@@ -75,6 +75,10 @@ export function estimateMemory(info: ImageInfo, plan: Plan, limits: Limits): Mem
   );
 }
 
+export function estimateInspectionMemory(info: ImageInfo, limits: Limits): MemoryEstimate {
+  return combineNeeds([decodingCost(info)], info.bytes, limits, false);
+}
+
 /** Estimates a job that reads pixels and writes none. */
 export function estimateDecodingMemory(info: ImageInfo, plan: Plan, limits: Limits): MemoryEstimate {
   const decoding = decodingCost(info, plan);

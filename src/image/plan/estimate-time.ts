@@ -25,7 +25,8 @@ export function estimateEncodeMs(plan: Plan, limits: Limits): number {
 
 /** This is the time for one frame. */
 export function estimateDecodeMs(info: ImageInfo): number {
-  return (inputOf(info).msPerMegapixel * info.cost.pixels) / MEGAPIXEL;
+  // A drawing's time depends on what it shows, so it is counted as a megapixel more than the pictures in it.
+  return inputOf(info).msPerMegapixel * (info.cost.pixels / MEGAPIXEL + Number(!!info.isVector));
 }
 
 /** This only orders the queue; no job is refused for it. */

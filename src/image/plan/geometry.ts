@@ -92,7 +92,11 @@ function fit(picture: Size, options: Options, focus?: Rect): { used: Rect; size:
   return { used, size, canvas: size };
 }
 
-export function planGeometry(stored: Size, storedOrientation: Orientation, options: Options): Geometry {
+export function planGeometry(
+  stored: Size & { isVector?: boolean },
+  storedOrientation: Orientation,
+  options: Options,
+): Geometry {
   const toUpright = options.orient === 'auto' ? storedOrientation : UPRIGHT;
   const upright = orientSize(stored, toUpright);
   const crop = options.crop ?? wholeOf(upright);
@@ -118,7 +122,11 @@ export function planGeometry(stored: Size, storedOrientation: Orientation, optio
     size,
     canvas,
     uncut = size,
-  } = fit({ width: turnedCrop.width, height: turnedCrop.height }, options, focus);
+  } = fit(
+    { width: turnedCrop.width, height: turnedCrop.height },
+    { ...options, enlarge: options.enlarge ?? stored.isVector },
+    focus,
+  );
   return {
     source: orientRect(
       translate(used, turnedCrop.left, turnedCrop.top),

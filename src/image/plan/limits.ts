@@ -1,3 +1,4 @@
+import type { Font } from '../codec/engines.js';
 import type { InputFormat, OutputFormat } from '../formats/registry.js';
 import type { ImageInfo } from '../header/image-info.js';
 
@@ -18,12 +19,14 @@ export interface Limits {
   maxTotalPixels: number;
   jobMemoryBytes: number;
   jobTimeoutMs: number;
+  /** These include the extra formats that are on. */
   inputFormats: readonly InputFormat[];
   outputFormats: readonly OutputFormat[];
   allowRecover: boolean;
   nativeEncoders: boolean;
   resetLibvips: boolean;
   watermarks?: readonly Watermark[];
+  fonts?: readonly Font[];
 }
 
 /** The environment variable behind a limit: `maxSide` is PIXELGATE_MAX_SIDE. */

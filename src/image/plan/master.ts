@@ -8,11 +8,19 @@ import { preflight, type Preflight } from './preflight.js';
 /** Shrinking hides a codec's errors, so a picture with a side of this length can do with the lower quality. */
 const LARGE_SIDE = 3000;
 const JPEG_QUALITY = { usual: 97, large: 93 };
+/** Later sizes are made from the master's pixels, so a drawing is not kept at an icon's size. */
+const DRAWING_SIDE = 2048;
 const WEBP_QUALITY = 95;
 
 /** What came without loss stays so. A photograph becomes a JPEG, which is by far the quickest to render from. */
 function choicesFor(info: ImageInfo, options: Options): Options[] {
-  const kept = { ...options, color: 'keep' } as const;
+  const isSmallDrawing =
+    info.isVector && Math.max(info.width, info.height) < DRAWING_SIDE && !options.width && !options.height;
+  const kept = {
+    ...options,
+    ...(isSmallDrawing && { width: DRAWING_SIDE, height: DRAWING_SIDE, fit: 'inside' }),
+    color: 'keep',
+  } as Options;
   const quality =
     JPEG_QUALITY[
       Math.min(options.width ?? Infinity, Math.max(info.width, info.height)) >= LARGE_SIDE ? 'large' : 'usual'

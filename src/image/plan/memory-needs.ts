@@ -25,7 +25,8 @@ export function sumOf(needs: MemoryNeed[]): MemoryNeed {
 
 export function stepsNeed(info: ImageInfo, plan: Plan): MemoryNeed {
   const { blur = 0, sharpen = 0 } = plan.options;
-  const widths = plan.source.width / plan.shrink + Math.max(plan.canvas.width, plan.turned.width);
+  const decodedWidth = info.isVector ? plan.resized.width : plan.source.width / plan.shrink;
+  const widths = decodedWidth + Math.max(plan.canvas.width, plan.turned.width);
   const filterWidths = (Math.sign(blur) + Math.sign(sharpen)) * plan.placed.width;
   const isTurned = plan.orientation !== (inputOf(info).appliesOrientation ? info.orientation : UPRIGHT);
   const isSearched = !sameSize(plan.turned, plan.placed);

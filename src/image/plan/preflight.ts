@@ -58,6 +58,8 @@ export function strictRefusal(code: WarningCode): PixelgateError {
 
 /** What is wrong with an input whatever the options, and so can be told from its first bytes. */
 export function checkInput(info: ImageInfo, limits: Limits): Problem[] {
+  // A drawing has no pixels of its own, so limits apply to its output and to the pictures in it.
+  if (info.isVector) return checkFormat(limits, 'inputFormats', info.format);
   const longest = { width: Math.max(info.width, info.height), height: 1 };
   const sizes = [
     checkSize(limits, info.cost.coded, 'image', 'Send a smaller image'),

@@ -1,4 +1,5 @@
 // Plans the one decode that serves several outputs of an upload.
+import { inputOf } from '../formats/registry.js';
 import { area, sameSize, type Rect, type Size } from '../geometry.js';
 import { sampleBytesOf, type ImageInfo } from '../header/image-info.js';
 import type { Limits } from './limits.js';
@@ -6,6 +7,7 @@ import type { Plan } from './plan.js';
 
 /** Frames that would take more than this share of a job's memory to hold are decoded again for each rendition. */
 const MAX_HELD_SHARE = 0.25;
+const MAX_DRAWING_GROWTH = 1.1;
 /** A copy that is this much larger than a rendition can be its source, because the second resampling does not show. */
 export const CASCADE_SCALE = 1.9;
 
@@ -38,8 +40,11 @@ function covering(info: ImageInfo, plans: Plan[], margin: number): SharedDecode 
   };
   // Resampling in linear light must start from the file's own pixels.
   const scale = (axis: keyof Size): number =>
-    most(({ resized, source, options }) => (options.linear ? 1 : (margin * resized[axis]) / source[axis]));
-  const side = (axis: keyof Size): number => Math.round(crop[axis] * Math.min(1, scale(axis)));
+    most(({ resized, source, options }) =>
+      options.linear && !info.isVector ? 1 : (margin * resized[axis]) / source[axis],
+    );
+  const side = (axis: keyof Size): number =>
+    Math.round(crop[axis] * Math.min(info.isVector ? Infinity : 1, scale(axis)));
   const size = { width: side('width'), height: side('height') };
   const start = least(({ frames }) => frames.first);
   const frames = { first: start, count: most(({ frames }) => frames.first + frames.count) - start };
@@ -59,7 +64,7 @@ export function planSharedDecode(
   const isOneDecode = renditions.every(
     (other) => other.info === info && other.plan.options.integrity === first.options.integrity,
   );
-  if (!isOneDecode) return undefined;
+  if (!isOneDecode || inputOf(info).choosesBySize) return undefined;
   const own = renditions.map(({ plan }) => plan);
   const all = [...own, ...overviews.map(({ plan }) => plan)];
   const forRenditions = covering(info, own, 1);
@@ -67,5 +72,8 @@ export function planSharedDecode(
   // If the overviews need more than the renditions, even the largest rendition is resampled twice, and needs a margin.
   const isEnough = sameSize(forAll.crop, forRenditions.crop) && sameSize(forAll.size, forRenditions.size);
   const shared = isEnough ? forAll : covering(info, all, CASCADE_SCALE);
+  // A drawing costs what its size does, and each rendition's estimate is for that rendition's own.
+  if (info.isVector && !own.some(({ resized }) => area(resized) * MAX_DRAWING_GROWTH >= area(shared.size)))
+    return undefined;
   return shared.bytes <= MAX_HELD_SHARE * limits.jobMemoryBytes ? shared : undefined;
 }

@@ -24,7 +24,8 @@ async function tryLauncher(launcher: Launcher, channel: Socket | 'pipe'): Promis
   const child = spawn(program!, [...args, ...launcher.confinement], {
     cwd: '/',
     env: launcher.env,
-    stdio: ['ignore', 'pipe', 'pipe', channel],
+    // Windows can read and write a pipe at once only if it is overlapped. Elsewhere that is an ordinary pipe.
+    stdio: ['ignore', 'pipe', 'pipe', channel === 'pipe' ? 'overlapped' : channel],
     // In a session of its own it has no terminal, and a Ctrl-C there leaves it to finish the work in hand.
     detached: process.platform !== 'win32',
     windowsHide: true,

@@ -21,6 +21,7 @@ const SIGNATURE_BYTES = 20;
 const text = z.string().transform((value) => value.slice(0, MAX_TEXT_LENGTH));
 const name = z.string().regex(/^[\w.+-]{1,64}$/);
 const count = z.int().nonnegative();
+const amount = z.number().min(0).max(Number.MAX_SAFE_INTEGER);
 const file = z.instanceof(Uint8Array);
 const numbers = z.array(z.number()).max(MAX_LIST_LENGTH);
 const warnings = z.array(z.enum(Object.keys(WARNINGS) as WarningCode[])).max(Object.keys(WARNINGS).length);
@@ -68,6 +69,26 @@ const OUTPUT_SCHEMAS: { [K in TaskKind]: z.ZodType<Tasks[K]['output']> } = {
   assist: z.object({}),
   loadLibvips: z.object({}),
   warm: z.object({}),
+  inspect: z.object({
+    width: count.min(1),
+    height: count.min(1),
+    frames: count.min(1),
+    codec: z.partialRecord(
+      z.enum(['compressed', 'elements', 'pictures', 'widthPoints', 'heightPoints', 'density']),
+      z.union([z.number(), z.boolean()]),
+    ),
+    warnings: warnings.optional(),
+    drawing: z
+      .object({
+        sourceBytes: amount,
+        heapBytes: amount,
+        outsideBytes: amount,
+        layers: count,
+        picturePixels: amount,
+        usesLibvips: z.boolean(),
+      })
+      .optional(),
+  }),
   transcode: transcodedSchema,
   renditions: z.object({
     outputs: z.array(transcodedSchema),

@@ -1,5 +1,6 @@
 // What crosses to a worker's thread, and back.
 import type { MessagePort } from 'node:worker_threads';
+import type { Inspection } from '../../image/header/image-info.js';
 import type { MetricName } from '../../image/metric/names.js';
 import type { Compared } from '../../image/pipeline/compare.js';
 import type { Renditions } from '../../image/pipeline/renditions.js';
@@ -12,6 +13,7 @@ import type { Problem } from '../../problem.js';
 
 export interface Tasks {
   assist: { input: { uploads: [] }; output: object };
+  inspect: { input: { uploads: [Upload]; page: number }; output: Inspection };
   loadLibvips: { input: { uploads: [] }; output: object };
   renditions: { input: { uploads: [Pick<Upload, 'bytes'>]; plan: RenditionsPlan }; output: Renditions };
   trim: { input: { uploads: [Upload]; plan: Plan }; output: Trimmed };
@@ -59,6 +61,7 @@ export function buffersIn(value: unknown): ArrayBuffer[] {
 export interface HeaderTask {
   bytes: Uint8Array;
   page?: number;
+  enabled: readonly string[];
 }
 
 export type HeaderResult = Upload | { problem: Problem };

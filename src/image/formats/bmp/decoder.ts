@@ -1,43 +1,13 @@
-import { BitReader } from '../../bytes/bit-reader.js';
 import { ByteReader } from '../../bytes/byte-reader.js';
 import { sliceSpan } from '../../bytes/span.js';
 import type { Decoder } from '../../codec/codec.js';
 import { unlessRecovering } from '../../codec/recovering.js';
 import { allocateRaster, frameFromRows, frameOf, makeFrame, type Shape } from '../../raster/raster.js';
 import { parseBmp, type BmpStructure } from './parser.js';
+import { indexedRows, maskedRows, readPalette } from './rows.js';
 import { drawRuns } from './run-length.js';
 
-type RowReader = (data: ByteReader, row: Uint8Array) => void;
-
 const MISSING_LEVEL = 128;
-
-function readPalette(bytes: Uint8Array, { palette, paletteEntryBytes }: BmpStructure): Uint32Array {
-  const entries = ByteReader.of(sliceSpan(bytes, palette), 'little');
-  return new Uint32Array(256).map(() => (entries.remaining > 0 ? entries.window(paletteEntryBytes).u24() : 0));
-}
-
-function indexedRows(bitCount: number, palette: Uint32Array): RowReader {
-  return (data, row) => {
-    const bits = new BitReader(data);
-    for (let at = 0; at < row.length; at += 3) {
-      const color = palette[bits.bits(bitCount)]!;
-      row[at] = color >> 16;
-      row[at + 1] = color >> 8;
-      row[at + 2] = color;
-    }
-  };
-}
-
-function maskedRows(bitCount: number, masks: number[], channels: number): RowReader {
-  // A field is scaled where it stands: value / mask is its share of full.
-  const scales = masks.map((mask) => (mask === 0 ? 0 : 255 / mask));
-  return (data, row) => {
-    for (let at = 0; at < row.length; at += channels) {
-      const pixel = bitCount === 16 ? data.u16() : bitCount === 24 ? data.u24() : data.u32();
-      for (let c = 0; c < channels; c++) row[at + c] = ((pixel & masks[c]!) >>> 0) * scales[c]! + 0.5;
-    }
-  };
-}
 
 /** Many writers declare an alpha mask and leave it zero throughout; browsers then show the picture as opaque. */
 function usesAlpha(file: ByteReader, { masks, bitCount, pixelOffset }: BmpStructure, pixelBytes: number): boolean {
@@ -53,7 +23,7 @@ export const decodeBmp: Decoder = async ({ bytes }, _request, job) => {
   const file = ByteReader.of(bytes, 'little');
   const structure = parseBmp(file, job.warn);
   const { width, height, bitCount, pixelOffset, rowBytes } = structure;
-  const palette = readPalette(bytes, structure);
+  const palette = readPalette(sliceSpan(bytes, structure.palette), structure.paletteEntryBytes);
   const shape: Shape = { width, height, channels: usesAlpha(file, structure, rowBytes * height) ? 4 : 3, sample: 'u8' };
   if (structure.isRunLength) {
     const frame = makeFrame(shape, function* () {
@@ -64,7 +34,9 @@ export const decodeBmp: Decoder = async ({ bytes }, _request, job) => {
     return { frames: [frame] };
   }
   const readRow =
-    bitCount <= 8 ? indexedRows(bitCount, palette) : maskedRows(bitCount, structure.masks, shape.channels);
+    bitCount <= 8
+      ? indexedRows(bitCount, palette, shape.channels)
+      : maskedRows(bitCount, structure.masks, shape.channels);
   const frame = frameFromRows(job.work, shape, (row, y) => {
     const position = pixelOffset + rowBytes * (structure.topDown ? y : height - 1 - y);
     // The top of the picture is the end of the file, so a cut one fails first and must go on.

@@ -20,8 +20,7 @@ export const tiff: FormatDescriptor<'tiff'> = {
   extension: 'tiff',
   aliases: ['tif'],
   input: {
-    // Canon's RAW files start as a TIFF does, with CR after the header.
-    signature: /^(II[*+]\0(?!....CR)|MM\0[*+])/s,
+    signature: /^(II[*+]\0|MM\0[*+])/,
     parse: describeTiff,
     frames: 'pages',
     isLossless: ({ codec }) => codec.compression !== 'jpeg' && codec.compression !== 'webp',

@@ -102,13 +102,17 @@ function shownSize({ width, height }: Size, resolution: Resolution | undefined):
   return aspect > 1 ? { width, height: Math.round(height * stretch) } : { width: Math.round(width * stretch), height };
 }
 
+export function cmykSamplesInFlight(pixels: number): number {
+  return Math.min(CMYK_SAMPLES_IN_FLIGHT, 15 * pixels);
+}
+
 function measureCost(page: TiffPage): Partial<DecodeCost> {
   const { width, height, chunk, isTiled, compression, samples } = page;
   const coded = { width: Math.max(width, chunk.width), height: Math.max(height, chunk.height) };
   const librarySamples =
     (isFax(compression) ? coded.width * (isTiled ? 2 * chunk.height : FAX_ROWS_IN_FLIGHT) : 0) +
     (compression === 'webp' ? 3 * 4 * area(chunk) : 0) +
-    (page.photometric === 'cmyk' ? Math.min(CMYK_SAMPLES_IN_FLIGHT, 15 * area(page)) : 0);
+    (page.photometric === 'cmyk' ? cmykSamplesInFlight(area(page)) : 0);
   return {
     coded,
     usesOwnDecoder: librarySamples === 0,

@@ -4,9 +4,7 @@ import { Budget } from '../../../bytes/budget.js';
 import type { ByteReader } from '../../../bytes/byte-reader.js';
 import type { Span } from '../../../bytes/span.js';
 import type { Size } from '../../../geometry.js';
-import { notAnImage } from '../../../header/foreign.js';
 import { TiffStructure, type Field } from '../../../header/ifd.js';
-import { forgiving } from '../../../header/metadata-summary.js';
 import type { Warn } from '../../../warnings.js';
 
 // prettier-ignore
@@ -14,9 +12,9 @@ export const Tag = {
   width: 256, height: 257, bitsPerSample: 258, compression: 259, photometric: 262, fillOrder: 266, make: 271,
   stripOffsets: 273, samplesPerPixel: 277, rowsPerStrip: 278, stripByteCounts: 279, planar: 284, t4Options: 292,
   t6Options: 293, software: 305, artist: 315, predictor: 317, whitePoint: 318, colorMap: 320, tileWidth: 322,
-  tileLength: 323, tileOffsets: 324, tileByteCounts: 325, subIfds: 330, inkSet: 332, extraSamples: 338,
+  tileLength: 323, tileOffsets: 324, tileByteCounts: 325, inkSet: 332, extraSamples: 338,
   sampleFormat: 339, jpegTables: 347, ycbcrCoefficients: 529, ycbcrSubsampling: 530, referenceBlackWhite: 532,
-  xmp: 700, copyright: 33432, iptc: 33723, exif: 34665, icc: 34675, dngVersion: 50706, description: 270,
+  xmp: 700, copyright: 33432, iptc: 33723, exif: 34665, icc: 34675, description: 270,
 } as const;
 export const Predictor = { none: 1, horizontal: 2, floatingPoint: 3 } as const;
 export const SampleFormat = { unsigned: 1, signed: 2, float: 3, unspecified: 4 } as const;
@@ -30,11 +28,9 @@ const COMPRESSIONS = {
   1: 'none', 2: 'ccitt-rle', 3: 'ccitt-3', 4: 'ccitt-4', 5: 'lzw', 7: 'jpeg', 8: 'deflate', 32773: 'packbits',
   32946: 'deflate', 50001: 'webp',
 } as const;
-const RAW_PHOTOMETRICS = [32803, 34892];
 const ExtraSample = { unspecified: 0, associatedAlpha: 1 } as const;
 const SEPARATE_PLANES = 2;
 const MAX_FIELDS = 100_000;
-const MAX_SUB_DIRECTORIES = 8;
 
 type Photometric = (typeof PHOTOMETRICS)[keyof typeof PHOTOMETRICS];
 export type Compression = (typeof COMPRESSIONS)[keyof typeof COMPRESSIONS];
@@ -87,18 +83,6 @@ function readPages(tiff: TiffStructure, warn: Warn): Fields[] {
   return pages;
 }
 
-/** Most camera RAW formats are TIFFs whose first page is only a preview. */
-function isCameraRaw(tiff: TiffStructure, first: Fields, warn: Warn): boolean {
-  const isMosaic = (fields: Fields): boolean =>
-    RAW_PHOTOMETRICS.includes(tiff.integer(fields.get(Tag.photometric)) ?? 0);
-  const hasMosaicBelow = (): boolean =>
-    tiff
-      .integers(first.get(Tag.subIfds))
-      .slice(0, MAX_SUB_DIRECTORIES)
-      .some((position) => isMosaic(tiff.readDirectory(position).fields));
-  return first.has(Tag.dngVersion) || isMosaic(first) || forgiving(warn, hasMosaicBelow) === true;
-}
-
 function colorSamplesOf(photometric: Photometric | undefined, samples: number): number {
   if (photometric === 'cmyk') return 4;
   // A Lab picture may hold its lightness alone.
@@ -116,7 +100,6 @@ function findAlpha(extras: number[], colorSamples: number, samples: number): Tif
 export function parseTiffPage(file: ByteReader, index: number, warn: Warn): TiffPage {
   const tiff = new TiffStructure(file, new Budget('TIFF fields, strips and tiles', MAX_FIELDS));
   const pages = readPages(tiff, warn);
-  if (isCameraRaw(tiff, pages[0]!, warn)) throw notAnImage('a camera RAW file');
   // A page that does not exist is the planner's to refuse.
   const fields = pages[index] ?? pages[0]!;
   const value = (tag: number, fallback: number): number => tiff.integer(fields.get(tag)) ?? fallback;

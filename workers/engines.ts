@@ -1,8 +1,18 @@
-import type { Engines, JxlEncoder, NativeEncoder, VipsEngine } from '../src/image/codec/engines.js';
+import type {
+  DrawSvg,
+  Engines,
+  Font,
+  JxlEncoder,
+  NativeEncoder,
+  PdfiumEngine,
+  VipsEngine,
+} from '../src/image/codec/engines.js';
 import type { Limits } from '../src/image/plan/limits.js';
 import { loadHeif, type ResettableHeif } from './sandbox/heif.js';
 import { loadJxl, type ResettableJxl } from './sandbox/jxl.js';
 import type { MemoryMeter } from './sandbox/meter.js';
+import type { ResettablePdfium } from './sandbox/pdfium.js';
+import type { ResettableResvg } from './sandbox/resvg.js';
 import { loadVips, type ResettableVips } from './sandbox/vips.js';
 import { loadSharp } from './sharp.js';
 import { StopToken } from './stop-token.js';
@@ -15,6 +25,9 @@ export class WorkerEngines implements Engines {
   private loadedHeif: ResettableHeif | undefined;
   private loadedJxl: Promise<ResettableJxl> | undefined;
   private loadedSharp: ReturnType<typeof loadSharp> | undefined;
+  private loadedPdfium: ResettablePdfium | undefined;
+  private loadedResvg: ResettableResvg | undefined;
+  private loadedFonts: Font[] | undefined;
   private hasUsedVips = false;
 
   constructor(
@@ -35,6 +48,19 @@ export class WorkerEngines implements Engines {
     return (await (this.loadedJxl ??= loadJxl(this.meter))).encode;
   }
 
+  async pdfium(): Promise<PdfiumEngine> {
+    this.loadedPdfium?.reset();
+    return (this.loadedPdfium ??= (await import('./sandbox/pdfium.js')).loadPdfium(this.meter));
+  }
+
+  async resvg(): Promise<DrawSvg> {
+    return (this.loadedResvg ??= (await import('./sandbox/resvg.js')).loadResvg(this.meter)).draw;
+  }
+
+  async bundledFonts(): Promise<Font[]> {
+    return (this.loadedFonts ??= (await import('./bundled-fonts.js')).readBundledFonts());
+  }
+
   async native(): Promise<NativeEncoder | undefined> {
     if (!this.limits.nativeEncoders) return undefined;
     // Loading the binary cannot be stopped either, and on a busy machine it outlasts a stopped job's time to notice.
@@ -45,8 +71,7 @@ export class WorkerEngines implements Engines {
 
   /** Puts each module's memory back as it was before any upload. It throws if the worker cannot be used again. */
   async reset(): Promise<void> {
-    this.loadedHeif?.reset();
-    (await this.loadedJxl)?.reset();
+    for (const engine of [this.loadedHeif, this.loadedPdfium, this.loadedResvg, await this.loadedJxl]) engine?.reset();
     if (this.hasUsedVips && this.limits.resetLibvips) await (await this.loadedVips!).reset();
     this.hasUsedVips = false;
   }

@@ -1,11 +1,12 @@
 // What runs in each Piscina worker.
-import { inspect } from 'node:util';
+import { inspect as show } from 'node:util';
 import { workerData } from 'piscina';
 import { discard } from '../src/discard.js';
 import { PixelgateError } from '../src/errors.js';
 import { NO_HELPERS } from '../src/image/codec/helpers.js';
 import { Workspace } from '../src/image/kernels/workspace.js';
 import { compare } from '../src/image/pipeline/compare.js';
+import { inspect } from '../src/image/pipeline/inspect.js';
 import type { Host } from '../src/image/pipeline/job.js';
 import { makeRenditions } from '../src/image/pipeline/renditions.js';
 import { runSubtask } from '../src/image/pipeline/subtasks.js';
@@ -49,6 +50,7 @@ const HANDLERS: {
 } = {
   assist: (_, helperLink) => serveAsHelper(helperLink!, (subtask) => runSubtask(subtask, host)),
   compare: ({ uploads, metric }) => compare(uploads, metric, host),
+  inspect: ({ uploads: [upload], page }) => inspect(upload, page, host),
   warm: () => loadCodecs().then(() => warmUp(host, ['jpeg', 'jpeg'])),
   loadLibvips: () => warmUp(host, ['gif']),
   renditions: ({ uploads: [{ bytes }], plan }) => makeRenditions(bytes, plan, host),
@@ -60,7 +62,7 @@ function describe(cause: unknown): string | undefined {
   if (cause === undefined) return undefined;
   // A C++ exception is no Error, but Emscripten gives it a message.
   const shown = cause instanceof Error ? cause : ((cause as { message?: unknown }).message ?? cause);
-  return (typeof shown === 'string' ? shown : inspect(shown)).slice(0, MAX_CAUSE_LENGTH);
+  return (typeof shown === 'string' ? shown : show(shown)).slice(0, MAX_CAUSE_LENGTH);
 }
 
 function describeFailure(error: unknown): Omit<TaskResult, 'heapBytes'> {

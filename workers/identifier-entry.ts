@@ -5,9 +5,9 @@ import { identify } from '../src/image/formats/identify.js';
 import { buffersIn, type HeaderResult, type HeaderTask } from '../src/pool/protocol/messages.js';
 import { moving } from '../src/pool/protocol/threads.js';
 
-export default function handle({ bytes, page }: HeaderTask): HeaderResult {
+export default function handle({ bytes, ...options }: HeaderTask): HeaderResult {
   try {
-    return moving({ bytes, info: identify(bytes, { page }) }, buffersIn(bytes));
+    return moving({ bytes, info: identify(bytes, options) }, buffersIn(bytes));
   } catch (error) {
     discard(buffersIn(bytes));
     if (error instanceof PixelgateError) return { problem: error.problem };

@@ -1,15 +1,21 @@
 import { identify } from '../src/image/formats/identify.js';
 import { END_MARKER, Op, qoiHeader } from '../src/image/formats/qoi/format.js';
-import { INPUT_FORMATS, inputOf, OUTPUT_FORMATS, outputOf, type OutputFormat } from '../src/image/formats/registry.js';
+import {
+  inputOf,
+  OUTPUT_FORMATS,
+  outputOf,
+  STANDARD_FORMATS,
+  type OutputFormat,
+} from '../src/image/formats/registry.js';
 import type { Host } from '../src/image/pipeline/job.js';
 import { transcode } from '../src/image/pipeline/transcode.js';
 import { parseOptions } from '../src/image/plan/options.js';
 import { makePlan } from '../src/image/plan/plan.js';
 
-/** Descriptors load their codecs on demand, which would count against the first job's deadline. */
+/** Descriptors load their codecs on demand, which would count against the first job's deadline. Extra formats stay so. */
 export async function loadCodecs(): Promise<void> {
   await Promise.all([
-    ...INPUT_FORMATS.map((format) => inputOf({ format }).loadDecoder()),
+    ...STANDARD_FORMATS.map((format) => inputOf({ format }).loadDecoder()),
     ...OUTPUT_FORMATS.map((format) => outputOf(format).loadEncoder()),
   ]);
 }

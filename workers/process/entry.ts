@@ -4,6 +4,7 @@ import { Socket, type SocketConstructorOpts } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import { tuneCollector } from '../../src/collector-flags.js';
 import { discard } from '../../src/discard.js';
+import type { Font } from '../../src/image/codec/engines.js';
 import type { Limits } from '../../src/image/plan/limits.js';
 import { FrameReader, writeFrame, type Frame } from '../../src/pool/protocol/frames.js';
 import { buffersIn } from '../../src/pool/protocol/messages.js';
@@ -42,9 +43,16 @@ function hasNetwork(): boolean {
   }
 }
 
+/** A folder of fonts is large, so all workers use one copy. */
+function shared(font: Font): Font {
+  const bytes = new Uint8Array(new SharedArrayBuffer(font.bytes.length));
+  bytes.set(font.bytes);
+  return { ...font, bytes };
+}
+
 async function greet(given: Limits): Promise<Greeting> {
   // sharp is loaded here first, so that its shared libraries stay mapped when a worker ends.
-  limits = { ...given, nativeEncoders: given.nativeEncoders && !!(await loadSharp()) };
+  limits = { ...given, fonts: given.fonts?.map(shared), nativeEncoders: given.nativeEncoders && !!(await loadSharp()) };
   return { version: VERSION, confinement, hasNetwork: hasNetwork(), nativeEncoders: limits.nativeEncoders };
 }
 

@@ -46,7 +46,11 @@ export class WorkerThread {
     const transferList = [...buffersIn(task.input.uploads), ...(task.helperLink?.ports ?? [])] as never;
     const finished = (
       this.piscina.run({ ...task, stopFlags: token.buffer }, { transferList }) as Promise<Outcome>
-    ).catch((error: unknown): Outcome => ({ retire: 'crashed', cause: String(error), heapBytes }));
+    ).catch((error: NodeJS.ErrnoException): Outcome => ({
+      retire: error.code === 'ERR_WORKER_OUT_OF_MEMORY' ? 'out_of_memory' : 'crashed',
+      cause: String(error),
+      heapBytes,
+    }));
     const outcome = await Promise.race([finished, givenUp]);
     this.stop = () => {};
     clearInterval(watch);

@@ -3,6 +3,7 @@ import { failure, type PixelgateError } from '../../src/errors.js';
 const PAGE_BYTES = 65_536;
 /** Emscripten asks for more than it needs, then twice for less, before it tells its module that there is no memory. */
 const GROWTH_ATTEMPTS = 3;
+const GROWTH_FACTOR = 1.2;
 const Cell = { used: 0, limit: 1, refused: 2, count: 3 } as const;
 
 /**
@@ -38,6 +39,21 @@ export class MemoryMeter {
   refuse(): PixelgateError {
     Atomics.store(this.cells, Cell.refused, 1n);
     return failure('limit_exceeded', 'The job ran out of memory.');
+  }
+
+  /** Makes a memory at least this long, or throws. The thread must be guarded. */
+  growTo(memory: WebAssembly.Memory, bytes: number): void {
+    const { byteLength } = memory.buffer;
+    if (bytes <= byteLength) return;
+    // Each growth may set off a full collection, so more is taken than is needed while there is room.
+    for (const wanted of [Math.max(bytes, GROWTH_FACTOR * byteLength), bytes]) {
+      try {
+        return void memory.grow(Math.ceil((wanted - byteLength) / PAGE_BYTES));
+      } catch {
+        // The next attempt asks for less.
+      }
+    }
+    throw this.refuse();
   }
 
   /** Emscripten grows memory from JavaScript, through this one method; its modules hold no `memory.grow`. */

@@ -29,7 +29,7 @@ x-settings: &settings
   PIXELGATE_CODEC_SOCKET: /run/pixelgate/codec.sock
   # Ports are published on loopback alone. Before you widen that, set keys: they are then required.
   PIXELGATE_ALLOW_ANONYMOUS: ${PIXELGATE_ALLOW_ANONYMOUS:-true}
-  # The rest come from the shell or from .env. Keep presets and watermarks in ./local, and name them as local/NAME.
+  # The rest come from the shell or from .env. Keep presets, watermarks and fonts in ./local, and name them as local/NAME.
   LOG_LEVEL:
   PIXELGATE_MAX_UPLOAD_BYTES:
   PIXELGATE_MAX_SIDE:
@@ -43,6 +43,7 @@ x-settings: &settings
   PIXELGATE_WORKERS:
   PIXELGATE_MAX_QUEUE:
   PIXELGATE_INPUT_FORMATS:
+  PIXELGATE_EXTRA_FORMATS:
   PIXELGATE_OUTPUT_FORMATS:
   PIXELGATE_ALLOW_RECOVER:
   PIXELGATE_NATIVE_ENCODERS:
@@ -62,6 +63,7 @@ x-settings: &settings
   PIXELGATE_S3_PATH_STYLE:
   PIXELGATE_PRESETS:
   PIXELGATE_WATERMARKS:
+  PIXELGATE_FONTS:
   PIXELGATE_MAX_RENDERS:
   PIXELGATE_MAX_RENDER_BYTES:
   PIXELGATE_STORE_TIMEOUT_MS:

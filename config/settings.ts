@@ -2,9 +2,10 @@
 import { availableParallelism, totalmem } from 'node:os';
 import { z } from 'zod';
 import { quote } from '../src/errors.js';
-import { INPUT_FORMATS, OUTPUT_FORMATS } from '../src/image/formats/registry.js';
+import { EXTRA_FORMATS, OUTPUT_FORMATS, STANDARD_FORMATS } from '../src/image/formats/registry.js';
 import { boolean, integer, oneOf } from '../src/image/options/values.js';
-import { settingName, type Limits, type Watermark } from '../src/image/plan/limits.js';
+import { settingName, type Limits } from '../src/image/plan/limits.js';
+import { loadFonts } from './fonts.js';
 import {
   baseUrl,
   byteSize,
@@ -19,7 +20,7 @@ import {
   widthList,
   type RateLimit,
 } from './values.js';
-import { loadWatermarks, WatermarkError } from './watermarks.js';
+import { FolderError, loadWatermarks } from './watermarks.js';
 
 const MIB = 2 ** 20;
 const GIB = 2 ** 30;
@@ -104,7 +105,12 @@ export const settingsSchema = z.object({
     'The path of a socket on which `pixelgate codec` listens. With it, the codec process runs there and not as a child.',
   ),
 
-  inputFormats: withDefault(formatList(INPUT_FORMATS), 'all', 'The formats that may be read.'),
+  inputFormats: withDefault(formatList(STANDARD_FORMATS), 'all', 'The formats that may be read.'),
+  extraFormats: withDefault(
+    formatList(EXTRA_FORMATS),
+    '',
+    'Further formats to read: any of `svg`, `pdf`, `psd`, `ico` and `raw`.',
+  ),
   outputFormats: withDefault(formatList(OUTPUT_FORMATS), 'all', 'The formats that may be written.'),
   allowRecover: withDefault(boolean(), 'false', 'Whether requests may use `integrity=recover`.'),
   nativeEncoders: withDefault(
@@ -163,6 +169,11 @@ export const settingsSchema = z.object({
   ),
   presets: withDefault(z.string(), '', 'The path of a JSON file of presets, besides the built-in `web` and `library`.'),
   watermarks: withDefault(z.string(), '', 'A folder of pictures for `watermark.name`. It is read at start-up.'),
+  fonts: withDefault(
+    z.string(),
+    '',
+    'A folder of TrueType or OpenType fonts for the text in SVGs. It is read at start-up.',
+  ),
   maxRenders: withDefault(integer(0, 1000), '50', 'How many renders are kept for each image, besides its public ones.'),
   maxRenderBytes: withDefault(byteSize(0, 2 * GIB), '64MiB', 'How much room those may take, for each image.'),
   storeTimeoutMs: withDefault(
@@ -246,6 +257,10 @@ export function loadSettings(env: Record<string, string | undefined>): Settings 
   const { maxQueue, jobMemoryBytes, totalMemoryBytes, rateLimit: rate, webhookUrl, webhookSecret } = result.data;
   const { workers = defaultWorkers(totalMemoryBytes, availableParallelism()) } = result.data;
   const { readRateLimit = rate && { ...rate, requests: READS_PER_REQUEST * rate.requests } } = result.data;
+  if (result.data.fonts && !result.data.extraFormats.includes('svg'))
+    throw new SettingsError(
+      `${variableOf('fonts')} is only for SVG, which ${variableOf('extraFormats')} does not name.`,
+    );
   if (webhookUrl && webhookSecret.length === 0)
     throw new SettingsError(
       `${variableOf('webhookUrl')} needs ${variableOf('webhookSecret')}, so that the receiver can tell who sends.`,
@@ -266,12 +281,13 @@ export function unknownVariables(env: Record<string, string | undefined>): strin
   return Object.keys(env).filter((name) => /^PIXELGATE_(?!PORT|SERVICE_)/.test(name) && !known.includes(name));
 }
 
-function watermarksOf({ watermarks: folder }: Settings): Watermark[] {
+function readFolder<T>(settings: Settings, key: 'watermarks' | 'fonts', load: (folder: string) => T[]): T[] {
+  const folder = settings[key];
   try {
-    return folder ? loadWatermarks(folder) : [];
+    return folder ? load(folder) : [];
   } catch (error) {
-    if (!(error instanceof WatermarkError) && !(error as NodeJS.ErrnoException).syscall) throw error;
-    throw new SettingsError(`${variableOf('watermarks')} (${folder}): ${(error as Error).message}`);
+    if (!(error instanceof FolderError) && !(error as NodeJS.ErrnoException).syscall) throw error;
+    throw new SettingsError(`${variableOf(key)} (${folder}): ${(error as Error).message}`);
   }
 }
 
@@ -287,11 +303,12 @@ export function limitsOf(settings: Settings): Limits {
     maxTotalPixels,
     jobMemoryBytes,
     jobTimeoutMs,
-    inputFormats,
+    inputFormats: [...inputFormats, ...settings.extraFormats],
     outputFormats,
     allowRecover,
     nativeEncoders,
     resetLibvips,
-    watermarks: watermarksOf(settings),
+    watermarks: readFolder(settings, 'watermarks', loadWatermarks),
+    fonts: readFolder(settings, 'fonts', loadFonts),
   };
 }

@@ -11,7 +11,8 @@ import type { Watermark } from '../src/image/plan/limits.js';
 const MAX_TOTAL_BYTES = 32 * 1024 * 1024;
 const MAX_PIXELS = 16_000_000;
 
-export class WatermarkError extends Error {}
+/** A folder that a setting names holds something wrong. */
+export class FolderError extends Error {}
 
 function readWatermark(folder: string, file: string): Watermark | undefined {
   const path = join(folder, file);
@@ -20,7 +21,7 @@ function readWatermark(folder: string, file: string): Watermark | undefined {
   try {
     const info = identify(bytes);
     if (info.defect) throw new PixelgateError(info.defect);
-    if (area(info) > MAX_PIXELS) throw new WatermarkError(`${quote(file)} has more than ${MAX_PIXELS} pixels.`);
+    if (area(info) > MAX_PIXELS) throw new FolderError(`${quote(file)} has more than ${MAX_PIXELS} pixels.`);
     const name = file.normalize().toLowerCase();
     const names = [name.slice(0, name.length - extname(name).length), name];
     return { names, bytes, info, sha256: createHash('sha256').update(bytes).digest('hex') };
@@ -28,7 +29,7 @@ function readWatermark(folder: string, file: string): Watermark | undefined {
     if (!(error instanceof PixelgateError)) throw error;
     // A folder often holds notes, a designer's sources or Thumbs.db beside its pictures.
     if (error.code === 'unsupported_format') return undefined;
-    throw new WatermarkError(`${quote(file)}: ${error.message}`);
+    throw new FolderError(`${quote(file)}: ${error.message}`);
   }
 }
 
@@ -37,7 +38,7 @@ export function loadWatermarks(folder: string): Watermark[] {
     .sort()
     .flatMap((file) => readWatermark(folder, file) ?? []);
   if (watermarks.reduce((sum, { bytes }) => sum + bytes.length, 0) > MAX_TOTAL_BYTES)
-    throw new WatermarkError(`its pictures have more than ${MAX_TOTAL_BYTES} bytes in all.`);
+    throw new FolderError(`its pictures have more than ${MAX_TOTAL_BYTES} bytes in all.`);
   // Of logo.png and logo.jpg, neither is "logo".
   const isShared = (name: string): boolean => watermarks.filter(({ names }) => names.includes(name)).length > 1;
   return watermarks.map((watermark) => ({ ...watermark, names: watermark.names.filter((name) => !isShared(name)) }));

@@ -1,0 +1,35 @@
+import { totalLength } from '../../bytes/span.js';
+import type { Inspector } from '../../codec/codec.js';
+import { area } from '../../geometry.js';
+import { readDrawing } from './drawing.js';
+import { isGzip } from './source-text.js';
+
+/** resvg holds about this much for each element that it draws, and for each character of its path data. */
+const HEAP_BYTES = { element: 1200, character: 6 };
+/** Our own tree takes this much for each element. */
+const TREE_BYTES_PER_ELEMENT = 600;
+/** Few groups cover the whole canvas, so deeper ones are left to the margin of the job's ceiling. */
+const MAX_COUNTED_LAYERS = 8;
+
+export const inspectSvg: Inspector = async ({ bytes, describe }, _page, job) => {
+  const { width, height, tree, weight, pictures, fonts, warnings } = await readDrawing(bytes, describe, job);
+  const most = (key: 'heap' | 'outside'): number => Math.max(0, ...pictures.map(({ cost }) => cost[key]));
+  const fontBytes = totalLength(fonts.map((font) => font.bytes));
+  return {
+    width,
+    height,
+    frames: 1,
+    warnings,
+    codec: { compressed: isGzip(bytes), elements: tree.elements.length, pictures: pictures.length },
+    drawing: {
+      sourceBytes: tree.sourceLength,
+      // Pictures are decoded one after another, in memory that resvg cannot use.
+      heapBytes:
+        HEAP_BYTES.element * weight.elements + HEAP_BYTES.character * weight.characters + fontBytes + most('heap'),
+      outsideBytes: TREE_BYTES_PER_ELEMENT * tree.elements.length + most('outside'),
+      layers: Math.min(MAX_COUNTED_LAYERS, weight.layers),
+      picturePixels: pictures.reduce((sum, { info }) => sum + Math.max(info.cost.pixels, area(info)), 0),
+      usesLibvips: pictures.some(({ cost }) => cost.usesLibvips),
+    },
+  };
+};

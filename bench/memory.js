@@ -15,7 +15,7 @@ const OUTPUTS = [...OUTPUT_FORMATS.map((format) => `format=${format}`), 'format=
 const pattern = new RegExp(process.argv[2] ?? '');
 
 /** A WebP from these is also tried without loss if it is a graphic, so the estimate has to allow for one. */
-const LOSSLESS_FORMATS = ['png', 'gif', 'qoi', 'bmp', 'tiff'];
+const LOSSLESS_FORMATS = ['png', 'gif', 'qoi', 'bmp', 'tiff', 'svg', 'psd', 'ico', 'pdf'];
 
 /** Like a screenshot of a page with a photograph on it, two thirds are flat. */
 function asGraphic(picture) {
@@ -23,7 +23,7 @@ function asGraphic(picture) {
 }
 
 async function measure(file, tiny, query) {
-  const server = await startServer({ JOB_TIMEOUT_MS: 600_000, JOB_MEMORY_BYTES: '2GiB' });
+  const server = await startServer({ JOB_TIMEOUT_MS: 600_000, JOB_MEMORY_BYTES: '2GiB', EXTRA_FORMATS: 'all' });
   try {
     const { estimate } = await server.probe(file, query);
     // Compiled code is the worker's, not the job's.

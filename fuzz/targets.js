@@ -12,6 +12,7 @@ import { parseH264Sps } from '../dist/src/image/formats/heif/parser/video/h264-s
 import { parseHevcSps } from '../dist/src/image/formats/heif/parser/video/hevc-sps.js';
 import { identify } from '../dist/src/image/formats/identify.js';
 import { xybProfile } from '../dist/src/image/formats/jpeg/encoder/xyb.js';
+import { withInspection } from '../dist/src/image/header/image-info.js';
 import { Workspace } from '../dist/src/image/kernels/workspace.js';
 import { gainMapFromApple } from '../dist/src/image/metadata/apple-gain-map.js';
 import { rebuildExif } from '../dist/src/image/metadata/exif.js';
@@ -21,6 +22,7 @@ import { unpack } from '../dist/src/image/metadata/unpack.js';
 import { parseXmp } from '../dist/src/image/metadata/xmp/parse.js';
 import { selectProperties } from '../dist/src/image/metadata/xmp/select.js';
 import { writeXmp } from '../dist/src/image/metadata/xmp/write.js';
+import { inspect } from '../dist/src/image/pipeline/inspect.js';
 import { transcode } from '../dist/src/image/pipeline/transcode.js';
 import { parseOptions } from '../dist/src/image/plan/options.js';
 import { preflight } from '../dist/src/image/plan/preflight.js';
@@ -31,13 +33,19 @@ import { noise, quadrants, scene, toSharp } from '../test/support/pictures.js';
 import { TABLE_RGB } from '../test/support/profiles.js';
 import { WRITERS } from '../test/support/samples.js';
 import { findTool, make } from '../test/support/tools.js';
+import { DRAWING_ENGINES, icoSeeds, pdfSeeds, psdSeeds, rawSeeds, svgSeeds } from './documents.js';
 import { heicSeeds, HEVC_KERNELS, hevcSeeds, hevcTarget } from './hevc.js';
 import { repairPng } from './repair.js';
 
 /** Stands in for a kernel where a decoder is all TypeScript: the input was decoded to its end. */
 const WHOLE_PICTURE = 'a whole picture';
 const { bytes, be16, be32, le32, box } = build;
-const limits = { ...limitsOf(loadSettings({})), maxPixels: 10_000, maxTotalPixels: 40_000, allowRecover: true };
+const limits = {
+  ...limitsOf(loadSettings({ PIXELGATE_EXTRA_FORMATS: 'all' })),
+  maxPixels: 10_000,
+  maxTotalPixels: 40_000,
+  allowRecover: true,
+};
 const optionsFor = (query) => parseOptions(new Map(new URLSearchParams(query)));
 const OPTIONS = [
   'format=qoi',
@@ -53,7 +61,7 @@ const host = {
   work: new Workspace(2 ** 27),
   limits,
   helpers: NO_HELPERS,
-  engines: { vips: notOurs, heif: notOurs, native: notOurs },
+  engines: { vips: notOurs, heif: notOurs, native: notOurs, ...DRAWING_ENGINES },
 };
 
 /** The kernels that the current input has called. */
@@ -71,7 +79,10 @@ function probe(data) {
 }
 
 async function decode(data) {
-  const info = identify(data);
+  const found = identify(data, { enabled: limits.inputFormats });
+  const info = found.isProvisional
+    ? withInspection(found, await inspect({ bytes: data, info: found }, 0, host))
+    : found;
   const { plan, violations } = preflight(info, OPTIONS[data.at(-1) % OPTIONS.length], limits);
   host.work.releaseAll();
   if (violations.length > 0) return;
@@ -303,6 +314,11 @@ export const TARGETS = {
   'gif-decoder': { run: decode, seeds: gifs, kernels: [WHOLE_PICTURE] },
   'bmp-decoder': { run: decode, seeds: bmps, kernels: [WHOLE_PICTURE] },
   'qoi-decoder': { run: decode, seeds: qois, kernels: [WHOLE_PICTURE] },
+  'svg-decoder': { run: decode, seeds: svgSeeds, kernels: [WHOLE_PICTURE] },
+  'pdf-decoder': { run: decode, seeds: pdfSeeds, kernels: [WHOLE_PICTURE] },
+  'psd-decoder': { run: decode, seeds: psdSeeds, kernels: [WHOLE_PICTURE] },
+  'ico-decoder': { run: decode, seeds: icoSeeds, kernels: [WHOLE_PICTURE] },
+  'raw-decoder': { run: decode, seeds: rawSeeds, kernels: [WHOLE_PICTURE] },
   'gain-map': {
     run: (data) => isoBlockOf(gainMapFromIso(ByteReader.of(data))?.parameters ?? notOurs()),
     seeds: () => [0x40, 0xc0].map((flags) => bytes([0, 0, 0, 0, flags], ...Array(34).fill(be32(1)))),

@@ -7,7 +7,7 @@ import { WRITER_TOOLS, WRITERS } from '../support/samples.js';
 import { useServer } from '../support/service.js';
 import { make, needs } from '../support/tools.js';
 
-const server = useServer({ ALLOW_RECOVER: true, JOB_MEMORY_BYTES: '2GiB' });
+const server = useServer({ ALLOW_RECOVER: true, EXTRA_FORMATS: 'all', JOB_MEMORY_BYTES: '2GiB' });
 const writers = {
   ...WRITERS,
   'progressive jpeg': (picture) => toSharp(picture).jpeg({ progressive: true }).toBuffer(),

@@ -15,6 +15,7 @@ import {
   PNG_HEADER_END,
   withExif,
 } from '../support/build.js';
+import { RAW_BUILDERS } from '../support/documents.js';
 import {
   BLUE,
   decode,
@@ -32,8 +33,16 @@ import { WRITER_TOOLS, WRITERS } from '../support/samples.js';
 import { expectNear, expectProblem, useServer } from '../support/service.js';
 import { make, needs } from '../support/tools.js';
 
-const server = useServer({ ALLOW_RECOVER: true });
-const ALWAYS_LOSSLESS = ['png', 'qoi', 'bmp', 'tiff'];
+const server = useServer({ ALLOW_RECOVER: true, EXTRA_FORMATS: 'all' });
+const ALWAYS_LOSSLESS = ['png', 'qoi', 'bmp', 'tiff', 'svg', 'psd', 'ico', 'pdf'];
+const OTHER_TYPES = {
+  svg: 'image/svg+xml',
+  psd: 'image/vnd.adobe.photoshop',
+  ico: 'image/vnd.microsoft.icon',
+  raw: 'image/x-dcraw',
+  pdf: 'application/pdf',
+};
+const usualWarnings = (format) => (format === 'raw' ? ['embedded_preview'] : []);
 const colorOf = (picture) => toSharp(picture).removeAlpha().raw().toBuffer();
 const sample = (context, format, picture) => {
   needs(context, ...(WRITER_TOOLS[format] ?? []));
@@ -51,13 +60,13 @@ describe.each(INPUT_FORMATS)('reading %s', (format) => {
     const result = await server.pixels(file, 'integrity=strict');
     expect(probe).toMatchObject({
       format,
-      mime: `image/${format}`,
+      mime: OTHER_TYPES[format] ?? `image/${format}`,
       bytes: file.length,
       width,
       height,
       frames: 1,
       accepted: true,
-      warnings: [],
+      warnings: usualWarnings(format).map((code) => ({ code })),
     });
     expect(result.width).toEqual(width);
     expect(result.height).toEqual(height);
@@ -78,7 +87,7 @@ describe.each(INPUT_FORMATS)('reading %s', (format) => {
     for (let length = 1; length < file.length; length++) {
       const response = await server.transcode(file.subarray(0, length), 'format=qoi');
       // A JPEG that lacks only a part of its last MCU differs there, and says so. Smooth chroma reaches one pixel further.
-      if (format === 'jpeg' && response.warnings.includes('end_cut_short')) {
+      if (['jpeg', 'raw'].includes(format) && response.warnings.includes('end_cut_short')) {
         const before = (each) => server.transcode(each, 'format=qoi&crop=0,0,15,16');
         expect((await before(file.subarray(0, length))).body, `cut at ${length}`).toEqual((await before(file)).body);
       } else if (response.status === 200) expect(response.body.equals(whole.body), `cut at ${length}`).toBe(true);
@@ -94,11 +103,11 @@ describe.each(INPUT_FORMATS)('reading %s', (format) => {
     const whole = await sample(context, format, picture);
     const cut = whole.subarray(0, Math.floor(whole.length * 0.7));
     // These codecs give nothing of a cut picture, and this TIFF's directory comes last.
-    if (['avif', 'heic', 'jxl', 'tiff'].includes(format))
+    if (['avif', 'heic', 'jxl', 'tiff', 'svg', 'ico', 'pdf'].includes(format))
       return expectProblem(await server.transcode(cut, 'integrity=recover'), 422, 'truncated_image');
     const result = await server.pixels(cut, 'integrity=recover');
     expect(result.height).toBe(256);
-    expect(result.warnings).toEqual(['pixels_recovered']);
+    expect(result.warnings).toEqual([...usualWarnings(format), 'pixels_recovered']);
     const y = format === 'bmp' ? 250 : 5;
     expectNear(pixel(result, 100, y), pixel(await server.pixels(whole), 100, y), 0);
   });
@@ -127,6 +136,7 @@ describe('orientation applies once', () => {
   const builders = {
     jpeg: async () => withExif(await WRITERS.jpeg(quadrants()), orientationExif(6)),
     png: async () => insert(await WRITERS.png(quadrants()), PNG_HEADER_END, chunk('eXIf', orientationExif(6))),
+    raw: async () => RAW_BUILDERS.nef(await WRITERS.jpeg(quadrants()), Buffer.alloc(2), 6),
     webp: () => tagged('webp'),
     tiff: () => tagged('tiff'),
     avif: (context) => turnedItem(context, 'avif'),

@@ -1,6 +1,7 @@
 // The sandbox is set up here as a worker sets it up, and the library's own calls are tried against it.
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import binaryen from 'assemblyscript/binaryen';
 import { beforeAll, expect, test, vi } from 'vitest';
 import { limitsOf, loadSettings } from '../../dist/config/settings.js';
 import { compileKernels } from '../../dist/src/image/kernels/kernels.js';
@@ -10,6 +11,8 @@ import { readPackageFile } from '../../dist/workers/sandbox/glue.js';
 import { HEIF_MODULE, loadHeif } from '../../dist/workers/sandbox/heif.js';
 import { JXL_MODULE, loadJxl } from '../../dist/workers/sandbox/jxl.js';
 import { MemoryMeter } from '../../dist/workers/sandbox/meter.js';
+import { loadPdfium, PDFIUM_MODULE } from '../../dist/workers/sandbox/pdfium.js';
+import { meterGrowth, RESVG_MODULE } from '../../dist/workers/sandbox/resvg.js';
 import { loadVips, lowerMemoryMinimum, VIPS_MODULES } from '../../dist/workers/sandbox/vips.js';
 import { noise, quadrants } from '../support/pictures.js';
 import { WRITERS } from '../support/samples.js';
@@ -130,6 +133,26 @@ test.each([true, false])(
   },
 );
 
+test('PDFium cannot load a file, though it reads the same bytes from memory, which a reset clears', async () => {
+  const pdfium = loadPdfium(meter);
+  const file = await WRITERS.pdf(quadrants());
+  inScratchFolder((folder) => {
+    writeFileSync(join(folder, 'in'), file);
+    expect(pdfium.call('FPDF_LoadDocument', place(pdfium, join(folder, 'in')), 0)).toBe(0);
+  });
+  expect(pdfium.call('FPDF_LoadMemDocument64', place(pdfium, file), file.length, 0)).not.toBe(0);
+  pdfium.reset();
+  expect(Buffer.from(pdfium.heap.bytes().buffer).includes(file)).toBe(false);
+});
+
+test('neither resvg nor PDFium can grow its memory without the meter', () => {
+  const growsItself = (wasm) => binaryen.readBinary(wasm).emitStackIR().includes('memory.grow');
+  expect(growsItself(readPackageFile(RESVG_MODULE))).toBe(true);
+  expect(growsItself(meterGrowth(readPackageFile(RESVG_MODULE)))).toBe(false);
+  expect(growsItself(readPackageFile(PDFIUM_MODULE))).toBe(false);
+  expect(() => meterGrowth(readPackageFile(PDFIUM_MODULE))).toThrow(/cannot be capped/);
+});
+
 test('the environment is not there to read', () => {
   const pointers = vips.heap.allocate(4096).address;
   const text = vips.heap.allocate(65536).address;
@@ -197,10 +220,9 @@ test('a libvips whose memory minimum cannot be lowered is refused', () => {
 
 test('no module imports more than it did when the sandbox was built', async () => {
   const modules = Object.fromEntries(
-    [...VIPS_MODULES.map((name) => `wasm-vips/${name}`), HEIF_MODULE, JXL_MODULE].map((path) => [
-      path,
-      new WebAssembly.Module(readPackageFile(path)),
-    ]),
+    [...VIPS_MODULES.map((name) => `wasm-vips/${name}`), HEIF_MODULE, JXL_MODULE, RESVG_MODULE, PDFIUM_MODULE].map(
+      (path) => [path, new WebAssembly.Module(readPackageFile(path))],
+    ),
   );
   const lists = Object.entries({ ...modules, kernels: compileKernels() }).map(
     ([name, module]) =>

@@ -1,5 +1,6 @@
 // One picture in each input format, written by encoders other than the service's.
 import { bmp, qoi } from './build.js';
+import { dataUrl, ico, iconBitmap, plainDng, psd, scannedPdf, svg } from './documents.js';
 import { toSharp } from './pictures.js';
 import { make } from './tools.js';
 
@@ -17,6 +18,15 @@ export const WRITERS = {
   qoi: async (picture) => qoi(picture),
   bmp: async (picture) => bmp(picture),
   tiff: (picture) => toSharp(picture).tiff({ compression: 'deflate' }).toBuffer(),
+  svg: async (picture) =>
+    svg(
+      `<image href="${dataUrl(await WRITERS.png(picture))}"/>`,
+      `width="${picture.width}" height="${picture.height}"`,
+    ),
+  psd: async (picture) => psd(picture),
+  ico: async (picture) => ico(iconBitmap(picture)),
+  raw: async (picture) => plainDng(await WRITERS.jpeg(picture)),
+  pdf: async (picture) => scannedPdf(picture),
 };
 
 /** The system tools that some writers need. */

@@ -85,9 +85,9 @@ test.for(LAUNCHERS.map((launcher, level) => [level, launcher]))(
 
 test('the strongest level needs no privileges', async (context) => {
   needsNamespaces(context);
-  // Root tries as another user, if that one may read the package.
+  // Root tries as another user, if that one can reach Node and the package. setpriv itself still has root's rights.
   const stranger = ['setpriv', '--reuid=54321', '--regid=54321', '--clear-groups'];
-  const mayRead = run([...stranger, process.execPath, '--check', BIN]).status === 0;
+  const mayRead = run([...stranger, 'env', process.execPath, '--check', BIN]).status === 0;
   const [program, ...args] = (mayRead ? stranger : []).concat(LAUNCHERS[0].command);
   const { stdout } = await promisify(execFile)(program, args, { env: LAUNCHERS[0].env, cwd: '/' });
   expect(JSON.parse(stdout).escaped).toMatchObject({ package: 'done', read: 'ENOENT' });

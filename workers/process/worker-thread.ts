@@ -39,8 +39,13 @@ export class WorkerThread {
     const givenUp = new Promise<Outcome>((giveUp) => {
       this.stop = () => {
         token.stop();
-        // Terminating the thread would not end a native encode, only hide it.
-        watch ??= setInterval(() => token.isInNativeCode || giveUp({ retire: 'unresponsive', heapBytes }), GRACE_MS);
+        // Terminating the thread would not end a native encode, only hide it. Once that returns, the grace starts anew.
+        let wasNative = token.isInNativeCode;
+        watch ??= setInterval(() => {
+          const isNative = token.isInNativeCode;
+          if (!isNative && !wasNative) giveUp({ retire: 'unresponsive', heapBytes });
+          wasNative = isNative;
+        }, GRACE_MS);
       };
     });
     const transferList = [...buffersIn(task.input.uploads), ...(task.helperLink?.ports ?? [])] as never;

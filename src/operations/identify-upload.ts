@@ -26,11 +26,20 @@ async function inspected(pool: Pool, upload: Upload, page: number, caller: Calle
 }
 
 /** `file` may be moved to another thread and back, and is then empty. Go on with the bytes in the result. */
-export function identifyPage(pool: Pool, file: Uint8Array, page: number | undefined, caller: Caller): Promise<Upload> {
-  return timed(caller, 'identify', async () => {
+export async function identifyPage(
+  pool: Pool,
+  file: Uint8Array,
+  page: number | undefined,
+  caller: Caller,
+): Promise<Upload> {
+  const queuedBefore = caller.usage.queueMs ?? 0;
+  const identified = await timed(caller, 'identify', async () => {
     const upload = await pool.identifier.identify(file, page, caller.signal);
     return upload.info.isProvisional ? inspected(pool, upload, page ?? 0, caller) : upload;
   });
+  // An inspection's wait for a worker is counted as the queue's.
+  caller.stageMs.identify! -= (caller.usage.queueMs ?? 0) - queuedBefore;
+  return identified;
 }
 
 /** This is `identifyPage` for the first look at a file, which is logged and counted. */

@@ -7,13 +7,11 @@ import { freePort } from '../support/daemons.js';
 import { SLOW_QUERY, slowGif } from '../support/heavy.js';
 import { quadrants } from '../support/pictures.js';
 import { WRITERS } from '../support/samples.js';
-import { BIN, startServer, until } from '../support/server.js';
+import { BIN, metricIs, startServer, until } from '../support/server.js';
 import { expectProblem, useServer, withServer } from '../support/service.js';
 import { inScratchFolder, needs } from '../support/tools.js';
 
 const small = gif(4, 4, [{ index: 0 }]);
-const metricIs = (server, name, value) =>
-  until(async () => (await server.metric(name)) === value, `${name} to be ${value}`);
 
 function isGone(pid) {
   try {

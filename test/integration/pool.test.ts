@@ -12,13 +12,11 @@ import { bytes, chunk, gif, plainRows, png } from '../support/build.js';
 import { SLOW_QUERY, slowGif } from '../support/heavy.js';
 import { noise, quadrants, scene } from '../support/pictures.js';
 import { WRITERS } from '../support/samples.js';
-import { until } from '../support/server.js';
+import { metricIs, until } from '../support/server.js';
 import { expectProblem, rawRequest, useServer, withServer } from '../support/service.js';
 import { needs } from '../support/tools.js';
 
 const small = gif(4, 4, [{ index: 0 }]);
-const metricIs = (server, name, value) =>
-  until(async () => (await server.metric(name)) === value, `${name} to be ${value}`);
 
 function begin(server, file, query) {
   const stop = new AbortController();

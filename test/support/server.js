@@ -31,6 +31,9 @@ export async function until(condition, what = String(condition), timeoutMs = 30_
   throw new Error(`Timed out waiting for ${what}`);
 }
 
+export const metricIs = (server, name, value) =>
+  until(async () => (await server.metric(name)) === value, `${name} to be ${value}`);
+
 export async function startServer(settings, { command = [process.execPath, BIN, 'serve'], cwd = ROOT } = {}) {
   const child = spawn(command[0], command.slice(1), {
     cwd,

@@ -16,7 +16,7 @@ export const INCHES_PER_METRE = 100 / CENTIMETRES_PER_INCH;
 const INTEROP_DIRECTORY_TAG = 0xa005;
 const INTEROP_INDEX_TAG = 1;
 const PRIMARIES_TAG = 0x013f;
-const GPS_LATITUDE_TAG = 2;
+export const GPS_LATITUDE_TAG = 2;
 const CHROMATICITY_TOLERANCE = 0.005;
 /** Adobe RGB (1998), which DCF 2.0 calls the optional colour space. */
 export const ADOBE_RGB: Required<GammaSpace> = {

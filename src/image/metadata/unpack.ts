@@ -1,27 +1,20 @@
 import { Unzlib } from 'fflate';
 import { malformed, tooComplex } from '../../errors.js';
 import { ByteReader } from '../bytes/byte-reader.js';
-import { concatBytes, joinSpans } from '../bytes/span.js';
+import { joinSpans } from '../bytes/span.js';
 import type { Payload } from '../header/image-info.js';
 import { skipToTiffHeader } from '../header/metadata-summary.js';
 import { unbrotli } from './brotli.js';
-
-/** Deflate expands at most about a thousandfold, so a bomb is caught within a megabyte of the limit. */
-const INFLATE_STEP_BYTES = 1024;
+import { inflateInSteps } from './inflate.js';
 
 function inflate(packed: Uint8Array, maxBytes: number): Uint8Array {
-  const parts: Uint8Array[] = [];
-  let length = 0;
-  const stream = new Unzlib((part) => (length += parts[parts.push(part) - 1]!.length));
-  for (let at = 0; at < Math.min(packed.length, 2 * maxBytes) && length <= maxBytes; at += INFLATE_STEP_BYTES) {
-    try {
-      stream.push(packed.subarray(at, at + INFLATE_STEP_BYTES), at + INFLATE_STEP_BYTES >= packed.length);
-    } catch (error) {
-      throw malformed('a compressed block of metadata is broken', error);
-    }
-  }
-  if (length > maxBytes) throw tooComplex('bytes in a block of metadata', maxBytes, length);
-  return concatBytes(parts);
+  return inflateInSteps(Unzlib, packed, {
+    onDamage: (error) => malformed('a compressed block of metadata is broken', error),
+    afterStep(inflatedBytes, packedBytes) {
+      if (inflatedBytes > maxBytes) throw tooComplex('bytes in a block of metadata', maxBytes, inflatedBytes);
+      return packedBytes >= 2 * maxBytes;
+    },
+  });
 }
 
 /** ImageMagick's layout: a name, a length, then hexadecimal digits, each on lines of their own. */

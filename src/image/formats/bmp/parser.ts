@@ -42,12 +42,19 @@ export interface BmpStructure extends Size {
   resolution?: Resolution;
 }
 
+export function paddedRowBytes(width: number, bitCount: number): number {
+  return 4 * Math.ceil((width * bitCount) / 32);
+}
+
+/** These apply where a file gives no masks of its own. Only a pixel of 32 bits has room for alpha. */
+export function defaultMasks(bitCount: number, alphaMask: number): number[] {
+  return bitCount === 16 ? [0x7c00, 0x3e0, 0x1f, 0] : [0xff0000, 0xff00, 0xff, bitCount === 32 ? alphaMask : 0];
+}
+
 function readMasks(file: ByteReader, info: ByteReader, compression: Compression, bitCount: number): number[] {
   const hasAlphaMask = info.length >= HeaderBytes.withAlphaMask && info.length !== HeaderBytes.os2;
   const alphaInHeader = (): number => (hasAlphaMask ? info.seek(HeaderBytes.withMasks).u32() : 0);
-  if (compression !== 'bitfields' && compression !== 'alpha-bitfields') {
-    return bitCount === 16 ? [0x7c00, 0x3e0, 0x1f, 0] : [0xff0000, 0xff00, 0xff, bitCount === 32 ? alphaInHeader() : 0];
-  }
+  if (compression !== 'bitfields' && compression !== 'alpha-bitfields') return defaultMasks(bitCount, alphaInHeader());
   // The oldest header has no room for masks, so they follow it.
   const source = info.length >= HeaderBytes.withMasks ? info.seek(HeaderBytes.info) : file;
   const colors = [source.u32(), source.u32(), source.u32()];
@@ -106,7 +113,7 @@ export function parseBmp(source: ByteReader, warn: Warn): BmpStructure {
     palette: file.span(colors * paletteEntryBytes),
     paletteEntryBytes,
     pixelOffset,
-    rowBytes: 4 * Math.ceil((width * bitCount) / 32),
+    rowBytes: paddedRowBytes(width, bitCount),
     icc: forgiving(warn, () => findProfile(file, info)),
     resolution: makeResolution(optional(24), optional(28), 1 / INCHES_PER_METRE),
   };

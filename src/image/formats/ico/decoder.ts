@@ -3,14 +3,11 @@ import { sliceSpan } from '../../bytes/span.js';
 import type { DecodeRequest, Decoder, Job } from '../../codec/codec.js';
 import { area } from '../../geometry.js';
 import { frameFromRows, frameOf, type Frame } from '../../raster/raster.js';
+import { defaultMasks, paddedRowBytes } from '../bmp/parser.js';
 import { indexedRows, maskedRows, readPalette } from '../bmp/rows.js';
-import { paddedRowBytes, parseIco, type IconBitmap, type IconEntry } from './parser.js';
+import { parseIco, type IconBitmap, type IconEntry } from './parser.js';
 
-const MASKS: Record<number, number[]> = {
-  16: [0x7c00, 0x3e0, 0x1f, 0],
-  24: [0xff0000, 0xff00, 0xff, 0],
-  32: [0xff0000, 0xff00, 0xff, 0xff000000],
-};
+const ALPHA_MASK = 0xff000000;
 /** An entry with a palette of 16 colours is a last resort, so a larger and deeper one is shrunk in its place. */
 const MIN_BIT_COUNT = 8;
 
@@ -34,7 +31,7 @@ function readBitmap(file: Uint8Array, { width, height, bitCount }: IconEntry, bi
   const readRow =
     bitCount <= 8
       ? indexedRows(bitCount, readPalette(sliceSpan(file, bitmap.palette), 4), 4)
-      : maskedRows(bitCount, MASKS[bitCount]!, 4);
+      : maskedRows(bitCount, defaultMasks(bitCount, ALPHA_MASK), 4);
   return frameFromRows(job.work, { width, height, channels: 4, sample: 'u8' }, (row, y) => {
     const stored = height - 1 - y;
     readRow(data.seek(stored * paddedRowBytes(width, bitCount)), row);

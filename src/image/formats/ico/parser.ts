@@ -5,6 +5,7 @@ import type { Span } from '../../bytes/span.js';
 import { area, type Size } from '../../geometry.js';
 import type { Description } from '../../header/image-info.js';
 import type { Warn } from '../../warnings.js';
+import { paddedRowBytes } from '../bmp/parser.js';
 import { PNG_SIGNATURE } from '../png/parser/chunks.js';
 
 const ENTRY_BYTES = 16;
@@ -26,10 +27,6 @@ export interface IconEntry extends Size {
   bitCount: number;
   /** A PNG has none. */
   bitmap?: IconBitmap;
-}
-
-export function paddedRowBytes(width: number, bitCount: number): number {
-  return 4 * Math.ceil((width * bitCount) / 32);
 }
 
 function parseBitmap(body: ByteReader): Omit<IconEntry, 'span'> {

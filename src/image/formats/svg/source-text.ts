@@ -1,11 +1,9 @@
 // From the bytes of an SVG or SVGZ to its text.
 import { Gunzip } from 'fflate';
 import { malformed, tooComplex, truncated } from '../../../errors.js';
-import { concatBytes } from '../../bytes/span.js';
+import { inflateInSteps } from '../../metadata/inflate.js';
 import { MAX_SOURCE_BYTES } from './limits.js';
 
-/** Deflate expands at most about a thousandfold, so a bomb is caught within a few megabytes of the limit. */
-const INFLATE_STEP_BYTES = 4096;
 /** This is fflate's code for a stream that ends too soon. */
 const UNEXPECTED_END = 0;
 const DECLARED_ENCODING = /^<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]{1,40})["']/;
@@ -20,22 +18,16 @@ function expectSmall(length: number): void {
 }
 
 function gunzip(file: Uint8Array, checkStop: () => void): Uint8Array {
-  const parts: Uint8Array[] = [];
-  let length = 0;
-  const stream = new Gunzip((part) => (length += parts[parts.push(part) - 1]!.length));
-  for (let at = 0; at < file.length; at += INFLATE_STEP_BYTES) {
-    checkStop();
-    try {
-      stream.push(file.subarray(at, at + INFLATE_STEP_BYTES), at + INFLATE_STEP_BYTES >= file.length);
-    } catch (error) {
-      const isCut = (error as { code?: number }).code === UNEXPECTED_END;
-      throw isCut
+  return inflateInSteps(Gunzip, file, {
+    onDamage: (error) =>
+      (error as { code?: number }).code === UNEXPECTED_END
         ? truncated('it ends inside the compressed SVG')
-        : malformed('the compressed SVG cannot be unpacked', error);
-    }
-    expectSmall(length);
-  }
-  return concatBytes(parts);
+        : malformed('the compressed SVG cannot be unpacked', error),
+    afterStep(length) {
+      expectSmall(length);
+      checkStop();
+    },
+  });
 }
 
 function decoderFor(bytes: Uint8Array): TextDecoder {

@@ -4,6 +4,7 @@ import { Budget } from '../../../bytes/budget.js';
 import type { ByteReader } from '../../../bytes/byte-reader.js';
 import type { Span } from '../../../bytes/span.js';
 import { boxesOf, childrenOf, findBox, type Box } from '../../../header/boxes.js';
+import { GPS_LATITUDE_TAG } from '../../../header/exif-facts.js';
 import { TiffStructure } from '../../../header/ifd.js';
 import { forgiving, MAX_EXIF_FIELDS, summariseMetadata } from '../../../header/metadata-summary.js';
 import type { Warn } from '../../../warnings.js';
@@ -14,7 +15,6 @@ const Uuid = {
   preview: '\xea\xf4\x2b\x5e\x1c\x98\x4b\x88\xb9\xfb\xb7\xdc\x40\x6e\x4d\x16',
 };
 const MAX_BOXES = 1000;
-const GPS_LATITUDE_TAG = 2;
 
 function findUuid(boxes: Box[], uuid: string): ByteReader | undefined {
   return boxes

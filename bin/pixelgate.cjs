@@ -5,4 +5,4 @@ const SPARE_THREADS = 4;
 const workers = Math.max(Number(process.env.PIXELGATE_WORKERS) || 0, require('node:os').availableParallelism());
 process.env.UV_THREADPOOL_SIZE ??= String(workers + SPARE_THREADS);
 
-import('../dist/src/cli/main.js');
+import('../dist/bundle/cli.js');

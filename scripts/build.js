@@ -3,6 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { copyFileSync, existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { buildKernels } from './build-kernels.js';
+import { bundle } from './bundle.js';
 import { ROOT } from './when-changed.js';
 
 const dist = join(ROOT, 'dist');
@@ -11,7 +12,7 @@ const dist = join(ROOT, 'dist');
 function removeOrphans() {
   for (const path of readdirSync(dist, { recursive: true })) {
     const source = path.replace(/\.(js|js\.map|d\.ts)$/, '.ts');
-    if (source !== path && !path.startsWith('jxl') && !existsSync(join(ROOT, source))) rmSync(join(dist, path));
+    if (source !== path && !/^(jxl|bundle)\b/.test(path) && !existsSync(join(ROOT, source))) rmSync(join(dist, path));
   }
 }
 
@@ -19,6 +20,7 @@ buildKernels();
 const { status } = spawnSync(process.execPath, ['node_modules/typescript/bin/tsc'], { cwd: ROOT, stdio: 'inherit' });
 if (status !== 0) process.exit(status ?? 1);
 removeOrphans();
+await bundle();
 
 // Of icodec's many codecs, only its JPEG XL encoder is shipped.
 mkdirSync(join(dist, 'jxl'), { recursive: true });

@@ -1,6 +1,5 @@
 // What runs in each Piscina worker.
 import { inspect as show } from 'node:util';
-import { workerData } from 'piscina';
 import { discard } from '../src/discard.js';
 import { PixelgateError } from '../src/errors.js';
 import { NO_HELPERS } from '../src/image/codec/helpers.js';
@@ -36,14 +35,18 @@ const MAX_CAUSE_LENGTH = 1000;
  */
 const OUT_OF_MEMORY = { retire: 'out_of_memory' } as const;
 
-const limits = workerData as Limits;
 lowerThisThread();
 const meter = new MemoryMeter();
 meter.guardThisThread();
-const engines = new WorkerEngines(meter, limits);
-const work = new Workspace(limits.jobMemoryBytes, (bytes) => meter.charge(bytes));
-work.checkStop = () => engines.token.throwIfStopped();
-const host: Host = { work, engines, limits, deadline: Infinity, helpers: NO_HELPERS };
+let engines: WorkerEngines;
+let host: Host;
+
+function configure(limits: Limits): void {
+  engines = new WorkerEngines(meter, limits);
+  const work = new Workspace(limits.jobMemoryBytes, (bytes) => meter.charge(bytes));
+  work.checkStop = () => engines.token.throwIfStopped();
+  host = { work, engines, limits, deadline: Infinity, helpers: NO_HELPERS };
+}
 
 const HANDLERS: {
   [K in TaskKind]: (input: Tasks[K]['input'], helperLink?: HelperLink) => Promise<Tasks[K]['output']>;
@@ -51,6 +54,7 @@ const HANDLERS: {
   assist: (_, helperLink) => serveAsHelper(helperLink!, (subtask) => runSubtask(subtask, host)),
   compare: ({ uploads, metric }) => compare(uploads, metric, host),
   inspect: ({ uploads: [upload], page }) => inspect(upload, page, host),
+  start: async () => ({}),
   warm: () => loadCodecs().then(() => warmUp(host, ['jpeg', 'jpeg'])),
   loadLibvips: () => warmUp(host, ['gif']),
   renditions: ({ uploads: [{ bytes }], plan }) => makeRenditions(bytes, plan, host),
@@ -73,7 +77,7 @@ function describeFailure(error: unknown): Omit<TaskResult, 'heapBytes'> {
 
 /** Leaves nothing of a job for the next to find. A worker for which that fails is retired, though its result stands. */
 async function clearUp(): Promise<Pick<TaskResult, 'retire'>> {
-  work.releaseAll();
+  host.work.releaseAll();
   return engines.reset().then(
     () => ({}),
     () => ({ retire: 'crashed' }),
@@ -91,7 +95,7 @@ async function run<K extends TaskKind>({
   engines.token = new StopToken(stopFlags);
   meter.setLimit(heapLimitBytes);
   host.deadline = deadline;
-  host.helpers = helperLink && kind !== 'assist' ? connectHelpers(helperLink, work.checkStop) : NO_HELPERS;
+  host.helpers = helperLink && kind !== 'assist' ? connectHelpers(helperLink, host.work.checkStop) : NO_HELPERS;
   const result = await HANDLERS[kind](input, helperLink).then(
     (output) => (meter.hasRefused ? OUT_OF_MEMORY : { output }),
     describeFailure,
@@ -102,6 +106,7 @@ async function run<K extends TaskKind>({
 }
 
 export default async function handle(message: TaskMessage): Promise<TaskResult> {
+  if (message.limits) configure(message.limits);
   const taskResult = await run(message);
   return moving(taskResult, buffersIn(taskResult.output));
 }

@@ -1,17 +1,18 @@
 // Identifies uploads. The rare one that would stall the HTTP thread goes to a thread that does nothing else, so that it
 // is not refused or kept waiting for want of a worker.
-import { Piscina } from 'piscina';
+import type { Piscina } from 'piscina';
 import { PixelgateError } from '../errors.js';
 import { identifyQuickly } from '../image/formats/identify.js';
 import type { Upload } from '../image/pipeline/upload.js';
 import { packagePath } from '../package-path.js';
 import { overloaded } from './memory-budget.js';
 import type { HeaderResult, HeaderTask } from './protocol/messages.js';
-import { THREAD_OPTIONS } from './protocol/threads.js';
 
 const IDLE_MS = 60_000;
 
-function startThread(): Piscina<HeaderTask, HeaderResult> {
+async function startThread(): Promise<Piscina<HeaderTask, HeaderResult>> {
+  // Few files need the thread, and the command line starts sooner without these.
+  const [{ Piscina }, { THREAD_OPTIONS }] = await Promise.all([import('piscina'), import('./protocol/threads.js')]);
   const filename = packagePath('#identifier');
   const thread = new Piscina<HeaderTask, HeaderResult>({
     ...THREAD_OPTIONS,
@@ -27,7 +28,7 @@ function startThread(): Piscina<HeaderTask, HeaderResult> {
 }
 
 export class Identifier {
-  private thread: Piscina<HeaderTask, HeaderResult> | undefined;
+  private thread: ReturnType<typeof startThread> | undefined;
   private pending = 0;
 
   /** `enabled` are the formats that may be read. */
@@ -43,10 +44,10 @@ export class Identifier {
     const info = identifyQuickly(bytes, { page, enabled });
     if (info) return { bytes, info };
     if (this.pending >= this.maxPending) throw overloaded('too many files with long headers are waiting');
-    this.thread ??= startThread();
     this.pending++;
     try {
-      const result = await this.thread.run({ bytes, page, enabled }, { transferList: [bytes.buffer] as never, signal });
+      const thread = await (this.thread ??= startThread());
+      const result = await thread.run({ bytes, page, enabled }, { transferList: [bytes.buffer] as never, signal });
       if ('problem' in result) throw new PixelgateError(result.problem);
       return result;
     } catch (error) {
@@ -58,6 +59,6 @@ export class Identifier {
   }
 
   async close(): Promise<void> {
-    await this.thread?.destroy();
+    await (await this.thread)?.destroy();
   }
 }

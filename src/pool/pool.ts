@@ -11,7 +11,7 @@ import { MemoryBudget, overloaded } from './memory-budget.js';
 import type { TaskKind, Tasks } from './protocol/messages.js';
 import type { RestartReason } from './protocol/requests.js';
 import { chooseNext, chooseToDisplace, endOfHold, isLarge } from './scheduler.js';
-import { WorkerSet } from './worker-set.js';
+import { WorkerSet, type WorkerSetEvents } from './worker-set.js';
 
 /** By default the start waits this long for `pixelgate codec`. Fastify gives a plugin twice as long. */
 const CODEC_WAIT_MS = 5000;
@@ -19,6 +19,8 @@ const CODEC_WAIT_MS = 5000;
 export interface PoolSettings extends CodecSettings {
   maxQueue: number;
   totalMemoryBytes: number;
+  /** Each codec is then loaded by the first job that needs it, which suits a program that runs only a few. */
+  skipsWarmUp?: boolean;
 }
 
 export interface PoolObserver extends CodecObserver {
@@ -62,11 +64,12 @@ export class Pool {
     this.budget.onRelease = () => this.dispatch();
     this.budget.makeRoom = (client, bytes) => this.queue.displace(client, bytes, ({ heldBytes }) => heldBytes);
     this.codec = new CodecProcess(limits, settings, observer);
-    this.workers = new WorkerSet(limits, this.codec, {
+    const events: WorkerSetEvents = {
       onAvailable: () => this.dispatch(),
       onRestart: (reason) => observer.onRestart?.(reason),
       onError: (error) => observer.onError?.(error),
-    });
+    };
+    this.workers = new WorkerSet(limits, this.codec, events, settings.skipsWarmUp);
     this.leases = new HelperLeases(this.workers, this.budget);
   }
 

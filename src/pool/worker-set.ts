@@ -24,6 +24,7 @@ export class WorkerSet {
     private readonly limits: Limits,
     private readonly codec: CodecProcess,
     private readonly events: WorkerSetEvents,
+    private readonly skipsWarmUp = false,
   ) {}
 
   get idleCount(): number {
@@ -98,7 +99,7 @@ export class WorkerSet {
     );
     this.all.add(slot);
     try {
-      await slot.warm();
+      await slot.warm(this.skipsWarmUp ? 'start' : 'warm');
     } catch (error) {
       if (this.all.delete(slot)) await slot.destroy();
       throw error;

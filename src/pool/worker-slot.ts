@@ -34,7 +34,8 @@ export class WorkerSlot {
     return !!this.connection.ended;
   }
 
-  async warm(kind: 'warm' | 'loadLibvips' = 'warm'): Promise<void> {
+  /** `start` only waits until the thread takes tasks. */
+  async warm(kind: 'start' | 'warm' | 'loadLibvips'): Promise<void> {
     this.hasLibvips ||= kind === 'loadLibvips';
     const { output, cause, problem } = await this.run(
       {

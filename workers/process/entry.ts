@@ -32,6 +32,8 @@ const confinement = process.argv.slice(2) as Confinement[];
 const workers = new Map<number, WorkerThread>();
 const leases = new Leases();
 let limits: Limits;
+/** The first worker starts before it is asked for, while the service and sharp are loaded. */
+let firstWorker: WorkerThread | undefined = new WorkerThread();
 
 function hasNetwork(): boolean {
   if (confinement.includes('network-namespace')) return false;
@@ -51,9 +53,18 @@ function shared(font: Font): Font {
 }
 
 async function greet(given: Limits): Promise<Greeting> {
+  limits = { ...given, fonts: given.fonts?.map(shared) };
   // sharp is loaded here first, so that its shared libraries stay mapped when a worker ends.
-  limits = { ...given, fonts: given.fonts?.map(shared), nativeEncoders: given.nativeEncoders && !!(await loadSharp()) };
-  return { version: VERSION, confinement, hasNetwork: hasNetwork(), nativeEncoders: limits.nativeEncoders };
+  const nativeEncoders = given.nativeEncoders && !!(await loadSharp());
+  return { version: VERSION, confinement, hasNetwork: hasNetwork(), nativeEncoders };
+}
+
+function spawn(id: number): Promise<void> {
+  const worker = firstWorker ?? new WorkerThread();
+  worker.configure(limits);
+  firstWorker = undefined;
+  workers.set(id, worker);
+  return worker.ended;
 }
 
 async function run(worker: WorkerThread | undefined, { lease, ...task }: Task): Promise<Outcome> {
@@ -68,7 +79,7 @@ async function handle(request: Request): Promise<object | void> {
     case 'ping':
       return;
     case 'spawn':
-      return workers.set(request.worker, new WorkerThread(limits)).get(request.worker)!.ended;
+      return spawn(request.worker);
     case 'run':
       return run(workers.get(request.worker), request.task);
     case 'stop':

@@ -17,13 +17,13 @@ export class WorkerThread {
   stop: () => void = () => {};
   private readonly piscina: Piscina;
   private heapBytes = 0;
+  private unsentLimits: Limits | undefined;
 
-  constructor(limits: Limits) {
+  constructor() {
     this.piscina = new Piscina({
       ...THREAD_OPTIONS,
       filename: packagePath('#worker'),
       minThreads: 1,
-      workerData: limits,
     });
     this.ended = new Promise((resolve) => {
       this.piscina.on('error', () => resolve());
@@ -31,10 +31,16 @@ export class WorkerThread {
     });
   }
 
+  /** The limits go with the first task, so that a thread can start before they are known. */
+  configure(limits: Limits): void {
+    this.unsentLimits = limits;
+  }
+
   /** Settles when the task has ended or been given up on; never rejects. */
-  async run(task: Omit<TaskMessage, 'stopFlags'>): Promise<Outcome> {
+  async run(task: Omit<TaskMessage, 'stopFlags' | 'limits'>): Promise<Outcome> {
     const token = new StopToken();
-    const { heapBytes } = this;
+    const { heapBytes, unsentLimits: limits } = this;
+    this.unsentLimits = undefined;
     let watch: NodeJS.Timeout | undefined;
     const givenUp = new Promise<Outcome>((giveUp) => {
       this.stop = () => {
@@ -50,7 +56,7 @@ export class WorkerThread {
     });
     const transferList = [...buffersIn(task.input.uploads), ...(task.helperLink?.ports ?? [])] as never;
     const finished = (
-      this.piscina.run({ ...task, stopFlags: token.buffer }, { transferList }) as Promise<Outcome>
+      this.piscina.run({ ...task, limits, stopFlags: token.buffer }, { transferList }) as Promise<Outcome>
     ).catch((error: NodeJS.ErrnoException): Outcome => ({
       retire: error.code === 'ERR_WORKER_OUT_OF_MEMORY' ? 'out_of_memory' : 'crashed',
       cause: String(error),

@@ -1,5 +1,6 @@
 // Starts libvips's threads, and tells when none of them is inside WebAssembly.
 import { Worker } from 'node:worker_threads';
+import { packagePath } from '../../src/package-path.js';
 import { refuse } from './glue.js';
 import type { MemoryMeter } from './meter.js';
 
@@ -32,7 +33,7 @@ export class VipsThreads {
 
   start(): Worker {
     if (++this.count > MAX_THREADS) refuse('more threads');
-    const thread = new Worker(new URL('./vips-thread.js', import.meta.url), {
+    const thread = new Worker(packagePath('#vips-thread'), {
       env: {},
       workerData: this.meter.buffer,
       resourceLimits: { maxOldGenerationSizeMb: THREAD_HEAP_MB },

@@ -62,7 +62,7 @@ async function bench(paths: string[], flags: Flags): Promise<void> {
   const outputs = new Outputs(inputs);
   // The originals are handed to the workers uncompressed.
   const results = await withService(
-    () => ({ workers: flags.threads, maxUploadBytes: 2 ** 31 - 1 }),
+    () => ({ workers: flags.threads, maxUploadBytes: 2 ** 31 - 1, skipsWarmUp: false }),
     async (service) => {
       for (const { options } of specs) service.parse(options);
       return (

@@ -68,6 +68,7 @@ const transcodedSchema = z.object({
 const OUTPUT_SCHEMAS: { [K in TaskKind]: z.ZodType<Tasks[K]['output']> } = {
   assist: z.object({}),
   loadLibvips: z.object({}),
+  start: z.object({}),
   warm: z.object({}),
   inspect: z.object({
     width: count.min(1),

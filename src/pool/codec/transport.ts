@@ -23,7 +23,26 @@ export interface Introduction {
   workers: number;
 }
 
+let early: { workers: number; transport: Promise<Transport> } | undefined;
+
+/** The next `openChild` gets this process. If none comes, it ends with ours. */
+export function launchChildEarly(workers: number): void {
+  early = { workers, transport: launchChild(workers) };
+  early.transport.then(
+    ({ socket }) => socket.on('error', () => {}).unref(),
+    () => {},
+  );
+}
+
 export async function openChild(workers: number): Promise<Transport> {
+  const launched = early;
+  early = undefined;
+  if (launched && launched.workers >= workers) return launched.transport;
+  await (await launched?.transport)?.kill();
+  return launchChild(workers);
+}
+
+async function launchChild(workers: number): Promise<Transport> {
   const { child, ended } = await launchCodec(workers, 'pipe');
   child.unref();
   return {

@@ -7,6 +7,7 @@ import type { Renditions } from '../../image/pipeline/renditions.js';
 import type { Transcoded } from '../../image/pipeline/transcode.js';
 import type { Trimmed } from '../../image/pipeline/trim.js';
 import type { Upload } from '../../image/pipeline/upload.js';
+import type { Limits } from '../../image/plan/limits.js';
 import type { Plan } from '../../image/plan/plan.js';
 import type { RenditionsPlan } from '../../image/plan/renditions.js';
 import type { Problem } from '../../problem.js';
@@ -16,6 +17,7 @@ export interface Tasks {
   inspect: { input: { uploads: [Upload]; page: number }; output: Inspection };
   loadLibvips: { input: { uploads: [] }; output: object };
   renditions: { input: { uploads: [Pick<Upload, 'bytes'>]; plan: RenditionsPlan }; output: Renditions };
+  start: { input: { uploads: [] }; output: object };
   trim: { input: { uploads: [Upload]; plan: Plan }; output: Trimmed };
   warm: { input: { uploads: [] }; output: object };
   compare: { input: { uploads: [Upload, Upload]; metric: MetricName }; output: Compared };
@@ -34,6 +36,8 @@ export interface TaskMessage<K extends TaskKind = TaskKind> {
   kind: K;
   input: Tasks[K]['input'];
   stopFlags: SharedArrayBuffer;
+  /** Only a worker's first task has these. */
+  limits?: Limits;
   /** This limit covers all of the worker's WebAssembly memory. */
   heapLimitBytes: number;
   deadline: number;

@@ -24,7 +24,7 @@ export interface LeasePlace {
   index?: number;
 }
 
-export type Task<K extends TaskKind = TaskKind> = Omit<TaskMessage<K>, 'stopFlags' | 'helperLink'> & {
+export type Task<K extends TaskKind = TaskKind> = Omit<TaskMessage<K>, 'stopFlags' | 'helperLink' | 'limits'> & {
   lease?: LeasePlace;
 };
 

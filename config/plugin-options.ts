@@ -1,5 +1,6 @@
 // Settings as a program gives them to the Fastify plugin.
 import { quote } from '../src/errors.js';
+import { didYouMean } from '../src/image/options/suggest.js';
 import { SettingsError, settingsSchema, variableOf, type Settings } from './settings.js';
 
 const SERVER_ONLY = ['port', 'host', 'logLevel', 'trustedProxies', 'keepAliveTimeoutMs', 'drainDelayMs'] as const;
@@ -21,9 +22,10 @@ export type PluginOptions = { [K in PluginSetting]?: Written<Exclude<Settings[K]
 /** Copies `env`, and replaces the variables that `given` names. */
 export function overriding(env: NodeJS.ProcessEnv, given: PluginOptions): NodeJS.ProcessEnv {
   const entries = Object.entries(given).filter(([key, value]) => value !== undefined && !FASTIFYS_OWN.includes(key));
-  for (const [key] of entries) {
-    if (!Object.hasOwn(settingsSchema.shape, key) || SERVER_ONLY.some((name) => name === key))
-      throw new SettingsError(`${quote(key)} is not a setting of the plugin.`);
+  const known = Object.keys(settingsSchema.shape).filter((key) => !SERVER_ONLY.some((name) => name === key));
+  for (const [key] of entries.filter(([key]) => !known.includes(key))) {
+    const suggestion = Object.hasOwn(settingsSchema.shape, key) ? undefined : didYouMean(key, known);
+    throw new SettingsError(`${quote(key)} is not a setting of the plugin${suggestion ? `; ${suggestion}` : '.'}`);
   }
   return { ...env, ...Object.fromEntries(entries.map(([key, value]) => [variableOf(key), String(value)])) };
 }

@@ -90,6 +90,17 @@ function parsePreset(value: unknown, name: string, limits?: Limits): Preset {
   );
 }
 
+/** Checks a preset that a program gives, and throws `invalid_option` if it is wrong. */
+export function presetFrom(given: object, limits: Limits): Preset {
+  try {
+    return parsePreset(given, 'preset', limits);
+  } catch (error) {
+    throw error instanceof Fault
+      ? new PixelgateError({ code: 'invalid_option', detail: error.message, option: 'preset' })
+      : error;
+  }
+}
+
 function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);

@@ -3,12 +3,13 @@ import { availableParallelism, totalmem } from 'node:os';
 import { z } from 'zod';
 import { quote } from '../src/errors.js';
 import { EXTRA_FORMATS, OUTPUT_FORMATS, STANDARD_FORMATS } from '../src/image/formats/registry.js';
+import { didYouMean } from '../src/image/options/suggest.js';
+import { byteSize, milliseconds } from '../src/image/options/units.js';
 import { boolean, integer, oneOf } from '../src/image/options/values.js';
 import { settingName, type Limits } from '../src/image/plan/limits.js';
 import { loadFonts } from './fonts.js';
 import {
   baseUrl,
-  byteSize,
   endpointUrl,
   formatList,
   originList,
@@ -87,10 +88,10 @@ export const settingsSchema = z.object({
     "60% of the container's or machine's memory",
     'For all uploads, jobs and answers in flight.',
   ),
-  jobTimeoutMs: withDefault(integer(1, MAX_TIMER_MS), '30000', 'How long a job may run.'),
+  jobTimeoutMs: withDefault(milliseconds(1, MAX_TIMER_MS), '30s', 'How long a job may run.'),
   uploadTimeoutMs: withDefault(
-    integer(1, MAX_TIMER_MS),
-    '120000',
+    milliseconds(1, MAX_TIMER_MS),
+    '2m',
     'How long an upload, a fetch, or the reading of an answer may take.',
   ),
   workers: setting(
@@ -177,13 +178,13 @@ export const settingsSchema = z.object({
   maxRenders: withDefault(integer(0, 1000), '50', 'How many renders are kept for each image, besides its public ones.'),
   maxRenderBytes: withDefault(byteSize(0, 2 * GIB), '64MiB', 'How much room those may take, for each image.'),
   storeTimeoutMs: withDefault(
-    integer(1, MAX_TIMER_MS),
-    '10000',
+    milliseconds(1, MAX_TIMER_MS),
+    '10s',
     'How long each of three attempts at a request to a bucket may take.',
   ),
   sweepAfterMs: withDefault(
-    integer(1000, MAX_TIMER_MS),
-    '3600000',
+    milliseconds(1000, MAX_TIMER_MS),
+    '1h',
     'The age at which an unfinished write is swept. The same on every replica.',
   ),
   resumableQuotaBytes: withDefault(
@@ -192,8 +193,8 @@ export const settingsSchema = z.object({
     'The most that unfinished resumable uploads may hold, on all replicas together.',
   ),
   resumableExpiryMs: withDefault(
-    integer(1000, MAX_RESUMABLE_MS),
-    '86400000',
+    milliseconds(1000, MAX_RESUMABLE_MS),
+    '1d',
     'How long a resumable upload may take. The same on every replica.',
   ),
 
@@ -203,18 +204,18 @@ export const settingsSchema = z.object({
     '',
     'Signs webhooks and reviews: `whsec_` and base64. List several to rotate them.',
   ),
-  webhookTimeoutMs: withDefault(integer(1, 600_000), '15000', 'How long the receiver may take to answer a webhook.'),
+  webhookTimeoutMs: withDefault(milliseconds(1, 600_000), '15s', 'How long the receiver may take to answer a webhook.'),
   reviewUrl: withDefault(endpointUrl(), '', 'A service that must accept each image before it is stored.'),
-  reviewTimeoutMs: withDefault(integer(1, 600_000), '10000', 'How long the reviewer may take to answer.'),
+  reviewTimeoutMs: withDefault(milliseconds(1, 600_000), '10s', 'How long the reviewer may take to answer.'),
 
   redisUrl: withDefault(redisUrl(), '', 'Where replicas count requests for the rate limit together.'),
   keepAliveTimeoutMs: withDefault(
-    integer(1000, 86_400_000),
-    '72000',
+    milliseconds(1000, 86_400_000),
+    '72s',
     'How long an idle connection stays open. It must be longer than your load balancer keeps one.',
   ),
   drainDelayMs: withDefault(
-    integer(0, MAX_TIMER_MS),
+    milliseconds(0, MAX_TIMER_MS),
     '0',
     'After SIGTERM, how long `/readyz` fails while requests are still taken.',
   ),
@@ -275,10 +276,15 @@ export function loadSettings(env: Record<string, string | undefined>): Settings 
   };
 }
 
-/** Likely misspellings. They cannot be errors: Kubernetes sets variables of this form for a service named pixelgate. */
-export function unknownVariables(env: Record<string, string | undefined>): string[] {
+/** Warns of likely misspellings. They cannot be errors: Kubernetes sets such variables for a service named pixelgate. */
+export function unknownVariableWarnings(env: Record<string, string | undefined>): string[] {
   const known = Object.keys(settingsSchema.shape).map(variableOf);
-  return Object.keys(env).filter((name) => /^PIXELGATE_(?!PORT|SERVICE_)/.test(name) && !known.includes(name));
+  return Object.keys(env)
+    .filter((name) => /^PIXELGATE_(?!PORT|SERVICE_)/.test(name) && !known.includes(name))
+    .map((name) => {
+      const suggestion = didYouMean(name, known) ?? didYouMean(name.replace('PIXELGATE_', ''), known);
+      return `${name} is not a setting, and is ignored${suggestion ? `; ${suggestion}` : ''}`;
+    });
 }
 
 function readFolder<T>(settings: Settings, key: 'watermarks' | 'fonts', load: (folder: string) => T[]): T[] {

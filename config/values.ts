@@ -1,32 +1,15 @@
 // The kinds of value that only settings have.
 import { z } from 'zod';
 import { aliasesAmong, type InputFormat } from '../src/image/formats/registry.js';
+import { parseMilliseconds } from '../src/image/options/units.js';
 import { choose, fromExactText, fromText } from '../src/image/options/values.js';
 
-const BYTE_UNITS: Record<string, number> = {
-  '': 1,
-  b: 1,
-  kb: 1e3,
-  mb: 1e6,
-  gb: 1e9,
-  kib: 2 ** 10,
-  mib: 2 ** 20,
-  gib: 2 ** 30,
-};
 const MIN_SECRET_BYTES = 16;
-const WINDOW_MS: Record<string, number> = { s: 1000, m: 60_000, h: 3_600_000 };
+const MINUTE_MS = 60_000;
 
 export interface RateLimit {
   requests: number;
   windowMs: number;
-}
-
-export function byteSize(min: number, max: number): z.ZodType<number, string> {
-  return fromText(`a size from ${min} to ${max} bytes, such as 104857600 or 100MiB`, (text) => {
-    const [, amount, unit] = /^(\d+(?:\.\d+)?) ?([kmg]i?b|b?)$/.exec(text) ?? [];
-    const bytes = Math.floor(Number(amount) * (BYTE_UNITS[unit ?? ''] ?? NaN));
-    return bytes >= min && bytes <= max ? bytes : undefined;
-  });
 }
 
 function split(text: string): string[] {
@@ -67,11 +50,9 @@ export function secretList(): z.ZodType<string[], string> {
 export function rateLimit(): z.ZodType<RateLimit | null, string> {
   return fromText('off, or a rate such as 100/minute, 10/second or 5000/hour', (text) => {
     if (text === 'off' || text === '0') return null;
-    const [, requests, count, unit] =
-      /^([1-9]\d*)(?: ?\/ ?([1-9]\d*)? ?(s|sec|seconds?|m|min|minutes?|h|hours?))?$/.exec(text) ?? [];
-    return requests
-      ? { requests: Number(requests), windowMs: Number(count ?? 1) * WINDOW_MS[unit?.[0] ?? 'm']! }
-      : undefined;
+    const [, requests, count = '1', unit = ''] = /^([1-9]\d*)(?: ?\/ ?([1-9]\d*)? ?([a-z]+))?$/.exec(text) ?? [];
+    const windowMs = parseMilliseconds(count + unit, MINUTE_MS);
+    return requests && windowMs >= 1000 ? { requests: Number(requests), windowMs } : undefined;
   });
 }
 

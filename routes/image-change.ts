@@ -22,7 +22,10 @@ const schema = {
     .strictObject({
       data: imageSchema.shape.data.describe('It replaces the whole object.'),
       focus: imageSchema.shape.focus,
-      keepFor: z.int().min(1).nullable().describe('Seconds from now. Null keeps the image for good.'),
+      keepFor: z
+        .union([z.int().min(1), z.string()])
+        .nullable()
+        .describe('Seconds from now, or a time such as `7d`. Null keeps the image for good.'),
     })
     .partial(),
   response: {

@@ -3,7 +3,6 @@ import { invalidOption } from '../src/errors.js';
 import type { Api } from '../src/http/api.js';
 import { checkMayListAll } from '../src/http/auth/exposure.js';
 import { GivenOptions } from '../src/http/given-options.js';
-import { ownerValue } from '../src/http/image-terms.js';
 import {
   API_ERRORS,
   emptyResponse,
@@ -14,6 +13,7 @@ import {
 } from '../src/http/route-schemas.js';
 import type { Services } from '../src/http/services.js';
 import { fromExactText, integer } from '../src/image/options/values.js';
+import { ownerValue } from '../src/operations/image-options.js';
 import { eraseImages, listImages } from '../src/store/listing.js';
 import { publicRecord } from '../src/store/public-record.js';
 import { parseTimeKey } from '../src/store/time-keys.js';

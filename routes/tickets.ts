@@ -3,17 +3,18 @@ import { findPreset } from '../config/presets.js';
 import { failure, invalidOption } from '../src/errors.js';
 import type { Api } from '../src/http/api.js';
 import { issueTicket } from '../src/http/auth/tickets.js';
-import { trustedOptions } from '../src/http/image-terms.js';
 import { receiveOptions } from '../src/http/receive-options.js';
 import { API_ERRORS, errorResponses, jsonResponse, named } from '../src/http/route-schemas.js';
 import type { Services } from '../src/http/services.js';
+import { byteSize, seconds } from '../src/image/options/units.js';
 import { integer } from '../src/image/options/values.js';
 import { settingName } from '../src/image/plan/limits.js';
+import { trustedOptions } from '../src/operations/image-options.js';
 
 const ticketSchema = z.strictObject({
   preset: z.string().default('web').describe('The preset that uploads will get.'),
-  maxBytes: integer(1).optional().describe("The largest upload; by default the service's limit."),
-  expiresIn: integer(1, 86_400).default(600).describe('Seconds within which an upload must begin.'),
+  maxBytes: byteSize(1).optional().describe("The largest upload, such as `10MB`; by default the service's limit."),
+  expiresIn: seconds(1, 86_400).default(600).describe('How soon an upload must begin, in seconds or as `10m`.'),
   uses: integer(1, 100).default(1).describe('How many images may be stored with it.'),
   ...trustedOptions,
 });

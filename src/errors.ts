@@ -44,7 +44,8 @@ export function tooComplex(what: string, limit: number, actual: number): Pixelga
 }
 
 export function invalidOption(option: string, why: string): PixelgateError {
-  return new PixelgateError({ code: 'invalid_option', detail: `Option ${quote(option)} ${why}.`, option });
+  const detail = `Option ${quote(option)} ${why}${why.endsWith('?') ? '' : '.'}`;
+  return new PixelgateError({ code: 'invalid_option', detail, option });
 }
 
 /** Tells whether an error says that the bytes are broken, as opposed to costly or exotic. */

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pino } from 'pino';
-import { loadSettings, SettingsError, unknownVariables } from '../config/settings.js';
+import { loadSettings, SettingsError, unknownVariableWarnings } from '../config/settings.js';
 import { tuneCollector } from './collector-flags.js';
 import { checkExposure } from './http/auth/exposure.js';
 import { createPool } from './http/observed-pool.js';
@@ -24,7 +24,7 @@ export async function serve(env: NodeJS.ProcessEnv): Promise<Services> {
       await pool.close();
       throw error;
     });
-  for (const name of unknownVariables(env)) app.log.warn(`${name} is not a setting, and is ignored`);
+  for (const warning of unknownVariableWarnings(env)) app.log.warn(warning);
 
   const drain = async (signal: string): Promise<void> => {
     // npm and the terminal each pass on one Ctrl-C, so a second signal must not cut the drain short.
@@ -46,7 +46,7 @@ export async function serve(env: NodeJS.ProcessEnv): Promise<Services> {
     await app.close();
     const { syscall, message } = error as NodeJS.ErrnoException;
     throw syscall === 'listen' || syscall === 'getaddrinfo'
-      ? new SettingsError(`Cannot listen on HOST and PORT: ${message}`)
+      ? new SettingsError(`Cannot listen on HOST and PORT: ${message}. Choose others with --host and --port.`)
       : error;
   }
   const { nativeEncoders } = pool.limits;

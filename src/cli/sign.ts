@@ -1,16 +1,24 @@
 import type { Command } from 'commander';
 import { loadSettings, SettingsError, variableOf } from '../../config/settings.js';
-import { signUrl } from '../sign-url.js';
+import { signUrl, type SignOptions } from '../sign-url.js';
 import { UsageError } from './outcome.js';
+
+function numberOrText(text: string): number | string {
+  return Number.isNaN(Number(text)) ? text : Number(text);
+}
 
 export function signCommand(program: Command): void {
   program
     .command('sign')
     .description(`sign links to renders and renditions, with the first of ${variableOf('signingKeys')}`)
     .argument('<urls...>', 'URLs, or paths from /v1/ on')
-    .option('--expires-in <seconds>', 'How long the links work. By default they do not expire.', Number)
+    .option(
+      '--expires-in <time>',
+      'How long the links work, in seconds or as 15m. By default they do not expire.',
+      numberOrText,
+    )
     .option('--exp <time>', 'When they stop working, in seconds since 1970.', Number)
-    .action((urls: string[], options: { expiresIn?: number; exp?: number }) => {
+    .action((urls: string[], options: SignOptions) => {
       const {
         signingKeys: [key],
         publicUrl,

@@ -2,6 +2,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { z } from 'zod';
 import { failure, invalidOption, PixelgateError } from '../errors.js';
+import { focusText } from '../operations/image-options.js';
 import { receiveText } from './body.js';
 import { GivenOptions } from './given-options.js';
 import { receiveFiles } from './receive.js';
@@ -16,18 +17,11 @@ function keepOverflow(_key: string, value: unknown): unknown {
   return value === Infinity || value === -Infinity ? Number.MAX_VALUE : value;
 }
 
-function focusText(value: object): string {
-  const { x, y } = value as Record<string, unknown>;
-  const parts: unknown[] = Array.isArray(value) ? value : [x, y];
-  if (parts.every((part) => typeof part === 'number')) return parts.join();
-  throw invalidOption('focus', 'must have an x and a y, each from 0 to 1');
-}
-
 /** Gives a JSON value as the text that the option would have in a query. */
 function textOf(name: string, value: unknown): string {
   if (typeof value === 'string') return value;
   if (name === 'data') return JSON.stringify(value, keepOverflow);
-  if (name === 'focus') return focusText(value as object);
+  if (name === 'focus') return focusText(value);
   // A larger number has already lost its last digits.
   if (typeof value === 'number' && Math.abs(value) <= Number.MAX_SAFE_INTEGER) return String(value);
   throw invalidOption(name, 'must be a text, or a number below 2^53');

@@ -1,6 +1,7 @@
 // The options that mean the same for every format. Each format's own are in its folder.
 import type { CLOCKWISE, Focus, Rect } from '../geometry.js';
 import { METRIC_NAMES } from '../metric/names.js';
+import { byteSize } from './units.js';
 import { boolean, decimal, fromText, integer, oneOf, type ParsedOptions } from './values.js';
 import { watermarkOptions } from './watermark.js';
 
@@ -79,7 +80,7 @@ export const commonOptions = {
     .describe('For PNG, WebP, AVIF, JPEG XL and QOI. Left out, it may be chosen for graphics.'),
   target: decimal(1, 100).optional().describe('A perceptual score to reach, in place of a quality.'),
   metric: oneOf(METRIC_NAMES).default('ssimulacra2').describe('What `target` is measured with.'),
-  maxBytes: integer(1).optional().describe('A size to stay under, at the best quality that does.'),
+  maxBytes: byteSize(1).optional().describe('A size to stay under, such as `200KB`, at the best quality that does.'),
   color: oneOf(['srgb', 'keep'])
     .default('srgb')
     .describe('Convert to sRGB, or keep the colour space where the format holds it.'),

@@ -1,5 +1,8 @@
 import type { z } from 'zod';
 import { invalidOption, quote } from '../../errors.js';
+import { didYouMean, nearestNames } from './suggest.js';
+
+const MAX_LISTED_NAMES = 10;
 
 /** Turns an object of options into text, under the names that they have in a query. */
 export function flattenOptions(given: object, prefix = '', flat = new Map<string, string>()): Map<string, string> {
@@ -14,13 +17,21 @@ export function flattenOptions(given: object, prefix = '', flat = new Map<string
   return flat;
 }
 
+function helpFor(name: string, { shape }: z.ZodObject, given: ReadonlyMap<string, string>): string {
+  const known = Object.keys(shape);
+  // Several formats have an `effort`, and the one that is asked for is the one that is meant.
+  const format = given.get('format')?.trim().toLowerCase();
+  const own = nearestNames(name, known).filter((other) => other.startsWith(`${format}.`));
+  const suggestion = didYouMean(name, own.length > 0 ? own : known);
+  if (suggestion) return suggestion;
+  if (known.length > MAX_LISTED_NAMES) return "the service's page at /docs lists the options, as does --help";
+  return known.length > 0 ? `the options here are ${known.join(', ')}` : 'there are no options here';
+}
+
 /** Checks options that came as text against `schema`. Nothing is clamped or ignored. */
 export function parseWith<T extends z.ZodObject>(schema: T, given: ReadonlyMap<string, string>): z.output<T> {
-  for (const name of given.keys()) {
-    if (Object.hasOwn(schema.shape, name)) continue;
-    const similar = Object.keys(schema.shape).find((known) => known.toLowerCase() === name.toLowerCase());
-    throw invalidOption(name, similar ? `is unknown; did you mean "${similar}"` : 'is unknown; see docs/options.md');
-  }
+  const unknown = [...given.keys()].find((name) => !Object.hasOwn(schema.shape, name));
+  if (unknown !== undefined) throw invalidOption(unknown, `is unknown; ${helpFor(unknown, schema, given)}`);
   const result = schema.safeParse(Object.fromEntries(given));
   if (result.success) return result.data;
   const issue = result.error.issues[0]!;

@@ -15,6 +15,8 @@ export interface ValueDescription {
     maximum?: number;
     enum?: readonly unknown[];
     default?: unknown;
+    /** The number may also be written with a unit. */
+    'x-takes-units'?: true;
   };
 }
 

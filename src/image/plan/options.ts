@@ -22,7 +22,9 @@ type OwnOptions<F extends string> = {
 };
 
 /** Options as a program or a preset writes them: `{ width: 800, webp: { effort: 6 } }`. */
-export type TranscodeOptions = { [K in keyof Options]?: Given<Options[K]> } & {
+export type TranscodeOptions = {
+  [K in keyof Options]?: Given<Options[K]> | (K extends 'maxBytes' ? string : never);
+} & {
   [F in OutputFormat | 'watermark' as keyof OwnOptions<F> extends never ? never : F]?: OwnOptions<F>;
 };
 

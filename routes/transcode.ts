@@ -46,6 +46,6 @@ export function transcodeRoute(app: Api, services: Services): void {
     return reply
       .type(output.mime)
       .headers({ ...imageHeaders(output), 'server-timing': serverTiming(context) })
-      .send(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
+      .send(bytes);
   });
 }

@@ -10,6 +10,7 @@ import { imageListRoutes } from '../routes/image-list.js';
 import { imageRoutes } from '../routes/images.js';
 import { metricsRoute } from '../routes/metrics.js';
 import { playgroundRoutes } from '../routes/playground.js';
+import { presetRoute } from '../routes/preset.js';
 import { probeRoutes } from '../routes/probe.js';
 import { referenceRoutes } from '../routes/reference.js';
 import { renderRoutes } from '../routes/render.js';
@@ -33,13 +34,14 @@ import { addTusHeaders } from './http/tus.js';
 import type { Preset } from './image/plan/renditions.js';
 import { Renderer } from './operations/renderer.js';
 import { ResumableUploads } from './operations/resumable-uploads.js';
-import { openImageStore } from './store/open.js';
+import { openIngest } from './operations/store-image.js';
 import { UploadStore } from './store/upload-store.js';
 
 const MAX_HEADERS_MS = 30_000;
 const TIMEOUT_CHECK_MS = 1000;
 const ROUTES = [
   transcodeRoute,
+  presetRoute,
   probeRoutes,
   compareRoute,
   imageRoutes,
@@ -61,14 +63,9 @@ async function createServices(
   { pool, metrics }: ObservedPool,
 ): Promise<Services> {
   const presets = loadPresets(settings.presets, pool.limits);
-  const { reviewUrl, webhookSecret, reviewTimeoutMs } = settings;
+  const { reviewUrl, webhookSecret } = settings;
   if (reviewUrl && webhookSecret.length === 0) log.warn(`Reviews are not signed. Set ${variableOf('webhookSecret')}.`);
-  const ingest = {
-    pool,
-    store: await openImageStore(settings),
-    reviewer: reviewUrl ? { url: reviewUrl, keys: webhookSecret, timeoutMs: reviewTimeoutMs } : undefined,
-    baseUrl: settings.publicUrl || prefix,
-  };
+  const ingest = { pool, ...(await openIngest(settings, prefix)) };
   const presetNamed = (name: string): Preset => findPreset(name, presets)[1];
   const uploads = new ResumableUploads(new UploadStore(ingest.store.blobs), ingest, { ...settings, presetNamed });
   const onUncached = (error: unknown): void =>

@@ -1,19 +1,26 @@
 // The service's work without HTTP, for the command line and the library: the same options, limits and workers.
 import pLimit, { type LimitFunction } from 'p-limit';
+import { findPreset, loadPresets, presetFrom, type Presets } from '../../config/presets.js';
 import { limitsOf, type Settings } from '../../config/settings.js';
 import { failure } from '../errors.js';
 import { identify } from '../image/formats/identify.js';
+import type { Focus } from '../image/geometry.js';
 import { flattenOptions, parseWith } from '../image/options/parse.js';
 import { comparisonSchema } from '../image/plan/comparison.js';
 import { parseOptions, type Options } from '../image/plan/options.js';
-import { checkOptions, uploadTooLarge } from '../image/plan/preflight.js';
+import { checkOptions } from '../image/plan/preflight.js';
 import type { Probe } from '../image/plan/probe.js';
+import type { Preset } from '../image/plan/renditions.js';
 import { CodecUnavailableError } from '../pool/codec/codec-process.js';
-import { Pool } from '../pool/pool.js';
+import { Pool, type PoolSettings } from '../pool/pool.js';
+import type { Claimed } from '../store/claim-once.js';
 import type { Caller } from './caller.js';
 import { compare, type Comparison } from './compare.js';
+import { bytesOf, isStream, readSource, type ImageSource } from './image-source.js';
 import type { Output } from './output.js';
 import { probe, probeOf } from './probe.js';
+import { unstoredRenditions, type Renditions } from './renditions.js';
+import { storeImage, type ImageToStore, type Ingest } from './store-image.js';
 import { transcode } from './transcode.js';
 
 export interface Call {
@@ -22,14 +29,17 @@ export interface Call {
   stageMs?: Record<string, number>;
 }
 
+export type LocalSettings = Settings & Pick<PoolSettings, 'skipsWarmUp'>;
+
 export class LocalService {
   private readonly pool: Pool;
   /** A caller in the same process can wait its turn, and need not be told that the queue is full. */
   private readonly inTurn: LimitFunction;
+  private presets: Presets | undefined;
   private started: Promise<void> | undefined;
 
-  constructor(readonly settings: Settings) {
-    this.pool = new Pool(limitsOf(settings), { ...settings, maxQueue: Infinity });
+  constructor(readonly settings: LocalSettings) {
+    this.pool = new Pool(limitsOf(settings), { skipsWarmUp: true, ...settings, maxQueue: Infinity });
     this.inTurn = pLimit(settings.workers);
   }
 
@@ -40,25 +50,45 @@ export class LocalService {
     return options;
   }
 
+  /** Gives a preset by its name, or checks one that the caller has written. */
+  preset(given: string | object): [name: string, preset: Preset] {
+    if (typeof given !== 'string') return ['', presetFrom(given, this.pool.limits)];
+    return findPreset(given, (this.presets ??= loadPresets(this.settings.presets, this.pool.limits)));
+  }
+
   /** Only a drawing or a document needs the codec process. */
-  async probe(bytes: Uint8Array, given: object, call: Call = {}): Promise<Probe> {
+  async probe(source: ImageSource, given: object, call: Call = {}): Promise<Probe> {
     const options = this.parse(given);
     const { limits } = this.pool;
+    const bytes = bytesOf(source) ?? (await unlessAborted(readSource(source, limits, call.signal), call.signal));
     const info = identify(expectFile(bytes), { page: options.frame, enabled: limits.inputFormats });
     if (!info.isProvisional) return probeOf(info, options, limits);
-    return this.run([bytes], call, ([copy], caller) => probe(this.pool, copy!, options, caller));
+    return this.run([bytes], call, ([file], caller) => probe(this.pool, file!, options, caller));
   }
 
-  async transcode(bytes: Uint8Array, given: object, call: Call = {}): Promise<Output> {
+  async transcode(source: ImageSource, given: object, call: Call = {}): Promise<Output> {
     const options = this.parse(given);
-    return this.run([bytes], call, ([copy], caller) => transcode(this.pool, copy!, options, caller));
+    return this.run([source], call, ([file], caller) => transcode(this.pool, file!, options, caller));
   }
 
-  async compare(reference: Uint8Array, candidate: Uint8Array, given: object, call: Call = {}): Promise<Comparison> {
+  async compare(reference: ImageSource, candidate: ImageSource, given: object, call: Call = {}): Promise<Comparison> {
     const options = parseWith(comparisonSchema, flattenOptions(given));
     return this.run([reference, candidate], call, ([first, second], caller) =>
       compare(this.pool, first!, second!, options, caller),
     );
+  }
+
+  async makeRenditions(source: ImageSource, preset: Preset, focus?: Focus, call: Call = {}): Promise<Renditions> {
+    return this.run([source], call, ([file], caller) => unstoredRenditions(this.pool, file!, preset, focus, caller));
+  }
+
+  /** `image` is called with the file once it has been read. */
+  async store(
+    source: ImageSource,
+    into: Omit<Ingest, 'pool'>,
+    image: (bytes: Uint8Array) => ImageToStore,
+  ): Promise<Claimed> {
+    return this.run([source], {}, ([file], caller) => storeImage({ ...into, pool: this.pool }, image(file!), caller));
   }
 
   close(): Promise<void> {
@@ -73,35 +103,40 @@ export class LocalService {
     }));
   }
 
-  /** The files are copied, since a job frees its input. */
-  private run<T>(
-    files: Uint8Array[],
+  /** A stream is read at once, so that a slow one holds no worker. Other sources take memory only when their turn comes. */
+  private async run<T>(
+    sources: ImageSource[],
     { signal = new AbortController().signal, stageMs = {} }: Call,
-    operation: (copies: Uint8Array[], caller: Caller) => Promise<T>,
+    operation: (files: Uint8Array[], caller: Caller) => Promise<T>,
   ): Promise<T> {
     const { pool } = this;
-    for (const file of files)
-      if (expectFile(file).length > pool.limits.maxUploadBytes) throw uploadTooLarge(pool.limits, file.length);
+    const read = async (source: ImageSource): Promise<Uint8Array> =>
+      expectFile(await readSource(source, pool.limits, signal));
     signal.throwIfAborted();
-    return new Promise((resolve, reject) => {
-      const abort = (): void => reject(signal.reason);
-      signal.addEventListener('abort', abort, { once: true });
-      const turn = this.inTurn(async () => {
-        await this.start();
-        signal.throwIfAborted();
-        const reservation = pool.budget.openReservation();
-        return operation(
-          files.map((file) => new Uint8Array(file)),
-          { client: '', signal, reservation, usage: {}, stageMs },
-        ).finally(reservation.close);
-      });
-      turn.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
+    const streamed = sources.map((source) => (isStream(source) ? read(source) : undefined));
+    await unlessAborted(Promise.all(streamed.filter(Boolean)), signal);
+    const turn = this.inTurn(async () => {
+      signal.throwIfAborted();
+      const files = await Promise.all(sources.map((source, index) => streamed[index] ?? read(source)));
+      await this.start();
+      signal.throwIfAborted();
+      const reservation = pool.budget.openReservation();
+      return operation(files, { client: '', signal, reservation, usage: {}, stageMs }).finally(reservation.close);
     });
+    return unlessAborted(turn, signal);
   }
 }
 
+function unlessAborted<T>(work: Promise<T>, signal?: AbortSignal): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal!.reason);
+    if (signal?.aborted) abort();
+    signal?.addEventListener('abort', abort, { once: true });
+    work.then(resolve, reject).finally(() => signal?.removeEventListener('abort', abort));
+  });
+}
+
 function expectFile(bytes: Uint8Array): Uint8Array {
-  if (!(bytes instanceof Uint8Array)) throw new TypeError('An image must be a Buffer or a Uint8Array.');
   if (bytes.length === 0) throw failure('missing_file', 'The file is empty.');
   return bytes;
 }

@@ -1,10 +1,12 @@
+import { createHash } from 'node:crypto';
 import { mimeOf, type OutputFormat } from '../image/formats/registry.js';
 import type { Transcoded } from '../image/pipeline/transcode.js';
 import type { Plan } from '../image/plan/plan.js';
 import { reportable, type WarningCode } from '../image/warnings.js';
+import type { StoredRendition } from '../store/record.js';
 
 export interface Output {
-  bytes: Uint8Array;
+  bytes: Buffer<ArrayBuffer>;
   format: OutputFormat;
   mime: string;
   width: number;
@@ -26,7 +28,7 @@ export function describeOutput(
   earlier: WarningCode[],
 ): Output {
   return {
-    bytes,
+    bytes: Buffer.from(bytes.buffer as ArrayBuffer, bytes.byteOffset, bytes.length),
     format,
     mime: mimeOf(format),
     ...canvas,
@@ -36,4 +38,11 @@ export function describeOutput(
     encodes,
     warnings: reportable([...earlier, ...warnings]),
   };
+}
+
+/** Gives what a record says of one of its files. */
+export function describeRendition(output: Output, isPrivate?: boolean): StoredRendition {
+  const { format, width, height, frames, bytes, warnings } = output;
+  const sha256 = createHash('sha256').update(bytes).digest('hex');
+  return { format, width, height, frames, bytes: bytes.length, sha256, warnings, ...(isPrivate && { private: true }) };
 }

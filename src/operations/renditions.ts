@@ -1,6 +1,6 @@
 // Makes every rendition of a preset in one job.
 import { inputOf } from '../image/formats/registry.js';
-import type { Rect } from '../image/geometry.js';
+import type { Focus, Rect } from '../image/geometry.js';
 import type { ImageInfo } from '../image/header/image-info.js';
 import type { Pdq } from '../image/metric/pdq.js';
 import type { Placeholder } from '../image/pipeline/placeholder.js';
@@ -9,6 +9,7 @@ import { needsLibvips } from '../image/plan/codec-costs.js';
 import { decodedFrames } from '../image/plan/plan.js';
 import type { Probe } from '../image/plan/probe.js';
 import { preflightRenditions, type Preset } from '../image/plan/renditions.js';
+import { mapValues } from '../map-values.js';
 import type { Preview } from '../notify/review.js';
 import type { Pool } from '../pool/pool.js';
 import type { Caller } from './caller.js';
@@ -64,11 +65,15 @@ async function resolveTrims(
   return trimmed;
 }
 
-interface MadeRenditions {
+export interface Renditions<Name extends string = string> {
   /** This is the probe under the options of the largest rendition. */
   source: Probe;
   placeholder: Placeholder;
   pdq: Pdq;
+  renditions: Record<Name, Output & { private?: true }>;
+}
+
+interface MadeRenditions extends Omit<Renditions, 'renditions'> {
   outputs: Record<string, Output>;
   previews: Preview[];
 }
@@ -76,10 +81,11 @@ interface MadeRenditions {
 export async function makeRenditions(
   pool: Pool,
   file: Uint8Array,
-  preset: Preset,
+  given: Preset,
   caller: Caller,
-  isReviewed: boolean,
+  { focus, isReviewed = false }: { focus?: Focus; isReviewed?: boolean },
 ): Promise<MadeRenditions> {
+  const preset = mapValues(given, (options) => ({ ...options, focus: options.focus ?? focus }));
   const identified = await identifyPages(pool, await identifyUpload(pool, file, undefined, caller), preset, caller);
   const { bytes, infoFor } = identified;
   const trimmed = await resolveTrims(pool, bytes, preset, infoFor, caller);
@@ -112,4 +118,20 @@ export async function makeRenditions(
     outputs: Object.fromEntries(outputs),
     previews: result.previews.map((jpeg, index) => ({ frame: plan.previews[index]!.plan.frames.first, jpeg })),
   };
+}
+
+/** This serves a caller who keeps the files elsewhere. */
+export async function unstoredRenditions(
+  pool: Pool,
+  file: Uint8Array,
+  preset: Preset,
+  focus: Focus | undefined,
+  caller: Caller,
+): Promise<Renditions> {
+  const { source, placeholder, pdq, outputs } = await makeRenditions(pool, file, preset, caller, { focus });
+  const renditions = mapValues(outputs, (output, name) => ({
+    ...output,
+    ...(preset[name]!.isPrivate && { private: true as const }),
+  }));
+  return { source, placeholder, pdq, renditions };
 }

@@ -1,18 +1,21 @@
 // Makes a preset's renditions of an upload, has them reviewed and stores them, once for each idempotency key or use of a ticket.
 import { createHash, randomUUID } from 'node:crypto';
+import type { Settings } from '../../config/settings.js';
 import { totalLength } from '../image/bytes/span.js';
 import type { Focus } from '../image/geometry.js';
 import type { Preset } from '../image/plan/renditions.js';
+import { mapValues } from '../map-values.js';
 import { review } from '../notify/review.js';
 import type { Endpoint } from '../notify/signed-post.js';
 import type { Pool } from '../pool/pool.js';
 import { claimOnce, type Claimed } from '../store/claim-once.js';
 import { ticketPlace, type Claim, type SpendableTicket } from '../store/claims.js';
 import type { ImageStore } from '../store/image-store.js';
+import { openImageStore } from '../store/open.js';
 import { publicRecord } from '../store/public-record.js';
-import { expiryAfter, Folder, newId, RECORD_VERSION, type ImageRecord, type StoredRendition } from '../store/record.js';
+import { expiryAfter, Folder, newId, RECORD_VERSION, type ImageRecord } from '../store/record.js';
 import { timed, type Caller } from './caller.js';
-import type { Output } from './output.js';
+import { describeRendition } from './output.js';
 import { makeRenditions } from './renditions.js';
 
 /** What is to be made of an upload. It is plain data, so a resumable upload can keep it. */
@@ -43,7 +46,16 @@ export interface Ingest {
   baseUrl: string;
 }
 
-function sha256(data: string | Uint8Array): string {
+export async function openIngest(settings: Settings, prefix = ''): Promise<Omit<Ingest, 'pool'>> {
+  const { reviewUrl, webhookSecret, reviewTimeoutMs } = settings;
+  return {
+    store: await openImageStore(settings),
+    reviewer: reviewUrl ? { url: reviewUrl, keys: webhookSecret, timeoutMs: reviewTimeoutMs } : undefined,
+    baseUrl: settings.publicUrl || prefix,
+  };
+}
+
+function sha256(data: string): string {
   return createHash('sha256').update(data).digest('hex');
 }
 
@@ -62,23 +74,6 @@ async function claimOf(image: ImageToStore): Promise<Claim | undefined> {
   return { key: `${Folder.keys}/${name.slice(0, 3)}/${name}`, uses: 1, fingerprint, isTicket: false };
 }
 
-function describe({ format, width, height, frames, bytes, warnings }: Output, isPrivate?: boolean): StoredRendition {
-  return {
-    format,
-    width,
-    height,
-    frames,
-    bytes: bytes.length,
-    sha256: sha256(bytes),
-    warnings,
-    ...(isPrivate && { private: true }),
-  };
-}
-
-function mapValues<From, To>(values: Record<string, From>, map: (value: From, name: string) => To): Record<string, To> {
-  return Object.fromEntries(Object.entries(values).map(([name, value]) => [name, map(value, name)]));
-}
-
 function timesFor(keepFor: number | undefined): Pick<ImageRecord, 'createdAt' | 'expiresAt'> {
   const now = Date.now();
   return {
@@ -92,8 +87,11 @@ export async function storeImage(ingest: Ingest, image: ImageToStore, caller: Ca
   const { owner, data, focus } = image;
   const claim = await claimOf(image);
   return claimOnce(store, claim, async () => {
-    const preset = mapValues(image.preset, (options) => ({ ...options, focus: options.focus ?? focus }));
-    const { outputs, previews, ...facts } = await makeRenditions(pool, image.bytes, preset, caller, !!reviewer);
+    const { preset } = image;
+    const { outputs, previews, ...facts } = await makeRenditions(pool, image.bytes, preset, caller, {
+      focus,
+      isReviewed: !!reviewer,
+    });
     const files = mapValues(outputs, (output) => output.bytes);
     caller.reservation.hold(totalLength(Object.values(files)));
     const draft: ImageRecord = {
@@ -105,7 +103,7 @@ export async function storeImage(ingest: Ingest, image: ImageToStore, caller: Ca
       data,
       focus,
       ...facts,
-      renditions: mapValues(outputs, (output, name) => describe(output, preset[name]!.isPrivate)),
+      renditions: mapValues(outputs, (output, name) => describeRendition(output, preset[name]!.isPrivate)),
       claim: claim?.isTicket ? undefined : claim?.key,
     };
     if (reviewer)

@@ -12,7 +12,6 @@ import { allWritten, isDiskFull, parseJson, putEmpty, putJson, readText, unavail
 import type { Outbox } from './outbox.js';
 import { PROCESS_NAME } from './process-id.js';
 import {
-  fileName,
   Folder,
   folderOf,
   hasExpired,
@@ -20,6 +19,7 @@ import {
   isId,
   RECORD_VERSION,
   recordKey,
+  renditionKey,
   type ImageRecord,
   type StoredRendition,
 } from './record.js';
@@ -91,7 +91,7 @@ export class ImageStore {
   }
 
   async open(id: string, name: string, { format, bytes }: StoredRendition, range?: ByteRange): Promise<Readable> {
-    const file = await this.blobs.get(`${folderOf(id)}/${fileName(name, format)}`, range).catch(unavailable);
+    const file = await this.blobs.get(renditionKey(id, name, format), range).catch(unavailable);
     if (!file) throw noSuchImage();
     return checkedFile(file, range ? range.end - range.start + 1 : bytes);
   }
@@ -100,8 +100,9 @@ export class ImageStore {
   async save(record: ImageRecord, files: Record<string, Uint8Array>, claim?: Claim): Promise<string | undefined> {
     const { blobs } = this;
     const { id } = record;
+    const startMs = Date.now();
     const expectUnswept = (): void => {
-      if (Date.now() - Date.parse(record.createdAt) > this.sweepAfterMs / 2)
+      if (Date.now() - startMs > this.sweepAfterMs / 2)
         throw new Error('Writing took so long that a sweep may have begun');
     };
     let keptId: string | undefined = id;
@@ -111,7 +112,7 @@ export class ImageStore {
       async () => {
         await allWritten([
           ...Object.entries(record.renditions).map(([name, rendition]) => {
-            const key = `${folderOf(id)}/${fileName(name, rendition.format)}`;
+            const key = renditionKey(id, name, rendition.format);
             return blobs.put(key, files[name]!, mimeOf(rendition.format), cacheControlOf(record, rendition));
           }),
           ...entriesOf(record).map((entry) => putEmpty(blobs, entry)),

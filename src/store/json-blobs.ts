@@ -1,5 +1,5 @@
 // Reads and writes the small blobs of a store, and says how a store fails.
-import { text } from 'node:stream/consumers';
+import { buffer, text } from 'node:stream/consumers';
 import { PixelgateError } from '../errors.js';
 import type { Blobs } from './blobs.js';
 
@@ -22,6 +22,13 @@ export function readText(blobs: Blobs, key: string): Promise<string | undefined>
   return blobs
     .get(key)
     .then((stream) => stream && text(stream))
+    .catch(unavailable);
+}
+
+export function readBytes(blobs: Blobs, key: string): Promise<Buffer | undefined> {
+  return blobs
+    .get(key)
+    .then((stream) => stream && buffer(stream))
     .catch(unavailable);
 }
 

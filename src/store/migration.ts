@@ -1,9 +1,9 @@
 // Adds the images that the first release stored to the index. It only adds entries, each of which depends on its record
 // alone, so it is safe to repeat, to stop, and to run on several replicas while they serve.
 import pLimit from 'p-limit';
-import { entriesOf } from './image-index.js';
+import { addToIndex } from './image-index.js';
 import type { ImageStore } from './image-store.js';
-import { allWritten, firstKeys, putEmpty, putJson, readJson, readText } from './json-blobs.js';
+import { allWritten, firstKeys, putJson, readJson } from './json-blobs.js';
 import { Folder } from './record.js';
 
 const PROGRESS_KEY = `${Folder.index}/migration.json`;
@@ -37,8 +37,7 @@ export async function migrateIndex(store: ImageStore, { fromStart, signal }: Mig
     const record = await store.read(id);
     if (record === 'damaged') result.damaged.push(id);
     if (typeof record === 'string') return;
-    for (const entry of entriesOf(record))
-      if ((await readText(blobs, entry)) === undefined) await putEmpty(blobs, entry);
+    await addToIndex(blobs, record);
     result.indexed++;
   };
   const inParallel = pLimit(PARALLEL_IMAGES);

@@ -89,3 +89,7 @@ export function recordKey(id: string): string {
 export function fileName(name: string, format: OutputFormat): string {
   return `${name}.${extensionOf(format)}`;
 }
+
+export function renditionKey(id: string, name: string, format: OutputFormat): string {
+  return `${folderOf(id)}/${fileName(name, format)}`;
+}

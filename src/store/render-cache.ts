@@ -56,6 +56,11 @@ async function* fileChunks(start: Buffer, chunks: AsyncIterable<Buffer>): AsyncG
   yield* chunks;
 }
 
+/** Gives the facts and the file of a whole blob. The facts are undefined if its header is damaged. */
+export function splitRender(blob: Buffer): { facts?: Partial<RenderFacts>; file: Buffer } {
+  return { facts: parseJson<RenderFacts>(blob.toString('utf8', 0, HEADER_BYTES)), file: blob.subarray(HEADER_BYTES) };
+}
+
 export class RenderCache {
   constructor(
     private readonly store: ImageStore,

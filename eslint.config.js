@@ -90,8 +90,6 @@ export default ts.config(
       ...(['routes', 'http'].includes(layer) ? [] : [NO_FRAMEWORKS]),
     ),
   ),
-  // The command line is an entry point itself, and starts the server.
-  { files: ['src/cli/main.ts'], rules: { '@typescript-eslint/no-restricted-imports': 'off' } },
   restrict(
     ['workers/**'],
     above([...SERVICE_LAYERS.filter((layer) => layer !== 'pool'), 'config']),

@@ -1,21 +1,13 @@
 // The files that a command's arguments name.
-import { createReadStream } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
-import { basename, join, relative, sep } from 'node:path';
+import { basename, join, relative, resolve, sep } from 'node:path';
 import { loadSettings } from '../../config/settings.js';
+import { formatByExtension, STANDARD_FORMATS } from '../image/formats/registry.js';
 import type { Limits } from '../image/plan/limits.js';
-import { uploadTooLarge } from '../image/plan/preflight.js';
+import { readSource } from '../operations/image-source.js';
 import { UsageError } from './outcome.js';
 
 export const STANDARD_STREAM = '-';
-const IMAGE_NAME = /\.(jpe?g|jpe|jfif|a?png|gif|webp|avifs?|hei[cf]s?|hif|jxl|qoi|bmp|dib|tiff?)$/i;
-const EXTRA_NAMES: Record<string, RegExp> = {
-  svg: /\.svgz?$/i,
-  pdf: /\.pdf$/i,
-  psd: /\.ps[db]$/i,
-  ico: /\.ico$/i,
-  raw: /\.(dng|cr[23]|nef|nrw|arw|raf|rw2|orf|pef)$/i,
-};
 
 export interface Input {
   path: string;
@@ -26,10 +18,10 @@ export interface Input {
 
 async function imagesIn(folder: string): Promise<Input[]> {
   const { extraFormats } = loadSettings(process.env);
-  const patterns = [IMAGE_NAME, ...extraFormats.map((format) => EXTRA_NAMES[format]!)];
+  const formats = new Set<string | undefined>([...STANDARD_FORMATS, ...extraFormats]);
   const entries = await readdir(folder, { recursive: true, withFileTypes: true });
   return entries
-    .filter((entry) => !entry.isDirectory() && patterns.some((pattern) => pattern.test(entry.name)))
+    .filter((entry) => !entry.isDirectory() && formats.has(formatByExtension(entry.name)))
     .map(({ parentPath, name }) => join(parentPath, name))
     .sort()
     .map((path) => ({ path, relativePath: relative(folder, path), isFromFolder: true }))
@@ -52,14 +44,12 @@ export async function listInputs(paths: string[]): Promise<Input[]> {
   return inputs;
 }
 
-export async function readInput(path: string, limits: Pick<Limits, 'maxUploadBytes'>): Promise<Buffer> {
-  const chunks: Buffer[] = [];
-  let length = 0;
-  for await (const chunk of path === STANDARD_STREAM
-    ? process.stdin
-    : createReadStream(path, { highWaterMark: 1 << 20 })) {
-    if ((length += chunk.length) > limits.maxUploadBytes) throw uploadTooLarge(limits, length);
-    chunks.push(chunk);
-  }
-  return Buffer.concat(chunks);
+/** What an earlier run wrote into a subfolder of the input is not taken in again. */
+export function withoutEarlierOutput(inputs: Input[], paths: string[], output: string): Input[] {
+  const isInside = (path: string): boolean => (resolve(path) + sep).startsWith(resolve(output) + sep);
+  return paths.some(isInside) ? inputs : inputs.filter(({ path }) => !isInside(path));
+}
+
+export function readInput(path: string, limits: Pick<Limits, 'maxUploadBytes'>): Promise<Uint8Array> {
+  return readSource(path === STANDARD_STREAM ? process.stdin : path, limits);
 }

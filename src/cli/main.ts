@@ -1,15 +1,19 @@
 import { Command, CommanderError } from 'commander';
-import { SettingsError } from '../../config/settings.js';
 import { loadDotEnv } from '../../config/text-file.js';
 import { VERSION } from '../version.js';
 import { benchCommand } from './bench/command.js';
 import { codecCommand } from './codec.js';
 import { compareCommand } from './compare.js';
+import { copyCommand } from './copy.js';
+import { suggestFlags } from './flags.js';
+import { importCommand } from './import.js';
 import { migrateCommand } from './migrate.js';
 import { Exit, exitCodeOf, messageOf } from './outcome.js';
 import { probeCommand } from './probe.js';
+import { serveCommand } from './serve.js';
 import { signCommand } from './sign.js';
 import { transcodeCommand } from './transcode.js';
+import { verifyCommand } from './verify.js';
 
 const program = new Command('pixelgate')
   .description(
@@ -23,31 +27,34 @@ const program = new Command('pixelgate')
     '\nExit codes: 0 done; 1 an image was refused or failed; 2 wrong usage; 3 a file could not be read or written.',
   );
 
-program
-  .command('serve')
-  .description('run the HTTP service')
-  .action(async () => void (await (await import('../server.js')).serve(process.env)));
 for (const add of [
-  codecCommand,
+  serveCommand,
   probeCommand,
   transcodeCommand,
   compareCommand,
   benchCommand,
-  signCommand,
+  importCommand,
+  verifyCommand,
+  copyCommand,
   migrateCommand,
+  signCommand,
+  codecCommand,
 ])
   add(program);
+for (const command of program.commands) suggestFlags(command);
 
 // A reader such as `head` may leave early.
 process.stdout.on('error', () => ['serve', 'codec'].includes(process.argv[2]!) || process.exit(Exit.file));
 
-try {
-  loadDotEnv(process.env);
-  await program.parseAsync();
-} catch (error) {
-  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? Exit.done : Exit.usage;
-  else {
-    console.error(messageOf(error));
-    process.exitCode = error instanceof SettingsError ? Exit.failed : exitCodeOf(error);
+export async function main(): Promise<void> {
+  try {
+    loadDotEnv(process.env);
+    await program.parseAsync();
+  } catch (error) {
+    if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? Exit.done : Exit.usage;
+    else {
+      console.error(messageOf(error));
+      process.exitCode = exitCodeOf(error);
+    }
   }
 }

@@ -183,6 +183,8 @@ export interface FormatDescriptor<Name extends string = string> {
   name: Name;
   mime: string;
   extension: string;
+  /** Files of this format are also named with these, and with its name and its aliases. */
+  otherExtensions?: readonly string[];
   /** Other names that options and settings accept for it. */
   aliases?: readonly string[];
   /** An extra format is off until the operator names it. `appearance` says what a file is, for the refusal. */

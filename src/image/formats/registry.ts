@@ -67,3 +67,11 @@ export function mimeOf(format: InputFormat): string {
 export function extensionOf(format: InputFormat): string {
   return formatNamed(format).extension;
 }
+
+/** Gives the format that a file name's extension stands for. Uploads are never judged by this. */
+export function formatByExtension(fileName: string): InputFormat | undefined {
+  const wanted = /\.([^./\\]+)$/.exec(fileName)?.[1]?.toLowerCase() ?? '';
+  return FORMATS.find(({ name, extension, aliases = [], otherExtensions = [] }) =>
+    [name, extension, ...aliases, ...otherExtensions].includes(wanted),
+  )?.name;
+}

@@ -40,6 +40,7 @@ export const avif: WritableFormatDescriptor<'avif', typeof avifOptions> = {
   name: 'avif',
   mime: 'image/avif',
   extension: 'avif',
+  otherExtensions: ['avifs'],
   input: { ...heifInput, msPerMegapixel: 130, cost: decodingCost },
   options: avifOptions,
   output: {

@@ -6,6 +6,7 @@ export const bmp: FormatDescriptor<'bmp'> = {
   name: 'bmp',
   mime: 'image/bmp',
   extension: 'bmp',
+  otherExtensions: ['dib'],
   input: {
     // Text can start with BM too, so the high bytes of the header's length must be zeros.
     signature: /^BM.{13}\0\0\0/s,

@@ -22,6 +22,7 @@ export const heic: FormatDescriptor<'heic'> = {
   name: 'heic',
   mime: 'image/heic',
   extension: 'heic',
+  otherExtensions: ['heics', 'heifs', 'hif'],
   aliases: ['heif'],
   input: { ...heifInput, msPerMegapixel: 20, cost: decodingCost },
 };

@@ -69,6 +69,7 @@ export const jpeg: WritableFormatDescriptor<'jpeg', typeof jpegOptions> = {
   name: 'jpeg',
   mime: 'image/jpeg',
   extension: 'jpg',
+  otherExtensions: ['jpe', 'jfif'],
   aliases: ['jpg'],
   input: {
     signature: /^\xff\xd8/,

@@ -30,6 +30,7 @@ export const png: WritableFormatDescriptor<'png', typeof pngOptions> = {
   name: 'png',
   mime: 'image/png',
   extension: 'png',
+  otherExtensions: ['apng'],
   input: {
     // eslint-disable-next-line no-control-regex
     signature: /^\x89PNG\r\n\x1a\n/,

@@ -8,6 +8,7 @@ export const raw: FormatDescriptor<'raw'> = {
   name: 'raw',
   mime: 'image/x-dcraw',
   extension: 'raw',
+  otherExtensions: ['dng', 'cr2', 'cr3', 'nef', 'nrw', 'arw', 'raf', 'rw2', 'orf', 'pef'],
   extra: { appearance: () => 'a camera RAW file' },
   input: {
     signature: RAW_SIGNATURE,

@@ -1,104 +1,116 @@
-import { post } from './api.js';
-import { curlOf, factsOf, figuresOf, outputName } from './text.js';
+// Runs the chosen view again whenever the file or an option changes.
+import { jsonOf, refusal, request } from './api.js';
+import { showComparison } from './compare-view.js';
+import { chosenOptions, chosenView, clearFocus, showChoices, updateFields } from './controls.js';
+import { fillList, link, page } from './dom.js';
+import { showFormats } from './formats-view.js';
+import { showPreset } from './preset-view.js';
+import { factsOf } from './text.js';
+import { Upload } from './upload.js';
+import { drawPanes, resetZoom } from './zoom.js';
 
-const LOSSY = ['jpeg', 'webp', 'avif', 'jxl'];
-const NOT_IN_EVERY_BROWSER = ['jxl', 'qoi'];
-const AS_PNG = { format: 'png', 'png.effort': 1, frame: 0 };
-const DEFAULT_TARGET = 80;
+const VIEWS = { compare: showComparison, formats: showFormats, preset: showPreset };
+/** A drag of the slider, or typing, must pause for this long before it is sent. */
+const SETTLE_MS = 200;
 
-const page = Object.fromEntries([...document.querySelectorAll('[id]')].map((element) => [element.id, element]));
-let file, running;
+let upload, service, running, timer;
 
-function fillList(list, entries) {
-  const element = (tag, textContent) => Object.assign(document.createElement(tag), { textContent });
-  list.replaceChildren();
-  for (const [term, value] of Object.entries(entries))
-    list.appendChild(element('div')).append(element('dt', term), element('dd', value));
+function showVerdict(text, kind = '') {
+  Object.assign(page.verdict, { textContent: text, className: kind });
 }
 
-function link(element, attribute, blob) {
-  URL.revokeObjectURL(element[attribute]);
-  element[attribute] = URL.createObjectURL(blob);
+function showView(view) {
+  for (const name of Object.keys(VIEWS)) page[`${name}View`].hidden = name !== view;
+  page.zoom.hidden = !view || view === 'preset';
+  drawPanes();
 }
 
-function chosenOptions() {
-  const options = Object.fromEntries([...new FormData(page.options)].filter(([, value]) => value !== ''));
-  const amount = page.amount.value || (page.aim.value === 'target' ? DEFAULT_TARGET : '');
-  return amount && LOSSY.includes(options.format) ? { ...options, [page.aim.value]: amount } : options;
+async function loadService(send) {
+  service = await jsonOf(send('Connecting', 'formats'));
+  showChoices(service);
 }
 
-function showProbe(probe) {
-  page.verdict.textContent = probe.accepted ? 'Accepted' : 'Refused';
-  page.verdict.classList.toggle('refused', !probe.accepted);
+/** A probe reads only headers, so an upload counts as accepted only once it has been converted. */
+async function convert(send, signal) {
+  if (!service) await loadService(send);
+  const view = chosenView();
+  const probe = await upload.probe(send, view === 'compare' ? chosenOptions() : {});
   fillList(page.facts, factsOf(probe));
   page.raw.textContent = JSON.stringify(probe, null, 2);
   page.probe.hidden = false;
+  if (view === 'compare' && !probe.accepted) throw refusal(probe.violations.map(({ detail }) => detail).join(' '));
+
+  let verdict = ['Accepted', 'accepted'];
+  const reveal = () => {
+    signal.throwIfAborted();
+    showView(view);
+    page.empty.hidden = true;
+    page.outcome.classList.remove('stale');
+  };
+  const onPartRefused = () => (verdict = ['Refused in some formats', 'refused']);
+  await VIEWS[view]({ upload, service, send, probe, reveal, onPartRefused });
+  if (page.focusField.hidden) {
+    link(page.thumbnail, 'src', (await upload.thumbnail(send)).blob);
+    page.focusField.hidden = false;
+  }
+  return verdict;
 }
 
-async function convert(send) {
-  const options = chosenOptions();
-  const probe = JSON.parse(await (await send('Checking', 'probe', options, file)).blob.text());
-  showProbe(probe);
-  if (!probe.accepted) throw new Error(probe.violations.map(({ detail }) => detail).join(' '));
-
-  const result = await send('Converting', 'transcode', options, file);
-  // The browser never decodes the upload: the original is shown as a lossless copy of the same size.
-  const sides = Object.fromEntries(Object.entries(options).filter(([name]) => name === 'width' || name === 'height'));
-  const before = await send(
-    'Rendering the original',
-    'transcode',
-    { ...sides, ...(options.format === 'jpeg' && probe.hasAlpha ? { format: 'jpeg', quality: 100 } : AS_PNG) },
-    file,
-  );
-  const after = NOT_IN_EVERY_BROWSER.includes(options.format)
-    ? await send('Rendering the result', 'transcode', AS_PNG, result.blob)
-    : result;
-  const pair = new FormData();
-  pair.set('reference', before.blob);
-  pair.set('candidate', result.blob);
-  const score = await send('Scoring', 'compare', {}, pair).then(
-    async ({ blob }) => JSON.parse(await blob.text()).score,
-    (error) => (['limit_exceeded', 'upload_too_large'].includes(error.code) ? undefined : Promise.reject(error)),
-  );
-
-  link(page.before, 'src', before.blob);
-  link(page.after, 'src', after.blob);
-  link(page.download, 'href', result.blob);
-  page.download.download = outputName(file, options.format);
-  fillList(page.figures, figuresOf(file, result, score));
-  page.warnings.textContent = result.header('x-image-warnings') ? `Warnings: ${result.header('x-image-warnings')}` : '';
-  page.curl.textContent = curlOf(file, options, !!page.key.value);
+function senderFor({ signal }) {
+  const onProgress = (share) => (share < 1 ? (page.progress.value = share) : page.progress.removeAttribute('value'));
+  return async (doing, route, query, body) => {
+    signal.throwIfAborted();
+    if (upload) page.status.textContent = `${doing}…`;
+    return request(route, query, body, { key: page.key.value.trim(), signal, onProgress });
+  };
 }
 
-async function run() {
+function setBusy(isBusy) {
+  page.cancel.hidden = page.progress.hidden = !isBusy;
+  page.outcome.classList.toggle('stale', isBusy);
+  page.outcome.setAttribute('aria-busy', isBusy);
+}
+
+async function run(own) {
+  const outcome = await convert(senderFor(own), own.signal).catch((error) => error);
+  if (running !== own) return;
+  running = undefined;
+  setBusy(false);
+  page.empty.hidden = !own.signal.aborted;
+  if (Array.isArray(outcome)) {
+    page.status.textContent = 'Done.';
+    return showVerdict(...outcome);
+  }
+  showView(undefined);
+  showVerdict(...(outcome.isRefusal ? ['Refused', 'refused'] : ['Not converted']));
+  page.status.textContent = own.signal.aborted ? 'Cancelled.' : '';
+  page.error.hidden = own.signal.aborted;
+  page.error.textContent = outcome.message;
+  if (outcome.code === 'unauthorized') page.key.focus();
+}
+
+function runAfter(delayMs) {
+  updateFields();
+  if (!upload) return;
+  clearTimeout(timer);
   running?.abort();
   const own = (running = new AbortController());
-  const onProgress = (share) => (share < 1 ? (page.progress.value = share) : page.progress.removeAttribute('value'));
-  const send = (doing, ...request) => {
-    page.status.textContent = `${doing}…`;
-    return post(...request, { key: page.key.value.trim(), signal: own.signal, onProgress });
-  };
   page.error.hidden = true;
-  page.cancel.hidden = page.progress.hidden = false;
-  const error = await convert(send).catch((reason) => reason);
-  if (running !== own) return;
-  if (document.activeElement === page.cancel) page.convert.focus();
-  page.cancel.hidden = page.progress.hidden = true;
-  page.status.textContent = own.signal.aborted ? 'Cancelled.' : error ? '' : 'Done.';
-  page.result.hidden = !!error;
-  page.empty.hidden = !own.signal.aborted;
-  page.error.hidden = !error || own.signal.aborted;
-  page.error.textContent = error?.message ?? '';
-  if (error?.code === 'unauthorized') page.key.focus();
+  page.status.textContent = 'Waiting…';
+  showVerdict('Checking…');
+  setBusy(true);
+  timer = setTimeout(() => run(own), delayMs);
 }
 
-function take(files) {
-  if (!files[0]) return;
-  file = files[0];
+function take([file]) {
+  if (!file) return;
+  upload = new Upload(file);
   page.name.textContent = file.name;
-  page.convert.disabled = false;
-  page.probe.hidden = true;
-  run();
+  page.probe.hidden = page.focusField.hidden = true;
+  showView(undefined);
+  clearFocus();
+  resetZoom();
+  runAfter(0);
 }
 
 page.file.addEventListener('change', () => take(page.file.files));
@@ -110,23 +122,17 @@ for (const type of ['dragover', 'dragleave', 'drop']) {
     if (type === 'drop') take(event.dataTransfer.files);
   });
 }
-page.options.addEventListener('submit', (event) => {
-  event.preventDefault();
-  if (file) run();
-});
-page.options.addEventListener('change', () => {
-  page.aim.disabled = page.amount.disabled = !LOSSY.includes(page.options.elements.format.value);
-  page.amount.placeholder = page.aim.value === 'target' ? DEFAULT_TARGET : 'default';
-});
-page.cancel.addEventListener('click', () => running.abort());
+// Half a key would count against the rate limit, so a key is sent only once it has been entered.
+page.options.addEventListener('input', ({ target }) => target === page.key || runAfter(SETTLE_MS));
+page.key.addEventListener('change', () => runAfter(0));
+page.options.addEventListener(
+  'keydown',
+  ({ key, target }) => key === 'Enter' && target.matches('input') && runAfter(0),
+);
+page.options.addEventListener('submit', (event) => event.preventDefault());
+page.cancel.addEventListener('click', () => running?.abort());
 document.addEventListener('keydown', ({ key }) => key === 'Escape' && running?.abort());
-page.slider.addEventListener('input', () => page.viewer.style.setProperty('--split', `${page.slider.value}%`));
-page.copy.addEventListener('click', async () => {
-  getSelection().selectAllChildren(page.curl);
-  // A page that is not served securely has no clipboard.
-  const isCopied = await navigator.clipboard?.writeText(page.curl.textContent).then(
-    () => true,
-    () => false,
-  );
-  page.status.textContent = isCopied ? 'Copied the command.' : 'The command is selected; copy it with the keyboard.';
-});
+
+updateFields();
+// A service with keys refuses this, and is asked again with the first file.
+loadService(senderFor(new AbortController())).catch(() => {});

@@ -1,7 +1,13 @@
 // What the page says about an upload and a result. All of it is shown as text.
 import { urlOf } from './api.js';
 
-function sizeOf(bytes) {
+const NAMES = { webp: 'WebP', jxl: 'JPEG XL' };
+
+export function nameOf(format) {
+  return NAMES[format] ?? format.toUpperCase();
+}
+
+export function sizeOf(bytes) {
   return bytes < 1000
     ? `${bytes} B`
     : bytes < 1e6
@@ -9,9 +15,25 @@ function sizeOf(bytes) {
       : `${(bytes / 1e6).toFixed(2)} MB`;
 }
 
+export function savingOf(before, after) {
+  const percent = 100 * (1 - after / before);
+  // Rounding must not claim that nothing is left.
+  const shown = percent > 99 ? (Math.floor(10 * percent) / 10).toFixed(1) : Math.abs(percent).toFixed(0);
+  return `${shown}% ${percent < 0 ? 'larger' : 'saved'}`;
+}
+
+/** A score is null while it is on its way, and undefined if there is none. */
+export function scoreOf(score) {
+  return score === null ? '…' : (score?.toFixed(1).replace('-0.0', '0.0') ?? 'unknown');
+}
+
+export function warningsOf(codes = []) {
+  return codes.length > 0 ? `Warnings: ${codes.join(', ')}` : '';
+}
+
 export function factsOf({ format, width, height, frames, bytes, bitDepth, hasAlpha, color, metadata, estimate }) {
   return {
-    Format: `${format.toUpperCase()}, ${sizeOf(bytes)}`,
+    Format: `${nameOf(format)}, ${sizeOf(bytes)}`,
     Size: `${width} × ${height}${frames > 1 ? `, ${frames} frames` : ''}`,
     Colour: [`${bitDepth}-bit ${color.model.toUpperCase()}`, hasAlpha && 'alpha', color.hdr && 'HDR']
       .filter(Boolean)
@@ -29,10 +51,10 @@ export function figuresOf(file, { blob, header }, score) {
   const stages = [...(header('server-timing') ?? '').matchAll(/(\w+);dur=([\d.]+)/g)];
   const ms = stages.reduce((sum, [, stage, duration]) => sum + (stage === 'receive' ? 0 : Number(duration)), 0);
   return {
-    [`From ${sizeOf(file.size)} to`]: sizeOf(blob.size),
+    [`${sizeOf(file.size)} to ${sizeOf(blob.size)}`]: savingOf(file.size, blob.size),
     Size: `${header('x-image-width')} × ${header('x-image-height')}`,
     Quality: header('x-image-quality') ?? 'none',
-    'SSIMULACRA 2': score?.toFixed(1) ?? 'too large',
+    'SSIMULACRA 2 score': scoreOf(score),
     'Server time': `${Math.round(ms)} ms`,
   };
 }

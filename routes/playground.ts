@@ -1,21 +1,10 @@
-import { readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import type { FastifyInstance } from 'fastify';
+import { playgroundFile, playgroundFileNames } from '../src/http/playground-files.js';
 import type { Services } from '../src/http/services.js';
 
 const POLICY =
   "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' blob:; connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
-const ASSETS = {
-  'main.js': 'text/javascript',
-  'api.js': 'text/javascript',
-  'text.js': 'text/javascript',
-  'style.css': 'text/css',
-  'icon.svg': 'image/svg+xml',
-};
-
-function read(name: string): string {
-  return readFileSync(createRequire(import.meta.url).resolve(`#playground/${name}`), 'utf8');
-}
+const TYPES: Record<string, string> = { js: 'text/javascript', css: 'text/css', svg: 'image/svg+xml' };
 
 export function playgroundRoutes(app: FastifyInstance, { settings }: Services): void {
   if (!settings.playground) return;
@@ -27,10 +16,10 @@ export function playgroundRoutes(app: FastifyInstance, { settings }: Services): 
         .send(text),
     );
   // Links are relative, so that the page works behind a proxy that adds a path. Only a prefix lacks the closing slash.
-  serve(
-    '/',
-    'text/html',
-    app.prefix ? read('index.html').replace(/(href|src)="\.\//g, `$1="${app.prefix}/`) : read('index.html'),
-  );
-  for (const [name, type] of Object.entries(ASSETS)) serve(`/playground/${name}`, type, read(name));
+  const html = playgroundFile('index.html');
+  serve('/', 'text/html', app.prefix ? html.replace(/(href|src)="\.\//g, `$1="${app.prefix}/`) : html);
+  for (const name of playgroundFileNames()) {
+    const type = TYPES[name.split('.').at(-1)!];
+    if (type) serve(`/playground/${name}`, type, playgroundFile(name));
+  }
 }

@@ -1,5 +1,6 @@
 import swaggerUi from '@fastify/swagger-ui';
 import type { FastifyInstance } from 'fastify';
+import { playgroundFile } from '../src/http/playground-files.js';
 
 // Swagger UI styles its elements inline, and draws its icons from data URLs.
 const POLICY =
@@ -14,8 +15,12 @@ export async function referenceRoutes(app: FastifyInstance, hasPage: boolean): P
     await scope.register(swaggerUi, {
       routePrefix: '/docs',
       indexPrefix: app.prefix,
-      theme: { title: 'Pixelgate API' },
-      uiConfig: { layout: 'BaseLayout', deepLinking: true },
+      theme: {
+        title: 'Pixelgate API',
+        js: [{ filename: 'reference.js', content: playgroundFile('reference.js') }],
+        css: [{ filename: 'reference.css', content: playgroundFile('reference.css') }],
+      },
+      uiConfig: { layout: 'BaseLayout', deepLinking: true, tryItOutEnabled: true, defaultModelsExpandDepth: 0 },
     });
   });
 }

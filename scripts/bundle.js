@@ -1,7 +1,7 @@
 // Joins the modules of the programs that start often: the command line, the codec process and its workers. Node takes
 // several times as long to load them one by one as a small job takes.
-import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { isAbsolute, join } from 'node:path';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, isAbsolute, join } from 'node:path';
 import { build } from 'rolldown';
 import { ROOT } from './when-changed.js';
 
@@ -40,27 +40,39 @@ function licenceOf(name) {
   return `${name} ${version}\n\n${readFileSync(join(folder, file), 'utf8').trim()}\n`;
 }
 
+async function filesOf(name, entry) {
+  const groups = [
+    { name: 'start', tags: ['$initial'], priority: 1 },
+    { name: 'main', test: /cli[\\/]main\.js$/ },
+  ];
+  const { output } = await build({
+    input: { [name]: join(ROOT, 'dist', entry) },
+    platform: 'node',
+    external: isExternal,
+    plugins: [compiledMaps],
+    write: false,
+    output: {
+      dir: BUNDLE,
+      chunkFileNames: `${name}/[name].js`,
+      codeSplitting: { groups },
+      comments: false,
+      sourcemap: true,
+      sourcemapExcludeSources: true,
+    },
+  });
+  return output.map(({ fileName, code, source }) => [join(BUNDLE, fileName), code ?? source]);
+}
+
+/** A service may be running from the bundle, so a file that has not changed is left alone. */
 export async function bundle() {
-  rmSync(BUNDLE, { recursive: true, force: true });
-  for (const [name, path] of Object.entries(ENTRIES))
-    await build({
-      input: { [name]: join(ROOT, 'dist', path) },
-      platform: 'node',
-      external: isExternal,
-      plugins: [compiledMaps],
-      output: {
-        dir: BUNDLE,
-        chunkFileNames: `${name}/[name].js`,
-        codeSplitting: {
-          groups: [
-            { name: 'start', tags: ['$initial'], priority: 1 },
-            { name: 'main', test: /cli[\\/]main\.js$/ },
-          ],
-        },
-        comments: false,
-        sourcemap: true,
-        sourcemapExcludeSources: true,
-      },
-    });
-  writeFileSync(join(BUNDLE, 'LICENSES'), JOINED_PACKAGES.map(licenceOf).join('\n\n'));
+  const built = await Promise.all(Object.entries(ENTRIES).map((entry) => filesOf(...entry)));
+  const files = new Map([...built.flat(), [join(BUNDLE, 'LICENSES'), JOINED_PACKAGES.map(licenceOf).join('\n\n')]]);
+  for (const [path, text] of files) {
+    mkdirSync(dirname(path), { recursive: true });
+    if (!existsSync(path) || readFileSync(path, 'utf8') !== text) writeFileSync(path, text);
+  }
+  for (const entry of readdirSync(BUNDLE, { recursive: true, withFileTypes: true })) {
+    const path = join(entry.parentPath, entry.name);
+    if (entry.isFile() && !files.has(path)) rmSync(path);
+  }
 }

@@ -1,5 +1,6 @@
 // Presets: named sets of renditions, each with the options of a transcode.
 import { readFileSync } from 'node:fs';
+import { getNodeValue, parseTree, printParseErrorCode, type ParseError } from 'jsonc-parser';
 import { z } from 'zod';
 import { invalidOption, PixelgateError, quote } from '../src/errors.js';
 import { identify } from '../src/image/formats/identify.js';
@@ -101,16 +102,18 @@ export function presetFrom(given: object, limits: Limits): Preset {
   }
 }
 
+/** People write this file by hand, so it may have comments and trailing commas. */
 function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch (error) {
-    const { message } = error as Error;
-    const position = /position (\d+)/.exec(message)?.[1];
-    throw new Fault(
-      `it is not JSON${position ? `, at line ${text.slice(0, Number(position)).split('\n').length}` : ''}: ${message}`,
-    );
-  }
+  const errors: ParseError[] = [];
+  const tree = parseTree(text, errors, { allowTrailingComma: true });
+  if (!errors[0]) return getNodeValue(tree!);
+  const { error, offset } = errors[0];
+  const fault = printParseErrorCode(error)
+    .replace(/\B[A-Z]/g, ' $&')
+    .toLowerCase();
+  const found = text.slice(offset).split('\n')[0]!;
+  const line = text.slice(0, offset).split('\n').length;
+  throw new Fault(`it is not JSON, at line ${line}: ${fault} at ${found ? quote(found) : 'the end'}.`);
 }
 
 /** Gives the built-in presets, and those of the file at `path`, which may replace them. */

@@ -13,6 +13,7 @@ const JOINED_PACKAGES = [
   'commander',
   'dotenv',
   'ipaddr.js',
+  'jsonc-parser',
   'leven',
   'p-limit',
   'yocto-queue',
@@ -49,6 +50,7 @@ async function filesOf(name, entry) {
     input: { [name]: join(ROOT, 'dist', entry) },
     platform: 'node',
     external: isExternal,
+    resolve: { mainFields: ['module', 'main'] },
     plugins: [compiledMaps],
     write: false,
     output: {

@@ -1,4 +1,5 @@
 import { Command, CommanderError } from 'commander';
+import { unknownVariableWarnings } from '../../config/settings.js';
 import { loadDotEnv } from '../../config/text-file.js';
 import { VERSION } from '../version.js';
 import { benchCommand } from './bench/command.js';
@@ -8,7 +9,7 @@ import { copyCommand } from './copy.js';
 import { suggestFlags } from './flags.js';
 import { importCommand } from './import.js';
 import { migrateCommand } from './migrate.js';
-import { Exit, exitCodeOf, messageOf } from './outcome.js';
+import { Exit, exitCodeOf, messageOf, printable } from './outcome.js';
 import { probeCommand } from './probe.js';
 import { serveCommand } from './serve.js';
 import { signCommand } from './sign.js';
@@ -43,8 +44,15 @@ for (const add of [
   add(program);
 for (const command of program.commands) suggestFlags(command);
 
+// These two write a log, where the service puts such warnings itself.
+const SERVERS = ['serve', 'codec'];
+program.hook('preAction', (_, command) => {
+  if (SERVERS.includes(command.name())) return;
+  for (const warning of unknownVariableWarnings(process.env)) console.error(printable(`warning: ${warning}`));
+});
+
 // A reader such as `head` may leave early.
-process.stdout.on('error', () => ['serve', 'codec'].includes(process.argv[2]!) || process.exit(Exit.file));
+process.stdout.on('error', () => SERVERS.includes(process.argv[2]!) || process.exit(Exit.file));
 
 export async function main(): Promise<void> {
   try {

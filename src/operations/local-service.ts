@@ -114,7 +114,7 @@ export class LocalService {
       expectFile(await readSource(source, pool.limits, signal));
     signal.throwIfAborted();
     const streamed = sources.map((source) => (isStream(source) ? read(source) : undefined));
-    await unlessAborted(Promise.all(streamed.filter(Boolean)), signal);
+    await unlessAborted(Promise.all(streamed.filter((file) => file !== undefined)), signal);
     const turn = this.inTurn(async () => {
       signal.throwIfAborted();
       const files = await Promise.all(sources.map((source, index) => streamed[index] ?? read(source)));

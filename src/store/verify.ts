@@ -38,7 +38,7 @@ export interface ImageFolder {
   names: string[];
 }
 
-export function faultOf(id: string, key: string, fault: Fault['fault']): Fault {
+function faultOf(id: string, key: string, fault: Fault['fault']): Fault {
   return { id, key, fault, detail: DETAILS[fault] };
 }
 

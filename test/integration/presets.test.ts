@@ -172,7 +172,7 @@ test.each([
   ['{"a": {"b": {}, "B": {}}}', /only by case/],
   ['{"a": {"width": 5}}', /a\.width must be an object/],
   ['{"a": {}}', /a must have 1 to/],
-  ['{"a":\n{"b": {},}}', /not JSON, at line 2/],
+  ['{"a":\n{"b": {} "c": {}}}', /not JSON, at line 2/],
 ])('the presets %s stop start-up, naming the place', (text, pattern) => {
   writeFileSync(join(folder, 'bad.json'), text);
   const { status, stderr } = spawnSync(process.execPath, [BIN, 'serve'], {

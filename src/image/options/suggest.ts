@@ -1,12 +1,12 @@
 // Finds the names that a wrong one was probably meant to be.
 import leven from 'leven';
 
-/** These are what other image services and libraries call our options. */
+/** These are what other image services and libraries call our options. One name may stand for several. */
 // prettier-ignore
 const OTHER_NAMES: Record<string, string> = {
   w: 'width', h: 'height', q: 'quality', f: 'format', fm: 'format', fmt: 'format', type: 'format', ext: 'format',
   output: 'format', bg: 'background', g: 'position', gravity: 'position', fp: 'focus', focal: 'focus', size: 'width',
-  resize: 'width', mode: 'fit', rot: 'rotate', angle: 'rotate', mirror: 'flop', page: 'frame', strip: 'metadata',
+  resize: 'width', mode: 'fit', rot: 'rotate', angle: 'rotate', mirror: 'flop', page: 'frame cursor', strip: 'metadata',
   mb: 'maxBytes', maxsize: 'maxBytes', filesize: 'maxBytes', upscale: 'enlarge', withoutenlargement: 'enlarge',
   maxwidth: 'width', maxheight: 'height', extract: 'crop', src: 'url', ttl: 'keepFor', user: 'owner', userid: 'owner',
 };
@@ -27,7 +27,7 @@ export function nearestNames(name: string, known: readonly string[]): string[] {
   const nearest = Math.min(wanted.length < 5 ? 1 : 2, wanted.length - 2, ...known.map(distanceTo));
   const matchers: ((other: string) => boolean)[] = [
     (other) => plain(other) === wanted,
-    (other) => other === OTHER_NAMES[wanted],
+    (other) => Object.hasOwn(OTHER_NAMES, wanted) && OTHER_NAMES[wanted]!.split(' ').includes(other),
     (other) => other.includes('.') && plain(other.slice(other.indexOf('.'))) === wanted,
     (other) => wanted.length >= MIN_PREFIX_LENGTH && plain(other).startsWith(wanted),
     (other) => distanceTo(other) === nearest,

@@ -13,9 +13,17 @@ function settingsPage() {
 
 <!-- Made from config/settings.ts by \`npm run docs\`. -->
 
-Settings are environment variables, read once at start-up; the command line also reads a \`.env\` file in the working
-folder. A bad value stops start-up with its name, and an empty one counts as unset. Sizes are bytes, or carry a unit such
-as \`MiB\`. Lists are separated by commas.
+Settings are environment variables, which are read once at start-up. The command line, and so the service, also reads a \`.env\` file in the
+working folder, such as this one:
+
+\`\`\`sh .env
+PIXELGATE_MAX_UPLOAD_BYTES=25MB
+PIXELGATE_JOB_TIMEOUT_MS=10s
+PIXELGATE_INPUT_FORMATS=jpeg,png,heic
+\`\`\`
+
+A variable that is already set wins over the file, and an empty one counts as unset. A bad value stops the start with a message that names it.
+Sizes and times may have [a unit](options.md#sizes-and-times), and lists are separated by commas.
 
 | Variable | Default | Meaning |
 | --- | --- | --- |
@@ -38,17 +46,33 @@ function optionsPage() {
 
 <!-- Made from src/image/plan/options.ts by \`npm run docs\`. -->
 
-The same options serve as query parameters, form fields, preset entries, command-line flags and library arguments.
-Values are case-insensitive. An unknown name, a value out of range, or a combination that cannot work is a 400 that
-names the option; nothing is clamped. In JSON, \`webp.effort\` is written \`{"webp": {"effort": 4}}\`.
+These two commands make the same picture:
+
+\`\`\`sh
+curl --data-binary @photo.jpg 'localhost:8080/v1/transcode?format=webp&width=400&webp.effort=6' -o a.webp
+npx pixelgate transcode photo.jpg --width 400 --webp.effort 6 -o b.webp
+\`\`\`
+
+Options have the same names in a query, a form, a preset, the command line and the library. In JSON and JavaScript, \`webp.effort\` is written
+\`{"webp": {"effort": 6}}\`. Values may be in any case. Nothing is silently corrected: an unknown name, a value out of range or a combination that
+cannot work is an error that names the option.
 
 ${table((name) => !isFormatsOwn(name))}
 
 ## Each format's own
 
-These are always checked, and used only when that format is written. [Formats](formats.md) says more.
+These options are always checked, but have an effect only when their format is written. [Formats](formats.md) says more.
 
 ${table(isFormatsOwn)}
+
+## Sizes and times
+
+Wherever you give a size or a length of time, here or in a setting or a ticket, you may add a unit.
+
+| Kind | Units | A bare number is |
+| --- | --- | --- |
+| Size | \`B\`; \`KB\`, \`MB\`, \`GB\` and \`TB\`, which go up by 1,000; \`KiB\`, \`MiB\`, \`GiB\` and \`TiB\`, which go up by 1,024 | Bytes |
+| Time | \`ms\`, \`s\`, \`m\`, \`h\`, \`d\` and \`w\`, or words such as \`minutes\` | Milliseconds where the name ends in \`_MS\`, and otherwise seconds |
 `;
 }
 

@@ -14,12 +14,16 @@ const COMPASS = {
 export const watermarkOptions = {
   'watermark.name': fromExactText("a watermark's name", (text) => text.trim().normalize().toLowerCase() || undefined)
     .optional()
-    .describe('A file in PIXELGATE_WATERMARKS, with or without its extension.'),
+    .describe('Adds this file from PIXELGATE_WATERMARKS as a watermark. Its extension may be left out.'),
   'watermark.position': oneOf(WATERMARK_POSITIONS, COMPASS)
     .optional()
-    .describe('Where it goes; by default `bottom-right`.'),
-  'watermark.opacity': decimal(0, 1).optional().describe('By default 1.'),
+    .describe('Where the watermark goes. By default it is at the `bottom-right`.'),
+  'watermark.opacity': decimal(0, 1)
+    .optional()
+    .describe('How opaque the watermark is. By default it is 1, which is fully opaque.'),
   'watermark.scale': decimal(0.01, 1)
     .optional()
-    .describe("It is fitted inside this share of the output's sides. By default it keeps its size, if that fits."),
+    .describe(
+      "Fits the watermark inside this share of the output's sides. By default it keeps its size, if that fits.",
+    ),
 };

@@ -8,7 +8,9 @@ import { oneOf } from '../options/values.js';
 export const optionsSchema = z.strictObject({
   format: oneOf([...OUTPUT_FORMATS, 'auto'], aliasesAmong(OUTPUT_FORMATS))
     .optional()
-    .describe("By default the source's if browsers show it, else JPEG, or PNG with alpha. `auto` goes by Accept."),
+    .describe(
+      "The format to write. By default it is the source's if browsers show that, and otherwise JPEG, or PNG for a transparent picture. `auto` chooses by the Accept header.",
+    ),
   ...commonOptions,
   ...FORMAT_OPTIONS,
 });

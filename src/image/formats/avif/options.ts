@@ -8,13 +8,17 @@ function parseTiles(text: string): AskedTiles | undefined {
 }
 
 export const avifOptions = {
-  'avif.effort': integer(0, 9).default(1).describe('More is slower and smaller.'),
-  'avif.alphaQuality': integer(1, 100).optional().describe('Of the alpha channel; by default the same as quality.'),
-  'avif.subsampling': oneOf(['444', '420'], { '4:4:4': '444', '4:2:0': '420' }).optional().describe('Of chroma.'),
-  'avif.depth': oneOfNumbers([8, 10, 12]).optional().describe('Bits a sample, in place of depth.'),
+  'avif.effort': integer(0, 9).default(1).describe('A higher effort is slower, and gives a smaller file.'),
+  'avif.alphaQuality': integer(1, 100)
+    .optional()
+    .describe('The quality of the transparency. By default it is the same as `quality`.'),
+  'avif.subsampling': oneOf(['444', '420'], { '4:4:4': '444', '4:2:0': '420' })
+    .optional()
+    .describe('The resolution of colour: 444 is full, and 420 is half each way.'),
+  'avif.depth': oneOfNumbers([8, 10, 12]).optional().describe('Writes this many bits a channel, in place of `depth`.'),
   'avif.tiles': fromText('auto, or columns and rows from 1 to 16 such as 2x2', parseTiles)
     .optional()
-    .describe('Encode a grid, on idle workers too.'),
+    .describe('Writes the picture as a grid of tiles, which several cores can encode at once.'),
 };
 
 export type AvifOptions = ParsedOptions<typeof avifOptions>;

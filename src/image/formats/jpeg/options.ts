@@ -20,32 +20,46 @@ function parseTables(text: string): number[][] | undefined {
 export const jpegOptions = {
   'jpeg.effort': integer(0, 2)
     .default(1)
-    .describe("0: libjpeg's tables, baseline. 1: perceptual, progressive. 2: smallest."),
+    .describe(
+      'Effort 0 writes as libjpeg does, 1 is progressive and tuned for the eye, and 2 is the smallest and slowest.',
+    ),
   'jpeg.distance': decimal(0.01, 25)
     .optional()
-    .describe('In place of quality: about 1 is visually lossless, and more is worse.'),
+    .describe(
+      'Sets how far the result may be from the original, in place of `quality`. About 1 looks the same, and more is worse.',
+    ),
   'jpeg.color': oneOf(['ycbcr', 'gray', 'xyb'], { grey: 'gray' })
     .optional()
-    .describe('The colour mode; by default YCbCr, or grey for a grey source.'),
+    .describe('How colour is coded. By default it is YCbCr, or grey for a grey source.'),
   'jpeg.subsampling': oneOf(['444', '422', '440', '420'], SUBSAMPLING_ALIASES)
     .optional()
-    .describe('Of chroma. In XYB, 420 halves blue alone.'),
-  'jpeg.progressive': boolean().optional().describe('By default on, from effort 1.'),
+    .describe('The resolution of colour: 444 is full, and 420 is half each way. In XYB, 420 halves blue alone.'),
+  'jpeg.progressive': boolean()
+    .optional()
+    .describe('Lets a browser show a rough picture early. It is on by default from effort 1.'),
   'jpeg.huffman': oneOf(['optimized', 'standard'], { optimised: 'optimized' })
     .default('optimized')
-    .describe('The Huffman tables.'),
+    .describe('Whether the Huffman tables are fitted to the picture, or are those of the standard.'),
   'jpeg.forceBaseline': boolean()
     .default(true)
-    .describe('Keep quantisation steps within 8 bits; false allows 16-bit tables.'),
-  'jpeg.tables': integer(2, 3).optional().describe('How many quantisation tables: 2 makes Cb and Cr share one.'),
+    .describe('Keeps quantisation steps within 8 bits. Turning it off allows 16-bit tables.'),
+  'jpeg.tables': integer(2, 3)
+    .optional()
+    .describe('How many quantisation tables are written. With 2, the two colour channels share one.'),
   'jpeg.customTables': fromText('64, 128 or 192 steps from 1 to 32767, with commas between', parseTables)
     .optional()
-    .describe('One to three quantisation tables, each row by row.'),
-  'jpeg.restart': integer(0, 65_535).default(0).describe('Minimum coded units between restart markers; 0 for none.'),
-  'jpeg.sharpChroma': boolean().default(false).describe('Subsample chroma in linear light, and correct luma for it.'),
+    .describe('Replaces the quantisation tables with one to three of your own, each given row by row.'),
+  'jpeg.restart': integer(0, 65_535)
+    .default(0)
+    .describe('Writes a restart marker after this many minimum coded units. With 0 there are none.'),
+  'jpeg.sharpChroma': boolean()
+    .default(false)
+    .describe(
+      'Keeps coloured edges sharper, by subsampling colour in linear light and correcting the brightness for it.',
+    ),
   'jpeg.deringing': boolean()
     .default(false)
-    .describe('Let white overshoot, so that ringing around dark marks is clipped.'),
+    .describe('Lets white overshoot, so that ringing around dark marks is clipped.'),
 };
 
 export type JpegOptions = ParsedOptions<typeof jpegOptions>;

@@ -3,19 +3,25 @@ import { boolean, decimal, integer, oneOf, type ParsedOptions } from '../../opti
 import type { Conflict, OutputPlan } from '../descriptor.js';
 
 export const jxlOptions = {
-  'jxl.effort': integer(1, 10).default(4).describe('More is slower and smaller.'),
+  'jxl.effort': integer(1, 10).default(4).describe('A higher effort is slower, and gives a smaller file.'),
   'jxl.distance': decimal(0.05, 25)
     .optional()
-    .describe('In place of quality: about 1 is visually lossless, and more is worse.'),
-  'jxl.decodingSpeed': integer(0, 4).default(0).describe('Give up size for faster decoding.'),
-  'jxl.modular': boolean().optional().describe('Use modular coding for a lossy picture too.'),
-  'jxl.gaborish': boolean().optional().describe('The smoothing filter; by default effort decides.'),
-  'jxl.epf': integer(0, 3).optional().describe('Passes of the edge-preserving filter; by default distance decides.'),
-  'jxl.photonNoise': integer(0, 102_400).optional().describe('Have the decoder add the grain of this ISO speed.'),
-  'jxl.lfFrame': boolean().optional().describe('Store the low frequencies as a frame of their own, first.'),
+    .describe(
+      'Sets how far the result may be from the original, in place of `quality`. About 1 looks the same, and more is worse.',
+    ),
+  'jxl.decodingSpeed': integer(0, 4).default(0).describe('A higher value gives a larger file that decodes faster.'),
+  'jxl.modular': boolean().optional().describe("Uses the lossless mode's coding for a lossy picture too."),
+  'jxl.gaborish': boolean()
+    .optional()
+    .describe("Turns the decoder's smoothing filter on or off. By default the effort decides."),
+  'jxl.epf': integer(0, 3)
+    .optional()
+    .describe('How many passes the edge-preserving filter makes. By default the distance decides.'),
+  'jxl.photonNoise': integer(0, 102_400).optional().describe('Has the decoder add the grain of this ISO speed.'),
+  'jxl.lfFrame': boolean().optional().describe('Stores the low frequencies as a frame of their own, first.'),
   'jxl.progressive': oneOf(['single', 'quantized', 'full'], { quantised: 'quantized' })
     .optional()
-    .describe('One, two or three passes.'),
+    .describe('Writes the picture in one, two or three passes, each of which adds detail.'),
 };
 
 export type JxlOptions = ParsedOptions<typeof jxlOptions>;

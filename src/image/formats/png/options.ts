@@ -2,8 +2,8 @@ import { boolean, integer, type ParsedOptions } from '../../options/values.js';
 import type { Conflict, OutputPlan } from '../descriptor.js';
 
 export const pngOptions = {
-  'png.effort': integer(0, 9).default(6).describe('The compression level.'),
-  'png.palette': boolean().default(false).describe('Reduce a still to at most 256 colours.'),
+  'png.effort': integer(0, 9).default(6).describe('A higher effort is slower, and gives a smaller file.'),
+  'png.palette': boolean().default(false).describe('Reduces a still to at most 256 colours.'),
 };
 
 /** From the default effort up, these are tried in turn on a picture that would otherwise grow. */

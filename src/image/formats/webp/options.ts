@@ -2,11 +2,11 @@ import { integer, oneOf, type ParsedOptions } from '../../options/values.js';
 import type { Conflict, OutputPlan } from '../descriptor.js';
 
 export const webpOptions = {
-  'webp.effort': integer(0, 6).default(4).describe('More is slower and smaller.'),
-  'webp.alphaQuality': integer(0, 100).default(100).describe('Of the alpha channel; 100 is lossless.'),
+  'webp.effort': integer(0, 6).default(4).describe('A higher effort is slower, and gives a smaller file.'),
+  'webp.alphaQuality': integer(0, 100).default(100).describe('The quality of the transparency, where 100 is lossless.'),
   'webp.subsampling': oneOf(['fast', 'sharp'])
     .default('fast')
-    .describe('How chroma is halved; lossy WebP is always 4:2:0.'),
+    .describe('Lossy WebP always has colour at half resolution. `sharp` is slower, and keeps coloured edges better.'),
 };
 
 export type WebpOptions = ParsedOptions<typeof webpOptions>;

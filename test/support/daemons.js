@@ -18,7 +18,7 @@ export async function freePort() {
   return port;
 }
 
-function isListening(port) {
+export function isListening(port) {
   return new Promise((resolve) => {
     const socket = connect(port, '127.0.0.1', () => resolve(!!socket.destroy())).on('error', () => resolve(false));
   });

@@ -13,9 +13,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import sharp from 'sharp';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { freePort } from '../support/daemons.js';
 import { scene } from '../support/pictures.js';
 import { WRITERS } from '../support/samples.js';
-import { BIN, environment } from '../support/server.js';
+import { BIN, environment, startServer } from '../support/server.js';
 
 const cwd = mkdtempSync(join(tmpdir(), 'pixelgate-'));
 const at = (path) => join(cwd, path);
@@ -59,6 +60,67 @@ test('transcode takes a file, standard input or a folder', async () => {
     'out/all/deep/b c.webp',
     'unsupported_format',
   ]);
+});
+
+test('a preset writes a file for each rendition, and takes no other option', async () => {
+  const [{ renditions, placeholder }] = cli('transcode in/a.jpg --preset web -o out/sizes --json').lines();
+  expect(readdirSync(at('out/sizes'))).toEqual(['a.fallback.jpg', 'a.large.webp', 'a.medium.webp', 'a.thumbnail.webp']);
+  expect(await sharp(at(renditions.fallback.output)).metadata()).toMatchObject({ format: 'jpeg', width: 160 });
+  expect(placeholder.color).toMatch(/^#[\da-f]{6}$/);
+  for (const flags of ['web', 'web -o a.webp', 'none -o out', 'web --width 5 -o out'])
+    expect(cli(`transcode in/a.jpg --preset ${flags}`).status).toBe(2);
+});
+
+test('a format that contradicts the extension is written, with a warning', async () => {
+  expect(cli('transcode in/a.jpg --format webp -o out/wrong.PNG')).toMatchObject({
+    status: 0,
+    stderr: 'warning: out/wrong.PNG is named as png, but --format made it webp.\n',
+  });
+  expect((await sharp(at('out/wrong.PNG')).metadata()).format).toBe('webp');
+  expect(cli('transcode in/a.jpg --format jpg -o out/right.jpeg').stderr).toBe('');
+});
+
+test('one file gives the bytes that it has in a batch, also where sharp writes them', () => {
+  expect(cli('transcode in --format avif -o out/batch').status).toBe(0);
+  expect(cli('transcode in/a.png --format avif').stdout).toEqual(readFileSync(at('out/batch/a.png.avif')));
+});
+
+test('a wrong flag gets the nearest right one', () => {
+  for (const [flag, meant] of [
+    ['-w', '--width'],
+    ['--q', '--quality'],
+    ['--max_bytes', '--maxBytes'],
+  ])
+    expect(cli(`transcode in/a.jpg ${flag} 5`)).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining(`Did you mean ${meant}?`),
+    });
+});
+
+test('a presets file may have comments and trailing commas, and its faults have a line', () => {
+  const withPresets = (text) => {
+    writeFileSync(at('presets.json'), text);
+    return cli('transcode in/a.jpg --preset own -o out/own', { settings: { PRESETS: 'presets.json', PRESET: 'x' } });
+  };
+  const good = withPresets('// Ours.\n{ "own": { "a": { "width": 9, /* Tiny. */ "maxBytes": "2KB", }, }, }');
+  expect(good.text).toContain('a.a.jpg (jpeg 9x7');
+  expect(good.stderr).toContain('PIXELGATE_PRESET is not a setting, and is ignored; did you mean "PIXELGATE_PRESETS"?');
+  expect(withPresets('{ "own": {\n"a": { "width": NaN } } }').stderr).toContain(
+    'line 2: invalid symbol at "NaN } } }".',
+  );
+});
+
+test("serve's flags come before the environment", async () => {
+  const port = await freePort();
+  const command = [process.execPath, BIN, 'serve', '--port', port, '--host', '127.0.0.2'];
+  const server = await startServer({ PORT: 1, HOST: '127.0.0.3' }, { command });
+  await server.stop();
+  expect(server.url).toBe(`http://127.0.0.2:${port}`);
+  expect(cli('serve --port http').status).toBe(2);
+  expect(cli('serve --host 192.0.2.1')).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/^HOST.*API_KEYS.*\n$/),
+  });
 });
 
 test('an input is never overwritten, by any name', () => {

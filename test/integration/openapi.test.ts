@@ -68,6 +68,7 @@ test('a client generated from it drives every operation, and each response is as
   expect(await sharp(made).metadata()).toMatchObject({ format: 'webp', width: 32 });
   await call('transcode', 422, { maxBytes: 1 }, file);
   await call('probe', 200, { width: 70_000, enlarge: true }, file);
+  await call('makeRenditions', 200, { preset: 'library' }, file, binary);
   const form = new FormData();
   for (const name of ['reference', 'candidate']) form.set(name, new Blob([file]));
   await call('compare', 200, { metric: 'zensim', features: true }, form);

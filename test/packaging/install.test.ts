@@ -41,9 +41,18 @@ test("from a tarball it serves and is typed, and runs without sharp's binary", {
     await expectServing(cwd, true);
 
     const program = `import Fastify from 'fastify';
-      import { pixelgate, transcode } from 'pixelgate';
+      import { createReadStream } from 'node:fs';
+      import { makeRenditions, pixelgate, transcode, type ImageRecord, type ImageSource } from 'pixelgate';
       Fastify().register(pixelgate, { maxSide: 5, apiKeys: ['a'] });
       export const width: number = (await transcode(new Uint8Array(), { depth: 8, crop: [0, 0, 1, 1], webp: { effort: 2 } })).width;
+      export const sources: ImageSource[] = ['a', new URL('file:///a'), new Blob(), new ArrayBuffer(1), createReadStream('a'), new Blob().stream()];
+      const { renditions, placeholder } = await makeRenditions('a', { preset: { small: { maxBytes: '1KB', private: true } } });
+      export const uses = [new Response(renditions.small.bytes), new Blob([renditions.small.bytes]), renditions.small.bytes.toString('base64')];
+      export const record: Pick<ImageRecord, 'placeholder' | 'owner'> = { placeholder, owner: null };
+      // @ts-expect-error
+      renditions.large;
+      // @ts-expect-error
+      transcode({});
       // @ts-expect-error
       transcode(new Uint8Array(), { fit: 'nowhere' });`;
     writeFileSync(join(cwd, 'use.ts'), program);
@@ -51,7 +60,9 @@ test("from a tarball it serves and is typed, and runs without sharp's binary", {
       cwd,
       process.execPath,
       join(ROOT, 'node_modules/typescript/bin/tsc'),
-      ...'--noEmit --strict --skipLibCheck --module nodenext --types node --typeRoots'.split(' '),
+      ...'--noEmit --strict --noUncheckedIndexedAccess --skipLibCheck --module nodenext --types node --typeRoots'.split(
+        ' ',
+      ),
       join(ROOT, 'node_modules/@types'),
       'use.ts',
     );

@@ -1,8 +1,13 @@
 import { spawnSync } from 'node:child_process';
+import { createReadStream, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { PassThrough, Readable } from 'node:stream';
+import { pathToFileURL } from 'node:url';
 import multipart from '@fastify/multipart';
 import swagger from '@fastify/swagger';
 import Fastify from 'fastify';
 import sharp from 'sharp';
+import { thumbHashToAverageRGBA } from 'thumbhash';
 import { expect, test } from 'vitest';
 import * as library from '../../dist/src/index.js';
 import { noise, quadrants, scene } from '../support/pictures.js';
@@ -10,13 +15,14 @@ import { WRITERS } from '../support/samples.js';
 import { ROOT } from '../support/server.js';
 import { inScratchFolder } from '../support/tools.js';
 
-const { compare, pixelgate, PixelgateError, probe, transcode } = library;
+const { compare, makeRenditions, pixelgate, PixelgateError, probe, transcode } = library;
 
 test('the surface is these names', () =>
   expect(Object.keys(library).sort()).toEqual([
     'PixelgateError',
     'compare',
     'default',
+    'makeRenditions',
     'pixelgate',
     'probe',
     'signUrl',
@@ -34,6 +40,77 @@ test("the functions work, many at once, and leave the caller's bytes alone", asy
   expect(file).toEqual(copy);
   await expect(transcode(file, { width: 0 })).rejects.toMatchObject({ code: 'invalid_option' });
   await expect(transcode(Buffer.from('text'))).rejects.toBeInstanceOf(PixelgateError);
+});
+
+test('every kind of source gives the same picture', () =>
+  inScratchFolder(async (folder) => {
+    const file = await WRITERS.png(quadrants());
+    const path = join(folder, 'ä #1.png');
+    writeFileSync(path, file);
+    const padded = Uint8Array.from([1, 2, 3, ...file, 4]);
+    const sources = () => [
+      path,
+      pathToFileURL(path),
+      Uint8Array.from(file).buffer,
+      new DataView(padded.buffer, 3, file.length),
+      new Blob([file]),
+      new File([file], 'a.jpg'),
+      createReadStream(path, { highWaterMark: 50 }),
+      new Response(file).body,
+    ];
+    const { bytes } = await transcode(file, { format: 'jpeg' });
+    for (const source of sources()) expect((await transcode(source, { format: 'jpeg' })).bytes).toEqual(bytes);
+    for (const source of sources()) expect((await probe(source)).bytes).toBe(file.length);
+    for (const source of sources()) expect((await compare(new Blob([file]).stream(), source)).score).toBe(100);
+    expect(Buffer.from(bytes.toString('base64'), 'base64')).toEqual(
+      Buffer.from(await new Response(bytes).arrayBuffer()),
+    );
+    expect(bytes.buffer.byteLength).toBe(bytes.length);
+  }));
+
+test('a bad source is refused by name, and a stream is given up at the limit or at a signal', async () => {
+  await expect(transcode('missing.jpg')).rejects.toMatchObject({ code: 'ENOENT' });
+  await expect(transcode(createReadStream('missing.jpg'))).rejects.toMatchObject({ code: 'ENOENT' });
+  await expect(transcode(new Blob([]))).rejects.toMatchObject({ code: 'missing_file' });
+  for (const source of [undefined, null, 5, {}, 'https://example.com/a.jpg', Readable.from(['text'])])
+    await expect(transcode(source)).rejects.toBeInstanceOf(TypeError);
+  const megabyte = Buffer.alloc(2 ** 20);
+  const endless = new Readable({ read: () => endless.push(megabyte) });
+  await expect(transcode(endless)).rejects.toMatchObject({ code: 'upload_too_large' });
+  expect(endless.destroyed).toBe(true);
+  for (const call of [probe, transcode])
+    await expect(call(new PassThrough(), { signal: AbortSignal.timeout(20) })).rejects.toMatchObject({
+      name: 'TimeoutError',
+    });
+});
+
+test('a preset gives its renditions and their placeholder', async () => {
+  const file = await WRITERS.jpeg(await scene(600, 400));
+  const { renditions, placeholder, pdq, source } = await makeRenditions(file);
+  expect(await sharp(renditions.thumbnail.bytes).metadata()).toMatchObject({ format: 'webp', width: 320 });
+  expect(source.width).toBe(600);
+  expect(pdq.hash).toHaveLength(64);
+  const [red] = (await sharp(file).stats()).channels;
+  expect(
+    Math.abs(255 * thumbHashToAverageRGBA(Buffer.from(placeholder.thumbhash, 'base64')).r - red.mean),
+  ).toBeLessThan(8);
+  expect((await makeRenditions(file, { preset: 'library' })).renditions.master.private).toBe(true);
+
+  const square = { format: 'png', width: 8, height: 32, fit: 'cover' };
+  const cornerOf = async (focus) => {
+    const made = await makeRenditions(await WRITERS.png(quadrants()), { preset: { square }, focus });
+    return [...(await sharp(made.renditions.square.bytes).raw().toBuffer()).subarray(0, 3)];
+  };
+  expect(await cornerOf({ x: 0, y: 0 })).toEqual([...quadrants().data.subarray(0, 3)]);
+  expect(await cornerOf([1, 0])).not.toEqual(await cornerOf('0,0'));
+  for (const options of [
+    { preset: 'none' },
+    { preset: { a: { w: 1 } } },
+    { preset: {} },
+    { width: 5 },
+    { focus: [2, 0] },
+  ])
+    await expect(makeRenditions(file, options)).rejects.toMatchObject({ code: 'invalid_option' });
 });
 
 test('a signal stops a job', async () => {

@@ -6,6 +6,7 @@ import { encodeJpeg } from '../dist/src/image/formats/jpeg/encoder/encoder.js';
 import { chunk, webpFile } from '../dist/src/image/formats/webp/riff.js';
 import { encodeFrame } from '../dist/src/image/formats/webp/vp8/frame.js';
 import { Workspace } from '../dist/src/image/kernels/workspace.js';
+import { butteraugli } from '../dist/src/image/metric/butteraugli/score.js';
 import { Scorer } from '../dist/src/image/metric/scorer.js';
 import { parseOptions } from '../dist/src/image/plan/options.js';
 import { halvedPlanesOf } from '../dist/src/image/raster/planes.js';
@@ -25,14 +26,21 @@ function place(picture) {
   return raster;
 }
 
+async function middleOf(picture, maxSide) {
+  const width = Math.min(maxSide, picture.width);
+  const height = Math.min(maxSide, picture.height);
+  const place = { left: (picture.width - width) >> 1, top: (picture.height - height) >> 1, width, height };
+  return { ...picture, width, height, data: await toSharp(picture).extract(place).raw().toBuffer() };
+}
+
 /** By name, the first of every two files is tuned on, and the second reported on. A JPEG is shrunk, as for a page. */
-export async function loadHalf(folder, half) {
+export async function loadHalf(folder, half, maxSide = Infinity) {
   const names = readdirSync(folder).sort();
   const photos = [];
   for (const name of names.filter((_, index) => index % 2 === Number(half === 'report'))) {
     const image = sharp(join(folder, name)).removeAlpha();
     if (/\.jpe?g$/i.test(name)) image.resize(PAGE_SIDE, PAGE_SIDE, { fit: 'inside', fastShrinkOnLoad: false });
-    const picture = await decode(await image.png({ compressionLevel: 0 }).toBuffer());
+    const picture = await middleOf(await decode(await image.png({ compressionLevel: 0 }).toBuffer()), maxSide);
     const raster = place(picture);
     photos.push({ name, picture, raster, scorer: new Scorer(work, 'ssimulacra2', raster) });
   }
@@ -67,6 +75,14 @@ export async function ssimulacra2({ scorer }, file) {
   const { score } = scorer.score(candidate);
   candidate[Symbol.dispose]();
   return score;
+}
+
+/** This is the 3-norm, negated so that more is better, as for a score. */
+export async function butteraugliOf({ raster }, file) {
+  const candidate = place(await decode(file));
+  const { norm3 } = butteraugli(work, raster, candidate);
+  candidate[Symbol.dispose]();
+  return -norm3;
 }
 
 export async function curve(photo, encode, qualities, measure = ssimulacra2) {

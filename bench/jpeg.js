@@ -1,11 +1,10 @@
-// Usage: npm run bench:jpeg -- FOLDER. Sizes are geometric means over the half of the folder that is not tuned on.
-import { toSharp } from '../test/support/pictures.js';
-import { findTool, run } from '../test/support/tools.js';
-import { curve, loadHalf, logBytesAt, megapixelsPerSecond, ours, SCORES, sharps } from './curves.js';
+// Usage: npm run bench:jpeg -- FOLDER... Sizes are geometric means over the half of each folder that is not tuned on.
+import { butteraugliOf, curve, loadHalf, logBytesAt, megapixelsPerSecond, ours, SCORES, sharps } from './curves.js';
 import { machine, mean, printHead, printRow } from './shared.js';
 
 const QUALITIES = [40, 55, 65, 72, 78, 83, 87, 90, 93, 96];
-const BUTTERAUGLI_QUALITIES = [60, 75, 85, 92];
+/** Each encoder is asked for the 3-norms that sharp reaches at these qualities. */
+const MARKS = [65, 80, 90];
 const ENCODERS = {
   sharp: sharps({}),
   'sharp, mozjpeg': sharps({ mozjpeg: true }),
@@ -14,38 +13,27 @@ const ENCODERS = {
   'effort 2': ours('jpeg.effort=2'),
 };
 
-async function butteraugli(photo, file) {
-  photo.png ??= await toSharp(photo.picture).png().toBuffer();
-  return -Number(run('butteraugli a.png b.jpg', { 'a.png': photo.png, 'b.jpg': file }).stdout);
-}
-
-const photos = await loadHalf(process.argv[2], 'report');
-// It is slow, so it gets the small photographs.
-const checked =
-  process.argv.includes('--butteraugli') && findTool('butteraugli')
-    ? photos.filter(({ picture }) => picture.width * picture.height < 1e6)
-    : [];
+const photos = [];
+for (const folder of process.argv.slice(2)) photos.push(...(await loadHalf(folder, 'report')));
 const marks = [];
-for (const photo of checked) marks.push(await butteraugli(photo, await ENCODERS.sharp(photo, 80)));
+for (const photo of photos) marks.push(await curve(photo, ENCODERS.sharp, MARKS, butteraugliOf));
 
 console.log(`${photos.length} photographs, ${machine()}\n`);
 printHead([
   'Encoder',
   ...SCORES.map((score) => `Bytes at ${score}`),
-  ...(checked.length ? ['Bytes at equal butteraugli'] : []),
+  ...MARKS.map((quality) => `At the 3-norm of sharp's ${quality}`),
   'MP/s',
 ]);
 let baseline;
 for (const [name, encode] of Object.entries(ENCODERS)) {
-  const curves = [];
-  const others = [];
-  for (const photo of photos) curves.push(await curve(photo, encode, QUALITIES));
-  for (const photo of checked)
-    others.push(logBytesAt(await curve(photo, encode, BUTTERAUGLI_QUALITIES, butteraugli), marks[others.length]));
-  const sizes = [
-    ...SCORES.map((score) => mean(curves.map((points) => logBytesAt(points, score)))),
-    ...(checked.length ? [mean(others)] : []),
-  ];
+  const rows = [];
+  for (const [index, photo] of photos.entries()) {
+    const scores = await curve(photo, encode, QUALITIES);
+    const norms = await curve(photo, encode, QUALITIES, butteraugliOf);
+    rows.push([...SCORES.map((score) => logBytesAt(scores, score)), ...marks[index].map(({ score }) => logBytesAt(norms, score))]);
+  }
+  const sizes = rows[0].map((_, column) => mean(rows.map((row) => row[column])));
   baseline ??= sizes;
   printRow([
     name,

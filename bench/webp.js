@@ -1,9 +1,7 @@
 // Usage: npm run bench:webp -- FOLDER... [--butteraugli] [--qualities]. Our WebP encoder against libwebp's method 4.
 // Figures are medians over the half of each folder that is not tuned on.
 import { parseArgs } from 'node:util';
-import { decode, toSharp } from '../test/support/pictures.js';
-import { run } from '../test/support/tools.js';
-import { curve, loadHalf, logBytesAt, megapixelsPerSecond, ourWebp, sharps, ssimulacra2 } from './curves.js';
+import { butteraugliOf, curve, loadHalf, logBytesAt, megapixelsPerSecond, ourWebp, sharps, ssimulacra2 } from './curves.js';
 import { machine, median, printHead, printRow } from './shared.js';
 
 const QUALITIES = [30, 50, 65, 75, 82, 88, 92, 96];
@@ -23,13 +21,6 @@ const { values, positionals } = parseArgs({
 });
 const photos = [];
 for (const folder of positionals) photos.push(...(await loadHalf(folder, 'report')));
-
-/** This is the 3-norm of libjxl's tool, negated so that more is better. */
-async function butteraugli(photo, file) {
-  const png = (picture) => toSharp(picture).png({ compressionLevel: 0 }).toBuffer();
-  const files = { 'a.png': await png(photo.picture), 'b.png': await png(await decode(file)) };
-  return -Number(/3-norm: (\S+)/.exec(run('butteraugli_main a.png b.png', files).stdout)[1]);
-}
 
 async function eachPhoto(measure) {
   const results = [];
@@ -67,5 +58,5 @@ async function compareBytes(marks, qualities, measure) {
 
 console.log(`${photos.length} photographs, ${machine()}\n`);
 if (values.qualities) await compareQualities();
-else if (values.butteraugli) await compareBytes([DEFAULT_QUALITY], [75, 84, 91], butteraugli);
+else if (values.butteraugli) await compareBytes([DEFAULT_QUALITY], [75, 84, 91], butteraugliOf);
 else await compareBytes(MARKS, QUALITIES, ssimulacra2);

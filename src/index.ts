@@ -3,7 +3,7 @@ import type { FastifyPluginAsync } from 'fastify';
 import { overriding, type PluginOptions } from '../config/plugin-options.js';
 import { loadSettings } from '../config/settings.js';
 import type { Focus } from './image/geometry.js';
-import type { MetricName } from './image/metric/names.js';
+import type { ComparisonMetric } from './image/metric/names.js';
 import type { Placeholder } from './image/pipeline/placeholder.js';
 import type { TranscodeOptions } from './image/plan/options.js';
 import type { Probe } from './image/plan/probe.js';
@@ -26,7 +26,7 @@ export interface Abortable {
 }
 
 export interface CompareOptions {
-  metric?: MetricName;
+  metric?: ComparisonMetric;
   features?: boolean;
 }
 

@@ -1,9 +1,14 @@
 import type { Command } from 'commander';
 import { comparisonSchema } from '../image/plan/comparison.js';
+import type { Comparison } from '../operations/compare.js';
 import { withService } from './batch.js';
 import { addFlags } from './flags.js';
 import { readInput } from './inputs.js';
 import { exitCodeOf, problemOf, raiseExitCode } from './outcome.js';
+
+function linesOf({ score, norm3, features = [] }: Comparison): (string | number)[] {
+  return norm3 === undefined ? [score.toFixed(2), ...features] : [score.toFixed(4), `3-norm: ${norm3.toFixed(4)}`, ...features];
+}
 
 export function compareCommand(program: Command): void {
   const command = program
@@ -24,7 +29,7 @@ export function compareCommand(program: Command): void {
           console.log(
             json
               ? JSON.stringify(comparison)
-              : [comparison.score.toFixed(2), ...(comparison.features ?? [])].join('\n'),
+              : linesOf(comparison).join('\n'),
           );
         } catch (error) {
           if (!json) throw error;

@@ -1,7 +1,7 @@
 // Scores how much one image looks like another.
 import { z } from 'zod';
 import { estimatesFrom } from '../image/metric/estimates.js';
-import { METRIC_NAMES } from '../image/metric/names.js';
+import { COMPARISON_METRICS } from '../image/metric/names.js';
 import { decodingCost } from '../image/plan/codec-costs.js';
 import { preflightComparison, type ComparisonOptions } from '../image/plan/comparison.js';
 import { warningSchema } from '../image/plan/probe.js';
@@ -11,8 +11,10 @@ import type { Caller } from './caller.js';
 import { identifyUpload } from './identify-upload.js';
 
 export const comparisonResultSchema = z.object({
-  metric: z.enum(METRIC_NAMES),
-  score: z.number(),
+  metric: z.enum(COMPARISON_METRICS),
+  score: z.number().describe('100 means the same picture. For butteraugli it is the distance, where 0 does.'),
+  distance: z.number().optional().describe("Butteraugli's distance at the worst pixel."),
+  norm3: z.number().optional().describe("Butteraugli's 3-norm over all pixels, as libjxl's tools give it."),
   rawDistance: z.number(),
   dissimilarity: z.number(),
   meanOffset: z.array(z.number()),
@@ -34,7 +36,7 @@ export async function compare(
   const first = await identifyUpload(pool, reference, undefined, caller);
   const second = await identifyUpload(pool, candidate, undefined, caller);
   const cost = preflightComparison([first.info, second.info], options, pool.limits);
-  const { score, rawDistance, meanOffset, features, warnings, stageMs } = await pool.run({
+  const { score, rawDistance, norm3, meanOffset, features, warnings, stageMs } = await pool.run({
     ...caller,
     ...cost,
     kind: 'compare',
@@ -50,7 +52,7 @@ export async function compare(
     metric,
     score,
     rawDistance,
-    dissimilarity: (100 - score) / 100,
+    ...(metric === 'butteraugli' ? { distance: score, norm3, dissimilarity: score } : { dissimilarity: (100 - score) / 100 }),
     meanOffset: meanOffset!,
     estimates: metric === 'zensim' ? estimatesFrom(rawDistance) : undefined,
     features: options.features ? features : undefined,

@@ -166,7 +166,12 @@ test('bench gives a row for each codec, the files and a plot', async () => {
     bytes: saved.reduce((sum, name) => sum + readFileSync(at(`kept/${name}`)).length, 0),
   });
   expect(rows['jpeg:q85'].score > rows['jpeg:q40'].score).toBe(true);
-  expect(rows.png.worstScore).toBe(100);
+  expect(rows.png).toMatchObject({ worstScore: 100, distance: 0, norm3: 0 });
+  const ofJpeg = result.lines()[0].images.filter(({ codec }) => codec === 'jpeg:q85');
+  expect(rows['jpeg:q85'].distance).toBe(Math.max(...ofJpeg.map(({ distance }) => distance)));
+  const norm3 = ofJpeg.reduce((sum, image) => sum + image.norm3, 0) / 3;
+  expect(rows['jpeg:q85'].bitsPerPixelTimesNorm3).toBeCloseTo(norm3 * rows['jpeg:q85'].bitsPerPixel);
+  expect(rows['jpeg:q40'].norm3).toBeGreaterThan(norm3);
   expect(Math.ceil(2 * rows['avif:r1.5:e0'].bitsPerPixel)).toBe(3);
   expect((await sharp(at('plot.svg')).metadata()).format).toBe('svg');
   expect(readFileSync(at('plot.svg'), 'utf8').match(/<circle/g).length).toBe(5);

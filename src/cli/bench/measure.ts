@@ -12,6 +12,9 @@ export interface Sample {
   encodeMs: number;
   decodeMs: number;
   score: number;
+  /** These two are butteraugli's. */
+  distance: number;
+  norm3: number;
 }
 
 export interface Row {
@@ -28,6 +31,11 @@ export interface Row {
   worstScore: number;
   /** Bits a pixel times (100 - score) / 100. Less is better. */
   merit: number;
+  /** This is butteraugli's distance at the worst pixel of any image. */
+  distance: number;
+  /** This is the mean of butteraugli's 3-norms, with each image weighted by its pixels. */
+  norm3: number;
+  bitsPerPixelTimesNorm3: number;
   errors: number;
 }
 
@@ -80,8 +88,9 @@ export async function measure(
   );
   const [decoded, decodeMs] = await fastest(service, compressed.bytes, AS_PIXELS, 'decode', repetitions);
   const { score } = await service.compare(original.bytes, decoded.bytes, { metric });
+  const { distance, norm3 } = await service.compare(original.bytes, decoded.bytes, { metric: 'butteraugli' });
   return {
-    sample: { pixels: area(original), bytes: compressed.bytes.length, encodeMs, decodeMs, score },
+    sample: { pixels: area(original), bytes: compressed.bytes.length, encodeMs, decodeMs, score, distance: distance!, norm3: norm3! },
     compressed,
     decoded,
   };
@@ -94,6 +103,7 @@ export function summarise({ name, family }: CodecSpec, samples: Sample[], errors
   const bytes = total('bytes');
   const score = total('score') / samples.length;
   const bitsPerPixel = (8 * bytes) / pixels;
+  const norm3 = samples.reduce((sum, sample) => sum + sample.norm3 * sample.pixels, 0) / pixels;
   return {
     codec: name,
     family,
@@ -106,6 +116,9 @@ export function summarise({ name, family }: CodecSpec, samples: Sample[], errors
     score,
     worstScore: samples.reduce((worst, sample) => Math.min(worst, sample.score), score),
     merit: (bitsPerPixel * (100 - score)) / 100,
+    distance: samples.reduce((worst, sample) => Math.max(worst, sample.distance), norm3),
+    norm3,
+    bitsPerPixelTimesNorm3: bitsPerPixel * norm3,
     errors,
   };
 }

@@ -10,6 +10,9 @@ const COLUMNS: [title: string, field: Exclude<keyof Row, 'codec' | 'family'>, di
   ['Score', 'score', 2],
   ['Worst', 'worstScore', 2],
   ['Bits x error', 'merit', 4],
+  ['Max norm', 'distance', 3],
+  ['3-norm', 'norm3', 4],
+  ['Bits x 3-norm', 'bitsPerPixelTimesNorm3', 4],
   ['Errors', 'errors', 0],
 ];
 

@@ -67,6 +67,13 @@ export function mirror(index: number, length: number): number {
 
 const curves = new Map<number, Float32Array>();
 
+/** Gives the linear light of every sRGB value that a sample of this many bytes can have. */
+export function linearCurve(sampleBytes: number): Float32Array {
+  const length = 256 ** sampleBytes;
+  if (!curves.has(length)) curves.set(length, Float32Array.from({ length }, (_, value) => srgbToLinear(value / (length - 1))));
+  return curves.get(length)!;
+}
+
 /** Calls `use` with a function that writes row `y` of an RGB or RGBA picture into a line of a level, in linear light. */
 export function withLinearRows<T>(
   work: Workspace,
@@ -74,13 +81,7 @@ export function withLinearRows<T>(
   use: (load: (level: Level, line: number, y?: number) => void) => T,
 ): T {
   const sampleBytes = SAMPLE_BYTES[picture.sample];
-  const length = 256 ** sampleBytes;
-  if (!curves.has(length))
-    curves.set(
-      length,
-      Float32Array.from({ length }, (_, value) => srgbToLinear(value / (length - 1))),
-    );
-  using curve = work.place(curves.get(length)!);
+  using curve = work.place(linearCurve(sampleBytes));
   return use((level, line, y = line) => {
     work.checkStop();
     const source = rowAddress(picture, mirror(y, picture.height));
@@ -104,4 +105,23 @@ export function meanOffset(work: Workspace, reference: Level, candidate: Level, 
       sum += work.kernels.sumOfDifferences(reference.row(y, channel), candidate.row(y, channel), width);
     return sum / (width * height);
   });
+}
+
+/** This gives the same for two RGB pictures, and holds only a line of each. */
+export function meanOffsetOfPictures(work: Workspace, reference: Raster, candidate: Raster): number[] {
+  const { width, height } = reference;
+  using a = new Level(work, width, 1);
+  using b = new Level(work, width, 1);
+  const means = [0, 0, 0];
+  withLinearRows(work, reference, (loadReference) =>
+    withLinearRows(work, candidate, (loadCandidate) => {
+      for (let y = 0; y < height; y++) {
+        loadReference(a, 0, y);
+        loadCandidate(b, 0, y);
+        for (const line of [a, b]) line.toXyb(0, 0);
+        meanOffset(work, a, b, a).forEach((mean, channel) => (means[channel]! += mean / height));
+      }
+    }),
+  );
+  return means;
 }

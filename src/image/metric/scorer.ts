@@ -14,10 +14,20 @@ const METRICS: Record<MetricName, Metric> = { ssimulacra2, zensim };
 export interface Score extends Measurement {
   /** This is the mean of reference minus candidate in X, Y and B. It is given only on request. */
   meanOffset?: number[];
+  /** Only butteraugli has this. */
+  norm3?: number;
 }
 
 function release(pyramid: Pyramid): void {
   for (const level of pyramid) level[Symbol.dispose]();
+}
+
+/** Gives the picture as RGB, on a grey if it has alpha. Without a grey, alpha stays. */
+export function onGround(work: Workspace, picture: Raster, ground: number | undefined): Raster & Disposable {
+  if (picture.channels === 3) return { ...picture, [Symbol.dispose]() {} };
+  const frame = ground === undefined ? frameOf(picture) : flatten(work, frameOf(picture), [ground, ground, ground, 1]);
+  const channels = hasAlpha(picture) && ground === undefined ? 4 : 3;
+  return collect(work, withFormat(work, frame, { channels, sample: 'u16' }));
 }
 
 export class Scorer implements Disposable {
@@ -53,14 +63,7 @@ export class Scorer implements Disposable {
   }
 
   private prepare(picture: Raster, ground: number | undefined): Pyramid {
-    const { work, metric } = this;
-    if (picture.channels === 3) return metric.prepare(work, picture);
-    const frame =
-      ground === undefined ? frameOf(picture) : flatten(work, frameOf(picture), [ground, ground, ground, 1]);
-    using converted = collect(
-      work,
-      withFormat(work, frame, { channels: hasAlpha(picture) && ground === undefined ? 4 : 3, sample: 'u16' }),
-    );
-    return metric.prepare(work, converted);
+    using grounded = onGround(this.work, picture, ground);
+    return this.metric.prepare(this.work, grounded);
   }
 }

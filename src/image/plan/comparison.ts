@@ -2,16 +2,16 @@ import { z } from 'zod';
 import { failure, PixelgateError } from '../../errors.js';
 import { area, formatSize, orientSize, sameSize } from '../geometry.js';
 import type { ImageInfo } from '../header/image-info.js';
-import { METRIC_NAMES } from '../metric/names.js';
+import { COMPARISON_METRICS } from '../metric/names.js';
 import { boolean, oneOf } from '../options/values.js';
 import { estimateComparisonMemory, type MemoryEstimate } from './estimate-memory.js';
-import { estimateDecodeMs, SCORE_MS_PER_PIXEL } from './estimate-time.js';
+import { BUTTERAUGLI_MS_PER_PIXEL, estimateDecodeMs, SCORE_MS_PER_PIXEL } from './estimate-time.js';
 import type { Limits } from './limits.js';
 import { checkInput, checkIntegrity, checkMemory } from './preflight.js';
 import { viewingPlan } from './viewing.js';
 
 export const comparisonSchema = z.strictObject({
-  metric: oneOf(METRIC_NAMES).default('ssimulacra2').describe('The metric to score with.'),
+  metric: oneOf(COMPARISON_METRICS).default('ssimulacra2').describe('The metric to score with.'),
   features: boolean().default(false).describe('Also give the features that the score is made from.'),
 });
 
@@ -42,8 +42,9 @@ export function preflightComparison(
   }
   const [tooLarge] = checkMemory(estimate, limits, 'Compare smaller images');
   if (tooLarge) throw new PixelgateError(tooLarge);
+  const msPerPixel = metric === 'butteraugli' ? BUTTERAUGLI_MS_PER_PIXEL : SCORE_MS_PER_PIXEL;
   return {
     estimate,
-    expectedMs: estimateDecodeMs(pair[0]) + estimateDecodeMs(pair[1]) + SCORE_MS_PER_PIXEL * area(reference!),
+    expectedMs: estimateDecodeMs(pair[0]) + estimateDecodeMs(pair[1]) + msPerPixel * area(reference!),
   };
 }

@@ -2,7 +2,7 @@
 import { frameBytes, MIB } from '../formats/costs.js';
 import type { MemoryNeed } from '../formats/descriptor.js';
 import type { ImageInfo } from '../header/image-info.js';
-import type { MetricName } from '../metric/names.js';
+import type { ComparisonMetric } from '../metric/names.js';
 import { decodingCost, encodingCost, needsLibvips } from './codec-costs.js';
 import type { Limits } from './limits.js';
 import { scoringNeed, searchNeeds, stepsNeed, sumOf, watermarkNeed } from './memory-needs.js';
@@ -87,7 +87,7 @@ export function estimateDecodingMemory(info: ImageInfo, plan: Plan, limits: Limi
 
 export function estimateComparisonMemory(
   pair: { info: ImageInfo; plan: Plan }[],
-  metric: MetricName,
+  metric: ComparisonMetric,
   limits: Limits,
 ): MemoryEstimate {
   const widest = pair.reduce((a, b) => (b.plan.channels > a.plan.channels ? b : a));

@@ -11,6 +11,7 @@ const MEGAPIXEL = 1e6;
 const FRAME_SHARE = 0.1;
 /** SSIMULACRA 2 takes this long, with the preparing of both pictures. */
 export const SCORE_MS_PER_PIXEL = 60 / MEGAPIXEL;
+export const BUTTERAUGLI_MS_PER_PIXEL = 300 / MEGAPIXEL;
 /** A search seldom takes fewer encodes than this. */
 const ENCODES_PER_SEARCH = 2;
 

@@ -4,7 +4,7 @@ import type { MemoryNeed } from '../formats/descriptor.js';
 import { inputOf, outputOf } from '../formats/registry.js';
 import { area, sameSize, UPRIGHT } from '../geometry.js';
 import type { ImageInfo } from '../header/image-info.js';
-import type { MetricName } from '../metric/names.js';
+import type { ComparisonMetric } from '../metric/names.js';
 import { decodingCost } from './codec-costs.js';
 import type { Limits } from './limits.js';
 import type { Plan } from './plan.js';
@@ -18,6 +18,11 @@ const PYRAMID_BYTES_PER_PIXEL = 16;
 const PYRAMID_ROW_MARGIN = 32;
 /** A picture that is not plain RGB is first copied as 16-bit RGBA. */
 const RGBA16_BYTES = 8;
+const RGB16_BYTES = 6;
+/** This is a float for each pixel, and for each at half the size. */
+const DISTANCE_MAP_BYTES_PER_PIXEL = 5;
+/** The largest tile has 26 planes of 624 by 619 floats. */
+const BUTTERAUGLI_TILE_BYTES = 26 * 624 * 619 * 4;
 
 export function sumOf(needs: MemoryNeed[]): MemoryNeed {
   return needs.reduce((sum, need) => ({ heap: sum.heap + need.heap, outside: sum.outside + need.outside }));
@@ -46,8 +51,15 @@ export function watermarkNeed({ watermark }: Plan, { watermarks }: Limits): Memo
   return sumOf([decodingCost(info), { heap: rows + 4 * area(watermark.placed), outside: 0 }]);
 }
 
+/** Both pictures are held, with a copy of each on a ground unless they are RGB. */
+function butteraugliNeed(plan: Plan): MemoryNeed {
+  const bytesPerPixel = DISTANCE_MAP_BYTES_PER_PIXEL + (plan.channels === 3 ? 0 : 2 * RGB16_BYTES);
+  return { heap: 2 * frameBytes(plan) + bytesPerPixel * area(plan.canvas) + BUTTERAUGLI_TILE_BYTES, outside: 0 };
+}
+
 /** The candidate has one pyramid, and the reference has one for each background that it is put on. */
-export function scoringNeed(plan: Plan, metric: MetricName): MemoryNeed {
+export function scoringNeed(plan: Plan, metric: ComparisonMetric): MemoryNeed {
+  if (metric === 'butteraugli') return butteraugliNeed(plan);
   const hasAlpha = plan.channels % 2 === 0;
   const pyramids = hasAlpha && metric === 'ssimulacra2' ? 3 : 2;
   const bytesPerPixel = PYRAMID_BYTES_PER_PIXEL * pyramids + (plan.channels === 3 ? 0 : RGBA16_BYTES);

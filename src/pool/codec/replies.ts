@@ -109,6 +109,7 @@ const OUTPUT_SCHEMAS: { [K in TaskKind]: z.ZodType<Tasks[K]['output']> } = {
   compare: z.object({
     score: z.number(),
     rawDistance: z.number(),
+    norm3: z.number().optional(),
     features: numbers,
     meanOffset: numbers,
     warnings,

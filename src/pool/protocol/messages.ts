@@ -1,7 +1,7 @@
 // What crosses to a worker's thread, and back.
 import type { MessagePort } from 'node:worker_threads';
 import type { Inspection } from '../../image/header/image-info.js';
-import type { MetricName } from '../../image/metric/names.js';
+import type { ComparisonMetric } from '../../image/metric/names.js';
 import type { Compared } from '../../image/pipeline/compare.js';
 import type { Renditions } from '../../image/pipeline/renditions.js';
 import type { Transcoded } from '../../image/pipeline/transcode.js';
@@ -20,7 +20,7 @@ export interface Tasks {
   start: { input: { uploads: [] }; output: object };
   trim: { input: { uploads: [Upload]; plan: Plan }; output: Trimmed };
   warm: { input: { uploads: [] }; output: object };
-  compare: { input: { uploads: [Upload, Upload]; metric: MetricName }; output: Compared };
+  compare: { input: { uploads: [Upload, Upload]; metric: ComparisonMetric }; output: Compared };
   transcode: { input: { uploads: [Upload]; plan: Plan }; output: Transcoded };
 }
 

@@ -2,6 +2,7 @@
 // A kernel may read and write up to 64 bytes past a row; the workspace leaves that much after every block.
 // The build adds every file of each format's own `assembly/` folder.
 export * from './alpha';
+export * from './butteraugli';
 export * from './checksums';
 export * from './color';
 export * from './compare-rows';

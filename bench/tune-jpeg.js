@@ -9,7 +9,7 @@ const DISTANCE_POWER = 0.55;
 /** Bytes go with butteraugli's 3-norm to about this power. */
 const NORM_POWER = -1.1;
 /** Tuned for SSIMULACRA 2 alone, effort 2 would be worse than effort 1 by butteraugli. */
-const BUTTERAUGLI_SHARE = 0.5;
+const BUTTERAUGLI_SHARE = 0.6;
 /** Butteraugli is slow, so a larger photograph is cut down to this. */
 const MAX_SIDE = 768;
 const STEPS = [1.3, 1.15];

@@ -66,10 +66,7 @@ function tunedFactor(component: number, k: number): number {
   const factors = component === 0 ? TUNING.luma : TUNING.chroma;
   const position = Math.min(factors.length - 1, 2 * Math.log2(1 + Math.hypot(k >> 3, k & 7)) * 0.75);
   const below = Math.min(factors.length - 2, Math.floor(position));
-  return (
-    (factors[below]! + (factors[below + 1]! - factors[below]!) * (position - below)) *
-    (component === 1 ? TUNING.blue : 1)
-  );
+  return factors[below]! + (factors[below + 1]! - factors[below]!) * (position - below);
 }
 
 function deadZonesAt(distance: number, { color, effort }: JpegMode): Quantisation['deadZones'] {

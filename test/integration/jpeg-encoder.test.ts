@@ -100,8 +100,17 @@ test("effort 0 has libjpeg's tables and size, and more effort is smaller", async
   expect(ours.length / theirs.length).toBeCloseTo(1, 1);
   needs(context, CORPUS);
   const sizes = [];
-  for (const effort of [0, 1, 2])
-    sizes.push((await encode(`.effort=${effort}&target=70`, corpusFile('lossless/kodak_03.png'))).length);
+  for (const effort of [0, 1, 2]) {
+    // A target's window is worth more bytes than an effort, so the size at exactly 70 is interpolated.
+    const [low, high] = await Promise.all(
+      [67, 70].map(async (target) => {
+        const query = `format=jpeg&jpeg.effort=${effort}&target=${target}`;
+        const { body, headers } = await server.transcode(corpusFile('lossless/kodak_03.png'), query);
+        return { bytes: body.length, score: Number(headers['x-image-score']) };
+      }),
+    );
+    sizes.push(low.bytes * (high.bytes / low.bytes) ** ((70 - low.score) / (high.score - low.score)));
+  }
   expect(sizes[1] < 0.92 * sizes[0]).toBe(true);
   expect(sizes[2] < sizes[1]).toBe(true);
 });

@@ -7,7 +7,7 @@ export const TOTAL = 1 << PRECISION_BITS;
 const RUN = 13;
 // The fixed code for a count's magnitude, keyed by its bits in the order they are read.
 // prettier-ignore
-const MAGNITUDES: Record<string, number> = {
+export const MAGNITUDES: Record<string, number> = {
   '10001': 0, '1101': 1, '1111': 2, '1100': 3, '1001': 4, '1110': 5, '001': 6, '010': 7, '101': 8, '011': 9, '000': 10,
   '100001': 11, '1000000': 12, '1000001': RUN,
 };
@@ -35,6 +35,11 @@ function readMagnitude(bits: BitReader): number {
   return MAGNITUDES[code]!;
 }
 
+/** Says how many bits of a count follow its magnitude, where `log` is the place of its highest bit. */
+export function storedBitsOf(log: number, shift: number): number {
+  return Math.max(0, Math.min(log, shift - ((PRECISION_BITS - log) >> 1)));
+}
+
 function readGeneralCounts(bits: BitReader): number[] {
   let shiftBits = 0;
   while (shiftBits < 3 && bits.flag()) shiftBits++;
@@ -51,7 +56,7 @@ function readGeneralCounts(bits: BitReader): number[] {
   const counts: number[] = [];
   magnitudes.forEach((magnitude, i) => {
     const log = magnitude - 1;
-    const stored = Math.max(0, Math.min(log, shift - ((PRECISION_BITS - log) >> 1)));
+    const stored = storedBitsOf(log, shift);
     if (magnitude === RUN) counts.push(counts.at(-1) ?? 0);
     else counts.push(i === omitted || log < 0 ? 0 : (1 << log) + (bits.bits(stored) << (log - stored)));
   });
@@ -76,8 +81,7 @@ function readCounts(bits: BitReader): number[] {
 }
 
 /** Lays the counts out by the alias method: a bucket holds its own symbol first, and a larger one fills the rest. */
-export function readAnsTable(bits: BitReader, logAlphabetSize: number): AnsTable {
-  const counts = readCounts(bits);
+export function ansTableOf(counts: number[], logAlphabetSize: number): AnsTable {
   const buckets = 1 << logAlphabetSize;
   const bucketSize = TOTAL >> logAlphabetSize;
   if (counts.length > buckets) throw broken();
@@ -106,4 +110,8 @@ export function readAnsTable(bits: BitReader, logAlphabetSize: number): AnsTable
   }
   unplaced.forEach((count, i) => assign(i * bucketSize, count, i, 0));
   return table;
+}
+
+export function readAnsTable(bits: BitReader, logAlphabetSize: number): AnsTable {
+  return ansTableOf(readCounts(bits), logAlphabetSize);
 }

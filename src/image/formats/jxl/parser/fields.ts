@@ -7,7 +7,7 @@ type Choice = number | [offset: number, bits: number];
 export type U32Coding = [Choice, Choice, Choice, Choice];
 
 export const F16_BITS = 16;
-const ENUM: U32Coding = [0, 1, [2, 4], [18, 6]];
+export const ENUM: U32Coding = [0, 1, [2, 4], [18, 6]];
 const NAME_LENGTH: U32Coding = [0, [0, 4], [16, 5], [48, 10]];
 
 export class FieldReader extends BitReader {

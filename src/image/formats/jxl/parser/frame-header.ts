@@ -15,7 +15,8 @@ const CROP: U32Coding = [
   [2304, 14],
   [18688, 30],
 ];
-const SECTION_BYTES: U32Coding = [
+export const PASS_COUNT: U32Coding = [1, 2, 3, [4, 3]];
+export const SECTION_BYTES: U32Coding = [
   [0, 10],
   [1024, 14],
   [17408, 22],
@@ -37,7 +38,7 @@ export interface FrameHeader extends Size {
 }
 
 function readPasses(f: FieldReader): number {
-  const passes = f.u32([1, 2, 3, [4, 3]]);
+  const passes = f.u32(PASS_COUNT);
   if (passes === 1) return passes;
   const downsamplings = f.u32([0, 1, 2, [3, 1]]);
   f.skip(2 * (passes - 1) + 2 * downsamplings); // shift, downsample

@@ -8,7 +8,8 @@ import { F16_BITS, type FieldReader, type U32Coding } from './fields.js';
 
 // prettier-ignore
 const ASPECT_RATIOS = [[1, 1], [12, 10], [4, 3], [3, 2], [16, 9], [5, 4], [2, 1]] as const;
-const SIDE: U32Coding = [
+export const BIT_DEPTH: U32Coding = [8, 10, 12, [1, 6]];
+export const SIDE: U32Coding = [
   [1, 9],
   [1, 13],
   [1, 18],
@@ -21,8 +22,8 @@ const CHROMATICITY: U32Coding = [
   [2097152, 21],
 ];
 const EXTRA_CHANNEL_TYPES = ['alpha', 'depth', 'spot', 'selection', 'black', 'cfa', 'thermal'];
-const ColorSpace = { gray: 1, xyb: 2 } as const;
-const WhitePoint = { d65: 1, custom: 2 } as const;
+export const ColorSpace = { gray: 1, xyb: 2 } as const;
+export const WhitePoint = { d65: 1, custom: 2 } as const;
 const Primaries = { srgb: 1, custom: 2, p3: 11 } as const;
 const CICP_DISPLAY_P3 = 12;
 const MAX_EXTRA_CHANNELS = 64;
@@ -86,7 +87,7 @@ function readAnimation(f: FieldReader): ImageHeader['animation'] {
 }
 
 function readBitDepth(f: FieldReader): { bitDepth: number; isFloat: boolean } {
-  if (!f.flag()) return { bitDepth: f.u32([8, 10, 12, [1, 6]]), isFloat: false };
+  if (!f.flag()) return { bitDepth: f.u32(BIT_DEPTH), isFloat: false };
   const bitDepth = f.u32([32, 16, 24, [1, 6]]);
   f.skip(4); // exp_bits
   return { bitDepth, isFloat: true };

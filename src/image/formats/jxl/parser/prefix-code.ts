@@ -3,7 +3,9 @@ import { malformed } from '../../../../errors.js';
 import type { BitReader } from '../../../bytes/bit-reader.js';
 
 const MAX_LENGTH = 15;
-const LENGTH_CODE_ORDER = [1, 2, 3, 4, 0, 5, 17, 6, 16, 7, 8, 9, 10, 11, 12, 13, 14, 15];
+/** This is the fixed code in which the lengths of the code-length code are written. */
+export const LENGTH_CODE_LENGTHS = [2, 4, 3, 2, 2, 4];
+export const LENGTH_CODE_ORDER = [1, 2, 3, 4, 0, 5, 17, 6, 16, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 const REPEAT_PREVIOUS = 16;
 const SIMPLE_LENGTHS = [[], [1, 1], [1, 2, 2], [2, 2, 2, 2], [1, 2, 3, 3]];
 
@@ -31,8 +33,7 @@ function canonical(entries: [symbol: number, length: number][]): SymbolReader {
   };
 }
 
-// The fixed code in which the lengths of the code-length code are written.
-const readLengthOfLength = canonical([2, 4, 3, 2, 2, 4].map((length, symbol) => [symbol, length]));
+const readLengthOfLength = canonical(LENGTH_CODE_LENGTHS.map((length, symbol) => [symbol, length]));
 
 function readSimple(bits: BitReader, alphabetSize: number): SymbolReader {
   const symbols = Array.from({ length: bits.bits(2) + 1 }, () => bits.bits(32 - Math.clz32(alphabetSize - 1)));

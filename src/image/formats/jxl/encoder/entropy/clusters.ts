@@ -1,0 +1,105 @@
+// Groups contexts whose symbols are distributed alike, so that they can share one code.
+
+/** A histogram has a count for each of this many symbols. */
+export const SYMBOLS = 64;
+const MAX_CLUSTERS = 96;
+/** Describing a code takes about this many bits, and this many more for each symbol in it. */
+const CODE_BITS = { fixed: 30, perSymbol: 6 };
+/** The map of contexts takes about this many bits more for one that leaves the cluster of the one before. */
+const SWITCH_BITS = 4;
+/** A symbol that a cluster has not seen is priced as if it had seen this part of one. */
+const UNSEEN_COUNT = 0.3;
+
+export interface Clusters {
+  /** This has the cluster of each context. Clusters are numbered as they first appear. */
+  map: Uint8Array;
+  histograms: Uint32Array[];
+}
+
+interface Histogram {
+  counts: Uint32Array;
+  total: number;
+}
+
+const SMALL_TERMS = Float64Array.from({ length: 4096 }, (_, count) => count && count * Math.log2(count));
+
+/** A histogram's entropy in bits is this of its total, less this of each count. */
+function term(count: number): number {
+  return count < SMALL_TERMS.length ? SMALL_TERMS[count]! : count * Math.log2(count);
+}
+
+function histogramOf(all: Uint32Array, context: number): Histogram {
+  let length = SYMBOLS;
+  while (length > 0 && all[context * SYMBOLS + length - 1] === 0) length--;
+  const counts = all.subarray(context * SYMBOLS, context * SYMBOLS + length);
+  let total = 0;
+  for (let symbol = 0; symbol < length; symbol++) total += counts[symbol]!;
+  return { counts, total };
+}
+
+/** Gives the bits that are lost by coding the two alike. */
+function joiningCost({ counts, total }: Histogram, cluster: Histogram): number {
+  let bits = term(total + cluster.total) - term(total) - term(cluster.total);
+  for (let symbol = 0; symbol < counts.length; symbol++) {
+    const own = counts[symbol]!;
+    const other = cluster.counts[symbol]!;
+    if (own > 0 && other > 0) bits -= term(own + other) - term(own) - term(other);
+  }
+  return bits;
+}
+
+function join(cluster: Histogram, { counts, total }: Histogram): void {
+  for (let symbol = 0; symbol < counts.length; symbol++) cluster.counts[symbol]! += counts[symbol]!;
+  cluster.total += total;
+}
+
+function emptyCluster(): Histogram {
+  return { counts: new Uint32Array(SYMBOLS), total: 0 };
+}
+
+/** From the busiest context down, each joins the nearest cluster, unless a code of its own would pay. */
+function seedClusters(contexts: Histogram[]): Histogram[] {
+  const clusters: Histogram[] = [];
+  for (const context of contexts.filter(({ total }) => total > 0).sort((a, b) => b.total - a.total)) {
+    let nearest: Histogram | undefined;
+    let least =
+      clusters.length < MAX_CLUSTERS ? CODE_BITS.fixed + CODE_BITS.perSymbol * context.counts.length : Infinity;
+    for (const cluster of clusters) {
+      const cost = joiningCost(context, cluster);
+      if (cost >= least) continue;
+      least = cost;
+      nearest = cluster;
+    }
+    join(nearest ?? clusters[clusters.push(emptyCluster()) - 1]!, context);
+  }
+  return clusters.length > 0 ? clusters : [emptyCluster()];
+}
+
+/** `all` has the histograms of all contexts, one after another. */
+export function clusterContexts(all: Uint32Array): Clusters {
+  const contexts = Array.from({ length: all.length / SYMBOLS }, (_, context) => histogramOf(all, context));
+  const prices = seedClusters(contexts).map(({ counts, total }) =>
+    Float32Array.from(counts, (count) => Math.log2((total || 1) / (count || UNSEEN_COUNT))),
+  );
+  const numbers = new Map<number, number>();
+  const clusters: Histogram[] = [];
+  let previous = -1;
+  const map = Uint8Array.from(contexts, (context) => {
+    const { counts } = context;
+    let best = Math.max(0, previous);
+    let least = Infinity;
+    for (let seed = 0; seed < prices.length && counts.length > 0; seed++) {
+      const price = prices[seed]!;
+      let bits = seed === previous ? 0 : SWITCH_BITS;
+      for (let symbol = 0; symbol < counts.length; symbol++) bits += counts[symbol]! * price[symbol]!;
+      if (bits >= least) continue;
+      least = bits;
+      best = seed;
+    }
+    previous = best;
+    if (!numbers.has(best)) numbers.set(best, clusters.push(emptyCluster()) - 1);
+    join(clusters[numbers.get(best)!]!, context);
+    return numbers.get(best)!;
+  });
+  return { map, histograms: clusters.map(({ counts }) => counts) };
+}

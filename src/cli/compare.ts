@@ -7,7 +7,9 @@ import { readInput } from './inputs.js';
 import { exitCodeOf, problemOf, raiseExitCode } from './outcome.js';
 
 function linesOf({ score, norm3, features = [] }: Comparison): (string | number)[] {
-  return norm3 === undefined ? [score.toFixed(2), ...features] : [score.toFixed(4), `3-norm: ${norm3.toFixed(4)}`, ...features];
+  return norm3 === undefined
+    ? [score.toFixed(2), ...features]
+    : [score.toFixed(4), `3-norm: ${norm3.toFixed(4)}`, ...features];
 }
 
 export function compareCommand(program: Command): void {
@@ -26,11 +28,7 @@ export function compareCommand(program: Command): void {
             await readInput(candidate, service.settings),
             options,
           );
-          console.log(
-            json
-              ? JSON.stringify(comparison)
-              : linesOf(comparison).join('\n'),
-          );
+          console.log(json ? JSON.stringify(comparison) : linesOf(comparison).join('\n'));
         } catch (error) {
           if (!json) throw error;
           console.log(JSON.stringify({ error: problemOf(error) }));

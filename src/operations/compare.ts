@@ -52,7 +52,9 @@ export async function compare(
     metric,
     score,
     rawDistance,
-    ...(metric === 'butteraugli' ? { distance: score, norm3, dissimilarity: score } : { dissimilarity: (100 - score) / 100 }),
+    ...(metric === 'butteraugli'
+      ? { distance: score, norm3, dissimilarity: score }
+      : { dissimilarity: (100 - score) / 100 }),
     meanOffset: meanOffset!,
     estimates: metric === 'zensim' ? estimatesFrom(rawDistance) : undefined,
     features: options.features ? features : undefined,

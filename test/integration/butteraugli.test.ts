@@ -21,7 +21,8 @@ async function compare(reference, candidate, query = 'metric=butteraugli') {
 async function expectAsLibjxl(context, reference, candidate) {
   needs(context, 'butteraugli_main', 'cjxl');
   const version = run('cjxl --version').stdout.toString();
-  if (!process.env.CI && !version.includes('v0.7.')) context.skip('needs libjxl 0.7, since later versions changed the constants');
+  if (!process.env.CI && !version.includes('v0.7.'))
+    context.skip('needs libjxl 0.7, since later versions changed the constants');
   const files = { 'a.png': await png(reference), 'b.png': await png(candidate) };
   const [, distance, norm3] = /(\S+)\n3-norm: (\S+)/.exec(run('butteraugli_main a.png b.png', files).stdout);
   const ours = await compare(...Object.values(files));
@@ -43,7 +44,11 @@ test.for([
   await expectAsLibjxl(context, picture, await through(picture, 'jpeg', 50));
 });
 
-test.for([['jpeg', 'kodak_04.png'], ['webp', 'kodak_13.png'], ['avif', 'kodak_21.png']])('so it is through %s for %s', async ([format, name], context) => {
+test.for([
+  ['jpeg', 'kodak_04.png'],
+  ['webp', 'kodak_13.png'],
+  ['avif', 'kodak_21.png'],
+])('so it is through %s for %s', async ([format, name], context) => {
   const path = join(CORPUS, 'lossless', name);
   needs(context, path);
   const picture = await decode(path);
@@ -53,8 +58,16 @@ test.for([['jpeg', 'kodak_04.png'], ['webp', 'kodak_13.png'], ['avif', 'kodak_21
 test('so it is for one changed pixel where four tiles meet, and for a shift of colour', async (context) => {
   const picture = await scene(600, 600);
   const changed = (change) => paint(600, 600, (x, y) => change(pixel(picture, x, y), x, y), Uint8ClampedArray);
-  await expectAsLibjxl(context, picture, changed((color, x, y) => (x === 299 && y === 300 ? [255, 0, 255] : color)));
-  await expectAsLibjxl(context, picture, changed(([red, green, blue]) => [red + 3, green, blue - 5]));
+  await expectAsLibjxl(
+    context,
+    picture,
+    changed((color, x, y) => (x === 299 && y === 300 ? [255, 0, 255] : color)),
+  );
+  await expectAsLibjxl(
+    context,
+    picture,
+    changed(([red, green, blue]) => [red + 3, green, blue - 5]),
+  );
 });
 
 test('so it is with alpha', async (context) => {
@@ -66,7 +79,10 @@ test('so it is with alpha', async (context) => {
 
 test('the same picture is at 0, in any pixel format, and the smallest pictures have a distance', async (context) => {
   needs(context, 'convert');
-  const gray = await sharp(await png(await scene(60, 40))).toColourspace('b-w').png().toBuffer();
+  const gray = await sharp(await png(await scene(60, 40)))
+    .toColourspace('b-w')
+    .png()
+    .toBuffer();
   const wide = make('convert a.png -strip PNG48:b.png', { 'a.png': gray }, 'b.png');
   expect((await compare(gray, gray)).score).toBe(0);
   expect((await compare(gray, wide)).distance).toBe(0);

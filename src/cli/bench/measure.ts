@@ -90,7 +90,15 @@ export async function measure(
   const { score } = await service.compare(original.bytes, decoded.bytes, { metric });
   const { distance, norm3 } = await service.compare(original.bytes, decoded.bytes, { metric: 'butteraugli' });
   return {
-    sample: { pixels: area(original), bytes: compressed.bytes.length, encodeMs, decodeMs, score, distance: distance!, norm3: norm3! },
+    sample: {
+      pixels: area(original),
+      bytes: compressed.bytes.length,
+      encodeMs,
+      decodeMs,
+      score,
+      distance: distance!,
+      norm3: norm3!,
+    },
     compressed,
     decoded,
   };

@@ -70,7 +70,11 @@ const curves = new Map<number, Float32Array>();
 /** Gives the linear light of every sRGB value that a sample of this many bytes can have. */
 export function linearCurve(sampleBytes: number): Float32Array {
   const length = 256 ** sampleBytes;
-  if (!curves.has(length)) curves.set(length, Float32Array.from({ length }, (_, value) => srgbToLinear(value / (length - 1))));
+  if (!curves.has(length))
+    curves.set(
+      length,
+      Float32Array.from({ length }, (_, value) => srgbToLinear(value / (length - 1))),
+    );
   return curves.get(length)!;
 }
 

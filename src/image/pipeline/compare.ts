@@ -31,11 +31,7 @@ async function distanceBetween([reference, candidate]: Pair, job: RunningJob): P
 }
 
 /** Scores the first frame of one upload against that of another, of the same size. */
-export async function compare(
-  pair: Pair,
-  metric: ComparisonMetric,
-  host: Host,
-): Promise<Compared> {
+export async function compare(pair: Pair, metric: ComparisonMetric, host: Host): Promise<Compared> {
   using job = startJob(host, 'default');
   job.stopwatch.switchTo('score');
   const score = await (metric === 'butteraugli' ? distanceBetween(pair, job) : scoreWith(metric, pair, job));

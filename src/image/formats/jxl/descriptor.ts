@@ -3,7 +3,8 @@ import { sampleBytesOf } from '../../header/image-info.js';
 import type { QualityCurve } from '../../metric/search.js';
 import { decodingInLibvips, frameBytes, libvipsBlock, MIB, outputBytes } from '../costs.js';
 import type { CodecCost, EncodingCost, InputPlan, OutputPlan, WritableFormatDescriptor } from '../descriptor.js';
-import { jxlConflicts, jxlOptions, type JxlOptions } from './options.js';
+import { distanceOf } from './distance.js';
+import { jxlConflicts, jxlOptions, usesOwnEncoder, type JxlOptions } from './options.js';
 import { describeJxl } from './parser/describe.js';
 
 /** The first entry is for effort 1. */
@@ -16,6 +17,10 @@ const FLOAT_BYTES = 4;
 const DECODER = { fixedBytes: 30 * MIB, bytesPerLargePlane: 22 * MIB };
 /** libjxl holds this much to encode, as measured. */
 const ENCODER = { fixedBytes: 200 * MIB, bytesPerPixel: 45 };
+/** Our encoder holds a band of rows as floats, and for the whole picture only the levels that are not zero. */
+const OWN_ENCODER = { fixedBytes: 4 * MIB, bandRows: 64, outsideBytesPerPixel: 1, msPerMegapixel: 45 };
+/** At a distance of 1, a photograph's packed levels take about this much. */
+const PACKED_BYTES_PER_PIXEL = { masks: 0.4, levels: 1.2, most: 6.4 };
 /** Scores and the qualities that reach them, from `pixelgate bench` on photographs. */
 // prettier-ignore
 const USUAL_QUALITIES: QualityCurve = [[35.2, 20], [53.7, 40], [62.4, 55], [71.8, 70], [77.8, 80], [86.4, 90], [91.6, 96], [95, 100]];
@@ -30,7 +35,27 @@ function decodingCost({ info }: InputPlan): CodecCost {
   return { ...decodingInLibvips(info, DECODER.fixedBytes + planeBytes), usesLibvips: true };
 }
 
+function isForOwnEncoder({ options, quality, channels, frames, keepColor }: OutputPlan<JxlOptions>): boolean {
+  const isSrgbStill = frames.count === 1 && keepColor === 'none';
+  return usesOwnEncoder(options, { isLossy: quality !== undefined, channels, isSrgbStill });
+}
+
+function ownEncodingCost(plan: OutputPlan<JxlOptions>): EncodingCost {
+  const { canvas, options } = plan;
+  const { masks, levels, most } = PACKED_BYTES_PER_PIXEL;
+  const packed = Math.min(most, masks + levels / (options['jxl.distance'] ?? distanceOf(plan.quality!)));
+  const band = 3 * FLOAT_BYTES * canvas.width * Math.min(OWN_ENCODER.bandRows, canvas.height + 7);
+  return {
+    heap: OWN_ENCODER.fixedBytes + band + packed * area(canvas),
+    outside: OWN_ENCODER.outsideBytesPerPixel * area(canvas) + outputBytes(plan),
+    // A search for a score decodes each trial.
+    usesLibvips: options.target !== undefined,
+    msPerMegapixel: OWN_ENCODER.msPerMegapixel,
+  };
+}
+
 function encodingCost(plan: OutputPlan<JxlOptions>): EncodingCost {
+  if (isForOwnEncoder(plan)) return ownEncodingCost(plan);
   const allFrames = libvipsBlock(frameBytes(plan) * plan.frames.count);
   return {
     heap: ENCODER.fixedBytes + allFrames + ENCODER.bytesPerPixel * area(plan.canvas),
@@ -74,7 +99,7 @@ export const jxl: WritableFormatDescriptor<'jxl', typeof jxlOptions> = {
     conflicts: jxlConflicts,
     cost: encodingCost,
     encodesWholeFrames: true,
-    search: { usualQualities: USUAL_QUALITIES, decodeBytesPerPixel: 8 },
-    loadEncoder: async () => (await import('./encoder.js')).encodeJxl,
+    search: { usualQualities: USUAL_QUALITIES, decodeBytesPerPixel: 8, takesFractions: isForOwnEncoder },
+    loadEncoder: async () => (await import('./encoder/encoder.js')).encodeJxl,
   },
 };

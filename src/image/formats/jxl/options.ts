@@ -26,8 +26,10 @@ export const jxlOptions = {
 
 export type JxlOptions = ParsedOptions<typeof jxlOptions>;
 
-/** The options that only the second build of libjxl has. */
+/** libvips does not pass these on, so where libjxl writes the picture, they go to a second build of it. */
 const TUNING = ['jxl.modular', 'jxl.gaborish', 'jxl.epf', 'jxl.photonNoise', 'jxl.lfFrame', 'jxl.progressive'] as const;
+const OWN_EFFORT = 4;
+const ONLY_IN_LIBJXL = ['jxl.decodingSpeed', 'jxl.modular', 'jxl.gaborish', 'jxl.photonNoise', 'jxl.lfFrame'] as const;
 const ONLY_VARDCT = ['jxl.lfFrame', 'jxl.progressive'] as const;
 const ONLY_LOSSY = ['jxl.gaborish', 'jxl.epf', 'jxl.photonNoise'] as const;
 
@@ -38,6 +40,21 @@ function isTuned(options: JxlOptions, name: (typeof TUNING)[number]): boolean {
 
 export function tunesJxl(options: JxlOptions): boolean {
   return TUNING.some((name) => isTuned(options, name));
+}
+
+/** Our own encoder takes opaque stills in sRGB, at the default effort. */
+export function usesOwnEncoder(
+  options: JxlOptions,
+  picture: { isLossy: boolean; channels: number; isSrgbStill: boolean },
+): boolean {
+  const needsLibjxl = ONLY_IN_LIBJXL.some((name) => options[name]);
+  return (
+    picture.isLossy &&
+    picture.isSrgbStill &&
+    picture.channels % 2 === 1 &&
+    options['jxl.effort'] === OWN_EFFORT &&
+    !needsLibjxl
+  );
 }
 
 export function jxlConflicts({ options, frames, keepColor }: OutputPlan<JxlOptions>): Conflict<JxlOptions>[] {

@@ -79,7 +79,12 @@ function compareTiles(
   const { width, height } = shrink === 1 ? pictures[0] : halved(pictures[0]);
   for (const rows of partsOf(height)) {
     for (const columns of partsOf(width)) {
-      const rect = { left: columns.from, top: rows.from, width: columns.to - columns.from, height: rows.to - rows.from };
+      const rect = {
+        left: columns.from,
+        top: rows.from,
+        width: columns.to - columns.from,
+        height: rows.to - rows.from,
+      };
       using tile = new Tile(work, rect.width, rect.height);
       const [a, b] = pictures.map((picture) => bandsOf(tile, loadLinear(tile, picture, rect, shrink)));
       const plane = distancesBetween(tile, a!, b!);

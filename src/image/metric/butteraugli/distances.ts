@@ -47,9 +47,27 @@ const SPARSE_LINES: Lines = {
 
 /** An error that runs along a line is easier to see than one that does not. Weights and saturations are for X and Y. */
 const LINE_TERMS = [
-  { band: 'highest', lines: DENSE_LINES, asymmetry: ASYMMETRY, weights: [173.5, 1.10039032555], saturations: [5, 71.7800275169] },
-  { band: 'high', lines: SPARSE_LINES, asymmetry: Math.sqrt(ASYMMETRY), weights: [6923.99476109, 18.7237414387], saturations: [8051.15833247, 4498534.45232] },
-  { band: 'middle', lines: SPARSE_LINES, asymmetry: 1, weights: [8246.75321353, 37.0819870399], saturations: [1009002.70582, 130262059.556] },
+  {
+    band: 'highest',
+    lines: DENSE_LINES,
+    asymmetry: ASYMMETRY,
+    weights: [173.5, 1.10039032555],
+    saturations: [5, 71.7800275169],
+  },
+  {
+    band: 'high',
+    lines: SPARSE_LINES,
+    asymmetry: Math.sqrt(ASYMMETRY),
+    weights: [6923.99476109, 18.7237414387],
+    saturations: [8051.15833247, 4498534.45232],
+  },
+  {
+    band: 'middle',
+    lines: SPARSE_LINES,
+    asymmetry: 1,
+    weights: [8246.75321353, 37.0819870399],
+    saturations: [1009002.70582, 130262059.556],
+  },
 ] as const;
 
 const MIRRORS: ((point: Point) => Point)[] = [
@@ -88,7 +106,10 @@ export function distancesBetween(tile: Tile, a: Bands, b: Bands): Address {
   SQUARE_WEIGHTS.high.forEach((weight, channel) =>
     kernels.addSquaredError(a.high[channel]!, b.high[channel]!, weight * ASYMMETRY, weight / ASYMMETRY, detail, bytes),
   );
-  for (const [band, total] of [['middle', detail], ['low', low]] as const)
+  for (const [band, total] of [
+    ['middle', detail],
+    ['low', low],
+  ] as const)
     SQUARE_WEIGHTS[band].forEach((weight, channel) =>
       kernels.addSquaredError(a[band][channel]!, b[band][channel]!, weight, 0, total, bytes),
     );

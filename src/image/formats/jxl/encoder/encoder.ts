@@ -1,13 +1,14 @@
-import { ByteReader } from '../../bytes/byte-reader.js';
-import { concatBytes } from '../../bytes/span.js';
-import { box, ZERO_WORD } from '../../codec/box-writer.js';
-import { stripsOf, type Encoder, type Metadata } from '../../codec/codec.js';
-import { profileOf } from '../../codec/profile.js';
-import { ICC_FIELD } from '../../codec/vips/read.js';
-import { markAnimation, withVipsImage } from '../../codec/vips/write.js';
-import { shapeOf } from '../../raster/raster.js';
-import { tunesJxl, type JxlOptions } from './options.js';
-import { CODESTREAM_SIGNATURE } from './parser/container.js';
+import { ByteReader } from '../../../bytes/byte-reader.js';
+import { concatBytes } from '../../../bytes/span.js';
+import { box, ZERO_WORD } from '../../../codec/box-writer.js';
+import { stripsOf, type Encoder, type Metadata } from '../../../codec/codec.js';
+import { profileOf } from '../../../codec/profile.js';
+import { ICC_FIELD } from '../../../codec/vips/read.js';
+import { markAnimation, withVipsImage } from '../../../codec/vips/write.js';
+import { shapeOf } from '../../../raster/raster.js';
+import { tunesJxl, usesOwnEncoder, type JxlOptions } from '../options.js';
+import { CODESTREAM_SIGNATURE } from '../parser/container.js';
+import { encodeOwn } from './own-encoder.js';
 import { encodeTuned } from './tuned-encoder.js';
 
 function addMetadata(file: Uint8Array, { exif, xmp }: Metadata): Uint8Array {
@@ -19,6 +20,9 @@ function addMetadata(file: Uint8Array, { exif, xmp }: Metadata): Uint8Array {
 
 export const encodeJxl: Encoder<JxlOptions> = async (image, settings, job) => {
   const { quality, options } = settings;
+  const isSrgbStill = image.delaysMs.length === 1 && !profileOf(image);
+  if (usesOwnEncoder(options, { isLossy: quality !== undefined, channels: image.channels, isSrgbStill }))
+    return addMetadata(encodeOwn(image, settings, job.work), image.metadata);
   if (tunesJxl(options)) return addMetadata(await encodeTuned(image, settings, job), image.metadata);
   const roll = shapeOf(image, { height: image.height * image.delaysMs.length });
   const profile = profileOf(image);

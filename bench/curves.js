@@ -17,13 +17,18 @@ export const SCORES = [70, 80];
 const PAGE_SIDE = 1600;
 const SPEED_ROUNDS = 5;
 
-const work = new Workspace(2e9);
+export const work = new Workspace(2e9);
 sharp.concurrency(1);
 
 function place(picture) {
   const raster = allocateRaster(work, { ...picture, sample: 'u8' });
   bytesOf(work, raster).set(picture.data);
   return raster;
+}
+
+export function prepare(name, picture) {
+  const raster = place(picture);
+  return { name, picture, raster, scorer: new Scorer(work, 'ssimulacra2', raster) };
 }
 
 async function middleOf(picture, maxSide) {
@@ -41,8 +46,7 @@ export async function loadHalf(folder, half, maxSide = Infinity) {
     const image = sharp(join(folder, name)).removeAlpha();
     if (/\.jpe?g$/i.test(name)) image.resize(PAGE_SIDE, PAGE_SIDE, { fit: 'inside', fastShrinkOnLoad: false });
     const picture = await middleOf(await decode(await image.png({ compressionLevel: 0 }).toBuffer()), maxSide);
-    const raster = place(picture);
-    photos.push({ name, picture, raster, scorer: new Scorer(work, 'ssimulacra2', raster) });
+    photos.push(prepare(name, picture));
   }
   return photos;
 }
@@ -75,6 +79,14 @@ export async function ssimulacra2({ scorer }, file) {
   const { score } = scorer.score(candidate);
   candidate[Symbol.dispose]();
   return score;
+}
+
+/** Gives what both metrics make of a picture that is decoded already. */
+export function judge({ raster, scorer }, picture) {
+  const candidate = place(picture);
+  const result = { score: scorer.score(candidate).score, norm3: butteraugli(work, raster, candidate).norm3 };
+  candidate[Symbol.dispose]();
+  return result;
 }
 
 /** This is the 3-norm, negated so that more is better, as for a score. */

@@ -31,7 +31,10 @@ for (const [name, encode] of Object.entries(ENCODERS)) {
   for (const [index, photo] of photos.entries()) {
     const scores = await curve(photo, encode, QUALITIES);
     const norms = await curve(photo, encode, QUALITIES, butteraugliOf);
-    rows.push([...SCORES.map((score) => logBytesAt(scores, score)), ...marks[index].map(({ score }) => logBytesAt(norms, score))]);
+    rows.push([
+      ...SCORES.map((score) => logBytesAt(scores, score)),
+      ...marks[index].map(({ score }) => logBytesAt(norms, score)),
+    ]);
   }
   const sizes = rows[0].map((_, column) => mean(rows.map((row) => row[column])));
   baseline ??= sizes;

@@ -1,5 +1,6 @@
 // Usage: npm run tune:jpeg -- FOLDER. Prints better values for src/image/formats/jpeg/quantisation/tuning.ts, by coordinate search.
 import { TUNING } from '../dist/src/image/formats/jpeg/quantisation/tuning.js';
+import { searchCoordinates } from './coordinate-search.js';
 import { butteraugliOf, loadHalf, ours, SCORES, ssimulacra2 } from './curves.js';
 import { mean } from './shared.js';
 
@@ -13,14 +14,12 @@ const BUTTERAUGLI_SHARE = 0.6;
 /** Butteraugli is slow, so a larger photograph is cut down to this. */
 const MAX_SIDE = 768;
 const STEPS = [1.3, 1.15];
-/** A smaller gain is as likely to be noise. */
-const MIN_GAIN = 0.001;
 const NEAR_MISS = 0.03;
 
 const photos = await loadHalf(process.argv[2], 'tune', MAX_SIDE);
 const trials = photos.map((photo, index) => {
- const score = SCORES[index % SCORES.length];
- return { photo, score, distance: (100 - score) / 10 };
+  const score = SCORES[index % SCORES.length];
+  return { photo, score, distance: (100 - score) / 10 };
 });
 
 /** The mean logarithm of the bytes that reach each score, and a given 3-norm. A near miss is corrected for; a wide one is encoded again. */
@@ -44,26 +43,4 @@ async function cost() {
   return mean(sizes);
 }
 
-const knobs = Object.entries(TUNING).flatMap(([name, value]) =>
-  Array.isArray(value) ? value.map((_, index) => [value, index]) : [[TUNING, name]],
-);
-const start = await cost();
-let best = start;
-for (const step of STEPS) {
-  for (const [holder, key] of knobs.toReversed()) {
-    for (const factor of [step, 1 / step]) {
-      const before = best;
-      for (let kept = holder[key]; ; kept = holder[key]) {
-        holder[key] = Number((kept * factor).toPrecision(3));
-        const tried = await cost();
-        if (tried < best - MIN_GAIN) best = tried;
-        else {
-          holder[key] = kept;
-          break;
-        }
-      }
-      if (best < before) break;
-    }
-  }
-  console.log(Math.exp(best - start).toFixed(4), JSON.stringify(TUNING));
-}
+await searchCoordinates(TUNING, cost, STEPS);

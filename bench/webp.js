@@ -1,7 +1,16 @@
 // Usage: npm run bench:webp -- FOLDER... [--butteraugli] [--qualities]. Our WebP encoder against libwebp's method 4.
 // Figures are medians over the half of each folder that is not tuned on.
 import { parseArgs } from 'node:util';
-import { butteraugliOf, curve, loadHalf, logBytesAt, megapixelsPerSecond, ourWebp, sharps, ssimulacra2 } from './curves.js';
+import {
+  butteraugliOf,
+  curve,
+  loadHalf,
+  logBytesAt,
+  megapixelsPerSecond,
+  ourWebp,
+  sharps,
+  ssimulacra2,
+} from './curves.js';
 import { machine, median, printHead, printRow } from './shared.js';
 
 const QUALITIES = [30, 50, 65, 75, 82, 88, 92, 96];

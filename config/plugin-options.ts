@@ -23,9 +23,10 @@ export type PluginOptions = { [K in PluginSetting]?: Written<Exclude<Settings[K]
 export function overriding(env: NodeJS.ProcessEnv, given: PluginOptions): NodeJS.ProcessEnv {
   const entries = Object.entries(given).filter(([key, value]) => value !== undefined && !FASTIFYS_OWN.includes(key));
   const known = Object.keys(settingsSchema.shape).filter((key) => !SERVER_ONLY.some((name) => name === key));
-  for (const [key] of entries.filter(([key]) => !known.includes(key))) {
-    const suggestion = Object.hasOwn(settingsSchema.shape, key) ? undefined : didYouMean(key, known);
-    throw new SettingsError(`${quote(key)} is not a setting of the plugin${suggestion ? `; ${suggestion}` : '.'}`);
+  const unknown = entries.map(([key]) => key).find((key) => !known.includes(key));
+  if (unknown !== undefined) {
+    const suggestion = Object.hasOwn(settingsSchema.shape, unknown) ? undefined : didYouMean(unknown, known);
+    throw new SettingsError(`${quote(unknown)} is not a setting of the plugin${suggestion ? `; ${suggestion}` : '.'}`);
   }
   return { ...env, ...Object.fromEntries(entries.map(([key, value]) => [variableOf(key), String(value)])) };
 }

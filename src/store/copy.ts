@@ -73,8 +73,10 @@ export async function copyStore(
   await forEachInParallel(imageFolders(source), PARALLEL_IMAGES, async ({ id }) => {
     const result = await copyImage(source, target, id);
     if (typeof result === 'string') totals[result]++;
-    else if (result.length > 0) totals.damaged++;
-    if (typeof result !== 'string') result.forEach((fault) => observer.onFault(fault));
+    else if (result.length > 0) {
+      totals.damaged++;
+      result.forEach((fault) => observer.onFault(fault));
+    }
     observer.onImage();
   });
   await forEachInParallel(imageFolders(target), PARALLEL_IMAGES, async ({ id }) => {

@@ -86,6 +86,11 @@ export function area({ width, height }: Size): number {
   return width * height;
 }
 
+/** Divides both sides, and rounds up. */
+export function dividedUp({ width, height }: Size, divisor: number): Size {
+  return { width: Math.ceil(width / divisor), height: Math.ceil(height / divisor) };
+}
+
 export function sameSize(a: Size, b: Size): boolean {
   return a.width === b.width && a.height === b.height;
 }

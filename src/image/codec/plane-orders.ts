@@ -1,5 +1,5 @@
 // For decoders that resample each plane at its own resolution: what to ask of the planes, and where their rows go.
-import { translate, type Rect, type Size } from '../geometry.js';
+import { dividedUp, translate, type Rect, type Size } from '../geometry.js';
 import type { Workspace } from '../kernels/workspace.js';
 import { LANCZOS, TRIANGLE, type Kernel } from '../raster/filter.js';
 import { allocatePlane } from '../raster/planes.js';
@@ -36,7 +36,7 @@ export type RowJoiner = (rows: number[], to: number) => void;
 export function chooseSize({ crop, size, shrink }: DecodeRequest, maxScale: number): Size {
   const scales = size ? [crop.width / size.width, crop.height / size.height] : [0];
   const isInRange = Math.min(...scales) >= 1 && Math.max(...scales) <= maxScale;
-  return isInRange ? size! : { width: Math.ceil(crop.width / shrink), height: Math.ceil(crop.height / shrink) };
+  return isInRange ? size! : dividedUp(crop, shrink);
 }
 
 /** At full size, chroma is enlarged as libjpeg, libavif and browsers do it. */

@@ -1,6 +1,6 @@
 // Butteraugli (Jyrki Alakuijala), with the constants of libjxl 0.7. It works tile by tile, so it holds only the two
 // pictures and a float for each pixel.
-import { area, type Rect, type Size } from '../../geometry.js';
+import { area, dividedUp, type Rect, type Size } from '../../geometry.js';
 import type { Address } from '../../kernels/kernels.js';
 import type { Block, Workspace } from '../../kernels/workspace.js';
 import { rowAddress, SAMPLE_BYTES, type Raster } from '../../raster/raster.js';
@@ -23,10 +23,6 @@ export interface Distances {
   norms: number[];
   /** This is their mean, which libjxl's tools call the 3-norm. */
   norm3: number;
-}
-
-function halved({ width, height }: Size): Size {
-  return { width: Math.ceil(width / 2), height: Math.ceil(height / 2) };
 }
 
 /** `rect` is in the pixels of the picture at 1 / `shrink` of its size. */
@@ -76,7 +72,7 @@ function compareTiles(
   shrink: 1 | 2,
   use: (distances: Float32Array, x: number, y: number) => void,
 ): void {
-  const { width, height } = shrink === 1 ? pictures[0] : halved(pictures[0]);
+  const { width, height } = dividedUp(pictures[0], shrink);
   for (const rows of partsOf(height)) {
     for (const columns of partsOf(width)) {
       const rect = {
@@ -116,7 +112,7 @@ export class DistanceMap implements Disposable {
   /** Both pictures are RGB in sRGB, of 8 or 16 bits. */
   add(reference: Raster, candidate: Raster): void {
     const { work, values } = this;
-    const half = halved(reference);
+    const half = dividedUp(reference, 2);
     const hasHalf = Math.min(half.width, half.height) >= MIN_HALF_SIDE;
     using block = work.allocate(4 * area(half));
     const coarse = new Float32Array(work.bytes.buffer, block.address, area(half));

@@ -1,4 +1,5 @@
 // Quantisation steps and dead zones. Every table here is 64 values, row by row.
+import { distanceOf as libjxlDistanceOf } from '../../jxl/distance.js';
 import type { JpegMode } from '../mode.js';
 import * as constants from './constants.js';
 import { TUNING } from './tuning.js';
@@ -28,10 +29,7 @@ const LIKE_LIBJPEG = 0.82;
 /** libjxl's scale, moved so that a quality looks about as it does in libjpeg. */
 export function distanceOf(quality: number): number {
   if (quality >= 100) return 0.01;
-  return (
-    LIKE_LIBJPEG *
-    (quality >= 30 ? 0.1 + (100 - quality) * 0.09 : (53 / 3000) * quality ** 2 - (23 / 20) * quality + 25)
-  );
+  return LIKE_LIBJPEG * libjxlDistanceOf(quality);
 }
 
 function libjpegTables(quality: number, count: number): number[][] {

@@ -1,12 +1,7 @@
 // Writes the field codings of ISO/IEC 18181-1, annex B, lowest bit first.
-import type { U32Coding } from '../parser/fields.js';
+import { bitLength, type U32Coding } from '../parser/fields.js';
 
 const F16 = { fractionBits: 10, exponentBias: 15 };
-
-/** This is how many bits it takes to write every number up to `value`. */
-export function bitLength(value: number): number {
-  return 32 - Math.clz32(value);
-}
 
 /** Gives 0, -1, 1, -2 and so on the numbers from 0. */
 export function packSigned(value: number): number {
@@ -54,6 +49,13 @@ export class FieldWriter {
   /** Writes a field of any of the variable codings whose first choice is 0, as that. */
   zero(): this {
     return this.bits(2, 0);
+  }
+
+  /** After a flag for zero comes the place of the leading one, in `placeBits` bits, and then the bits below it. */
+  count(placeBits: number, value: number): this {
+    this.flag(value > 0);
+    const place = bitLength(value) - 1;
+    return value > 0 ? this.bits(placeBits, place).bits(place, value) : this;
   }
 
   f16(value: number): this {

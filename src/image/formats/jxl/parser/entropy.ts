@@ -3,7 +3,7 @@
 import { malformed } from '../../../../errors.js';
 import type { Budget } from '../../../bytes/budget.js';
 import { PRECISION_BITS, readAnsTable, TOTAL, type AnsTable } from './ans.js';
-import type { FieldReader } from './fields.js';
+import { bitLength, type FieldReader } from './fields.js';
 import { readPrefixCode, type SymbolReader } from './prefix-code.js';
 
 const PREFIX_LOG_ALPHABET = 15;
@@ -23,7 +23,7 @@ function broken(): Error {
 
 function readIntegerCoding(bits: FieldReader, logAlphabetSize: number): IntegerCoding {
   const upTo = (max: number): number => {
-    const value = bits.bits(32 - Math.clz32(max));
+    const value = bits.bits(bitLength(max));
     if (value > max) throw broken();
     return value;
   };

@@ -10,6 +10,11 @@ export const F16_BITS = 16;
 export const ENUM: U32Coding = [0, 1, [2, 4], [18, 6]];
 const NAME_LENGTH: U32Coding = [0, [0, 4], [16, 5], [48, 10]];
 
+/** This is how many bits it takes to write every number up to `value`. */
+export function bitLength(value: number): number {
+  return 32 - Math.clz32(value);
+}
+
 export class FieldReader extends BitReader {
   constructor(source: ByteReader) {
     super(source, 'lsb');

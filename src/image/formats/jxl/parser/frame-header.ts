@@ -3,7 +3,7 @@ import { malformed } from '../../../../errors.js';
 import type { Budget } from '../../../bytes/budget.js';
 import { area, type Size } from '../../../geometry.js';
 import { EntropyStream } from './entropy.js';
-import { F16_BITS, type FieldReader, type U32Coding } from './fields.js';
+import { bitLength, F16_BITS, type FieldReader, type U32Coding } from './fields.js';
 import type { ImageHeader } from './image-header.js';
 
 const FRAME_TYPES = ['regular', 'low-frequency', 'reference', 'regular'] as const;
@@ -22,7 +22,7 @@ export const SECTION_BYTES: U32Coding = [
   [17408, 22],
   [4211712, 30],
 ];
-const PERMUTATION_CONTEXTS = 8;
+export const PERMUTATION_CONTEXTS = 8;
 
 export interface FrameHeader extends Size {
   type: (typeof FRAME_TYPES)[number];
@@ -130,12 +130,15 @@ export function parseFrameHeader(f: FieldReader, image: ImageHeader, { width, he
   return frame;
 }
 
+export function permutationContext(previous: number): number {
+  return Math.min(PERMUTATION_CONTEXTS - 1, bitLength(previous));
+}
+
 function skipPermutation(f: FieldReader, sections: number, symbols: Budget): void {
-  const contextAfter = (value: number): number => Math.min(PERMUTATION_CONTEXTS - 1, 32 - Math.clz32(value));
   const stream = new EntropyStream(f, PERMUTATION_CONTEXTS, symbols);
-  const length = stream.read(contextAfter(sections));
+  const length = stream.read(permutationContext(sections));
   if (length > sections) throw malformed('a JPEG XL table of contents has a wrong order');
-  for (let i = 0, previous = 0; i < length; i++) previous = stream.read(contextAfter(previous));
+  for (let i = 0, previous = 0; i < length; i++) previous = stream.read(permutationContext(previous));
   stream.expectEnd();
 }
 

@@ -1,6 +1,7 @@
 // Canonical prefix codes as RFC 7932 (Brotli) section 3 stores them, which JPEG XL borrows.
 import { malformed } from '../../../../errors.js';
 import type { BitReader } from '../../../bytes/bit-reader.js';
+import { bitLength } from './fields.js';
 
 const MAX_LENGTH = 15;
 /** This is the fixed code in which the lengths of the code-length code are written. */
@@ -36,7 +37,7 @@ function canonical(entries: [symbol: number, length: number][]): SymbolReader {
 const readLengthOfLength = canonical(LENGTH_CODE_LENGTHS.map((length, symbol) => [symbol, length]));
 
 function readSimple(bits: BitReader, alphabetSize: number): SymbolReader {
-  const symbols = Array.from({ length: bits.bits(2) + 1 }, () => bits.bits(32 - Math.clz32(alphabetSize - 1)));
+  const symbols = Array.from({ length: bits.bits(2) + 1 }, () => bits.bits(bitLength(alphabetSize - 1)));
   if (symbols.length === 1) return () => symbols[0]!;
   const lengths = SIMPLE_LENGTHS[symbols.length - 1 + (symbols.length === 4 ? bits.bit() : 0)]!;
   return canonical(symbols.map((symbol, i) => [symbol, lengths[i]!]));

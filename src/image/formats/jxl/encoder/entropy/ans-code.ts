@@ -1,6 +1,7 @@
 // Fits a distribution of the asymmetric numeral system to a histogram, and describes it (ISO/IEC 18181-1, C.2.5).
 import { ansTableOf, MAGNITUDES, PRECISION_BITS, storedBitsOf, TOTAL } from '../../parser/ans.js';
-import { bitLength, FieldWriter } from '../field-writer.js';
+import { bitLength } from '../../parser/fields.js';
+import { FieldWriter } from '../field-writer.js';
 import { SYMBOLS } from './clusters.js';
 
 export const LOG_SYMBOLS = Math.log2(SYMBOLS);
@@ -16,8 +17,7 @@ interface Distribution {
 }
 
 function writeSmallCount(writer: FieldWriter, value: number): void {
-  writer.flag(value > 0);
-  if (value > 0) writer.bits(3, bitLength(value) - 1).bits(bitLength(value) - 1, value);
+  writer.count(3, value);
 }
 
 function stepOf(count: number, shift: number): number {

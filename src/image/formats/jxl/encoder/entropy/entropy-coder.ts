@@ -2,7 +2,8 @@
 // and then write any number of streams with them.
 import type { Address } from '../../../../kernels/kernels.js';
 import type { Block, Workspace } from '../../../../kernels/workspace.js';
-import { bitLength, FieldWriter } from '../field-writer.js';
+import { bitLength } from '../../parser/fields.js';
+import { FieldWriter } from '../field-writer.js';
 import { ANS_TABLE_LENGTH, LOG_SYMBOLS, writeAnsCode } from './ans-code.js';
 import { clusterContexts, SYMBOLS } from './clusters.js';
 import { writeAlphabetSize, writePrefixCode } from './prefix-code.js';

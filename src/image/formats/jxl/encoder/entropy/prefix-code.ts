@@ -1,7 +1,8 @@
 // Fits a prefix code to a histogram, and describes it as RFC 7932 (Brotli) section 3 does.
 import { assignCodes, fitCode, MAX_CODE_BITS } from '../../../../codec/deflate/prefix-code.js';
+import { bitLength } from '../../parser/fields.js';
 import { LENGTH_CODE_LENGTHS, LENGTH_CODE_ORDER } from '../../parser/prefix-code.js';
-import { bitLength, type FieldWriter } from '../field-writer.js';
+import type { FieldWriter } from '../field-writer.js';
 
 const MAX_LENGTH_CODE_BITS = 5;
 const SIMPLE_CODE = 1;
@@ -18,9 +19,7 @@ function alphabetSizeOf(histogram: Uint32Array): number {
 }
 
 export function writeAlphabetSize(writer: FieldWriter, histogram: Uint32Array): void {
-  const last = alphabetSizeOf(histogram) - 1;
-  writer.flag(last > 0);
-  if (last > 0) writer.bits(4, bitLength(last) - 1).bits(bitLength(last) - 1, last);
+  writer.count(4, alphabetSizeOf(histogram) - 1);
 }
 
 /** Describes the code, and fills `code` as `codeByPrefix` reads it. A symbol that is the only one takes no bits. */

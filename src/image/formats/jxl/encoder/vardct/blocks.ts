@@ -1,6 +1,6 @@
 // Transforms and quantises a frame as its rows come. Only the levels that are not zero are kept.
 import { concatBytes } from '../../../../bytes/span.js';
-import type { Rect, Size } from '../../../../geometry.js';
+import { dividedUp, type Rect, type Size } from '../../../../geometry.js';
 import type { Address } from '../../../../kernels/kernels.js';
 import type { Block, Workspace } from '../../../../kernels/workspace.js';
 import type { Level } from '../../../../metric/levels.js';
@@ -8,7 +8,7 @@ import type { Frame } from '../../../../raster/raster.js';
 import type { Channel } from '../modular/stream.js';
 import { CELLS_PER_SIDE, chooseFactors, type RowMeasures } from './adaptation.js';
 import { bandsOf } from './bands.js';
-import { BLOCK_SIDE, dividedUp, GROUP_SIDE, TILE_SIDE } from './grid.js';
+import { BLOCK_SIDE, GROUP_SIDE, TILE_SIDE } from './grid.js';
 import { COEFFICIENTS, HEADER_ORDER, type Quantisation } from './quantisation.js';
 import { TUNING } from './tuning.js';
 

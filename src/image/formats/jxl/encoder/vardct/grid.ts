@@ -6,10 +6,6 @@ export const BLOCK_SIDE = 8;
 export const TILE_SIDE = 8;
 export const GROUP_SIDE = 32;
 
-export function dividedUp({ width, height }: Size, side: number): Size {
-  return { width: Math.ceil(width / side), height: Math.ceil(height / side) };
-}
-
 /** Cuts a size into squares, row by row. Those at the edges may be smaller. */
 export function areasOf({ width, height }: Size, side: number): Rect[] {
   const areas: Rect[] = [];

@@ -2,9 +2,10 @@
 import { area } from '../../../../geometry.js';
 import type { Workspace } from '../../../../kernels/workspace.js';
 import { ZIGZAG } from '../../../jpeg/tables.js';
-import type { U32Coding } from '../../parser/fields.js';
+import { bitLength, type U32Coding } from '../../parser/fields.js';
+import { PERMUTATION_CONTEXTS, permutationContext } from '../../parser/frame-header.js';
 import { EntropyCoder, TokenList, writeContextMap, writeWholeStream, type Tokens } from '../entropy/entropy-coder.js';
-import { bitLength, FieldWriter } from '../field-writer.js';
+import { FieldWriter } from '../field-writer.js';
 import type { QuantisedFrame } from './blocks.js';
 import { areasOf, GROUP_SIDE } from './grid.js';
 import { COEFFICIENTS, HEADER_ORDER } from './quantisation.js';
@@ -12,7 +13,6 @@ import { COEFFICIENTS, HEADER_ORDER } from './quantisation.js';
 const CONTEXTS = 3 * (37 + 458);
 const KINDS_OF_ORDER = 13;
 const USED_ORDERS: U32Coding = [0x5f, 0x13, 0, [0, 13]];
-const ORDER_CONTEXTS = 8;
 /** A smaller frame saves less by orders of its own than it takes to write them. */
 const BLOCKS_FOR_OWN_ORDERS = 1000;
 /** Places whose counts are within this factor keep their usual order, which takes no bits to say. */
@@ -46,16 +46,15 @@ function orderFor(uses: Uint32Array): number[] {
 
 /** A permutation is written as its Lehmer code, up to the last number that is not zero. */
 function writeOrders(work: Workspace, writer: FieldWriter, orders: number[][]): void {
-  const contextAfter = (value: number): number => Math.min(ORDER_CONTEXTS - 1, bitLength(value));
   const tokens = new TokenList(work);
   for (const channel of HEADER_ORDER) {
     const order = orders[channel]!.slice(1);
     const code = order.map((position, index) => order.slice(index).filter((later) => later < position).length);
     code.length = code.findLastIndex(Boolean) + 1;
-    tokens.add(contextAfter(COEFFICIENTS), code.length);
-    code.forEach((value, index) => tokens.add(contextAfter(code[index - 1] ?? 0), value));
+    tokens.add(permutationContext(COEFFICIENTS), code.length);
+    code.forEach((value, index) => tokens.add(permutationContext(code[index - 1] ?? 0), value));
   }
-  writeWholeStream(work, writer, tokens, ORDER_CONTEXTS, false);
+  writeWholeStream(work, writer, tokens, PERMUTATION_CONTEXTS, false);
 }
 
 /** Adds each pass's orders and codes to `global`, and gives a section for each group of each pass. */

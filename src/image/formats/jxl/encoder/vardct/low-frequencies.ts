@@ -1,12 +1,13 @@
 // The sections that hold the blocks' means and how each block is coded. Both are modular images, under one tree.
-import { area, type Rect } from '../../../../geometry.js';
+import { area, dividedUp, type Rect } from '../../../../geometry.js';
 import type { Workspace } from '../../../../kernels/workspace.js';
+import { bitLength } from '../../parser/fields.js';
 import { EntropyCoder } from '../entropy/entropy-coder.js';
-import { bitLength, FieldWriter } from '../field-writer.js';
+import { FieldWriter } from '../field-writer.js';
 import { listTokens, writeModularStream, type Channel } from '../modular/stream.js';
 import { leaf, Predictor, Property, ranges, writeTree, type TreeNode } from '../modular/tree.js';
 import type { QuantisedFrame } from './blocks.js';
-import { areasOf, dividedUp, GROUP_SIDE, TILE_SIDE } from './grid.js';
+import { areasOf, GROUP_SIDE, TILE_SIDE } from './grid.js';
 
 /** This is in blocks. */
 const LOW_GROUP_SIDE = 8 * GROUP_SIDE;

@@ -1,7 +1,7 @@
 // Compiles the kernels and the TypeScript into dist/. Only what has changed is compiled again.
 import { spawnSync } from 'node:child_process';
-import { copyFileSync, existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { existsSync, readdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { buildKernels } from './build-kernels.js';
 import { bundle } from './bundle.js';
 import { ROOT } from './when-changed.js';
@@ -12,7 +12,7 @@ const dist = join(ROOT, 'dist');
 function removeOrphans() {
   for (const path of readdirSync(dist, { recursive: true })) {
     const source = path.replace(/\.(js|js\.map|d\.ts)$/, '.ts');
-    if (source !== path && !/^(jxl|bundle)\b/.test(path) && !existsSync(join(ROOT, source))) rmSync(join(dist, path));
+    if (source !== path && !path.startsWith('bundle') && !existsSync(join(ROOT, source))) rmSync(join(dist, path));
   }
 }
 
@@ -21,8 +21,3 @@ const { status } = spawnSync(process.execPath, ['node_modules/typescript/bin/tsc
 if (status !== 0) process.exit(status ?? 1);
 removeOrphans();
 await bundle();
-
-// Of icodec's many codecs, only its JPEG XL encoder is shipped.
-mkdirSync(join(dist, 'jxl'), { recursive: true });
-for (const file of ['dist/jxl-enc.js', 'dist/jxl-enc.wasm', 'LICENSE'])
-  copyFileSync(join(ROOT, 'node_modules/icodec', file), join(dist, 'jxl', basename(file)));

@@ -1,15 +1,6 @@
-import type {
-  DrawSvg,
-  Engines,
-  Font,
-  JxlEncoder,
-  NativeEncoder,
-  PdfiumEngine,
-  VipsEngine,
-} from '../src/image/codec/engines.js';
+import type { DrawSvg, Engines, Font, NativeEncoder, PdfiumEngine, VipsEngine } from '../src/image/codec/engines.js';
 import type { Limits } from '../src/image/plan/limits.js';
 import { loadHeif, type ResettableHeif } from './sandbox/heif.js';
-import { loadJxl, type ResettableJxl } from './sandbox/jxl.js';
 import type { MemoryMeter } from './sandbox/meter.js';
 import type { ResettablePdfium } from './sandbox/pdfium.js';
 import type { ResettableResvg } from './sandbox/resvg.js';
@@ -23,7 +14,6 @@ export class WorkerEngines implements Engines {
   token = new StopToken();
   private loadedVips: Promise<ResettableVips> | undefined;
   private loadedHeif: ResettableHeif | undefined;
-  private loadedJxl: Promise<ResettableJxl> | undefined;
   private loadedSharp: ReturnType<typeof loadSharp> | undefined;
   private loadedPdfium: ResettablePdfium | undefined;
   private loadedResvg: ResettableResvg | undefined;
@@ -42,10 +32,6 @@ export class WorkerEngines implements Engines {
 
   heif(): ResettableHeif {
     return (this.loadedHeif ??= loadHeif(this.meter));
-  }
-
-  async jxl(): Promise<JxlEncoder> {
-    return (await (this.loadedJxl ??= loadJxl(this.meter))).encode;
   }
 
   async pdfium(): Promise<PdfiumEngine> {
@@ -71,7 +57,7 @@ export class WorkerEngines implements Engines {
 
   /** Puts each module's memory back as it was before any upload. It throws if the worker cannot be used again. */
   async reset(): Promise<void> {
-    for (const engine of [this.loadedHeif, this.loadedPdfium, this.loadedResvg, await this.loadedJxl]) engine?.reset();
+    for (const engine of [this.loadedHeif, this.loadedPdfium, this.loadedResvg]) engine?.reset();
     if (this.hasUsedVips && this.limits.resetLibvips) await (await this.loadedVips!).reset();
     this.hasUsedVips = false;
   }

@@ -2,14 +2,13 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import binaryen from 'assemblyscript/binaryen';
-import { beforeAll, expect, test, vi } from 'vitest';
+import { beforeAll, expect, test } from 'vitest';
 import { limitsOf, loadSettings } from '../../dist/config/settings.js';
 import { compileKernels } from '../../dist/src/image/kernels/kernels.js';
 import { loadSharp } from '../../dist/workers/sharp.js';
 import { WorkerEngines } from '../../dist/workers/engines.js';
 import { readPackageFile } from '../../dist/workers/sandbox/glue.js';
 import { HEIF_MODULE, loadHeif } from '../../dist/workers/sandbox/heif.js';
-import { JXL_MODULE, loadJxl } from '../../dist/workers/sandbox/jxl.js';
 import { MemoryMeter } from '../../dist/workers/sandbox/meter.js';
 import { loadPdfium, PDFIUM_MODULE } from '../../dist/workers/sandbox/pdfium.js';
 import { meterGrowth, RESVG_MODULE } from '../../dist/workers/sandbox/resvg.js';
@@ -96,30 +95,13 @@ test('after a reset, the memory of libvips is to the byte what it was at the sta
   expect(averages.slice(3)).toEqual(averages.slice(0, 3));
 });
 
-test("libde265's and libjxl's memory hold nothing of a job after a reset", async () => {
+test("libde265's memory holds nothing of a job after a reset", () => {
   const marker = Buffer.from('a picture of the last upload'.repeat(4));
   const heif = loadHeif(meter);
   place(heif, marker);
   heif.call('de265_new_decoder');
   heif.reset();
   expect(Buffer.from(heif.heap.bytes().buffer).includes(marker)).toBe(false);
-
-  const { Instance } = WebAssembly;
-  const instances = vi.spyOn(WebAssembly, 'Instance').mockImplementation(function (...args) {
-    return new Instance(...args);
-  });
-  const jxl = await loadJxl(meter);
-  const memory = Object.values(instances.mock.results[0].value.exports).find(
-    (one) => one instanceof WebAssembly.Memory,
-  );
-  instances.mockRestore();
-  const start = Buffer.from(new Uint8Array(memory.buffer));
-  const encode = () => jxl.encode(marker, marker.length / 4, 1, { lossless: true });
-  const first = encode();
-  expect(start.equals(new Uint8Array(memory.buffer, 0, start.length))).toBe(false);
-  jxl.reset();
-  expect(start.equals(new Uint8Array(memory.buffer, 0, start.length))).toBe(true);
-  expect(encode()).toEqual(first);
 });
 
 test.each([true, false])(
@@ -220,9 +202,10 @@ test('a libvips whose memory minimum cannot be lowered is refused', () => {
 
 test('no module imports more than it did when the sandbox was built', async () => {
   const modules = Object.fromEntries(
-    [...VIPS_MODULES.map((name) => `wasm-vips/${name}`), HEIF_MODULE, JXL_MODULE, RESVG_MODULE, PDFIUM_MODULE].map(
-      (path) => [path, new WebAssembly.Module(readPackageFile(path))],
-    ),
+    [...VIPS_MODULES.map((name) => `wasm-vips/${name}`), HEIF_MODULE, RESVG_MODULE, PDFIUM_MODULE].map((path) => [
+      path,
+      new WebAssembly.Module(readPackageFile(path)),
+    ]),
   );
   const lists = Object.entries({ ...modules, kernels: compileKernels() }).map(
     ([name, module]) =>

@@ -5,7 +5,6 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { posix } from 'node:path';
 import { compileFunction } from 'node:vm';
-import { packagePath } from '../../src/package-path.js';
 
 const CHARACTER_DEVICE = 0o020666;
 
@@ -14,10 +13,7 @@ export function refuse(what: string): never {
 }
 
 export function readPackageFile(specifier: string): Buffer<ArrayBuffer> {
-  const isOurs = specifier.startsWith('#');
-  return readFileSync(
-    isOurs ? packagePath(specifier as `#${string}`) : createRequire(import.meta.url).resolve(specifier),
-  );
+  return readFileSync(createRequire(import.meta.url).resolve(specifier));
 }
 
 /** `files` can be read whole, by name, for as long as the map holds them. */
@@ -45,7 +41,7 @@ export interface Sandbox {
   global?: Record<string, unknown>;
 }
 
-/** Evaluates a glue file, CommonJS or a module with one default export, and gives its exports. */
+/** Evaluates a CommonJS glue file, and gives its exports. */
 export function loadGlue(
   specifier: string,
   { files = new Map(), modules = {}, names = {}, global = {} }: Sandbox,
@@ -86,10 +82,7 @@ export function loadGlue(
     __dirname: '/',
     ...names,
   };
-  const source = readPackageFile(specifier)
-    .toString()
-    .replaceAll('import.meta.url', '__filename')
-    .replace(/export default (\w+);\s*$/, 'module.exports = $1;');
+  const source = readPackageFile(specifier).toString();
   compileFunction(source, Object.keys(scope), { filename: specifier })(...Object.values(scope));
   return module.exports;
 }

@@ -26,14 +26,6 @@ export interface HeifEngine {
 /** Runs a native encode, which cannot be interrupted. */
 export type NativeEncoder = (encode: (library: typeof sharp) => Promise<Uint8Array>) => Promise<Uint8Array>;
 
-/** Encodes RGBA pixels as JPEG XL. */
-export type JxlEncoder = (
-  pixels: Uint8Array,
-  width: number,
-  height: number,
-  settings: Record<string, number | boolean>,
-) => Uint8Array;
-
 export interface PdfiumEngine {
   call(name: `FPDF${string}`, ...args: number[]): number;
   heap: Heap;
@@ -54,7 +46,6 @@ export interface Engines {
   pdfium(): Promise<PdfiumEngine>;
   resvg(): Promise<DrawSvg>;
   bundledFonts(): Promise<Font[]>;
-  jxl(): Promise<JxlEncoder>;
   vips(): Promise<VipsEngine>;
   heif(): HeifEngine;
   /** Loads the native encoder, or gives undefined where it is turned off or not installed. */

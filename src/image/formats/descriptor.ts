@@ -173,7 +173,7 @@ export interface OutputDescriptor<Own> {
   };
   /** It gives a result where the encoder can take this plan's picture as YCbCr planes. */
   chromaSampling?: (plan: OutputPlan<Own>) => ChromaSampling | undefined;
-  /** It gives a result where this plan's picture is written as tiles, which `loadTileEncoder` then encodes. */
+  /** It gives a result where this plan's picture is encoded in tiles, which idle workers may take, by `loadTileEncoder`. */
   tileGrid?: (plan: OutputPlan<Own>) => TileGrid | undefined;
   loadEncoder: () => Promise<Encoder<Own>>;
   loadTileEncoder?: () => Promise<TileWorker>;

@@ -29,6 +29,8 @@ export class Workspace {
   /** Throws once the job is cancelled. Loops call it at every strip, tile and frame. */
   checkStop: () => void = () => {};
   private readonly base: number;
+  /** This is the kernels' own memory, with their tables and their scratch space, as it was before any job. */
+  private readonly statics: Uint8Array;
   /** The extents are kept in address order. */
   private taken: Extent[] = [];
   private everUsed: number;
@@ -45,6 +47,7 @@ export class Workspace {
     this.kernels = instantiateKernels(memory);
     this.bytes = new Uint8Array(memory.buffer);
     this.base = this.everUsed = this.dirtyEnd = Math.ceil(this.kernels.heapBase() / ALIGNMENT) * ALIGNMENT;
+    this.statics = this.bytes.slice(0, this.base);
   }
 
   allocate(length: number): Block {
@@ -79,6 +82,7 @@ export class Workspace {
     this.taken = [];
     // Zeroing is what keeps one upload's pixels out of the next one's output, even if a kernel reads past its block.
     this.bytes.fill(0, this.base, this.dirtyEnd);
+    this.bytes.set(this.statics);
     this.dirtyEnd = this.base;
   }
 }

@@ -1,5 +1,5 @@
 // Planes of JPEG XL's XYB colour space, which both metrics work in. A plane's rows are padded to whole vectors.
-import { add, mul, plus, sub, times } from './shared/vectors';
+import { add, atLeastZero, mul, plus, sub, times } from './shared/vectors';
 
 // This is libjxl's opsin matrix, from linear sRGB to the three cones. Blue's share is what each row lacks of 1.
 const LONG_FROM_RED: f32 = 0.3;
@@ -71,7 +71,9 @@ function cubeRoot(x: v128): v128 {
 }
 
 function cone(r: v128, g: v128, b: v128, fromRed: f32, fromGreen: f32): v128 {
-  return cubeRoot(add(add(times(r, fromRed), times(g, fromGreen)), plus(times(b, 1 - fromRed - fromGreen), BIAS)));
+  const light = add(add(times(r, fromRed), times(g, fromGreen)), plus(times(b, 1 - fromRed - fromGreen), BIAS));
+  // A colour far outside sRGB can come out below zero.
+  return cubeRoot(atLeastZero(light));
 }
 
 /**

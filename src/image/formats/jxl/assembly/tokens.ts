@@ -1,8 +1,11 @@
 // Counts and writes JPEG XL's tokens. A token is a u32, with its context above TOKEN_VALUE_BITS bits of value.
 // A value under 16 is its own symbol. A larger one's symbol gives its two highest bits, and the others follow raw.
+// A value with COPY_FLAG is the length of a copy. Its symbol comes after the others, and gives only its highest bit.
 
-export const TOKEN_VALUE_BITS: u32 = 18;
+export const TOKEN_VALUE_BITS: u32 = 19;
 const VALUE_MASK: u32 = (1 << TOKEN_VALUE_BITS) - 1;
+const COPY_FLAG: u32 = 1 << 18;
+const FIRST_COPY_SYMBOL: u32 = 44;
 const DIRECT_BITS: u32 = 4;
 /** A histogram or a code has a u32 for each of this many symbols. */
 const SYMBOLS: usize = 64;
@@ -14,11 +17,13 @@ const FINAL_ANS_STATE: u32 = 0x130000;
 const CHUNK_BYTES: usize = 8;
 
 function rawBitsOf(value: u32): u32 {
-  return value < 1 << DIRECT_BITS ? 0 : 30 - clz(value);
+  if (value < 1 << DIRECT_BITS) return 0;
+  return value < COPY_FLAG ? 30 - clz(value) : 31 - clz((value - COPY_FLAG) | 1);
 }
 
 function symbolOf(value: u32): usize {
   if (value < 1 << DIRECT_BITS) return value;
+  if (value >= COPY_FLAG) return FIRST_COPY_SYMBOL + 32 - clz(value - COPY_FLAG);
   const rawBits = 30 - clz(value);
   return (1 << DIRECT_BITS) + 2 * (rawBits + 1 - DIRECT_BITS) + ((value >> rawBits) & 1);
 }

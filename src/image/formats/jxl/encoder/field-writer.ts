@@ -2,6 +2,7 @@
 import { bitLength, type U32Coding } from '../parser/fields.js';
 
 const F16 = { fractionBits: 10, exponentBias: 15 };
+const SHORT_U64: U32Coding = [0, [1, 4], [17, 8], 0];
 
 /** Gives 0, -1, 1, -2 and so on the numbers from 0. */
 export function packSigned(value: number): number {
@@ -13,6 +14,12 @@ export function asF16(value: number): number {
   const exponent = Math.max(1 - F16.exponentBias, Math.floor(Math.log2(Math.abs(value))));
   const step = 2 ** (exponent - F16.fractionBits);
   return Math.round(value / step) * step;
+}
+
+/** These are bits as plain data, which can go to another worker. */
+export interface Bits {
+  bytes: Uint8Array;
+  length: number;
 }
 
 export class FieldWriter {
@@ -44,6 +51,14 @@ export class FieldWriter {
     if (choice === undefined) throw new RangeError(`A JPEG XL field cannot hold ${value}`);
     this.bits(2, selector);
     return typeof choice === 'number' ? this : this.bits(choice[1], value - choice[0]);
+  }
+
+  /** Writes a 64-bit field of up to 32 bits. */
+  u64(value: number): this {
+    if (value <= 272) return this.u32(SHORT_U64, value);
+    this.bits(2, 3).bits(12, value);
+    for (let rest = value >>> 12; rest > 0; rest >>>= 8) this.flag(true).bits(8, rest);
+    return this.flag(false);
   }
 
   /** Writes a field of any of the variable codings whose first choice is 0, as that. */
@@ -84,12 +99,21 @@ export class FieldWriter {
     return this;
   }
 
+  add({ bytes, length }: Bits): this {
+    return this.append(bytes, length);
+  }
+
+  /** These are the bits so far. Some of the last byte may be unused. */
+  get bytes(): Uint8Array {
+    return this.buffer.subarray(0, Math.ceil(this.length / 8));
+  }
+
   align(): this {
     return this.bits(-this.length & 7, 0);
   }
 
-  finish(): Uint8Array {
-    return this.buffer.subarray(0, Math.ceil(this.length / 8));
+  toBits(): Bits {
+    return { bytes: this.bytes.slice(), length: this.length };
   }
 
   private reserve(count: number): void {

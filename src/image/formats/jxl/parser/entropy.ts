@@ -3,12 +3,14 @@
 import { malformed } from '../../../../errors.js';
 import type { Budget } from '../../../bytes/budget.js';
 import { PRECISION_BITS, readAnsTable, TOTAL, type AnsTable } from './ans.js';
-import { bitLength, type FieldReader } from './fields.js';
+import { bitLength, type FieldReader, type U32Coding } from './fields.js';
 import { readPrefixCode, type SymbolReader } from './prefix-code.js';
 
 const PREFIX_LOG_ALPHABET = 15;
-const FINAL_ANS_STATE = 0x130000;
+export const FINAL_ANS_STATE = 0x130000;
 const TABLE_COST = 1024;
+export const FIRST_COPY_TOKEN: U32Coding = [224, 512, 4096, [8, 15]];
+export const LEAST_COPY_LENGTH: U32Coding = [3, 4, [5, 2], [9, 8]];
 
 /** Small values are their own token; a large one keeps some top and bottom bits in the token, and the rest raw. */
 interface IntegerCoding {
@@ -52,8 +54,8 @@ export class EntropyStream {
   ) {
     if (bits.flag()) {
       if (!mayCopy) throw broken();
-      const firstToken = bits.u32([224, 512, 4096, [8, 15]]);
-      const minLength = bits.u32([3, 4, [5, 2], [9, 8]]);
+      const firstToken = bits.u32(FIRST_COPY_TOKEN);
+      const minLength = bits.u32(LEAST_COPY_LENGTH);
       this.copies = { firstToken, minLength, coding: readIntegerCoding(bits, 8) };
     }
     this.clusters = this.readClusters(contexts + (this.copies ? 1 : 0));

@@ -9,7 +9,8 @@ import type { ImageHeader } from './image-header.js';
 const FRAME_TYPES = ['regular', 'low-frequency', 'reference', 'regular'] as const;
 const USE_LOW_FREQUENCY_FRAME = 0x20;
 const BlendMode = { replace: 0, blend: 2, alphaAdd: 3, multiply: 4 } as const;
-const CROP: U32Coding = [
+export const DURATION: U32Coding = [0, 1, [0, 8], [0, 32]];
+export const CROP: U32Coding = [
   [0, 8],
   [256, 11],
   [2304, 14],
@@ -98,7 +99,7 @@ function readPlacement(f: FieldReader, image: ImageHeader, frame: FrameHeader): 
     const hasExtraChannels = image.extraChannels.length > 0;
     replacesAll = readBlendMode(f, hasExtraChannels, isPartial) === BlendMode.replace && !isPartial;
     image.extraChannels.forEach(() => readBlendMode(f, hasExtraChannels, isPartial));
-    if (image.animation) frame.ticks = f.u32([0, 1, [0, 8], [0, 32]]);
+    if (image.animation) frame.ticks = f.u32(DURATION);
     if (image.animation?.hasTimecodes) f.skip(32);
     frame.isLast = f.flag();
   }

@@ -15,17 +15,19 @@ export const SIDE: U32Coding = [
   [1, 18],
   [1, 30],
 ];
-const CHROMATICITY: U32Coding = [
+export const CHROMATICITY: U32Coding = [
   [0, 19],
   [524288, 19],
   [1048576, 20],
   [2097152, 21],
 ];
+export const TICKS: U32Coding = [100, 1000, [1, 10], [1, 30]];
+export const LOOP_COUNT: U32Coding = [0, [0, 3], [0, 16], [0, 32]];
 const EXTRA_CHANNEL_TYPES = ['alpha', 'depth', 'spot', 'selection', 'black', 'cfa', 'thermal'];
-export const ColorSpace = { gray: 1, xyb: 2 } as const;
+export const ColorSpace = { rgb: 0, gray: 1, xyb: 2 } as const;
 export const WhitePoint = { d65: 1, custom: 2 } as const;
-const Primaries = { srgb: 1, custom: 2, p3: 11 } as const;
-const CICP_DISPLAY_P3 = 12;
+export const Primaries = { srgb: 1, custom: 2, p3: 11 } as const;
+export const CICP_DISPLAY_P3 = 12;
 const MAX_EXTRA_CHANNELS = 64;
 const ICC_CONTEXTS = 41;
 const ICC_HEADER_BYTES = 128;
@@ -81,9 +83,9 @@ function readPreviewSize(f: FieldReader): Size {
 }
 
 function readAnimation(f: FieldReader): ImageHeader['animation'] {
-  const ticks = f.u32([100, 1000, [1, 10], [1, 30]]);
+  const ticks = f.u32(TICKS);
   const seconds = f.u32([1, 1001, [1, 8], [1, 10]]);
-  return { msPerTick: (1000 * seconds) / ticks, loop: f.u32([0, [0, 3], [0, 16], [0, 32]]), hasTimecodes: f.flag() };
+  return { msPerTick: (1000 * seconds) / ticks, loop: f.u32(LOOP_COUNT), hasTimecodes: f.flag() };
 }
 
 function readBitDepth(f: FieldReader): { bitDepth: number; isFloat: boolean } {

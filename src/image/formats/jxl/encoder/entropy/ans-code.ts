@@ -2,7 +2,7 @@
 import { ansTableOf, MAGNITUDES, PRECISION_BITS, storedBitsOf, TOTAL } from '../../parser/ans.js';
 import { bitLength } from '../../parser/fields.js';
 import { FieldWriter } from '../field-writer.js';
-import { SYMBOLS } from './clusters.js';
+import { SYMBOLS } from './tokens.js';
 
 export const LOG_SYMBOLS = Math.log2(SYMBOLS);
 /** A count and a start for each symbol come before the slots. */
@@ -84,7 +84,7 @@ function bestDistribution(seen: Uint32Array): Distribution {
 /** Describes the code, and fills `table` as `codeByAns` reads it. */
 export function writeAnsCode(writer: FieldWriter, histogram: Uint32Array, table: Uint16Array): void {
   const { counts, description } = bestDistribution(histogram);
-  writer.append(description.finish(), description.length);
+  writer.add(description);
   counts.reduce((start, count, symbol) => (table.set([count, start], 2 * symbol), start + count), 0);
   const { symbols, ranks } = ansTableOf(counts, LOG_SYMBOLS);
   for (let slot = 0; slot < TOTAL; slot++) table[2 * SYMBOLS + table[2 * symbols[slot]! + 1]! + ranks[slot]!] = slot;

@@ -1,7 +1,6 @@
 // Groups contexts whose symbols are distributed alike, so that they can share one code.
+import { entropyTerm, SYMBOLS } from './tokens.js';
 
-/** A histogram has a count for each of this many symbols. */
-export const SYMBOLS = 64;
 const MAX_CLUSTERS = 96;
 /** Describing a code takes about this many bits, and this many more for each symbol in it. */
 const CODE_BITS = { fixed: 30, perSymbol: 6 };
@@ -21,13 +20,6 @@ interface Histogram {
   total: number;
 }
 
-const SMALL_TERMS = Float64Array.from({ length: 4096 }, (_, count) => count && count * Math.log2(count));
-
-/** A histogram's entropy in bits is this of its total, less this of each count. */
-function term(count: number): number {
-  return count < SMALL_TERMS.length ? SMALL_TERMS[count]! : count * Math.log2(count);
-}
-
 function histogramOf(all: Uint32Array, context: number): Histogram {
   let length = SYMBOLS;
   while (length > 0 && all[context * SYMBOLS + length - 1] === 0) length--;
@@ -39,11 +31,11 @@ function histogramOf(all: Uint32Array, context: number): Histogram {
 
 /** Gives the bits that are lost by coding the two alike. */
 function joiningCost({ counts, total }: Histogram, cluster: Histogram): number {
-  let bits = term(total + cluster.total) - term(total) - term(cluster.total);
+  let bits = entropyTerm(total + cluster.total) - entropyTerm(total) - entropyTerm(cluster.total);
   for (let symbol = 0; symbol < counts.length; symbol++) {
     const own = counts[symbol]!;
     const other = cluster.counts[symbol]!;
-    if (own > 0 && other > 0) bits -= term(own + other) - term(own) - term(other);
+    if (own > 0 && other > 0) bits -= entropyTerm(own + other) - entropyTerm(own) - entropyTerm(other);
   }
   return bits;
 }

@@ -1,12 +1,15 @@
-// Writes JPEG XL's entropy-coded streams (ISO/IEC 18181-1, annex C): first count every token, then describe the codes,
-// and then write any number of streams with them.
-import type { Address } from '../../../../kernels/kernels.js';
+// Writes JPEG XL's entropy-coded streams (ISO/IEC 18181-1, annex C): first describe codes that fit some streams, and
+// then write each stream with them.
 import type { Block, Workspace } from '../../../../kernels/workspace.js';
+import { FIRST_COPY_TOKEN, LEAST_COPY_LENGTH } from '../../parser/entropy.js';
 import { bitLength } from '../../parser/fields.js';
 import { FieldWriter } from '../field-writer.js';
 import { ANS_TABLE_LENGTH, LOG_SYMBOLS, writeAnsCode } from './ans-code.js';
-import { clusterContexts, SYMBOLS } from './clusters.js';
+import { clusterContexts, type Clusters } from './clusters.js';
+import { Histograms, withPlaced } from './histograms.js';
+import { MIN_COPY_LENGTH, withCopies, type Lz77Method } from './lz77.js';
 import { writeAlphabetSize, writePrefixCode } from './prefix-code.js';
+import { FIRST_COPY_SYMBOL, SYMBOLS, TokenList, type TokenStream } from './tokens.js';
 
 /** This is how the kernels split a value into a symbol and raw bits. */
 const INTEGER_CODING = { split: 4, top: 1, bottom: 0 };
@@ -14,34 +17,17 @@ const PREFIX_LOG_SYMBOLS = 15;
 const LEAST_ANS_LOG_SYMBOLS = 5;
 const MAX_SIMPLE_MAP_BITS = 3;
 const CHUNK_BYTES = 8;
+/** Copies make the codes longer and decoding slower, so they must save this many bits, and this share besides. */
+const LEAST_SAVED = { bits: 100, share: 0.005 };
+/** A shorter map of contexts gains nothing from copies. */
+const CONTEXTS_FOR_COPIES = 200;
 
-/** These are the first and the end address of some tokens. */
-export type Tokens = [from: Address, end: Address];
-
-/** Tokens that are listed in TypeScript, for the small streams. */
-export class TokenList {
-  private values = new Uint32Array(256);
-  private length = 0;
-  private readonly valueBits: number;
-
-  constructor(private readonly work: Workspace) {
-    this.valueBits = work.kernels.TOKEN_VALUE_BITS.value;
-  }
-
-  add(context: number, value: number): void {
-    if (this.length === this.values.length) {
-      const larger = new Uint32Array(2 * this.length);
-      larger.set(this.values);
-      this.values = larger;
-    }
-    this.values[this.length++] = (context << this.valueBits) | value;
-  }
-
-  use(run: (tokens: Tokens) => void): void {
-    using placed = this.work.place(this.values.subarray(0, this.length));
-    run([placed.address, placed.address + placed.bytes.length]);
-  }
+export interface Coding {
+  usesAns: boolean;
+  lz77: Lz77Method | 'off';
 }
+
+export const PREFIX_CODES: Coding = { usesAns: false, lz77: 'off' };
 
 function movedToFront(map: Uint8Array): Uint8Array {
   const recent = Array.from({ length: Math.max(...map) + 1 }, (_, cluster) => cluster);
@@ -52,49 +38,41 @@ function movedToFront(map: Uint8Array): Uint8Array {
   });
 }
 
-export function writeContextMap(work: Workspace, writer: FieldWriter, map: Uint8Array): void {
+export function writeContextMap(work: Workspace, writer: FieldWriter, map: Uint8Array, coding: Coding): void {
   const width = bitLength(Math.max(...map));
-  const tokens = new TokenList(work);
+  if (width === 0) return void writer.flag(true).zero();
+  const tokens = new TokenList();
   for (const position of movedToFront(map)) tokens.add(0, position);
-  const coded = [false, true]
-    .map((usesAns) => writeWholeStream(work, new FieldWriter().flag(false).flag(true), tokens, 1, usesAns))
+  const lz77 = map.length < CONTEXTS_FOR_COPIES ? 'off' : coding.lz77;
+  const coded = [...new Set([false, coding.usesAns])]
+    .map((usesAns) => writeWholeStream(work, new FieldWriter().flag(false).flag(true), tokens, 1, { usesAns, lz77 }))
     .reduce((prefixed, byAns) => (byAns.length < prefixed.length ? byAns : prefixed));
-  if (width > MAX_SIMPLE_MAP_BITS || coded.length < width * map.length)
-    return void writer.append(coded.finish(), coded.length);
+  if (width > MAX_SIMPLE_MAP_BITS || (coded.length < width * map.length && map.length > 2))
+    return void writer.add(coded);
   writer.flag(true).bits(2, width);
   for (const cluster of map) writer.bits(width, cluster);
 }
 
 export class EntropyCoder implements Disposable {
-  private readonly histograms: Block;
-  private clusters: Block | undefined;
-  private tables: Block | undefined;
+  private readonly clusters: Block;
+  private readonly tables: Block;
+  private tokensOf = (stream: TokenStream): Uint32Array => stream.list();
 
+  /** Writes the description of codes that fit `streams`. */
   constructor(
     private readonly work: Workspace,
-    private readonly contexts: number,
-    private readonly usesAns: boolean,
+    writer: FieldWriter,
+    streams: TokenStream[],
+    contexts: number,
+    private readonly coding: Coding,
   ) {
-    this.histograms = work.allocate(4 * SYMBOLS * contexts);
-  }
-
-  [Symbol.dispose](): void {
-    for (const block of [this.histograms, this.clusters, this.tables]) block?.[Symbol.dispose]();
-  }
-
-  count(tokens: Tokens): void {
-    this.work.kernels.countJxlTokens(...tokens, this.histograms.address);
-  }
-
-  writeCodes(writer: FieldWriter): void {
-    const { work, usesAns } = this;
-    const { buffer } = work.bytes;
-    const { map, histograms } = clusterContexts(
-      new Uint32Array(buffer, this.histograms.address, SYMBOLS * this.contexts),
-    );
-    this.clusters = work.place(map);
-    writer.flag(false); // lz77.enabled
-    if (map.length > 1) writeContextMap(work, writer, map);
+    const { usesAns } = coding;
+    const { map, histograms } = this.fit(streams, contexts);
+    const hasCopies = map.length > contexts;
+    writer.flag(hasCopies);
+    // The coding of lengths has a split of 0.
+    if (hasCopies) writer.u32(FIRST_COPY_TOKEN, FIRST_COPY_SYMBOL).u32(LEAST_COPY_LENGTH, MIN_COPY_LENGTH).bits(4, 0);
+    if (map.length > 1) writeContextMap(work, writer, map, coding);
     writer.flag(!usesAns);
     if (usesAns) writer.bits(2, LOG_SYMBOLS - LEAST_ANS_LOG_SYMBOLS);
     const { split, top, bottom } = INTEGER_CODING;
@@ -106,22 +84,55 @@ export class EntropyCoder implements Disposable {
         .bits(bitLength(split - top), bottom),
     );
 
+    const { buffer } = work.bytes;
     const tableBytes = usesAns ? 2 * ANS_TABLE_LENGTH : 4 * SYMBOLS;
-    const { address } = (this.tables = work.allocate(tableBytes * histograms.length));
+    this.clusters = work.place(map);
+    this.tables = work.allocate(tableBytes * histograms.length);
     if (!usesAns) for (const histogram of histograms) writeAlphabetSize(writer, histogram);
     histograms.forEach((histogram, cluster) => {
-      const table = address + cluster * tableBytes;
+      const table = this.tables.address + cluster * tableBytes;
       if (usesAns) writeAnsCode(writer, histogram, new Uint16Array(buffer, table, ANS_TABLE_LENGTH));
       else writePrefixCode(writer, histogram, new Uint32Array(buffer, table, SYMBOLS));
     });
   }
 
-  write(writer: FieldWriter, [from, end]: Tokens): void {
-    const { kernels } = this.work;
-    using chunks = this.work.allocate(CHUNK_BYTES * (1 + (end - from) / 4));
-    const code = this.usesAns ? kernels.codeByAns : kernels.codeByPrefix;
-    const chunksEnd = code(from, end, this.clusters!.address, this.tables!.address, chunks.address);
-    writer.append(chunks.bytes, kernels.joinChunks(chunks.address, chunksEnd));
+  [Symbol.dispose](): void {
+    for (const block of [this.clusters, this.tables]) block[Symbol.dispose]();
+  }
+
+  write(writer: FieldWriter, stream: TokenStream): FieldWriter {
+    const { work } = this;
+    work.checkStop();
+    const tokens = this.tokensOf(stream);
+    using chunks = work.allocate(CHUNK_BYTES * (1 + tokens.length));
+    const code = this.coding.usesAns ? work.kernels.codeByAns : work.kernels.codeByPrefix;
+    const chunksEnd = withPlaced(work, tokens, (from, end) =>
+      code(from, end, this.clusters.address, this.tables.address, chunks.address),
+    );
+    return writer.append(chunks.bytes, work.kernels.joinChunks(chunks.address, chunksEnd));
+  }
+
+  /** Where copies pay, the result has one context more, for their distances. */
+  private fit(streams: TokenStream[], contexts: number): Clusters {
+    const { usesAns, lz77 } = this.coding;
+    using plain = new Histograms(this.work, contexts + 1);
+    for (const stream of streams) plain.add(stream.list());
+    let best = plain.counts.subarray(0, SYMBOLS * contexts);
+    if (lz77 === 'off') return clusterContexts(best);
+    let least = (1 - LEAST_SAVED.share) * plain.bits(usesAns) - LEAST_SAVED.bits;
+    let latest = plain.prices(usesAns);
+    // The optimal parse goes by the prices that the greedy one led to.
+    for (const method of lz77 === 'optimal' ? (['greedy', lz77] as const) : [lz77]) {
+      const prices = latest;
+      const copying = (stream: TokenStream): Uint32Array =>
+        withCopies(stream.list(), stream.rowLength ?? 0, prices, method);
+      using copied = new Histograms(this.work, contexts + 1);
+      for (const stream of streams) copied.add(copying(stream));
+      const bits = copied.bits(usesAns);
+      if (bits >= least) break;
+      [least, best, latest, this.tokensOf] = [bits, copied.counts.slice(), copied.prices(usesAns), copying];
+    }
+    return clusterContexts(best);
   }
 }
 
@@ -129,15 +140,10 @@ export class EntropyCoder implements Disposable {
 export function writeWholeStream(
   work: Workspace,
   writer: FieldWriter,
-  list: TokenList,
+  stream: TokenStream,
   contexts: number,
-  usesAns: boolean,
+  coding: Coding,
 ): FieldWriter {
-  using coder = new EntropyCoder(work, contexts, usesAns);
-  list.use((tokens) => {
-    coder.count(tokens);
-    coder.writeCodes(writer);
-    coder.write(writer, tokens);
-  });
-  return writer;
+  using coder = new EntropyCoder(work, writer, [stream], contexts, coding);
+  return coder.write(writer, stream);
 }

@@ -1,66 +1,98 @@
-// Turns channels of integers into the tokens of one modular stream.
-import type { Size } from '../../../../geometry.js';
+// Writes channels of integers as modular streams, under a tree that is learned from them (ISO/IEC 18181-1, annex H).
+import { sameSize } from '../../../../geometry.js';
 import type { Workspace } from '../../../../kernels/workspace.js';
-import { TokenList, type EntropyCoder } from '../entropy/entropy-coder.js';
-import { packSigned, type FieldWriter } from '../field-writer.js';
-import { Predictor, Property, type TreeNode } from './tree.js';
-import { WeightedPredictor } from './weighted-predictor.js';
+import { EntropyCoder, type Coding } from '../entropy/entropy-coder.js';
+import { Histograms } from '../entropy/histograms.js';
+import { SYMBOLS, VALUE_BITS, VALUE_MASK, type TokenStream } from '../entropy/tokens.js';
+import type { FieldWriter } from '../field-writer.js';
+import { learnTree } from './learn.js';
+import { cellsOf, listCells, type Channel, type Model } from './model.js';
+import { Property, ranges, writeTree, type Leaf, type TreeNode } from './tree.js';
 
-export interface Channel extends Size {
-  samples: Int32Array;
-}
+/** These are streams whose channels are alike, with a model for each channel. */
+export class StreamSet {
+  readonly streams: TokenStream[];
+  readonly tree: TreeNode;
+  private readonly leaves: Leaf[] = [];
 
-function branchOf({ branches, property, threshold }: TreeNode, properties: Int32Array): TreeNode {
-  return branches![properties[property]! > threshold ? 0 : 1];
-}
-
-function usesWeighted(node: TreeNode): boolean {
-  return node.branches?.some(usesWeighted) ?? node.predictor === Predictor.weighted;
-}
-
-function listChannel(
-  { width, height, samples }: Channel,
-  root: TreeNode,
-  properties: Int32Array,
-  tokens: TokenList,
-): void {
-  const weighted = usesWeighted(root) ? new WeightedPredictor(width) : undefined;
-  for (let y = 0, at = 0; y < height; y++, weighted?.nextRow()) {
-    properties[Property.y] = y;
-    for (let x = 0; x < width; x++, at++) {
-      const west = x > 0 ? samples[at - 1]! : y > 0 ? samples[at - width]! : 0;
-      let guess = 0;
-      if (weighted) {
-        const north = y > 0 ? samples[at - width]! : west;
-        guess = weighted.predict(x, north, west, y > 0 && x < width - 1 ? samples[at - width + 1]! : north);
-        properties[Property.weightedError] = weighted.largestError;
-        weighted.learn(x, samples[at]!);
-      }
-      properties[Property.west] = west;
-      let node = root;
-      while (node.branches) node = branchOf(node, properties);
-      const predicted = node.predictor === Predictor.weighted ? guess : node.predictor === Predictor.west ? west : 0;
-      tokens.add(node.context, packSigned(samples[at]! - predicted));
+  constructor(work: Workspace, models: Model[], images: Channel[][]) {
+    const firstCells = new Map<Model, number>();
+    let cells = 0;
+    for (const model of models.flatMap((first) => (first.rest ? [first, first.rest] : [first]))) {
+      if (firstCells.has(model)) continue;
+      firstCells.set(model, cells);
+      cells += cellsOf(model);
     }
+    using histograms = new Histograms(work, cells);
+    this.streams = images.map((channels) => {
+      const tokens = new Uint32Array(channels.reduce((sum, { samples }) => sum + samples.length, 0));
+      channels.reduce((start, channel, index) => {
+        work.checkStop();
+        const previous = index > 0 && sameSize(channel, channels[index - 1]!) ? channels[index - 1] : undefined;
+        for (let model = models[index], top = 0; model; model = model.rest, top++)
+          listCells(channel, previous, model, { top, firstCell: firstCells.get(model)! }, tokens.subarray(start));
+        return start + channel.samples.length;
+      }, 0);
+      histograms.add(tokens);
+      return { rowLength: Math.max(...channels.map(({ width, height }) => height && width)), list: () => tokens };
+    });
+    const learn = (model: Model): TreeNode => {
+      const firstCell = firstCells.get(model)!;
+      const { root, leaves } = learnTree(model, histograms.counts.subarray(SYMBOLS * firstCell));
+      leaves.forEach((leaf, cell) => (this.leaves[firstCell + cell] = leaf));
+      return model.rest ? ranges(Property.y, [0], [root, learn(model.rest)]) : root;
+    };
+    // Channels that follow one another with the same model share a branch.
+    const lasts = [...models.keys()].filter((index) => models[index] !== models[index + 1]);
+    this.tree = ranges(
+      Property.channel,
+      lasts.slice(0, -1),
+      lasts.map((index) => learn(models[index]!)),
+    );
+  }
+
+  /** Changes each token's context from its cell to its leaf, once the leaves have their numbers. */
+  useLeaves(): void {
+    const contexts = Uint32Array.from(this.leaves, (leaf: Leaf | undefined) => (leaf?.context ?? 0) << VALUE_BITS);
+    for (const tokens of this.streams.map((stream) => stream.list()))
+      for (let at = 0; at < tokens.length; at++)
+        tokens[at] = contexts[tokens[at]! >>> VALUE_BITS]! | (tokens[at]! & VALUE_MASK);
   }
 }
 
-/** `stream` is the number by which the tree knows it. */
-export function listTokens(work: Workspace, tree: TreeNode, stream: number, channels: Channel[]): TokenList {
-  const tokens = new TokenList(work);
-  const properties = new Int32Array(Property.weightedError + 1);
-  properties[Property.stream] = stream;
-  channels.forEach((channel, index) => {
-    work.checkStop();
-    properties[Property.channel] = index;
-    let root = tree;
-    while (root.branches && root.property <= Property.stream) root = branchOf(root, properties);
-    listChannel(channel, root, properties, tokens);
-  });
-  return tokens;
+/** Writes the tree and the codes of all sets. `lastStreams` has the number of the last stream of each set but the last. */
+export function writeTreeAndCodes(
+  work: Workspace,
+  writer: FieldWriter,
+  sets: StreamSet[],
+  lastStreams: number[],
+  coding: Coding,
+): EntropyCoder {
+  const trees = sets.map(({ tree }) => tree);
+  const contexts = writeTree(work, writer, ranges(Property.stream, lastStreams, trees));
+  for (const set of sets) set.useLeaves();
+  const streams = sets.flatMap((set) => set.streams);
+  return new EntropyCoder(work, writer, streams, contexts, coding);
 }
 
-export function writeModularStream(writer: FieldWriter, coder: EntropyCoder, list: TokenList): void {
-  writer.flag(true).flag(true).zero(); // use_global_tree, the default predictor's parameters, nb_transforms
-  list.use((tokens) => coder.write(writer, tokens));
+/** This is the header of a stream that uses the frame's tree, and no transform. */
+export function writeSharedHeader(writer: FieldWriter): FieldWriter {
+  return writer.flag(true).flag(true).zero(); // use_global_tree, the default predictor's parameters, nb_transforms
+}
+
+export interface ModularImage {
+  channels: Channel[];
+  models: Model[];
+  /** Writes the list of transforms that lead to these channels. */
+  writeTransforms?: (writer: FieldWriter) => void;
+}
+
+/** Writes a stream that has a tree and codes of its own, and so needs nothing from any other group. */
+export function writeOwnStream(work: Workspace, writer: FieldWriter, image: ModularImage, coding: Coding): FieldWriter {
+  writer.flag(false).flag(true); // use_global_tree, the default predictor's parameters
+  if (image.writeTransforms) image.writeTransforms(writer);
+  else writer.zero();
+  const set = new StreamSet(work, image.models, [image.channels]);
+  using coder = writeTreeAndCodes(work, writer, [set], [], coding);
+  return coder.write(writer, set.streams[0]!);
 }

@@ -1,42 +1,71 @@
-// Chooses each block's quantisation factor. Detail hides error, but only as well as a block's calmest part does.
-import { TUNING } from './tuning.js';
+// Chooses each varblock's quantisation factor. Detail hides error, but only as well as a block's calmest part does.
+import { area, type Size } from '../../../../geometry.js';
+import type { Address } from '../../../../kernels/kernels.js';
+import { BLOCK_SIDE, GROUP_SIDE } from '../grid.js';
+import { planeOf, type Planes } from '../planes.js';
+import type { Tuning } from '../tuning.js';
+import { sumOver, transformOf } from './varblocks.js';
 
-/** A block is two cells across and two down. */
-export const CELLS_PER_SIDE = 2;
 const MAX_FACTOR = 256;
+/** `measureJxlBlocks` writes these for each block. */
+const Measure = { least: 0, mean: 1, sample: 2, count: 3 } as const;
 
-/** This describes one channel of a row of blocks. */
-export interface RowMeasures {
-  /** These are the activities of the upper cells, and then those of the lower ones. */
-  cells: Float32Array;
-  means: Float32Array;
+/** Gives how far the means of the four blocks beside one are from its own, as far as the group goes. */
+function spreadAround(measures: Float32Array, x: number, y: number, { width, height }: Size): number {
+  const at = Measure.count * (GROUP_SIDE * y + x) + Measure.sample;
+  const own = measures[at]!;
+  const left = measures[x > 0 ? at - Measure.count : at]! - own;
+  const right = measures[x < width - 1 ? at + Measure.count : at]! - own;
+  const above = measures[y > 0 ? at - Measure.count * GROUP_SIDE : at]! - own;
+  const below = measures[y < height - 1 ? at + Measure.count * GROUP_SIDE : at]! - own;
+  return Math.sqrt((left * left + right * right + above * above + below * below) / 4);
 }
 
-function meanActivity(cells: Float32Array, block: number): number {
-  const lower = cells.length / 2 + 2 * block;
-  return (cells[2 * block]! + cells[2 * block + 1]! + cells[lower]! + cells[lower + 1]!) / 4;
-}
-
-function leastActivity(cells: Float32Array, block: number): number {
-  const lower = cells.length / 2 + 2 * block;
-  return Math.min(cells[2 * block]!, cells[2 * block + 1]!, cells[lower]!, cells[lower + 1]!);
-}
-
-export function chooseFactors([luma, red, blue]: RowMeasures[], factors: Int32Array): void {
-  const { calmKnee, calmPower, meanKnee, meanActivityPower, colorKnees, colorPower, brightness } = TUNING;
-  let previous = -Infinity;
-  for (let block = 0; block < factors.length; block++) {
-    const color =
-      (meanActivity(red!.cells, block) / colorKnees[0]!) ** 2 +
-      (meanActivity(blue!.cells, block) / colorKnees[1]!) ** 2;
-    const coarseness =
-      calmPower * Math.log(1 + leastActivity(luma!.cells, block) / calmKnee) +
-      meanActivityPower * Math.log(1 + meanActivity(luma!.cells, block) / meanKnee) -
-      colorPower * Math.log(1 + color) +
-      brightness * (luma!.means[block]! - 0.5);
-    const wanted = TUNING.flatFactor * Math.exp(-coarseness);
-    if (Math.abs(wanted - previous) > TUNING.hysteresis)
-      previous = Math.max(1, Math.min(MAX_FACTOR, Math.round(wanted)));
-    factors[block] = previous;
+/** Gives for each block the square of the factor that it should have, which is what an error there costs. */
+export function sensitivitiesOf(planes: Planes, picture: Address, tuning: Tuning): Float32Array {
+  const { calmKnee, calmPower, meanKnee, meanActivityPower, colorKnees, colorPower, brightness, flatFactor } = tuning;
+  const { blocks } = planes;
+  const { width, height } = blocks;
+  const [luma, red, blue] = [0, 1, 2].map((channel) => {
+    const measures = planes.numbers(`measures.${channel}`, Measure.count * GROUP_SIDE ** 2);
+    planes.work.kernels.measureJxlBlocks(planeOf(picture, channel), width, height, measures.byteOffset);
+    return measures;
+  });
+  const sensitivities = planes.numbers('sensitivities', GROUP_SIDE ** 2);
+  for (let y = 0; y < height; y++) {
+    for (let x = 0; x < width; x++) {
+      const block = GROUP_SIDE * y + x;
+      const at = Measure.count * block;
+      const color =
+        (red![at + Measure.mean]! / colorKnees[0]!) ** 2 + (blue![at + Measure.mean]! / colorKnees[1]!) ** 2;
+      const coarseness =
+        calmPower * Math.log(1 + luma![at + Measure.least]! / calmKnee) +
+        meanActivityPower * Math.log(1 + luma![at + Measure.mean]! / meanKnee) +
+        tuning.widePower * Math.log(1 + spreadAround(luma!, x, y, blocks) / tuning.wideKnee) -
+        colorPower * Math.log(1 + color) +
+        brightness * (Math.min(1, luma![at + Measure.sample]!) - 0.5);
+      sensitivities[block] = flatFactor ** 2 * Math.exp(-2 * coarseness);
+    }
   }
+  return sensitivities;
+}
+
+/** A transform spreads its error evenly, so its blocks count alike. */
+export function wantedFactorOf(sensitivities: Float32Array, varblock: number): number {
+  return Math.sqrt((sumOver(sensitivities, varblock) * BLOCK_SIDE ** 2) / area(transformOf(varblock)));
+}
+
+export function wholeFactor(wanted: number): number {
+  return Math.max(1, Math.min(MAX_FACTOR, Math.round(wanted)));
+}
+
+/** A factor that repeats the one before takes almost no bits, which matters less the larger the varblock is. */
+export function chooseFactors(sensitivities: Float32Array, varblocks: number[], { hysteresis }: Tuning): number[] {
+  let previous = -Infinity;
+  return varblocks.map((varblock) => {
+    const wanted = wantedFactorOf(sensitivities, varblock);
+    const slack = (hysteresis * BLOCK_SIDE) / Math.sqrt(area(transformOf(varblock)));
+    if (Math.abs(wanted - previous) > slack) previous = wholeFactor(wanted);
+    return previous;
+  });
 }

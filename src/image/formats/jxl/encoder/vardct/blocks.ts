@@ -1,180 +1,156 @@
-// Transforms and quantises a frame as its rows come. Only the levels that are not zero are kept.
-import { concatBytes } from '../../../../bytes/span.js';
-import { dividedUp, type Rect, type Size } from '../../../../geometry.js';
+// Transforms and quantises one group. Only the levels that are not zero are kept.
+import { dividedUp } from '../../../../geometry.js';
 import type { Address } from '../../../../kernels/kernels.js';
-import type { Block, Workspace } from '../../../../kernels/workspace.js';
-import type { Level } from '../../../../metric/levels.js';
-import type { Frame } from '../../../../raster/raster.js';
-import type { Channel } from '../modular/stream.js';
-import { CELLS_PER_SIDE, chooseFactors, type RowMeasures } from './adaptation.js';
-import { bandsOf } from './bands.js';
-import { BLOCK_SIDE, GROUP_SIDE, TILE_SIDE } from './grid.js';
-import { COEFFICIENTS, HEADER_ORDER, type Quantisation } from './quantisation.js';
-import { TUNING } from './tuning.js';
+import { searchesTransforms, type Tools } from '../../efforts.js';
+import { PLAIN } from '../../transforms.js';
+import type { Light } from '../color.js';
+import { GROUP_PIXELS, GROUP_SIDE, TILE_SIDE } from '../grid.js';
+import { channelOf, type Channel } from '../modular/model.js';
+import { gaussian, MARGIN_BYTES, PLANE_SCALES, planeOf, type Planes } from '../planes.js';
+import { chooseFactors, sensitivitiesOf, wantedFactorOf } from './adaptation.js';
+import { quantiseMeans } from './means.js';
+import { Quantisation } from './quantisation.js';
+import { Refiner, USUAL_SHARPNESS } from './refine.js';
+import { searchTransforms } from './search.js';
+import { placeKinds, rulesOf } from './tables.js';
+import { SEARCH } from '../tuning.js';
+import { columnOf, fillOver, rowOf, tiledWith, transformOf } from './varblocks.js';
 
-const SPECTRUM_BYTES = 4 * COEFFICIENTS;
-const BLOCK_BYTES = 3 * SPECTRUM_BYTES;
-/** A packed spectrum takes at most a mask and 63 levels. */
-const MAX_PACKED_BYTES = 3 * (8 + 2 * (COEFFICIENTS - 1));
+const GROUP_BLOCKS = GROUP_SIDE ** 2;
+const GROUP_SAMPLES = 3 * GROUP_PIXELS ** 2;
+const TILES_PER_SIDE = GROUP_SIDE / TILE_SIDE;
+/** A packed varblock takes a word for itself, one for each channel, and one for each level but the lowest. */
+const MAX_PACKED_BYTES = 4 * (GROUP_SAMPLES + GROUP_BLOCKS);
 /** The share of Y in X or B is a whole number of these parts. */
 const SHARE_PARTS = 84;
 const MAX_SHARE = 127;
 
-export interface QuantisedFrame extends Disposable {
-  /** This is the frame's size in blocks. */
-  size: Size;
-  /** These have a sample for each block. */
+export interface BlockMaps {
+  /** These have a sample for each block. The kind and the factor are at a varblock's corner, and elsewhere both are 0. */
   means: Channel[];
+  kinds: Channel;
   factors: Channel;
+  sharpness: Channel;
   /** These are for X and B, and have a sample for each tile. */
   lumaShares: Channel[];
-  /** Each group has the packed spectra of its blocks, row by row. */
-  groups: Block[];
-  /** For each channel and place in a spectrum, this counts the levels that are not zero. */
-  uses: Uint32Array;
 }
 
-function channelOf({ width, height }: Size): Channel {
-  return { width, height, samples: new Int32Array(width * height) };
+export interface CodedBlocks extends BlockMaps {
+  packed: Uint8Array;
 }
 
-/** Works on one area at a time, which is counted in blocks and lies in one band and one group. */
-class AreaQuantiser implements Disposable {
-  private readonly blocks: Block[] = [];
-  private readonly tables: Address;
-  private readonly spectra: Address;
-  private readonly packed: Address;
-  private readonly measures: RowMeasures[];
-  private readonly factors: Int32Array;
+export class BlockCoder {
+  private readonly quantisation: Quantisation;
+  private readonly kinds: Address;
+  private readonly rules: Address;
+  private readonly spectra: Float32Array;
   private readonly shares: Float32Array;
-  private readonly sums: Float32Array;
-  readonly uses: Uint32Array;
+  private readonly list: Uint32Array;
 
   constructor(
-    private readonly work: Workspace,
-    private readonly frame: QuantisedFrame,
-    private readonly quantisation: Quantisation,
+    private readonly planes: Planes,
+    private readonly tools: Tools,
+    light: Light,
   ) {
-    const { buffer } = work.bytes;
-    const allocate = (bytes: number): Address => this.blocks[this.blocks.push(work.allocate(bytes)) - 1]!.address;
-    const floats = (count: number): Float32Array => new Float32Array(buffer, allocate(4 * count), count);
-    const blocks = TILE_SIDE * GROUP_SIDE;
-    const tables = floats(quantisation.tables.length);
-    tables.set(quantisation.tables);
-    this.tables = tables.byteOffset;
-    this.spectra = allocate(blocks * BLOCK_BYTES);
-    this.packed = allocate(blocks * MAX_PACKED_BYTES);
-    this.measures = [0, 1, 2].map(() => ({
-      cells: floats(CELLS_PER_SIDE ** 2 * GROUP_SIDE),
-      means: floats(GROUP_SIDE),
-    }));
-    this.factors = new Int32Array(buffer, allocate(4 * blocks), blocks);
-    this.shares = floats((2 * GROUP_SIDE) / TILE_SIDE);
-    this.sums = floats(4);
-    this.uses = new Uint32Array(buffer, allocate(BLOCK_BYTES), 3 * COEFFICIENTS);
+    this.quantisation = new Quantisation(tools, light);
+    this.kinds = placeKinds(planes, tools, this.quantisation);
+    this.rules = planes.place('rules', rulesOf(tools, this.quantisation));
+    this.spectra = planes.numbers('spectra', GROUP_SAMPLES);
+    this.shares = planes.numbers('shares', 2 * TILES_PER_SIDE ** 2);
+    this.list = new Uint32Array(planes.floats.buffer, planes.memory('varblocks', 4 * GROUP_BLOCKS), GROUP_BLOCKS);
   }
 
-  [Symbol.dispose](): void {
-    for (const block of this.blocks) block[Symbol.dispose]();
-  }
-
-  /** Fills in the area's part of the frame, and gives its packed spectra. */
-  run(band: Level, area: Rect): Uint8Array {
-    const { work, factors, shares, tables, uses } = this;
-    for (let y = 0; y < area.height; y++) this.transformRow(band, area, y);
-    for (let tile = 0; tile * TILE_SIDE < area.width; tile++) this.fitLumaShares(area, tile);
-    let end = this.packed;
-    for (let y = 0; y < area.height; y++) {
-      const row = [
-        this.spectraAt(0, y),
-        area.width,
-        factors.byteOffset + 4 * GROUP_SIDE * y,
-        this.quantisation.scale,
-      ] as const;
-      end = work.kernels.quantiseJxlBlocks(...row, shares.byteOffset, tables, TUNING.rounding, uses.byteOffset, end);
+  /** `picture` is what the varblocks are to hold, which is `source` itself unless the decoder will smooth it. */
+  code(source: Address, picture: Address): CodedBlocks {
+    const { planes, tools, quantisation } = this;
+    const { work, blocks } = planes;
+    const sensitivities = sensitivitiesOf(planes, source, quantisation.tuning);
+    let varblocks = tiledWith(tools.forced ?? PLAIN, blocks);
+    let lumaShares = this.transform(picture, varblocks);
+    if (searchesTransforms(tools)) {
+      varblocks = this.search(source, picture, sensitivities);
+      lumaShares = this.transform(picture, varblocks);
     }
-    return work.bytes.slice(this.packed, end);
-  }
-
-  private spectraAt(x: number, y: number): Address {
-    return this.spectra + (y * GROUP_SIDE + x) * BLOCK_BYTES;
-  }
-
-  /** This also finds the means and the factors of the row's blocks. */
-  private transformRow(band: Level, { left, top, width }: Rect, y: number): void {
-    const { kernels } = this.work;
-    const { frame, measures } = this;
-    const stride = 3 * band.planeBytes;
-    const start = (top + y) * frame.size.width + left;
-    for (let channel = 0; channel < 3; channel++) {
-      const { cells, means } = measures[channel]!;
-      const pixels = band.row(BLOCK_SIDE * y, HEADER_ORDER[channel]) + 4 * BLOCK_SIDE * left;
-      kernels.transformJxlBlocks(
-        pixels,
-        stride,
-        width,
-        this.spectraAt(0, y) + channel * SPECTRUM_BYTES,
-        means.byteOffset,
+    let factors = chooseFactors(sensitivities, varblocks, quantisation.tuning);
+    let sharpness: number[] | undefined;
+    if (tools.iterations > 0 || tools.choosesSharpness) {
+      const refiner = new Refiner(
+        planes,
+        tools,
+        { source, picture, varblocks, sensitivities, scale: quantisation.scale },
+        (tried, ...to) => work.kernels.decodeJxlVarblocks(...this.quantising(tried), ...to),
       );
-      this.quantisation.quantiseMeans(means, channel, frame.means[channel]!.samples.subarray(start, start + width));
-      for (let half = 0; half < CELLS_PER_SIDE; half++)
-        kernels.measureJxlCells(
-          pixels + 4 * half * stride,
-          stride,
-          CELLS_PER_SIDE * width,
-          cells.byteOffset + (half * cells.byteLength) / 2,
-        );
+      for (let round = 0; round < tools.iterations; round++) factors = refiner.improve(factors, round);
+      sharpness = tools.choosesSharpness ? refiner.chooseSharpness(factors) : undefined;
     }
-    const factors = frame.factors.samples.subarray(start, start + width);
-    chooseFactors(measures, factors);
-    this.factors.set(factors, GROUP_SIDE * y);
+
+    const packed = planes.memory('packed', MAX_PACKED_BYTES);
+    const end = work.kernels.packJxlVarblocks(...this.quantising(factors), packed);
+    const maps = { kinds: channelOf(blocks), factors: channelOf(blocks), sharpness: channelOf(blocks) };
+    maps.sharpness.samples.fill(USUAL_SHARPNESS);
+    varblocks.forEach((varblock, index) => {
+      const corner = rowOf(varblock) * blocks.width + columnOf(varblock);
+      maps.kinds.samples[corner] = transformOf(varblock).kind;
+      maps.factors.samples[corner] = factors[index]!;
+      if (sharpness) fillOver(maps.sharpness.samples, blocks.width, varblock, sharpness[index]!);
+    });
+    const means = quantiseMeans(this.spectra, varblocks, blocks, quantisation.meanSteps);
+    return { ...maps, means, lumaShares, packed: work.bytes.slice(packed, end) };
   }
 
-  /** Finds by least squares how much of Y is in X and in B. */
-  private fitLumaShares(area: Rect, tile: number): void {
-    const { work, quantisation, sums } = this;
-    const left = tile * TILE_SIDE;
-    const damping = TUNING.lumaShareDamping / (TUNING.flatFactor * quantisation.scale) ** 2;
-    sums.fill(0);
-    for (let y = 0; y < area.height; y++)
-      work.kernels.sumChromaOnLuma(
-        this.spectraAt(left, y),
-        Math.min(TILE_SIDE, area.width - left),
-        this.tables,
-        sums.byteOffset,
-      );
-    this.frame.lumaShares.forEach(({ samples, width }, chroma) => {
-      const part = quantisation.planeScale(chroma + 1) / SHARE_PARTS;
-      const exact = sums[2 * chroma + 1]! / (sums[2 * chroma]! + damping) / part;
-      const parts = Math.max(-MAX_SHARE, Math.min(MAX_SHARE, Math.round(exact)));
-      samples[(area.top * width + area.left) / TILE_SIDE + tile] = parts;
-      this.shares[2 * tile + chroma] = parts * part;
+  private quantising(factors: number[]): [Address, Address, number, Address, Address, Address, Address] {
+    const scales = this.planes.numbers('scales', GROUP_BLOCKS);
+    factors.forEach((factor, index) => (scales[index] = factor * this.quantisation.scale));
+    const { kinds, list, spectra, shares, rules } = this;
+    return [kinds, list.byteOffset, factors.length, spectra.byteOffset, scales.byteOffset, shares.byteOffset, rules];
+  }
+
+  /** Fills the spectra, and finds by least squares how much of Y is in X and in B. */
+  private transform(picture: Address, varblocks: number[]): Channel[] {
+    const { planes, quantisation, spectra } = this;
+    const { kernels } = planes.work;
+    const { lumaShareDamping, flatFactor } = quantisation.tuning;
+    this.list.set(varblocks);
+    const listed = [this.kinds, this.list.byteOffset, varblocks.length] as const;
+    kernels.transformJxlVarblocks(...listed, picture, spectra.byteOffset);
+    const sums = planes.numbers('sums', 4 * TILES_PER_SIDE ** 2).fill(0);
+    kernels.sumChromaOnLuma(...listed, spectra.byteOffset, sums.byteOffset);
+    const damping = lumaShareDamping / (flatFactor * quantisation.scale) ** 2;
+    return [0, 1].map((chroma) => {
+      const shares = channelOf(dividedUp(planes.blocks, TILE_SIDE));
+      const part = PLANE_SCALES[chroma + 1]! / SHARE_PARTS;
+      for (let at = 0; at < shares.samples.length; at++) {
+        const slot = 2 * (TILES_PER_SIDE * Math.floor(at / shares.width) + (at % shares.width)) + chroma;
+        const exact = sums[2 * slot + 1]! / (sums[2 * slot]! + damping) / part;
+        shares.samples[at] = Math.max(-MAX_SHARE, Math.min(MAX_SHARE, Math.round(exact)));
+        this.shares[slot] = shares.samples[at]! * part;
+      }
+      return shares;
     });
   }
-}
 
-export function quantiseFrame(work: Workspace, pixels: Frame, quantisation: Quantisation): QuantisedFrame {
-  const size = dividedUp(pixels, BLOCK_SIDE);
-  const frame: QuantisedFrame = {
-    size,
-    means: [0, 1, 2].map(() => channelOf(size)),
-    factors: channelOf(size),
-    lumaShares: [0, 1].map(() => channelOf(dividedUp(size, TILE_SIDE))),
-    groups: [],
-    uses: new Uint32Array(3 * COEFFICIENTS),
-    [Symbol.dispose]: () => frame.groups.forEach((group) => group[Symbol.dispose]()),
-  };
-  using quantiser = new AreaQuantiser(work, frame, quantisation);
-  const columns = Array.from({ length: Math.ceil(size.width / GROUP_SIDE) }, (): Uint8Array[] => []);
-  for (const { band, top, rows } of bandsOf(work, pixels)) {
-    const endsGroups = (top + rows) % GROUP_SIDE === 0 || top + rows === size.height;
-    columns.forEach((parts, column) => {
-      work.checkStop();
-      const left = column * GROUP_SIDE;
-      parts.push(quantiser.run(band, { left, top, width: Math.min(GROUP_SIDE, size.width - left), height: rows }));
-      if (endsGroups) frame.groups.push(work.place(concatBytes(parts.splice(0))));
+  private search(source: Address, picture: Address, sensitivities: Float32Array): number[] {
+    const { planes, tools, kinds, rules } = this;
+    const { kernels } = planes.work;
+    const visibility = tools.pixelLoss ? planes.planes('visibility', 1) : 0;
+    if (visibility) {
+      const moments = planes.moments(planeOf(source, 0), gaussian(SEARCH.visibilitySigma));
+      kernels.findJxlVisibility(...moments, visibility - MARGIN_BYTES, ...planes.outer, SEARCH.visibilityKnee);
+    }
+    const price = planes.numbers('price', 2);
+    return searchTransforms(planes.blocks, tools.transforms, (varblock) => {
+      const scale = this.quantisation.scale * wantedFactorOf(sensitivities, varblock);
+      kernels.priceJxlVarblock(
+        kinds,
+        varblock,
+        picture,
+        visibility,
+        scale,
+        this.shares.byteOffset,
+        rules,
+        price.byteOffset,
+      );
+      return price;
     });
   }
-  frame.uses.set(quantiser.uses);
-  return frame;
 }

@@ -1,22 +1,24 @@
-// The sections that hold the blocks' coefficients, in one pass or several.
-import { area } from '../../../../geometry.js';
-import type { Workspace } from '../../../../kernels/workspace.js';
-import { ZIGZAG } from '../../../jpeg/tables.js';
-import { bitLength, type U32Coding } from '../../parser/fields.js';
-import { PERMUTATION_CONTEXTS, permutationContext } from '../../parser/frame-header.js';
-import { EntropyCoder, TokenList, writeContextMap, writeWholeStream, type Tokens } from '../entropy/entropy-coder.js';
+// The sections that hold the varblocks' coefficients, in one pass or several.
+import type { Block, Workspace } from '../../../../kernels/workspace.js';
+import type { Tools } from '../../efforts.js';
+import { bitLength } from '../../parser/fields.js';
+import type { Transform } from '../../transforms.js';
+import { EntropyCoder, writeContextMap } from '../entropy/entropy-coder.js';
+import type { TokenStream } from '../entropy/tokens.js';
 import { FieldWriter } from '../field-writer.js';
-import type { QuantisedFrame } from './blocks.js';
-import { areasOf, GROUP_SIDE } from './grid.js';
-import { COEFFICIENTS, HEADER_ORDER } from './quantisation.js';
+import { GROUP_PIXELS } from '../grid.js';
+import { COEFFICIENTS } from './bases.js';
+import { Orders } from './orders.js';
 
-const CONTEXTS = 3 * (37 + 458);
-const KINDS_OF_ORDER = 13;
-const USED_ORDERS: U32Coding = [0x5f, 0x13, 0, [0, 13]];
-/** A smaller frame saves less by orders of its own than it takes to write them. */
-const BLOCKS_FOR_OWN_ORDERS = 1000;
-/** Places whose counts are within this factor keep their usual order, which takes no bits to say. */
-const ORDER_TOLERANCE = 1.25;
+const CONTEXTS_PER_BLOCK_CONTEXT = 37 + 458;
+/** Each of these gives every order a class. More classes fit better, and take more bytes to describe. */
+export const CLASSES = {
+  one: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0],
+  two: [0, 0, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1],
+  five: [0, 1, 2, 3, 4, 4, 2, 3, 3, 3, 3, 3, 3],
+};
+/** From these sizes of the packed levels on, Y has two classes and then five, and X and B one and then two. */
+export const BYTES_FOR_CLASSES = { two: 40_000, five: 200_000 };
 
 /** From each of these numbers of levels left on, a coefficient's context starts at the second number. */
 // prettier-ignore
@@ -27,75 +29,67 @@ const CONTEXT_PARTS = Uint16Array.from({ length: 2 * COEFFICIENTS }, (_, index) 
   return position < 16 ? Math.max(0, position - 1) : position < 32 ? 7 + (position >> 1) : 15 + (position >> 2);
 });
 
-/** Gives each channel one block context, for every kind of transform. */
-export function writeBlockContexts(work: Workspace, writer: FieldWriter): void {
-  writer.flag(false).bits(4 * 4, 0); // There are no thresholds, for the three means or the factor.
-  writeContextMap(
-    work,
-    writer,
-    Uint8Array.from({ length: 3 * KINDS_OF_ORDER }, (_, index) => index / KINDS_OF_ORDER),
+export interface Levels {
+  /** Each group has its packed varblocks. */
+  groups: Block[];
+  used: Transform[];
+}
+
+/** Gives the block context of each order of each channel. They are numbered without gaps. */
+export function blockContextsOf({ groups, used }: Levels, { hasManyContexts }: Tools): Uint8Array {
+  const bytes = groups.reduce((sum, group) => sum + group.bytes.length, 0);
+  const { one, two, five } = CLASSES;
+  const channels =
+    bytes >= BYTES_FOR_CLASSES.five ? [five, two, two] : [bytes >= BYTES_FOR_CLASSES.two ? two : one, one, one];
+  const keys = channels.flatMap((classes, channel) =>
+    classes.map((_, order) => {
+      const own = classes[used.some((each) => each.order === order) ? order : used[0]!.order];
+      return `${hasManyContexts ? channel : Math.min(1, channel)}.${own}`;
+    }),
   );
+  const distinct = [...new Set(keys)];
+  return Uint8Array.from(keys, (key) => distinct.indexOf(key));
 }
 
-/** An order is a list of positions in the zigzag, with the mean first. */
-function orderFor(uses: Uint32Array): number[] {
-  const classOf = (position: number): number =>
-    position === 0 ? Infinity : Math.floor(Math.log(8 + uses[ZIGZAG[position]!]!) / Math.log(ORDER_TOLERANCE));
-  return [...ZIGZAG.keys()].sort((a, b) => classOf(b) - classOf(a));
-}
-
-/** A permutation is written as its Lehmer code, up to the last number that is not zero. */
-function writeOrders(work: Workspace, writer: FieldWriter, orders: number[][]): void {
-  const tokens = new TokenList(work);
-  for (const channel of HEADER_ORDER) {
-    const order = orders[channel]!.slice(1);
-    const code = order.map((position, index) => order.slice(index).filter((later) => later < position).length);
-    code.length = code.findLastIndex(Boolean) + 1;
-    tokens.add(permutationContext(COEFFICIENTS), code.length);
-    code.forEach((value, index) => tokens.add(permutationContext(code[index - 1] ?? 0), value));
-  }
-  writeWholeStream(work, writer, tokens, PERMUTATION_CONTEXTS, false);
+export function writeBlockContexts(work: Workspace, writer: FieldWriter, contexts: Uint8Array, tools: Tools): void {
+  writer.flag(false).bits(4 * 4, 0); // There are no thresholds, for the three means or the factor.
+  writeContextMap(work, writer, contexts, tools.coding);
 }
 
 /** Adds each pass's orders and codes to `global`, and gives a section for each group of each pass. */
 export function writeHighFrequencies(
   work: Workspace,
   global: FieldWriter,
-  frame: QuantisedFrame,
-  shifts: number[],
+  { groups, used }: Levels,
+  blockContexts: Uint8Array,
+  { shifts, coding, hasOwnOrders }: Tools,
 ): FieldWriter[] {
-  const areas = areasOf(frame.size, GROUP_SIDE);
-  const hasOrders = area(frame.size) >= BLOCKS_FOR_OWN_ORDERS;
-  const orders = [0, 1, 2].map((channel) =>
-    hasOrders ? orderFor(frame.uses.subarray(channel * COEFFICIENTS)) : [...ZIGZAG.keys()],
-  );
-  using ranks = work.allocate(3 * COEFFICIENTS);
-  orders.forEach((order, channel) =>
-    order.forEach((position, rank) => (ranks.bytes[channel * COEFFICIENTS + ZIGZAG[position]!] = rank)),
-  );
-  using contexts = work.place(CONTEXT_PARTS);
-  using counts = work.allocate(3 * GROUP_SIDE);
-  using list = work.allocate(4 * 3 * COEFFICIENTS * area(areas[0]!));
+  using orders = new Orders(work, groups, used, hasOwnOrders);
+  using parts = work.place(CONTEXT_PARTS);
+  using contexts = work.place(blockContexts);
+  using list = work.allocate(4 * 3 * GROUP_PIXELS ** 2);
+  const count = Math.max(...blockContexts) + 1;
+  const tables = [orders.ranks.address, parts.address, contexts.address, count] as const;
 
-  global.bits(bitLength(areas.length - 1), 0); // All groups share one set of codes.
+  global.bits(bitLength(groups.length - 1), 0); // All groups share one set of codes.
   return shifts.flatMap((shift, pass) => {
     const mask = pass === 0 ? -1 : (1 << (shifts[pass - 1]! - shift)) - 1;
-    // Listing a group's tokens twice takes less than keeping those of all groups.
-    const tokensOf = (group: number): Tokens => {
-      work.checkStop();
-      const { width, height } = areas[group]!;
-      const blocks = [frame.groups[group]!.address, width, height, ranks.address, contexts.address] as const;
-      return [list.address, work.kernels.tokeniseJxlGroup(...blocks, shift, mask, counts.address, list.address)];
-    };
-    using coder = new EntropyCoder(work, CONTEXTS, true);
-    areas.forEach((_, group) => coder.count(tokensOf(group)));
-    global.u32(USED_ORDERS, Number(hasOrders));
-    if (hasOrders) writeOrders(work, global, orders);
-    coder.writeCodes(global);
-    return areas.map((_, group) => {
-      const section = new FieldWriter();
-      coder.write(section, tokensOf(group));
-      return section;
-    });
+    // Listing a group's tokens each time takes less than keeping those of all groups.
+    const streams = groups.map(({ address, bytes }): TokenStream => ({
+      list() {
+        const end = work.kernels.tokeniseJxlGroup(
+          address,
+          address + bytes.length,
+          ...tables,
+          shift,
+          mask,
+          list.address,
+        );
+        return new Uint32Array(work.bytes.buffer, list.address, (end - list.address) / 4);
+      },
+    }));
+    orders.write(global, coding);
+    using coder = new EntropyCoder(work, global, streams, count * CONTEXTS_PER_BLOCK_CONTEXT, coding);
+    return streams.map((stream) => coder.write(new FieldWriter(), stream));
   });
 }

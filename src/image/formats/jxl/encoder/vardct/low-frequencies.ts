@@ -1,99 +1,95 @@
 // The sections that hold the blocks' means and how each block is coded. Both are modular images, under one tree.
 import { area, dividedUp, type Rect } from '../../../../geometry.js';
 import type { Workspace } from '../../../../kernels/workspace.js';
+import type { Tools } from '../../efforts.js';
 import { bitLength } from '../../parser/fields.js';
-import { EntropyCoder } from '../entropy/entropy-coder.js';
+import { BY_KIND } from '../../transforms.js';
 import { FieldWriter } from '../field-writer.js';
-import { listTokens, writeModularStream, type Channel } from '../modular/stream.js';
-import { leaf, Predictor, Property, ranges, writeTree, type TreeNode } from '../modular/tree.js';
-import type { QuantisedFrame } from './blocks.js';
-import { areasOf, GROUP_SIDE, TILE_SIDE } from './grid.js';
+import { areasOf, GROUP_SIDE, TILE_SIDE } from '../grid.js';
+import { channelOf, cut, eitherSign, type Axis, type Channel, type Model } from '../modular/model.js';
+import { StreamSet, writeSharedHeader, writeTreeAndCodes } from '../modular/stream.js';
+import { Predictor, Property } from '../modular/tree.js';
+import type { BlockMaps } from './blocks.js';
 
 /** This is in blocks. */
 const LOW_GROUP_SIDE = 8 * GROUP_SIDE;
-/** A mean's context is the range that the largest nearby error is in. A small frame cannot pay for many. */
-const ERROR_BOUNDS = { few: [12, 48], many: [4, 9, 16, 28, 48, 90, 180] };
-const BLOCKS_FOR_MANY_CONTEXTS = 2000;
-/** The edge-preserving filter works at this many sevenths of its strength, in every block. */
-const SHARPNESS = 4;
 
-function contextsBy(property: number, thresholds: number[], predictor: number): TreeNode {
-  return ranges(
-    property,
-    thresholds,
-    [0, ...thresholds].map(() => leaf(predictor)),
-  );
-}
+const upTo = (count: number): number[] => Array.from({ length: count }, (_, value) => value);
+const chromaModel = (): Model => ({
+  predictor: Predictor.weighted,
+  axes: [
+    [Property.weightedError, eitherSign([4, 9, 16, 28, 60])],
+    [Property.previousErrorSize, [0, 1, 3, 7, 15]],
+  ],
+});
+export const MEAN_MODELS: Model[] = [
+  {
+    predictor: Predictor.weighted,
+    axes: [
+      [Property.weightedError, eitherSign([4, 9, 16, 28, 48, 90, 180])],
+      [Property.northLessNorthEast, eitherSign([0, 3, 10])],
+    ],
+  },
+  chromaModel(),
+  chromaModel(),
+];
+const BY_NEIGHBOURS: Axis[] = [Property.west, Property.north].map((property) => [property, [0, 4]]);
+/** These are for the shares of Y in X and in B, for the varblocks' kinds with their factors below, and for sharpness. */
+const CODING_MODELS: Model[] = [
+  { predictor: Predictor.west, axes: [] },
+  { predictor: Predictor.west, axes: [] },
+  {
+    predictor: Predictor.zero,
+    axes: [[Property.west, upTo(BY_KIND.length - 1)]],
+    rest: {
+      predictor: Predictor.west,
+      axes: [
+        [Property.west, upTo(16)],
+        [Property.north, [0, 3, 4, 5, 7, 9, 11, 13]],
+      ],
+    },
+  },
+  { predictor: Predictor.zero, axes: BY_NEIGHBOURS },
+];
 
-function treeFor(frame: QuantisedFrame, groups: number): TreeNode {
-  const isLarge = area(frame.size) >= BLOCKS_FOR_MANY_CONTEXTS;
-  const bounds = isLarge ? ERROR_BOUNDS.many : ERROR_BOUNDS.few;
-  const ofMeans = (limits: number[]): TreeNode =>
-    contextsBy(Property.weightedError, [...limits.map((limit) => -limit - 1).reverse(), ...limits], Predictor.weighted);
-  const means = ranges(
-    Property.channel,
-    [0, 1],
-    [ofMeans(bounds), ofMeans(bounds.slice(0, 4)), ofMeans(bounds.slice(0, 4))],
-  );
-  const seen = [...new Set(frame.factors.samples)].map((factor) => factor - 1).sort((a, b) => a - b);
-  const factors = contextsBy(Property.west, seen.slice(0, -1), Predictor.west);
-  const kindsAndFactors = ranges(Property.y, [0], [leaf(Predictor.zero), factors]);
-  const coding = ranges(
-    Property.channel,
-    [0, 1, 2],
-    [leaf(Predictor.west), leaf(Predictor.west), kindsAndFactors, leaf(Predictor.zero)],
-  );
-  return ranges(Property.stream, [groups], [means, coding]);
-}
-
-function cut({ samples, width: stride }: Channel, { left, top, width, height }: Rect): Channel {
-  const part = new Int32Array(width * height);
-  for (let y = 0; y < height; y++) {
-    const start = (top + y) * stride + left;
-    part.set(samples.subarray(start, start + width), y * width);
-  }
-  return { width, height, samples: part };
-}
-
-function codingChannels({ lumaShares, factors }: QuantisedFrame, blocks: Rect): Channel[] {
+function codingChannels({ lumaShares, kinds, factors, sharpness }: BlockMaps, blocks: Rect): Channel[] {
   const tiles = { left: blocks.left / TILE_SIDE, top: blocks.top / TILE_SIDE, ...dividedUp(blocks, TILE_SIDE) };
-  const count = area(blocks);
-  // The first row names each block's transform, and 0 is the 8x8 DCT.
-  const kindsAndFactors = new Int32Array(2 * count);
-  kindsAndFactors.set(
-    cut(factors, blocks).samples.map((factor) => factor - 1),
-    count,
-  );
-  return [
-    ...lumaShares.map((channel) => cut(channel, tiles)),
-    { width: count, height: 2, samples: kindsAndFactors },
-    { width: blocks.width, height: blocks.height, samples: new Int32Array(count).fill(SHARPNESS) },
-  ];
+  const ownKinds = cut(kinds, blocks).samples;
+  const ownFactors = cut(factors, blocks).samples;
+  const listed = channelOf({ width: ownFactors.reduce((count, factor) => count + Number(factor > 0), 0), height: 2 });
+  for (let at = 0, index = 0; at < ownFactors.length; at++) {
+    if (ownFactors[at] === 0) continue;
+    listed.samples[index] = ownKinds[at]!;
+    listed.samples[listed.width + index++] = ownFactors[at]! - 1;
+  }
+  return [...lumaShares.map((channel) => cut(channel, tiles)), listed, cut(sharpness, blocks)];
 }
 
 /** Adds the tree and its codes to `global`, and gives a section for each group. */
-export function writeLowFrequencies(work: Workspace, global: FieldWriter, frame: QuantisedFrame): FieldWriter[] {
-  const areas = areasOf(frame.size, LOW_GROUP_SIDE);
-  const tree = treeFor(frame, areas.length);
+export function writeLowFrequencies(
+  work: Workspace,
+  global: FieldWriter,
+  maps: BlockMaps,
+  tools: Tools,
+): FieldWriter[] {
+  const areas = areasOf(maps.kinds, LOW_GROUP_SIDE);
+  const images = areas.map((blocks) => codingChannels(maps, blocks));
+  const coding = new StreamSet(work, CODING_MODELS, images);
+  const meansOf = (blocks: Rect): Channel[] => maps.means.map((channel) => cut(channel, blocks));
+  const means = tools.lfFrame ? undefined : new StreamSet(work, MEAN_MODELS, areas.map(meansOf));
   global.flag(true); // There is a global tree.
-  using coder = new EntropyCoder(work, writeTree(work, global, tree), true);
-  // Streams are numbered from 1: those of the means, as many that we do not use, and those of the coding.
-  const streams = areas.map((blocks, group) => ({
-    means: listTokens(
-      work,
-      tree,
-      1 + group,
-      frame.means.map((channel) => cut(channel, blocks)),
-    ),
-    coding: listTokens(work, tree, 1 + 2 * areas.length + group, codingChannels(frame, blocks)),
-  }));
-  for (const list of streams.flatMap(({ means, coding }) => [means, coding])) list.use((tokens) => coder.count(tokens));
-  coder.writeCodes(global);
-  return streams.map(({ means, coding }, group) => {
-    const section = new FieldWriter().bits(2, 0); // extra_precision
-    writeModularStream(section, coder, means);
-    const last = area(areas[group]!) - 1;
-    writeModularStream(section.bits(bitLength(last), last), coder, coding);
-    return section;
+  // Streams are numbered from 1, and those of the means come first.
+  using coder = writeTreeAndCodes(
+    work,
+    global,
+    means ? [means, coding] : [coding],
+    means ? [areas.length] : [],
+    tools.coding,
+  );
+  return areas.map((blocks, group) => {
+    const section = new FieldWriter();
+    if (means) coder.write(writeSharedHeader(section.bits(2, 0)), means.streams[group]!); // extra_precision
+    section.bits(bitLength(area(blocks) - 1), images[group]![2]!.width - 1);
+    return coder.write(writeSharedHeader(section), coding.streams[group]!);
   });
 }

@@ -1,0 +1,93 @@
+// What writing a JPEG XL takes, in our encoder and in libjxl.
+import { area } from '../../geometry.js';
+import { frameBytes, heldFrameBytes, libvipsBlock, MIB, outputBytes } from '../costs.js';
+import type { EncodingCost, OutputPlan, TileGrid } from '../descriptor.js';
+import { coverOf } from './curves.js';
+import { distanceOf } from './distance.js';
+import { searchesTransforms, storesChanges, toolsOf, type Tools } from './efforts.js';
+import { usesOwnEncoder, type JxlOptions } from './options.js';
+
+type Plan = OutputPlan<JxlOptions>;
+
+/** The first entry is for effort 1. */
+const LIBJXL_MS_BY_EFFORT = {
+  lossy: [80, 80, 85],
+  lossless: [60, 130, 400, 600, 850, 1000, 2500, 6000, 9000, 15_000],
+};
+/** libjxl holds this much to encode, as measured. */
+const LIBJXL = { fixedBytes: 200 * MIB, bytesPerPixel: 45 };
+
+/** Ours holds one group as floats, a band of rows as they came, and of the rest only the levels that are not zero. */
+const OWN = { fixedBytes: 8 * MIB, refiningBytes: 12 * MIB, bandRows: 320, outsideBytesPerPixel: 1 };
+/** At a distance of 1, a photograph's packed levels take about this much. */
+const PACKED_BYTES_PER_PIXEL = { varblocks: 0.25, levels: 2.4, most: 12.3 };
+/** The search for patches keeps two numbers for each pixel of a band, and the shapes that it has seen. */
+const PATCHES = { fixedBytes: 16 * MIB, bytesPerBandPixel: 8 };
+// prettier-ignore
+const OWN_MS = {
+  base: 45, transform: 15, sharpness: 120, iteration: 250, patches: 40, alpha: 40, grain: 40, modular: 300, curveCover: 15,
+  lz77: { off: 0, runs: 50, greedy: 100, optimal: 300 },
+};
+/** This is a group with its margins. Below this many milliseconds, sharing groups out gains less than it costs. */
+const SHARING = { side: 272, groupSide: 256, leastMs: 100 };
+const MEGAPIXEL = 1e6;
+
+export function isForOwnEncoder({ options, quality }: Plan): boolean {
+  return usesOwnEncoder(options, quality !== undefined);
+}
+
+function toolsFor({ options, quality }: Plan): Tools {
+  return toolsOf(options, options['jxl.distance'] ?? distanceOf(quality!));
+}
+
+function ownMsPerMegapixel(plan: Plan, tools: Tools): number {
+  const searching = searchesTransforms(tools) ? OWN_MS.transform * tools.transforms.length : 0;
+  const refining = OWN_MS.sharpness * Number(tools.choosesSharpness) + OWN_MS.iteration * tools.iterations;
+  return (
+    OWN_MS.base +
+    (tools.modular ? OWN_MS.modular : searching + refining) +
+    OWN_MS.lz77[tools.coding.lz77] * tools.shifts.length +
+    OWN_MS.patches * Number(tools.patches) +
+    OWN_MS.alpha * Number(plan.channels % 2 === 0) +
+    OWN_MS.grain * (Number(tools.noise) + Number(tools.denoise)) +
+    (OWN_MS.curveCover * coverOf(tools.curves)) / area(plan.canvas)
+  );
+}
+
+function ownCost(plan: Plan): EncodingCost {
+  const { canvas, options } = plan;
+  const tools = toolsFor(plan);
+  const { varblocks, levels, most } = PACKED_BYTES_PER_PIXEL;
+  const packed = tools.modular ? 0 : Math.min(most, varblocks + levels / tools.distance) * area(canvas);
+  const bandShare = Math.min(1, OWN.bandRows / canvas.height);
+  const holdsFrames = tools.curves.length > 0 || (plan.frames.count > 1 && storesChanges(tools));
+  const refining = tools.choosesSharpness || tools.iterations > 0 || tools.pixelLoss ? OWN.refiningBytes : 0;
+  const patches = tools.patches ? PATCHES.fixedBytes + PATCHES.bytesPerBandPixel * bandShare * area(canvas) : 0;
+  return {
+    heap: OWN.fixedBytes + refining + bandShare * frameBytes(plan) + packed + (holdsFrames ? heldFrameBytes(plan) : 0),
+    outside: OWN.outsideBytesPerPixel * area(canvas) + patches + outputBytes(plan),
+    // A search for a score decodes each trial.
+    usesLibvips: options.target !== undefined,
+    msPerMegapixel: ownMsPerMegapixel(plan, tools),
+  };
+}
+
+export function encodingCost(plan: Plan): EncodingCost {
+  if (isForOwnEncoder(plan)) return ownCost(plan);
+  const allFrames = libvipsBlock(frameBytes(plan) * plan.frames.count);
+  const times = LIBJXL_MS_BY_EFFORT[plan.quality === undefined ? 'lossless' : 'lossy'];
+  return {
+    heap: LIBJXL.fixedBytes + allFrames + LIBJXL.bytesPerPixel * area(plan.canvas),
+    outside: outputBytes(plan),
+    usesLibvips: true,
+    msPerMegapixel: times[plan.options['jxl.effort'] - 1]!,
+  };
+}
+
+/** Groups are shared out a row at a time, so no more workers can help than there are groups in a row. */
+export function sharedGroups(plan: Plan): TileGrid | undefined {
+  const columns = Math.ceil(plan.canvas.width / SHARING.groupSide);
+  if (!isForOwnEncoder(plan) || columns < 2) return undefined;
+  const ms = (ownMsPerMegapixel(plan, toolsFor(plan)) * area(plan.canvas)) / MEGAPIXEL;
+  return ms < SHARING.leastMs ? undefined : { width: SHARING.side, height: SHARING.side, columns, rows: 1 };
+}

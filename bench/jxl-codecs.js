@@ -1,6 +1,8 @@
 // Our JPEG XL encoder and libjxl's, and libjxl's decoder, in this process.
 import Vips from 'wasm-vips';
+import { NO_HELPERS } from '../dist/src/image/codec/helpers.js';
 import { encodeOwn } from '../dist/src/image/formats/jxl/encoder/own-encoder.js';
+import { parseOptions } from '../dist/src/image/plan/options.js';
 import { frameOf } from '../dist/src/image/raster/raster.js';
 import { work } from './curves.js';
 
@@ -16,16 +18,25 @@ function withImage(image, use) {
   }
 }
 
-export function ourJxl({ raster }, distance) {
-  return encodeOwn({ ...raster, frames: [frameOf(raster)] }, { options: { 'jxl.distance': distance } }, work);
+/** `query` has `jxl.` options. The result takes a picture and a distance. */
+export function ourJxl(query) {
+  const options = parseOptions(new Map(new URLSearchParams(query)));
+  return ({ raster }, distance) =>
+    encodeOwn(
+      { ...raster, frames: [frameOf(raster)], delaysMs: [0] },
+      { color: {}, bitDepth: 8 },
+      { options: { ...options, 'jxl.distance': distance } },
+      { work, helpers: NO_HELPERS },
+    );
 }
 
-export function libjxl({ picture: { data, width, height } }, distance) {
-  return withImage(vips.Image.newFromMemory(data, width, height, 3, 'uchar'), (raw) =>
-    withImage(raw.copy({ interpretation: 'srgb' }), (image) =>
-      image.jxlsaveBuffer({ distance, effort: 4, keep: 'none' }),
-    ),
-  );
+export function libjxl(effort) {
+  return ({ picture: { data, width, height, channels } }, distance) =>
+    withImage(vips.Image.newFromMemory(data, width, height, channels, 'uchar'), (raw) =>
+      withImage(raw.copy({ interpretation: 'srgb' }), (image) =>
+        image.jxlsaveBuffer({ distance, effort, keep: 'none' }),
+      ),
+    );
 }
 
 export function decodeJxl(file) {

@@ -1,5 +1,6 @@
-// Usage: npm run bench:jxl -- FOLDER... Our JPEG XL encoder against libjxl, both at the default effort.
+// Usage: npm run bench:jxl -- [--efforts 4,8] FOLDER... Our JPEG XL encoder against libjxl, effort by effort.
 // Figures are medians over the half of each folder that is not tuned on.
+import { parseArgs } from 'node:util';
 import { judge, loadHalf, logBytesAt } from './curves.js';
 import { decodeJxl, libjxl, ourJxl } from './jxl-codecs.js';
 import { machine, median, printHead, printRow } from './shared.js';
@@ -7,10 +8,18 @@ import { machine, median, printHead, printRow } from './shared.js';
 /** These are the qualities 92, 80 and 60. */
 const DISTANCES = [0.82, 1.9, 3.7];
 const DEFAULT_DISTANCE = DISTANCES[1];
-const SPEED_ROUNDS = 7;
+/** Above this effort libjxl is slower, and no better by SSIMULACRA 2. */
+const LAST_EFFORT_OF_LIBJXL = 7;
+const SPEED_ROUNDS = 3;
+/** libjxl runs out of WebAssembly's memory on a larger screenshot. */
+const MAX_SIDE = 1600;
 
+const { values, positionals } = parseArgs({
+  options: { efforts: { type: 'string', default: '1,2,3,4,5,6,7,8,9,10' } },
+  allowPositionals: true,
+});
 const photos = [];
-for (const folder of process.argv.slice(2)) photos.push(...(await loadHalf(folder, 'report')));
+for (const folder of positionals) photos.push(...(await loadHalf(folder, 'report', MAX_SIDE)));
 
 /** Gives a curve by SSIMULACRA 2 and one by butteraugli, each with the coarsest distance first. */
 function curvesOf(photo, encode) {
@@ -30,27 +39,49 @@ function timeOf(photo, encode) {
   return performance.now() - start;
 }
 
-console.log(`${photos.length} pictures, ${machine()}\n`);
-const marks = DISTANCES.toReversed().join(', ');
-printHead([`Bytes at the score of libjxl's ${marks}`, 'Worst', 'At its 3-norm', 'Score over its own', 'Speed']);
-const encoders = [ourJxl, libjxl];
-const rows = [];
-for (const photo of photos) {
-  const [ours, theirs] = encoders.map((encode) => curvesOf(photo, encode));
+const theirCurves = new Map();
+
+function compareAt(photo, effort, theirEffort) {
+  const encoders = [ourJxl(`jxl.effort=${effort}`), libjxl(theirEffort)];
+  const key = `${photo.name} ${theirEffort}`;
+  if (!theirCurves.has(key)) theirCurves.set(key, curvesOf(photo, encoders[1]));
+  const ours = curvesOf(photo, encoders[0]);
+  const theirs = theirCurves.get(key);
   const [byScore, byNorm] = theirs.map((points, metric) =>
     points.map(({ score, logBytes }) => Math.exp(logBytesAt(ours[metric], score) - logBytes)),
   );
   const gaps = theirs[0].map(({ score }, mark) => Math.exp(-score) - Math.exp(-ours[0][mark].score));
-  const rounds = Array.from({ length: SPEED_ROUNDS }, () => encoders.map((encode) => timeOf(photo, encode)));
-  rows.push({ byScore, byNorm, gaps, speed: median(rounds.map(([ourMs, theirMs]) => theirMs / ourMs)) });
+  // The slow efforts time steadily enough in one round.
+  const rounds = Array.from({ length: effort > 4 ? 1 : SPEED_ROUNDS }, () =>
+    encoders.map((encode) => timeOf(photo, encode)),
+  );
+  return { byScore, byNorm, gaps, speed: median(rounds.map(([ourMs, theirMs]) => theirMs / ourMs)) };
 }
-const medians = (field, digits) =>
-  DISTANCES.map((_, mark) => median(rows.map((row) => row[field][mark])).toFixed(digits)).join(', ');
-printRow([
-  medians('byScore', 3),
-  Math.max(...rows.flatMap(({ byScore }) => byScore)).toFixed(3),
-  medians('byNorm', 3),
-  medians('gaps', 1),
-  `${median(rows.map(({ speed }) => speed)).toFixed(2)}x`,
+
+console.log(`${photos.length} pictures, ${machine()}\n`);
+const marks = DISTANCES.toReversed().join(', ');
+printHead([
+  'Effort',
+  "libjxl's",
+  `Bytes at the score of its ${marks}`,
+  'Worst',
+  'At its 3-norm',
+  'Score over its own',
+  'Speed',
 ]);
+for (const effort of values.efforts.split(',').map(Number)) {
+  const theirEffort = Math.min(effort, LAST_EFFORT_OF_LIBJXL);
+  const rows = photos.map((photo) => compareAt(photo, effort, theirEffort));
+  const medians = (field, digits) =>
+    DISTANCES.map((_, mark) => median(rows.map((row) => row[field][mark])).toFixed(digits)).join(', ');
+  printRow([
+    effort,
+    theirEffort,
+    medians('byScore', 3),
+    Math.max(...rows.flatMap(({ byScore }) => byScore)).toFixed(3),
+    medians('byNorm', 3),
+    medians('gaps', 1),
+    `${median(rows.map(({ speed }) => speed)).toFixed(2)}x`,
+  ]);
+}
 process.exit();

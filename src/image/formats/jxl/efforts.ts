@@ -6,7 +6,7 @@ import { isSmall, longSideOf, PLAIN, TRANSFORMS, type Transform } from './transf
 /** Each tool is used from this effort on. */
 const FROM_EFFORT = {
   edgeFilter: 2,
-  manyContexts: 3,
+  chromaContexts: 3,
   ans: 4,
   orders: 4,
   gaborish: 5,
@@ -42,7 +42,8 @@ export interface Tools {
   choosesSharpness: boolean;
   smoothsMeans: boolean;
   coding: { usesAns: boolean; lz77: NonNullable<JxlOptions['jxl.lz77']> };
-  hasManyContexts: boolean;
+  /** Whether X and B have contexts of their own. */
+  separatesChroma: boolean;
   hasOwnOrders: boolean;
   shifts: number[];
   lfFrame: boolean;
@@ -84,7 +85,7 @@ export function toolsOf(options: JxlOptions, distance: number): Tools {
     choosesSharpness: has('sharpness') && filterPasses > 0,
     smoothsMeans: keeps('smoothing'),
     coding: { usesAns: options['jxl.ans'] ?? (has('ans') && keeps('ans')), lz77: options['jxl.lz77'] ?? lz77 },
-    hasManyContexts: has('manyContexts'),
+    separatesChroma: has('chromaContexts'),
     hasOwnOrders: has('orders'),
     shifts: SHIFTS[options['jxl.progressive'] ?? 'single'],
     lfFrame: options['jxl.lfFrame'] ?? false,

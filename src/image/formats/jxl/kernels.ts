@@ -13,6 +13,22 @@ declare module '../../kernels/kernels.js' {
     codeByAns: Coder;
     joinChunks(chunks: Address, end: Address): number;
 
+    listJxlCells(
+      samples: Address,
+      previous: Address,
+      width: number,
+      top: number,
+      end: number,
+      predictor: number,
+      multiplier: number,
+      axes: Address,
+      axisCount: number,
+      firstCell: number,
+      records: Address,
+      tokens: Address,
+    ): void;
+    changeJxlContexts(from: Address, end: Address, contexts: Address): void;
+
     splitJxlRow(from: Address, pixels: number, channels: number, bytes: number, curves: Address, to: Address): void;
     mixJxlRow(row: Address, pixels: number, matrix: Address): void;
     filterJxlPlane(...args: [from: Address, to: Address, ...Extent, taps: Address]): void;

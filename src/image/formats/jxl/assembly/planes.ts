@@ -1,6 +1,19 @@
 // Fills, filters and measures the planes of one group.
 import { edgeError, structureError } from '../../../kernels/assembly/shared/error-maps';
-import { add, atLeastZero, mul, plus, square, sub, sumOfLanes, times } from '../../../kernels/assembly/shared/vectors';
+import {
+  add,
+  atLeastZero,
+  highHalves,
+  highWords,
+  lowHalves,
+  lowWords,
+  mul,
+  plus,
+  square,
+  sub,
+  sumOfLanes,
+  times,
+} from '../../../kernels/assembly/shared/vectors';
 import { GROUP_BLOCKS, PLANE_BYTES, ROW_BYTES } from './shared/layout';
 
 /** A curve has an entry for every byte, or for every sixteenth value of 16 bits and one more. */
@@ -137,15 +150,32 @@ export function denoiseJxlPlane(
   }
 }
 
-function activityOfCell(at: usize): f32 {
-  let sum = f32x4.splat(0);
-  let above = v128.load(at);
-  for (let y: usize = 0; y < 4; y++) {
-    const row = v128.load(at + y * ROW_BYTES);
-    sum = add(sum, add(f32x4.abs(sub(row, above)), f32x4.abs(sub(row, f32x4.shuffle(row, row, 0, 0, 1, 2)))));
-    above = row;
-  }
-  return sumOfLanes(sum) / 24;
+/** Gives the steps across and down in each column of a cell, summed. */
+function stepsInCell(at: usize): v128 {
+  const r0 = v128.load(at);
+  const r1 = v128.load(at, ROW_BYTES);
+  const r2 = v128.load(at, 2 * ROW_BYTES);
+  const r3 = v128.load(at, 3 * ROW_BYTES);
+  const down = add(add(f32x4.abs(sub(r1, r0)), f32x4.abs(sub(r2, r1))), f32x4.abs(sub(r3, r2)));
+  return add(down, add(add(stepsAcross(r0), stepsAcross(r1)), add(stepsAcross(r2), stepsAcross(r3))));
+}
+
+function stepsAcross(row: v128): v128 {
+  return f32x4.abs(sub(row, f32x4.shuffle(row, row, 0, 0, 1, 2)));
+}
+
+function sumOfCell(at: usize): v128 {
+  return add(
+    add(v128.load(at), v128.load(at, ROW_BYTES)),
+    add(v128.load(at, 2 * ROW_BYTES), v128.load(at, 3 * ROW_BYTES)),
+  );
+}
+
+/** Gives the sum of each vector's lanes. */
+function sumsOf(a: v128, b: v128, c: v128, d: v128): v128 {
+  const first = add(lowWords(a, b), highWords(a, b));
+  const second = add(lowWords(c, d), highWords(c, d));
+  return add(lowHalves(first, second), highHalves(first, second));
 }
 
 /**
@@ -156,16 +186,16 @@ export function measureJxlBlocks(plane: usize, columns: usize, rows: usize, to: 
   for (let y: usize = 0; y < rows; y++) {
     for (let x: usize = 0; x < columns; x++) {
       const at = plane + 8 * (y * ROW_BYTES + 4 * x);
-      const a = activityOfCell(at);
-      const b = activityOfCell(at + 16);
-      const c = activityOfCell(at + 4 * ROW_BYTES);
-      const d = activityOfCell(at + 4 * ROW_BYTES + 16);
+      const lower = at + 4 * ROW_BYTES;
+      const cells = times(
+        sumsOf(stepsInCell(at), stepsInCell(at + 16), stepsInCell(lower), stepsInCell(lower + 16)),
+        1.0 / 24,
+      );
+      const pairs = f32x4.pmin(cells, highHalves(cells, cells));
+      const sum = add(add(sumOfCell(at), sumOfCell(at + 16)), add(sumOfCell(lower), sumOfCell(lower + 16)));
       const out = to + 12 * (GROUP_BLOCKS * y + x);
-      store<f32>(out, min(min(a, b), min(c, d)));
-      store<f32>(out, (a + b + c + d) / 4, 4);
-      let sum = f32x4.splat(0);
-      for (let row = at; row < at + 8 * ROW_BYTES; row += ROW_BYTES)
-        sum = add(sum, add(v128.load(row), v128.load(row, 16)));
+      v128.store32_lane(out, f32x4.pmin(pairs, f32x4.shuffle(pairs, pairs, 1, 1, 1, 1)), 0);
+      store<f32>(out, sumOfLanes(cells) / 4, 4);
       store<f32>(out, sumOfLanes(sum) / 64, 8);
     }
   }

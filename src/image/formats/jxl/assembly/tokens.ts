@@ -64,7 +64,7 @@ export function codeByAns(from: usize, end: usize, clusters: usize, tables: usiz
     const table = tables + ANS_TABLE_BYTES * <usize>load<u8>(clusters + (token >> TOKEN_VALUE_BITS));
     const entry = load<u32>(table + 4 * symbolOf(token & VALUE_MASK));
     const count = entry & 0xffff;
-    const shed: u32 = state >> (32 - ANS_BITS) >= count ? 16 : 0;
+    const shed = (<u32>(state >> (32 - ANS_BITS) >= count)) << 4;
     store<u64>(to, chunkOf(state & ((1 << shed) - 1), shed, token & VALUE_MASK));
     state >>= shed;
     const quotient = state / count;

@@ -114,7 +114,7 @@ export const SEARCH = {
 
 export const REFINING = {
   /** The metric's errors cost this at a distance of 1, and less by this power of the distance. */
-  metricCost: 2,
+  metricCost: 1,
   metricPower: 2,
   /** These are for each scale, from the full size down. X starts at half the size, and B has only an eighth. */
   lumaCosts: [4, 6, 225, 176],
@@ -126,23 +126,24 @@ export const REFINING = {
   stepErrorShare: 0.6,
   /** It counts by more where a block has more than this, as this power of the ratio, since the worst places stand out. */
   usualStepError: 40,
-  stepErrorPower: 0.3,
+  stepErrorPower: 0.6,
   /** The first round tries factors that are this much higher and lower. */
-  step: 0.25,
+  step: 0.17,
+  /** Later rounds try smaller changes, so the factors are larger by this share for each, to have room for them. */
+  factorPerRound: 0.18,
+  /** A varblock's factor or sharpness costs this more if it differs from that of the one before. */
   factorChangeCost: 2,
-  sharpnessChangeCost: 4,
-  /** At its full strength, the filter is favoured by this share of the errors. */
-  filterBias: 0.02,
+  sharpnessChangeCost: 24,
 };
 
 /** This is for lossy modular coding. */
 export const SQUEEZE = {
   /** These are the steps of the finest differences at a distance of 1. They shrink by `falls` with each halving. */
-  steps: [0.04, 0.012, 0.16],
-  falls: [1.6, 1.7, 1.7],
+  steps: [0.0448, 0.00857, 0.16],
+  falls: [1.79, 1.7, 1.7],
   /** A difference is rounded up only from this part of a step on. */
-  deadZone: 0.62,
-  filterSigma: 0.3,
+  deadZone: 0.556,
+  filterSigma: 0.739,
 };
 
 export const PATCHES = {

@@ -81,19 +81,15 @@ function readCounts(bits: BitReader): number[] {
 }
 
 /** Lays the counts out by the alias method: a bucket holds its own symbol first, and a larger one fills the rest. */
-export function ansTableOf(counts: number[], logAlphabetSize: number): AnsTable {
+export function forEachRun(
+  counts: number[],
+  logAlphabetSize: number,
+  assign: (slot: number, length: number, symbol: number, rank: number) => void,
+): void {
   const buckets = 1 << logAlphabetSize;
   const bucketSize = TOTAL >> logAlphabetSize;
   if (counts.length > buckets) throw broken();
-  const table = { counts, symbols: new Uint8Array(TOTAL), ranks: new Uint16Array(TOTAL) };
-  const assign = (slot: number, length: number, symbol: number, rank: number): void => {
-    table.symbols.fill(symbol, slot, slot + length);
-    for (let i = 0; i < length; i++) table.ranks[slot + i] = rank + i;
-  };
-  if (counts.includes(TOTAL)) {
-    assign(0, TOTAL, counts.indexOf(TOTAL), 0);
-    return table;
-  }
+  if (counts.includes(TOTAL)) return assign(0, TOTAL, counts.indexOf(TOTAL), 0);
   const unplaced = Array.from({ length: buckets }, (_, i) => counts[i] ?? 0);
   const over: number[] = [];
   const under: number[] = [];
@@ -109,9 +105,13 @@ export function ansTableOf(counts: number[], logAlphabetSize: number): AnsTable 
     file(giver);
   }
   unplaced.forEach((count, i) => assign(i * bucketSize, count, i, 0));
-  return table;
 }
 
 export function readAnsTable(bits: BitReader, logAlphabetSize: number): AnsTable {
-  return ansTableOf(readCounts(bits), logAlphabetSize);
+  const table = { counts: readCounts(bits), symbols: new Uint8Array(TOTAL), ranks: new Uint16Array(TOTAL) };
+  forEachRun(table.counts, logAlphabetSize, (slot, length, symbol, rank) => {
+    table.symbols.fill(symbol, slot, slot + length);
+    for (let i = 0; i < length; i++) table.ranks[slot + i] = rank + i;
+  });
+  return table;
 }

@@ -1,5 +1,5 @@
 // Fits a distribution of the asymmetric numeral system to a histogram, and describes it (ISO/IEC 18181-1, C.2.5).
-import { ansTableOf, MAGNITUDES, PRECISION_BITS, storedBitsOf, TOTAL } from '../../parser/ans.js';
+import { forEachRun, MAGNITUDES, PRECISION_BITS, storedBitsOf, TOTAL } from '../../parser/ans.js';
 import { bitLength } from '../../parser/fields.js';
 import { FieldWriter } from '../field-writer.js';
 import { SYMBOLS } from './tokens.js';
@@ -9,6 +9,7 @@ export const LOG_SYMBOLS = Math.log2(SYMBOLS);
 export const ANS_TABLE_LENGTH = 2 * SYMBOLS + TOTAL;
 /** A higher shift gives the counts more exactly, and takes more bits to do so. */
 const SHIFTS = [0, 4, 7, 10];
+const SLOTS = Uint16Array.from({ length: TOTAL }, (_, slot) => slot);
 const MAGNITUDE_CODES = Object.keys(MAGNITUDES).sort((a, b) => MAGNITUDES[a]! - MAGNITUDES[b]!);
 
 interface Distribution {
@@ -85,7 +86,11 @@ function bestDistribution(seen: Uint32Array): Distribution {
 export function writeAnsCode(writer: FieldWriter, histogram: Uint32Array, table: Uint16Array): void {
   const { counts, description } = bestDistribution(histogram);
   writer.add(description);
-  counts.reduce((start, count, symbol) => (table.set([count, start], 2 * symbol), start + count), 0);
-  const { symbols, ranks } = ansTableOf(counts, LOG_SYMBOLS);
-  for (let slot = 0; slot < TOTAL; slot++) table[2 * SYMBOLS + table[2 * symbols[slot]! + 1]! + ranks[slot]!] = slot;
+  for (let symbol = 0, start = 0; symbol < counts.length; start += counts[symbol++]!) {
+    table[2 * symbol] = counts[symbol]!;
+    table[2 * symbol + 1] = start;
+  }
+  forEachRun(counts, LOG_SYMBOLS, (slot, length, symbol, rank) => {
+    if (length > 0) table.set(SLOTS.subarray(slot, slot + length), 2 * SYMBOLS + table[2 * symbol + 1]! + rank);
+  });
 }

@@ -4,6 +4,8 @@ import { entropyTerm, SYMBOLS } from './tokens.js';
 const MAX_CLUSTERS = 96;
 /** Describing a code takes about this many bits, and this many more for each symbol in it. */
 const CODE_BITS = { fixed: 30, perSymbol: 6 };
+/** A context with fewer symbols than this cannot pay for a code, and hardly changes the one that it joins. */
+const LEAST_FOR_SEED = 32;
 /** The map of contexts takes about this many bits more for one that leaves the cluster of the one before. */
 const SWITCH_BITS = 4;
 /** A symbol that a cluster has not seen is priced as if it had seen this part of one. */
@@ -52,7 +54,7 @@ function emptyCluster(): Histogram {
 /** From the busiest context down, each joins the nearest cluster, unless a code of its own would pay. */
 function seedClusters(contexts: Histogram[]): Histogram[] {
   const clusters: Histogram[] = [];
-  for (const context of contexts.filter(({ total }) => total > 0).sort((a, b) => b.total - a.total)) {
+  for (const context of contexts.filter(({ total }) => total >= LEAST_FOR_SEED).sort((a, b) => b.total - a.total)) {
     let nearest: Histogram | undefined;
     let least =
       clusters.length < MAX_CLUSTERS ? CODE_BITS.fixed + CODE_BITS.perSymbol * context.counts.length : Infinity;
@@ -67,31 +69,46 @@ function seedClusters(contexts: Histogram[]): Histogram[] {
   return clusters.length > 0 ? clusters : [emptyCluster()];
 }
 
+/** Gives the bits of each symbol in each cluster. */
+function pricesOf(clusters: Histogram[]): Float32Array {
+  const prices = new Float32Array(SYMBOLS * clusters.length);
+  clusters.forEach(({ counts, total }, cluster) => {
+    const start = SYMBOLS * cluster;
+    prices.fill(Math.log2((total || 1) / UNSEEN_COUNT), start, start + SYMBOLS);
+    for (let symbol = 0; symbol < SYMBOLS; symbol++)
+      if (counts[symbol]! > 0) prices[start + symbol] = Math.log2(total / counts[symbol]!);
+  });
+  return prices;
+}
+
+function cheapestSeed(counts: Uint32Array, prices: Float32Array, previous: number): number {
+  const { length } = counts;
+  let best = previous;
+  let least = Infinity;
+  for (let seed = 0; SYMBOLS * seed < prices.length; seed++) {
+    let bits = seed === previous ? 0 : SWITCH_BITS;
+    for (let symbol = 0; symbol < length && bits < least; symbol++)
+      bits += counts[symbol]! * prices[SYMBOLS * seed + symbol]!;
+    if (bits >= least) continue;
+    least = bits;
+    best = seed;
+  }
+  return best;
+}
+
 /** `all` has the histograms of all contexts, one after another. */
 export function clusterContexts(all: Uint32Array): Clusters {
-  const contexts = Array.from({ length: all.length / SYMBOLS }, (_, context) => histogramOf(all, context));
-  const prices = seedClusters(contexts).map(({ counts, total }) =>
-    Float32Array.from(counts, (count) => Math.log2((total || 1) / (count || UNSEEN_COUNT))),
-  );
-  const numbers = new Map<number, number>();
+  const map = new Uint8Array(all.length / SYMBOLS);
+  const contexts: Histogram[] = [];
+  for (let context = 0; context < map.length; context++) contexts.push(histogramOf(all, context));
+  const prices = pricesOf(seedClusters(contexts));
+  const numbers: number[] = [];
   const clusters: Histogram[] = [];
-  let previous = -1;
-  const map = Uint8Array.from(contexts, (context) => {
-    const { counts } = context;
-    let best = Math.max(0, previous);
-    let least = Infinity;
-    for (let seed = 0; seed < prices.length && counts.length > 0; seed++) {
-      const price = prices[seed]!;
-      let bits = seed === previous ? 0 : SWITCH_BITS;
-      for (let symbol = 0; symbol < counts.length; symbol++) bits += counts[symbol]! * price[symbol]!;
-      if (bits >= least) continue;
-      least = bits;
-      best = seed;
-    }
-    previous = best;
-    if (!numbers.has(best)) numbers.set(best, clusters.push(emptyCluster()) - 1);
-    join(clusters[numbers.get(best)!]!, context);
-    return numbers.get(best)!;
+  let seed = 0;
+  contexts.forEach((context, index) => {
+    if (context.total > 0) seed = cheapestSeed(context.counts, prices, seed);
+    map[index] = numbers[seed] ??= clusters.push(emptyCluster()) - 1;
+    join(clusters[map[index]]!, context);
   });
   return { map, histograms: clusters.map(({ counts }) => counts) };
 }

@@ -19,8 +19,8 @@ const MAX_SIMPLE_MAP_BITS = 3;
 const CHUNK_BYTES = 8;
 /** Copies make the codes longer and decoding slower, so they must save this many bits, and this share besides. */
 const LEAST_SAVED = { bits: 100, share: 0.005 };
-/** A shorter map of contexts gains nothing from copies. */
-const CONTEXTS_FOR_COPIES = 200;
+/** A shorter map of contexts gains nothing from ANS or from copies. */
+const CONTEXTS_FOR_ANS = 200;
 
 export interface Coding {
   usesAns: boolean;
@@ -30,10 +30,12 @@ export interface Coding {
 export const PREFIX_CODES: Coding = { usesAns: false, lz77: 'off' };
 
 function movedToFront(map: Uint8Array): Uint8Array {
-  const recent = Array.from({ length: Math.max(...map) + 1 }, (_, cluster) => cluster);
+  const recent = Uint8Array.from({ length: Math.max(...map) + 1 }, (_, cluster) => cluster);
   return map.map((cluster) => {
-    const position = recent.indexOf(cluster);
-    if (position > 0) recent.unshift(...recent.splice(position, 1));
+    let position = 0;
+    while (recent[position] !== cluster) position++;
+    for (let at = position; at > 0; at--) recent[at] = recent[at - 1]!;
+    recent[0] = cluster;
     return position;
   });
 }
@@ -43,10 +45,8 @@ export function writeContextMap(work: Workspace, writer: FieldWriter, map: Uint8
   if (width === 0) return void writer.flag(true).zero();
   const tokens = new TokenList();
   for (const position of movedToFront(map)) tokens.add(0, position);
-  const lz77 = map.length < CONTEXTS_FOR_COPIES ? 'off' : coding.lz77;
-  const coded = [...new Set([false, coding.usesAns])]
-    .map((usesAns) => writeWholeStream(work, new FieldWriter().flag(false).flag(true), tokens, 1, { usesAns, lz77 }))
-    .reduce((prefixed, byAns) => (byAns.length < prefixed.length ? byAns : prefixed));
+  const own = map.length < CONTEXTS_FOR_ANS ? PREFIX_CODES : coding;
+  const coded = writeWholeStream(work, new FieldWriter().flag(false).flag(true), tokens, 1, own); // is_simple, use_mtf
   if (width > MAX_SIMPLE_MAP_BITS || (coded.length < width * map.length && map.length > 2))
     return void writer.add(coded);
   writer.flag(true).bits(2, width);

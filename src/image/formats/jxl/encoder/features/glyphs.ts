@@ -10,7 +10,7 @@ import { GROUP_PIXELS, MARGIN } from '../grid.js';
 export const GLYPH_ROWS = 48;
 const GLYPH_COLUMNS = 64;
 /** A smaller or fainter shape takes fewer bits where it is than it takes to say where it is. */
-export const GLYPHS = { leastPixels: 3, leastContrast: 24, leastUses: 2 };
+const GLYPHS = { leastPixels: 3, leastContrast: 24, leastUses: 2 };
 /** These bound the memory and the time that a picture made of nothing but such shapes can take. */
 const MAX = { rememberedBytes: 8 * 2 ** 20, places: 100_000, visitsPerPixel: 8 };
 /** Remembering a shape takes about this much beside its pixels. */

@@ -1,9 +1,12 @@
 // How a channel's samples are predicted, and sorted into cells by their surroundings.
 import type { Rect, Size } from '../../../../geometry.js';
-import { VALUE_BITS } from '../entropy/tokens.js';
-import { packSigned } from '../field-writer.js';
+import type { Address } from '../../../../kernels/kernels.js';
+import type { Workspace } from '../../../../kernels/workspace.js';
 import { Predictor, Property } from './tree.js';
-import { WeightedPredictor } from './weighted-predictor.js';
+
+const AXIS_WORDS = 4;
+/** The weighted predictor keeps this much for each sample of two rows. */
+const RECORD_BYTES = 32;
 
 export interface Channel extends Size {
   samples: Int32Array;
@@ -48,77 +51,42 @@ export function cellsOf({ axes }: Model): number {
   return axes.reduce((cells, [, thresholds]) => cells * (thresholds.length + 1), 1);
 }
 
-function clampedGradient(north: number, west: number, northWest: number): number {
-  return Math.max(Math.min(north, west), Math.min(Math.max(north, west), north + west - northWest));
-}
-
-/** `parts` has what each value from `least` on adds to the number of a cell. */
-interface AxisTable {
-  property: number;
-  least: number;
-  parts: Int32Array;
-}
-
-function tablesOf(model: Model): AxisTable[] {
+/** Lays the axes out as `assembly/modular.ts` reads them. */
+function packAxes(model: Model): Int32Array {
+  const lengths = model.axes.map(([, thresholds]) => thresholds.at(-1)! + 2 - thresholds[0]!);
+  let start = AXIS_WORDS * lengths.length;
+  const words = new Int32Array(lengths.reduce((sum, length) => sum + length, start));
   let stride = cellsOf(model);
-  return model.axes.map(([property, thresholds]) => {
-    stride /= thresholds.length + 1;
+  model.axes.forEach(([property, thresholds], axis) => {
     const least = thresholds[0]!;
-    const parts = new Int32Array(thresholds.at(-1)! + 2 - least);
-    thresholds.forEach((threshold, range) => parts.fill((range + 1) * stride, threshold + 1 - least));
-    return { property, least, parts };
+    const table = words.subarray(start, start + lengths[axis]!);
+    stride /= thresholds.length + 1;
+    thresholds.forEach((threshold, range) => table.fill((range + 1) * stride, threshold + 1 - least));
+    words.set([property, least, least + table.length - 1, start], AXIS_WORDS * axis);
+    start += table.length;
   });
+  return words;
 }
 
-function gradientErrorAt({ samples, width }: Channel, x: number, at: number): number {
-  const west = x > 0 ? samples[at - 1]! : 0;
-  const north = at >= width ? samples[at - width]! : west;
-  return samples[at]! - clampedGradient(north, west, x > 0 && at >= width ? samples[at - width - 1]! : west);
-}
-
-/** Writes a token for each sample from row `top` on, with `firstCell` plus its cell as the context. */
+/** Writes a token for each sample, with its cell as the context. `firstCells` has where each model's cells start. */
 export function listCells(
+  work: Workspace,
   { width, height, samples }: Channel,
   previous: Channel | undefined,
-  model: Model,
-  { top, firstCell }: { top: number; firstCell: number },
-  tokens: Uint32Array,
+  first: Model,
+  firstCells: Map<Model, number>,
+  tokens: Address,
 ): void {
-  const { predictor, multiplier = 1 } = model;
-  const tables = tablesOf(model);
-  const properties = new Int32Array(Property.previousErrorSize + 1);
-  const weighted = predictor === Predictor.weighted ? new WeightedPredictor(width) : undefined;
-  const before = model.axes.some(([property]) => property >= Property.previousSize) ? previous : undefined;
-  for (let y = top, at = top * width; y < (model.rest ? 1 : height); y++, weighted?.nextRow()) {
-    for (let x = 0; x < width; x++, at++) {
-      const west = x > 0 ? samples[at - 1]! : y > 0 ? samples[at - width]! : 0;
-      const north = y > 0 ? samples[at - width]! : west;
-      const northWest = x > 0 && y > 0 ? samples[at - width - 1]! : west;
-      const northEast = y > 0 && x < width - 1 ? samples[at - width + 1]! : north;
-      let guess = predictor === Predictor.west ? west : 0;
-      if (weighted) {
-        guess = weighted.predict(x, north, west, northEast);
-        properties[Property.weightedError] = weighted.largestError;
-        weighted.learn(x, samples[at]!);
-      } else if (predictor === Predictor.gradient) guess = clampedGradient(north, west, northWest);
-      properties[Property.northSize] = Math.abs(north);
-      properties[Property.westSize] = Math.abs(west);
-      properties[Property.north] = north;
-      properties[Property.west] = west;
-      properties[Property.westLessNorthWest] = west - northWest;
-      properties[Property.northWestLessNorth] = northWest - north;
-      properties[Property.northLessNorthEast] = north - northEast;
-      if (before) {
-        properties[Property.previousSize] = Math.abs(before.samples[at]!);
-        properties[Property.previousErrorSize] = Math.abs(gradientErrorAt(before, x, at));
-      }
-      let cell = firstCell;
-      for (let axis = 0; axis < tables.length; axis++) {
-        const { property, least, parts } = tables[axis]!;
-        cell += parts[Math.max(0, Math.min(parts.length - 1, properties[property]! - least))]!;
-      }
-      const left = samples[at]! - guess;
-      tokens[at] = (cell << VALUE_BITS) | packSigned(multiplier === 1 ? left : (left / multiplier) | 0);
-    }
+  using placed = work.place(samples);
+  for (let model: Model | undefined = first, top = 0; model; model = model.rest, top++) {
+    const { predictor, multiplier = 1 } = model;
+    using before = model.axes.some(([property]) => property >= Property.previousSize)
+      ? work.place(previous!.samples)
+      : undefined;
+    using axes = work.place(packAxes(model));
+    using records = work.allocate(predictor === Predictor.weighted ? 2 * RECORD_BYTES * (width + 1) : 0);
+    const rows = [placed.address, before?.address ?? 0, width, top, model.rest ? top + 1 : height] as const;
+    const cells = [axes.address, model.axes.length, firstCells.get(model)!] as const;
+    work.kernels.listJxlCells(...rows, predictor, multiplier, ...cells, records.address, tokens);
   }
 }

@@ -1,21 +1,25 @@
 // Writes channels of integers as modular streams, under a tree that is learned from them (ISO/IEC 18181-1, annex H).
-import { sameSize } from '../../../../geometry.js';
-import type { Workspace } from '../../../../kernels/workspace.js';
+import type { Block, Workspace } from '../../../../kernels/workspace.js';
 import { EntropyCoder, type Coding } from '../entropy/entropy-coder.js';
 import { Histograms } from '../entropy/histograms.js';
-import { SYMBOLS, VALUE_BITS, VALUE_MASK, type TokenStream } from '../entropy/tokens.js';
+import { SYMBOLS, type TokenStream } from '../entropy/tokens.js';
 import type { FieldWriter } from '../field-writer.js';
 import { learnTree } from './learn.js';
 import { cellsOf, listCells, type Channel, type Model } from './model.js';
 import { Property, ranges, writeTree, type Leaf, type TreeNode } from './tree.js';
 
 /** These are streams whose channels are alike, with a model for each channel. */
-export class StreamSet {
+export class StreamSet implements Disposable {
   readonly streams: TokenStream[];
   readonly tree: TreeNode;
   private readonly leaves: Leaf[] = [];
+  private readonly blocks: Block[] = [];
 
-  constructor(work: Workspace, models: Model[], images: Channel[][]) {
+  constructor(
+    private readonly work: Workspace,
+    models: Model[],
+    images: Channel[][],
+  ) {
     const firstCells = new Map<Model, number>();
     let cells = 0;
     for (const model of models.flatMap((first) => (first.rest ? [first, first.rest] : [first]))) {
@@ -25,16 +29,16 @@ export class StreamSet {
     }
     using histograms = new Histograms(work, cells);
     this.streams = images.map((channels) => {
-      const tokens = new Uint32Array(channels.reduce((sum, { samples }) => sum + samples.length, 0));
+      const count = channels.reduce((sum, { samples }) => sum + samples.length, 0);
+      const { address } = this.blocks[this.blocks.push(work.allocate(4 * count)) - 1]!;
       channels.reduce((start, channel, index) => {
         work.checkStop();
-        const previous = index > 0 && sameSize(channel, channels[index - 1]!) ? channels[index - 1] : undefined;
-        for (let model = models[index], top = 0; model; model = model.rest, top++)
-          listCells(channel, previous, model, { top, firstCell: firstCells.get(model)! }, tokens.subarray(start));
-        return start + channel.samples.length;
-      }, 0);
+        listCells(work, channel, channels[index - 1], models[index]!, firstCells, start);
+        return start + channel.samples.byteLength;
+      }, address);
+      const tokens = new Uint32Array(work.bytes.buffer, address, count);
       histograms.add(tokens);
-      return { rowLength: Math.max(...channels.map(({ width, height }) => height && width)), list: () => tokens };
+      return { rowLength: Math.max(...channels.map(({ width }) => width)), list: () => tokens };
     });
     const learn = (model: Model): TreeNode => {
       const firstCell = firstCells.get(model)!;
@@ -51,12 +55,16 @@ export class StreamSet {
     );
   }
 
+  [Symbol.dispose](): void {
+    for (const block of this.blocks) block[Symbol.dispose]();
+  }
+
   /** Changes each token's context from its cell to its leaf, once the leaves have their numbers. */
   useLeaves(): void {
-    const contexts = Uint32Array.from(this.leaves, (leaf: Leaf | undefined) => (leaf?.context ?? 0) << VALUE_BITS);
-    for (const tokens of this.streams.map((stream) => stream.list()))
-      for (let at = 0; at < tokens.length; at++)
-        tokens[at] = contexts[tokens[at]! >>> VALUE_BITS]! | (tokens[at]! & VALUE_MASK);
+    const { work } = this;
+    using contexts = work.place(Uint32Array.from(this.leaves, (leaf: Leaf | undefined) => leaf?.context ?? 0));
+    for (const { address, bytes } of this.blocks)
+      work.kernels.changeJxlContexts(address, address + bytes.length, contexts.address);
   }
 }
 
@@ -92,7 +100,7 @@ export function writeOwnStream(work: Workspace, writer: FieldWriter, image: Modu
   writer.flag(false).flag(true); // use_global_tree, the default predictor's parameters
   if (image.writeTransforms) image.writeTransforms(writer);
   else writer.zero();
-  const set = new StreamSet(work, image.models, [image.channels]);
+  using set = new StreamSet(work, image.models, [image.channels]);
   using coder = writeTreeAndCodes(work, writer, [set], [], coding);
   return coder.write(writer, set.streams[0]!);
 }

@@ -16,7 +16,7 @@ export const Property = {
   northWestLessNorth: 11,
   northLessNorthEast: 12,
   weightedError: 15,
-  /** These two are of the same place in the channel before, if that has the same size. */
+  /** These two are of the same place in the channel before, which must have the same size. */
   previousSize: 16,
   previousErrorSize: 18,
 } as const;

@@ -10,6 +10,14 @@ const MAX_FACTOR = 256;
 /** `measureJxlBlocks` writes these for each block. */
 const Measure = { least: 0, mean: 1, sample: 2, count: 3 } as const;
 
+const LOG_ENTRIES = 4096;
+const LOGS = Float32Array.from({ length: LOG_ENTRIES + 1 }, (_, index) => Math.log(LOG_ENTRIES / (index + 0.5)));
+
+/** This is quicker than the exact one, and near enough for any value that an activity can have. */
+function logOfOnePlus(value: number): number {
+  return LOGS[(LOG_ENTRIES / (1 + value)) | 0]!;
+}
+
 /** Gives how far the means of the four blocks beside one are from its own, as far as the group goes. */
 function spreadAround(measures: Float32Array, x: number, y: number, { width, height }: Size): number {
   const at = Measure.count * (GROUP_SIDE * y + x) + Measure.sample;
@@ -39,10 +47,10 @@ export function sensitivitiesOf(planes: Planes, picture: Address, tuning: Tuning
       const color =
         (red![at + Measure.mean]! / colorKnees[0]!) ** 2 + (blue![at + Measure.mean]! / colorKnees[1]!) ** 2;
       const coarseness =
-        calmPower * Math.log(1 + luma![at + Measure.least]! / calmKnee) +
-        meanActivityPower * Math.log(1 + luma![at + Measure.mean]! / meanKnee) +
-        tuning.widePower * Math.log(1 + spreadAround(luma!, x, y, blocks) / tuning.wideKnee) -
-        colorPower * Math.log(1 + color) +
+        calmPower * logOfOnePlus(luma![at + Measure.least]! / calmKnee) +
+        meanActivityPower * logOfOnePlus(luma![at + Measure.mean]! / meanKnee) +
+        tuning.widePower * logOfOnePlus(spreadAround(luma!, x, y, blocks) / tuning.wideKnee) -
+        colorPower * logOfOnePlus(color) +
         brightness * (Math.min(1, luma![at + Measure.sample]!) - 0.5);
       sensitivities[block] = flatFactor ** 2 * Math.exp(-2 * coarseness);
     }

@@ -11,14 +11,7 @@ import { COEFFICIENTS } from './bases.js';
 import { Orders } from './orders.js';
 
 const CONTEXTS_PER_BLOCK_CONTEXT = 37 + 458;
-/** Each of these gives every order a class. More classes fit better, and take more bytes to describe. */
-export const CLASSES = {
-  one: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0],
-  two: [0, 0, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1],
-  five: [0, 1, 2, 3, 4, 4, 2, 3, 3, 3, 3, 3, 3],
-};
-/** From these sizes of the packed levels on, Y has two classes and then five, and X and B one and then two. */
-export const BYTES_FOR_CLASSES = { two: 40_000, five: 200_000 };
+const KINDS_OF_ORDER = 13;
 
 /** From each of these numbers of levels left on, a coefficient's context starts at the second number. */
 // prettier-ignore
@@ -29,31 +22,22 @@ const CONTEXT_PARTS = Uint16Array.from({ length: 2 * COEFFICIENTS }, (_, index) 
   return position < 16 ? Math.max(0, position - 1) : position < 32 ? 7 + (position >> 1) : 15 + (position >> 2);
 });
 
-export interface Levels {
+interface Levels {
   /** Each group has its packed varblocks. */
   groups: Block[];
   used: Transform[];
 }
 
-/** Gives the block context of each order of each channel. They are numbered without gaps. */
-export function blockContextsOf({ groups, used }: Levels, { hasManyContexts }: Tools): Uint8Array {
-  const bytes = groups.reduce((sum, group) => sum + group.bytes.length, 0);
-  const { one, two, five } = CLASSES;
-  const channels =
-    bytes >= BYTES_FOR_CLASSES.five ? [five, two, two] : [bytes >= BYTES_FOR_CLASSES.two ? two : one, one, one];
-  const keys = channels.flatMap((classes, channel) =>
-    classes.map((_, order) => {
-      const own = classes[used.some((each) => each.order === order) ? order : used[0]!.order];
-      return `${hasManyContexts ? channel : Math.min(1, channel)}.${own}`;
-    }),
+/** Gives the block context of each order of each channel. Contexts for each size of transform measure no better. */
+function blockContextsOf({ separatesChroma }: Tools): Uint8Array {
+  return Uint8Array.from({ length: 3 * KINDS_OF_ORDER }, (_, index) =>
+    Math.min(separatesChroma ? 2 : 1, index / KINDS_OF_ORDER),
   );
-  const distinct = [...new Set(keys)];
-  return Uint8Array.from(keys, (key) => distinct.indexOf(key));
 }
 
-export function writeBlockContexts(work: Workspace, writer: FieldWriter, contexts: Uint8Array, tools: Tools): void {
+export function writeBlockContexts(work: Workspace, writer: FieldWriter, tools: Tools): void {
   writer.flag(false).bits(4 * 4, 0); // There are no thresholds, for the three means or the factor.
-  writeContextMap(work, writer, contexts, tools.coding);
+  writeContextMap(work, writer, blockContextsOf(tools), tools.coding);
 }
 
 /** Adds each pass's orders and codes to `global`, and gives a section for each group of each pass. */
@@ -61,9 +45,10 @@ export function writeHighFrequencies(
   work: Workspace,
   global: FieldWriter,
   { groups, used }: Levels,
-  blockContexts: Uint8Array,
-  { shifts, coding, hasOwnOrders }: Tools,
+  tools: Tools,
 ): FieldWriter[] {
+  const { shifts, coding, hasOwnOrders } = tools;
+  const blockContexts = blockContextsOf(tools);
   using orders = new Orders(work, groups, used, hasOwnOrders);
   using parts = work.place(CONTEXT_PARTS);
   using contexts = work.place(blockContexts);

@@ -74,9 +74,9 @@ export function writeLowFrequencies(
 ): FieldWriter[] {
   const areas = areasOf(maps.kinds, LOW_GROUP_SIDE);
   const images = areas.map((blocks) => codingChannels(maps, blocks));
-  const coding = new StreamSet(work, CODING_MODELS, images);
+  using coding = new StreamSet(work, CODING_MODELS, images);
   const meansOf = (blocks: Rect): Channel[] => maps.means.map((channel) => cut(channel, blocks));
-  const means = tools.lfFrame ? undefined : new StreamSet(work, MEAN_MODELS, areas.map(meansOf));
+  using means = tools.lfFrame ? undefined : new StreamSet(work, MEAN_MODELS, areas.map(meansOf));
   global.flag(true); // There is a global tree.
   // Streams are numbered from 1, and those of the means come first.
   using coder = writeTreeAndCodes(

@@ -13,8 +13,11 @@ import { COEFFICIENTS } from './bases.js';
 const USED_ORDERS: U32Coding = [0x5f, 0x13, 0, [0, 13]];
 /** The kernels' tables by position have this many entries for each channel of each order. */
 const MAX_POSITIONS = 4096;
-/** An order saves more than it takes to write once it serves this many varblocks for each of its positions. */
-export const ORDERS = { varblocksPerPosition: 0.3, tolerance: 1.3, floor: 30 };
+/**
+ * An order saves more than it takes to write once it serves this many varblocks for each of its positions. Counts are
+ * alike if they are within the tolerance, once the floor is added to each.
+ */
+const ORDERS = { varblocksPerPosition: 0.3, tolerance: 1.3, floor: 30 };
 
 /** Positions whose counts are alike keep their usual order, which takes no bits to say. */
 function orderFor(uses: Uint32Array, lowest: number): number[] {

@@ -9,7 +9,7 @@ import { gaborishOf, responseAt } from '../gaborish.js';
 import { UNITS_PER_FIELD } from '../modular/sections.js';
 import { HEADER_ORDER } from '../planes.js';
 import { COEFFICIENTS } from './bases.js';
-import { GABORISH, PLAIN_TUNING, SEARCH, SEARCH_TUNING, type Tuning } from '../tuning.js';
+import { GABORISH, PLAIN_TUNING, REFINING, SEARCH, SEARCH_TUNING, type Tuning } from '../tuning.js';
 import { BANDS, writeWeights, type WeightCurve } from './weights.js';
 
 // prettier-ignore
@@ -58,8 +58,10 @@ export class Quantisation {
   ) {
     const { distance } = tools;
     const tuning = searchesTransforms(tools) ? SEARCH_TUNING : PLAIN_TUNING;
+    const finer = 1 + REFINING.factorPerRound * Math.max(0, tools.iterations - 1);
     // The scale ends at 1, so at the smallest distances the factors must rise in its place.
-    this.tuning = { ...tuning, flatFactor: Math.max(tuning.flatFactor, 1 / distance) };
+    const flat = Math.max(finer * tuning.flatFactor, 1 / distance);
+    this.tuning = { ...tuning, flatFactor: flat, hysteresis: (tuning.hysteresis * flat) / tuning.flatFactor };
     const { flatFactor, meanSteps, meanPower } = this.tuning;
     // The edge-preserving filter goes by this scale, so it must follow the distance even though the weights are our own.
     this.globalScale = Math.round(GLOBAL_SCALE_UNIT / flatFactor / distance);

@@ -68,8 +68,7 @@ export class Refiner {
     const smoothed = this.decode(factors);
     const costs = SHARPNESSES.map((sharpness) => {
       const errors = this.errors.of(this.filter(smoothed, factors, sharpness));
-      const bias = 1 - (REFINING.filterBias * sharpness) / 7;
-      return this.group.varblocks.map((varblock) => bias * sumOver(errors, varblock));
+      return this.group.varblocks.map((varblock) => sumOver(errors, varblock));
     });
     const trials = SHARPNESSES.map((sharpness) => factors.map(() => sharpness));
     return cheapestOf(trials, costs, REFINING.sharpnessChangeCost);
@@ -116,11 +115,22 @@ export class Refiner {
   }
 }
 
-/** Gives each varblock its value from the cheapest trial. One that differs from the last takes `changeCost` bits more. */
+/**
+ * Gives each varblock its value from one of the trials, by the cheapest path through them all. A value that differs
+ * from the one before takes `changeCost` bits more.
+ */
 function cheapestOf(trials: number[][], costs: number[][], changeCost: number): number[] {
-  let previous = -1;
-  return trials[0]!.map((_, index) => {
-    const totals = trials.map((trial, at) => costs[at]![index]! + (trial[index] === previous ? 0 : changeCost));
-    return (previous = trials[Math.max(0, totals.indexOf(Math.min(...totals)))]![index]!);
+  const cheapest = (totals: number[]): number => Math.max(0, totals.indexOf(Math.min(...totals)));
+  let totals = trials.map(() => 0);
+  const origins = trials[0]!.map((_, index) => {
+    const ways = trials.map((to) =>
+      totals.map((total, from) => total + (trials[from]![index - 1] === to[index] ? 0 : changeCost)),
+    );
+    totals = ways.map((way, to) => Math.min(...way) + costs[to]![index]!);
+    return ways.map(cheapest);
   });
+  const values = origins.map(() => 0);
+  for (let index = values.length - 1, trial = cheapest(totals); index >= 0; trial = origins[index--]![trial]!)
+    values[index] = trials[trial]![index]!;
+  return values;
 }

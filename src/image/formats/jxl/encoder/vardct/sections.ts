@@ -11,7 +11,7 @@ import { channelOf, cut, pasteInto } from '../modular/model.js';
 import { helperSections, placeStreams } from '../modular/sections.js';
 import { Predictor } from '../modular/tree.js';
 import type { BlockMaps, CodedBlocks } from './blocks.js';
-import { blockContextsOf, writeBlockContexts, writeHighFrequencies } from './high-frequencies.js';
+import { writeBlockContexts, writeHighFrequencies } from './high-frequencies.js';
 import { MEAN_MODELS, writeLowFrequencies } from './low-frequencies.js';
 import { Quantisation } from './quantisation.js';
 
@@ -72,14 +72,13 @@ export class VarDctFrame implements Disposable {
   sections(lowGlobal: FieldWriter, alphas: Bits[]): FieldWriter[] {
     const { work, tools, quantisation, groups } = this;
     const levels = { groups, used: this.usedTransforms() };
-    const blockContexts = blockContextsOf(levels, tools);
     quantisation.writeScales(lowGlobal);
-    writeBlockContexts(work, lowGlobal, blockContexts, tools);
+    writeBlockContexts(work, lowGlobal, tools);
     lowGlobal.flag(true); // Chroma is predicted from luma in the default units.
     const low = writeLowFrequencies(work, lowGlobal, this.maps, tools);
     const highGlobal = new FieldWriter();
     quantisation.writeWeights(highGlobal, levels.used);
-    const high = writeHighFrequencies(work, highGlobal, levels, blockContexts, tools);
+    const high = writeHighFrequencies(work, highGlobal, levels, tools);
     placeStreams(alphas, lowGlobal, high.slice(-groups.length), tools.coding);
     return [lowGlobal, ...low, highGlobal, ...high];
   }

@@ -64,7 +64,7 @@ const MODES = [
 
 test.for(MODES)('%s keeps colour near and alpha exact, at odd sizes and across groups', async (mode, context) => {
   for (const [width, height] of [
-    [1, 1],
+    [40, 1],
     [67, 41],
     [257, 265],
     [2057, 9],
@@ -113,10 +113,13 @@ test.for([...MODES, 'jxl.photonNoise=100', 'jxl.splines=1:5,5,200,30'])(
   async (mode, context) => {
     needs(context, 'djxl', 'ffmpeg');
     const ground = waves(280, 40);
-    const frames = [0, 1, 1, 2].map((step) =>
-      paint(280, 40, (x, y) =>
-        Math.hypot(x - 50 - 100 * step, y - 21) < 9 ? [255, 255, 255, 90] : [...pixel(ground, x, y), 255],
-      ),
+    // The third frame changes only one row.
+    // The third frame changes only one row.
+    const frames = [0, 1, 1, 2].map((step, index) =>
+      paint(280, 40, (x, y) => {
+        if (index === 2 && y === 8) return [90, 90, 90, 255];
+        return Math.hypot(x - 50 - 100 * step, y - 21) < 9 ? [255, 255, 255, 90] : [...pixel(ground, x, y), 255];
+      }),
     );
     const source = await sharp(await Promise.all(frames.map(png)), { join: { animated: true } })
       .webp({ lossless: true, delay: [40, 300, 20, 50], loop: 2, minSize: false })

@@ -1,6 +1,7 @@
 // What each effort and each `jxl.` option does, as two decoders show it.
 import sharp from 'sharp';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { shownBy, useBrowser } from '../support/browser.js';
 import { decodeInBoth, djxl, oxide } from '../support/jxl.js';
 import {
   decode,
@@ -320,6 +321,26 @@ describe('features', () => {
   test('a bent spline that the picture does not follow still gives the picture', async (context) => {
     const file = await encode('distance=0.1&splines=2:0,0,200,190,290,20,100,30,298,202;0.3:50,50,51,50');
     expect(maxDifference((await decodeInBoth(context, file)).data, picture.data)).toBeLessThan(8);
+  });
+});
+
+describe('Chromium', () => {
+  const newPage = useBrowser(['--enable-features=JXLImageFormat']);
+
+  test('shows what djxl does, for every tool', async (context) => {
+    needs(context, 'djxl');
+    const tab = await newPage(context);
+    for (const [settings, source] of [
+      ['effort=8', picture],
+      ['effort=9&progressive=full', page()],
+      ['effort=5&lfFrame=true&ans=false&splines=1:3,3,200,90,20,180', picture],
+      ['modular=true&patches=true', page()],
+      ['transform=64x32', picture],
+    ]) {
+      const file = await encode(settings, source);
+      const expected = await sharp(djxl(file), { ignoreIcc: true }).ensureAlpha().raw().toBuffer();
+      expect(maxDifference((await shownBy(tab, file)).data, expected), settings).toBeLessThanOrEqual(1);
+    }
   });
 });
 

@@ -182,7 +182,7 @@ describe('workers', () => {
   }
   const large = () => png({ width: 5000, height: 5000 }, chunk('IDAT', plainRows(5000, 5000, [1, 2, 3])));
 
-  test.each(['format=png', 'format=qoi&rotate=90', 'format=jxl&jxl.effort=5'])(
+  test.each(['format=png', 'format=qoi&rotate=90', 'format=jxl&jxl.effort=3'])(
     'running out of memory with %s is a 422, and the worker is replaced',
     (query) =>
       withPool({}, async ({ run, restarts }) => {

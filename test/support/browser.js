@@ -3,14 +3,14 @@ import { afterAll } from 'vitest';
 import { findTool, needs } from './tools.js';
 
 /** Gives a function that opens a page in the system's Chromium, which can reach nothing but loopback. */
-export function useBrowser() {
+export function useBrowser(flags = []) {
   let launched;
   afterAll(async () => (await launched)?.close());
   return async (context, options) => {
     needs(context, 'chromium');
     launched ??= chromium.launch({
       executablePath: findTool('chromium'),
-      args: ['--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1', '--force-color-profile=srgb'],
+      args: ['--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1', '--force-color-profile=srgb', ...flags],
     });
     const page = await (await launched).newPage(options);
     context.onTestFinished(() => page.close());

@@ -12,8 +12,8 @@ export interface Change {
   delayMs: number;
 }
 
-/** Finds the area that changed. It holds at least one pixel, as a frame must, and its corner is on a multiple of `grid`. */
-function changedRect(work: Workspace, before: Raster, after: Raster, grid: number): Rect {
+/** Finds the area that changed. It is never empty, as a frame must not be, and its corner is on a multiple of `grid`. */
+function changedRect(work: Workspace, before: Raster, after: Raster, grid: number, leastRows: number): Rect {
   let left = Infinity;
   let right = 0;
   let top = Infinity;
@@ -31,14 +31,15 @@ function changedRect(work: Workspace, before: Raster, after: Raster, grid: numbe
     top = Math.min(top, y);
     bottom = y + 1;
   }
-  if (bottom === 0) return { left: 0, top: 0, width: 1, height: 1 };
+  if (bottom === 0) return { left: 0, top: 0, width: 1, height: leastRows };
   const size = pixelBytes(after);
   left = grid * Math.floor(left / size / grid);
-  top = grid * Math.floor(top / grid);
-  return { left, top, width: Math.ceil(right / size) - left, height: bottom - top };
+  top = grid * Math.floor(Math.min(top, after.height - leastRows) / grid);
+  return { left, top, width: Math.ceil(right / size) - left, height: Math.max(leastRows, bottom - top) };
 }
 
-export function* changesOf(work: Workspace, image: OutputImage, grid: number): Generator<Change> {
+/** A change has at least `leastRows` rows, which must be no more than the image has. */
+export function* changesOf(work: Workspace, image: OutputImage, grid: number, leastRows = 1): Generator<Change> {
   const isAnimated = image.delaysMs.length > 1;
   using first = allocateRaster(work, image);
   using second = isAnimated ? allocateRaster(work, image) : undefined;
@@ -47,7 +48,7 @@ export function* changesOf(work: Workspace, image: OutputImage, grid: number): G
   let index = 0;
   for (const frame of image.frames) {
     paste(work, frame, current, { left: 0, top: 0 });
-    const rect = index === 0 ? wholeOf(image) : changedRect(work, previous, current, grid);
+    const rect = index === 0 ? wholeOf(image) : changedRect(work, previous, current, grid, leastRows);
     const changed = region(current, rect);
     using packed = rect.width < image.width ? collect(work, frameOf(changed)) : undefined;
     yield { rect, pixels: packed ?? changed, delayMs: image.delaysMs[index++]! };

@@ -15,8 +15,13 @@ import { BLOCK_SIDE } from './grid.js';
 import { GroupCoder } from './group.js';
 import { imageHeaderOf, type ImageFields } from './image-header.js';
 
+/** jxl-oxide smooths a frame of one row wrongly. */
+const ROWS_FOR_GABORISH = 2;
+
 function* picturesOf(work: Workspace, image: OutputImage, onlyChanges: boolean): Generator<[Frame, Rect]> {
-  if (onlyChanges) for (const { pixels, rect } of changesOf(work, image, BLOCK_SIDE)) yield [frameOf(pixels), rect];
+  const leastRows = Math.min(image.height, ROWS_FOR_GABORISH);
+  if (onlyChanges)
+    for (const { pixels, rect } of changesOf(work, image, BLOCK_SIDE, leastRows)) yield [frameOf(pixels), rect];
   else for (const frame of image.frames) yield [frame, wholeOf(image)];
 }
 
@@ -28,6 +33,7 @@ export function encodeOwn(
   job: FrameJob,
 ): Uint8Array {
   const tools = toolsOf(options, options['jxl.distance'] ?? distanceOf(quality!));
+  tools.gaborish &&= image.height >= ROWS_FOR_GABORISH;
   const isGray = image.channels < 3;
   const isAnimated = image.delaysMs.length > 1;
   const fields: ImageFields = {

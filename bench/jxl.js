@@ -1,4 +1,5 @@
-// Usage: npm run bench:jxl -- [--efforts 4,8] FOLDER... Our JPEG XL encoder against libjxl, effort by effort.
+// Usage: npm run bench:jxl -- [--efforts 4,8:7] FOLDER... Our JPEG XL encoder against libjxl, at the same effort or
+// at the one after a colon.
 // Figures are medians over the half of each folder that is not tuned on.
 import { parseArgs } from 'node:util';
 import { judge, loadHalf, logBytesAt } from './curves.js';
@@ -8,14 +9,12 @@ import { machine, median, printHead, printRow } from './shared.js';
 /** These are the qualities 92, 80 and 60. */
 const DISTANCES = [0.82, 1.9, 3.7];
 const DEFAULT_DISTANCE = DISTANCES[1];
-/** Above this effort libjxl is slower, and no better by SSIMULACRA 2. */
-const LAST_EFFORT_OF_LIBJXL = 7;
 const SPEED_ROUNDS = 3;
 /** libjxl runs out of WebAssembly's memory on a larger screenshot. */
 const MAX_SIDE = 1600;
 
 const { values, positionals } = parseArgs({
-  options: { efforts: { type: 'string', default: '1,2,3,4,5,6,7,8,9,10' } },
+  options: { efforts: { type: 'string', default: '1,2,3,4,5,6,7,8:7,9:7,10:7' } },
   allowPositionals: true,
 });
 const photos = [];
@@ -69,8 +68,8 @@ printHead([
   'Score over its own',
   'Speed',
 ]);
-for (const effort of values.efforts.split(',').map(Number)) {
-  const theirEffort = Math.min(effort, LAST_EFFORT_OF_LIBJXL);
+for (const pair of values.efforts.split(',')) {
+  const [effort, theirEffort = effort] = pair.split(':').map(Number);
   const rows = photos.map((photo) => compareAt(photo, effort, theirEffort));
   const medians = (field, digits) =>
     DISTANCES.map((_, mark) => median(rows.map((row) => row[field][mark])).toFixed(digits)).join(', ');

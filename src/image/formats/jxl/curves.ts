@@ -11,6 +11,8 @@ export interface Curve {
 
 const SIGMA = { least: 0.3, most: 4 };
 const MAX_POINTS = 256;
+/** A token holds no step between points that lie further out. */
+const MAX_COORDINATE = 65_535;
 /** A decoder draws a spot at every pixel along a curve, so all together may cross the picture only this many times. */
 const MAX_CROSSINGS = 8;
 /** libjxl 0.7 refuses a file whose spots cover more than this. */
@@ -55,6 +57,7 @@ export function coverOf(curves: Curve[]): number {
 export function misfitOf(curves: Curve[], { width, height }: Size): string | undefined {
   const points = curves.flatMap((curve) => curve.points);
   if (points.some(([x, y]) => x >= width || y >= height)) return `have a point outside the ${width}x${height} output`;
+  if (points.flat().some((value) => value > MAX_COORDINATE)) return `have a point beyond ${MAX_COORDINATE}`;
   // The standard sets this limit.
   if (2 * points.length > width * height) return 'have more points than half the pixels of the output';
   if (coverOf(curves) > MAX_COVER.perPixel * width * height + MAX_COVER.fixed)

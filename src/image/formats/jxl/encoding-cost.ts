@@ -10,19 +10,16 @@ import { usesOwnEncoder, type JxlOptions } from './options.js';
 type Plan = OutputPlan<JxlOptions>;
 
 /** The first entry is for effort 1. */
-const LIBJXL_MS_BY_EFFORT = {
-  lossy: [80, 80, 85],
-  lossless: [60, 130, 400, 600, 850, 1000, 2500, 6000, 9000, 15_000],
-};
+const LIBJXL_MS = { lossy: 85, lossless: [60, 130, 400, 600, 850, 1000, 2500, 6000, 9000, 15_000] };
 /** libjxl holds this much to encode, as measured. */
 const LIBJXL = { fixedBytes: 200 * MIB, bytesPerPixel: 45 };
 
 /** Ours holds one group as floats, a band of rows as they came, and of the rest only the levels that are not zero. */
-const OWN = { fixedBytes: 8 * MIB, refiningBytes: 12 * MIB, bandRows: 320, outsideBytesPerPixel: 1 };
-/** At a distance of 1, a photograph's packed levels take about this much. */
-const PACKED_BYTES_PER_PIXEL = { varblocks: 0.25, levels: 2.4, most: 12.3 };
+const OWN = { fixedBytes: 5 * MIB, refiningBytes: 9 * MIB, bandRows: 320, outsideBytesPerPixel: 1 };
+/** At a distance of 1, a photograph's packed levels take about this much. They fall with this power of it. */
+const PACKED_BYTES_PER_PIXEL = { varblocks: 0.25, levels: 1.3, power: 0.65 };
 /** The search for patches keeps two numbers for each pixel of a band, and the shapes that it has seen. */
-const PATCHES = { fixedBytes: 16 * MIB, bytesPerBandPixel: 8 };
+const PATCHES = { fixedBytes: 6 * MIB, bytesPerBandPixel: 8 };
 // prettier-ignore
 const OWN_MS = {
   base: 45, transform: 15, sharpness: 120, iteration: 250, patches: 40, alpha: 40, grain: 40, modular: 300, curveCover: 15,
@@ -57,8 +54,8 @@ function ownMsPerMegapixel(plan: Plan, tools: Tools): number {
 function ownCost(plan: Plan): EncodingCost {
   const { canvas, options } = plan;
   const tools = toolsFor(plan);
-  const { varblocks, levels, most } = PACKED_BYTES_PER_PIXEL;
-  const packed = tools.modular ? 0 : Math.min(most, varblocks + levels / tools.distance) * area(canvas);
+  const { varblocks, levels, power } = PACKED_BYTES_PER_PIXEL;
+  const packed = tools.modular ? 0 : (varblocks + levels / tools.distance ** power) * area(canvas);
   const bandShare = Math.min(1, OWN.bandRows / canvas.height);
   const holdsFrames = tools.curves.length > 0 || (plan.frames.count > 1 && storesChanges(tools));
   const refining = tools.choosesSharpness || tools.iterations > 0 || tools.pixelLoss ? OWN.refiningBytes : 0;
@@ -75,12 +72,11 @@ function ownCost(plan: Plan): EncodingCost {
 export function encodingCost(plan: Plan): EncodingCost {
   if (isForOwnEncoder(plan)) return ownCost(plan);
   const allFrames = libvipsBlock(frameBytes(plan) * plan.frames.count);
-  const times = LIBJXL_MS_BY_EFFORT[plan.quality === undefined ? 'lossless' : 'lossy'];
   return {
     heap: LIBJXL.fixedBytes + allFrames + LIBJXL.bytesPerPixel * area(plan.canvas),
     outside: outputBytes(plan),
     usesLibvips: true,
-    msPerMegapixel: times[plan.options['jxl.effort'] - 1]!,
+    msPerMegapixel: plan.quality === undefined ? LIBJXL_MS.lossless[plan.options['jxl.effort'] - 1]! : LIBJXL_MS.lossy,
   };
 }
 

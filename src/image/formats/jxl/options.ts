@@ -72,8 +72,8 @@ const ONLY_LOSSY: Name[] = [
 ];
 /** These are on unless something turns them off, so turning one off is as much a choice as turning it on. */
 const ON_BY_EFFORT: Name[] = ['jxl.gaborish', 'jxl.ans'];
-/** At these efforts libjxl gives fewer bytes than our encoder does with prefix codes. */
-const LIBJXL_EFFORTS = [1, 2, 3];
+/** At this effort libjxl already has ANS, and gives fewer bytes than our encoder does with prefix codes. */
+const LIBJXL_EFFORT = 3;
 
 function isChosen(options: JxlOptions, name: Name): boolean {
   return ON_BY_EFFORT.includes(name) ? options[name] !== undefined : isGiven(options[name]);
@@ -82,7 +82,7 @@ function isChosen(options: JxlOptions, name: Name): boolean {
 /** libvips passes only the effort, the distance and the decoding speed on to libjxl. */
 export function usesOwnEncoder(options: JxlOptions, isLossy: boolean): boolean {
   const needsOurs = [...ONLY_VARDCT, ...ONLY_LOSSY, 'jxl.modular' as const].some((name) => isChosen(options, name));
-  return isLossy && (needsOurs || !LIBJXL_EFFORTS.includes(options['jxl.effort']));
+  return isLossy && (needsOurs || options['jxl.effort'] !== LIBJXL_EFFORT);
 }
 
 export function jxlConflicts({ options, canvas }: OutputPlan<JxlOptions>): Conflict<JxlOptions>[] {

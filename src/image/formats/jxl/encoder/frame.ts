@@ -4,6 +4,7 @@ import { TileQueue } from '../../../codec/tile-queue.js';
 import { intersect, translate, wholeOf, type Rect } from '../../../geometry.js';
 import { collect } from '../../../raster/arrange.js';
 import { frameOf, hasAlpha, packRaster, region, type Frame } from '../../../raster/raster.js';
+import { longSideOf } from '../transforms.js';
 import { bandsOf, type Band } from './bands.js';
 import { GLYPH_ROWS, GlyphFinder } from './features/glyphs.js';
 import { Grain } from './features/noise.js';
@@ -18,6 +19,9 @@ import type { CodedGroup, Group, GroupCoder, GroupTask } from './group.js';
 import { modularSections } from './modular/sections.js';
 import { filterSigmaOf, unitsOf } from './modular/squeeze.js';
 import { VarDctFrame } from './vardct/sections.js';
+
+/** A token holds no longer step from one patch to the next. */
+const MAX_SIDE_FOR_PATCHES = 2 ** 17;
 
 export type FrameJob = Pick<Job, 'work' | 'helpers'>;
 
@@ -62,7 +66,7 @@ export function encodeFrame(given: Frame, rect: Rect, coder: GroupCoder, job: Fr
   const splines = whole ? fitSplines(coder.planes, whole, tools.curves, light) : [];
   const spots = spotsOf(splines);
   const pixels = whole ? frameOf(whole) : given;
-  const finder = tools.patches ? new GlyphFinder(work) : undefined;
+  const finder = tools.patches && longSideOf(rect) <= MAX_SIDE_FOR_PATCHES ? new GlyphFinder(work) : undefined;
   const grain = new Grain(tools, rect);
   using blocks = tools.modular ? undefined : new VarDctFrame(work, pixels, tools, light);
   const streams: Bits[] = [];

@@ -58,6 +58,8 @@ export interface TaskResult<K extends TaskKind = TaskKind> {
 /** The buffers behind every byte array in `value`, so that they are moved to the other thread and not copied. */
 export function buffersIn(value: unknown): ArrayBuffer[] {
   if (value instanceof Uint8Array) return [value.buffer as ArrayBuffer];
+  // Other typed arrays are copied, and walking their numbers would take far longer than that.
+  if (ArrayBuffer.isView(value)) return [];
   return typeof value === 'object' && value !== null ? [...new Set(Object.values(value).flatMap(buffersIn))] : [];
 }
 

@@ -49,6 +49,8 @@ async function tiles(one, two) {
     '8 MP AVIF grid to 512 px': (server) => server.transcode(avif, 'width=512&format=jpeg'),
     'JPEG to an 8 MP AVIF of 12 tiles': (server) => encode(server, undefined, 3264),
     'JPEG to a 3 MP AVIF of 4 tiles': encode,
+    'JPEG to a 3 MP JPEG XL': (server) => server.transcode(photo, 'format=jxl&width=2048'),
+    'JPEG to a 3 MP JPEG XL at effort 7': (server) => server.transcode(photo, 'format=jxl&width=2048&jxl.effort=7'),
   };
   for (const [name, job] of Object.entries(jobs)) {
     const [alone, helped] = await timeEach(

@@ -15,7 +15,7 @@ const LIBJXL_MS = { lossy: 85, lossless: [60, 130, 400, 600, 850, 1000, 2500, 60
 const LIBJXL = { fixedBytes: 200 * MIB, bytesPerPixel: 45 };
 
 /** Ours holds one group as floats, a band of rows as they came, and of the rest only the levels that are not zero. */
-const OWN = { fixedBytes: 5 * MIB, refiningBytes: 9 * MIB, bandRows: 320, outsideBytesPerPixel: 1 };
+const OWN = { fixedBytes: 2 * MIB, refiningBytes: 10 * MIB, bandRows: 320, outsideBytesPerPixel: 1 };
 /** At a distance of 1, a photograph's packed levels take about this much. They fall with this power of it. */
 const PACKED_BYTES_PER_PIXEL = { varblocks: 0.25, levels: 1.3, power: 0.65 };
 /** The search for patches keeps two numbers for each pixel of a band, and the shapes that it has seen. */

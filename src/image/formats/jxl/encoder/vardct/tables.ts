@@ -29,14 +29,17 @@ export function placeKinds(planes: Planes, { transforms }: Tools, quantisation: 
     const { kind, width, height, order } = transform;
     const { frequencies, positions, places } = layoutOf(transform);
     const weights = new Float32Array(3 * area(transform));
+    const steps = new Float32Array(weights.length);
     PLANE_SCALES.forEach((scale, channel) => {
-      const own = weightsOf(transform, channel, quantisation.curveOf(transform, channel)).map(
-        (weight) => weight / scale,
-      );
-      for (const lowest of places.subarray(0, area(transform) / COEFFICIENTS)) own[lowest] = 0;
-      weights.set(own, channel * area(transform));
+      const own = weightsOf(transform, channel, quantisation.curveOf(transform, channel));
+      const start = channel * own.length;
+      for (let at = 0; at < own.length; at++) {
+        // The lowest frequencies keep a weight and a step of zero.
+        if (positions[at]! * COEFFICIENTS < own.length) continue;
+        weights[start + at] = own[at]! / scale;
+        steps[start + at] = 1 / weights[start + at]!;
+      }
     });
-    const steps = weights.map((weight) => weight && 1 / weight);
     const tables = [weights, steps, frequencies, positions, places].map((each, index) =>
       place(`${kind}.${index}`, each),
     );

@@ -62,11 +62,13 @@ function fieldsOf(transform: Transform, curve: WeightCurve): Fields {
 function weightsByBands(transform: Transform, [first, ...changes]: number[]): Float32Array {
   const logs = [Math.log(first! * WEIGHT_UNIT)];
   for (const change of changes) logs.push(logs.at(-1)! + Math.sign(change) * Math.log(1 + Math.abs(change)));
-  return layoutOf(transform).reaches.map((reach) => {
-    const position = reach * changes.length;
-    const below = Math.floor(position);
-    return Math.exp(logs[below]! + (position - below) * (logs[below + 1]! - logs[below]!));
-  });
+  const weights = layoutOf(transform).reaches.slice();
+  for (let place = 0; place < weights.length; place++) {
+    const position = weights[place]! * changes.length;
+    const below = position | 0;
+    weights[place] = Math.exp(logs[below]! + (position - below) * (logs[below + 1]! - logs[below]!));
+  }
+  return weights;
 }
 
 function standardWeights(transform: Transform, channel: number): Float32Array {

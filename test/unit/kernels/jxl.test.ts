@@ -31,7 +31,7 @@ function randomPicture(side, range) {
 test.each(Object.entries(TRANSFORMS))('%s is undone by its inverse, and a DCT follows its formula', (_, transform) => {
   const { width, height } = transform;
   const { planes, picture, read, all } = randomPicture(64, 1);
-  const tools = toolsOf({ 'jxl.effort': 7, 'jxl.decodingSpeed': 0 }, 1);
+  const tools = toolsOf({ 'jxl.effort': 7, 'jxl.decodingSpeed': 0, 'jxl.distance': 1 });
   const kind = placeKinds(planes, tools, new Quantisation(tools, {})) + KIND_BYTES * transform.kind;
   const spectrum = allocate(Float32Array, width * height);
   kernels.forwardJxlTransform(kind, picture, spectrum.byteOffset);

@@ -1,5 +1,6 @@
 // What our encoder does at each effort, and how single options change that.
 import { parseCurves, type Curve } from './curves.js';
+import { distanceOf } from './distance.js';
 import type { JxlOptions } from './options.js';
 import { isSmall, longSideOf, PLAIN, TRANSFORMS, type Transform } from './transforms.js';
 
@@ -63,7 +64,8 @@ function transformsOf(options: JxlOptions, maxSide: number, hasSmall: boolean): 
   return Object.values(TRANSFORMS).filter((each) => longSideOf(each) <= longest && (withSmall || !isSmall(each)));
 }
 
-export function toolsOf(options: JxlOptions, distance: number): Tools {
+export function toolsOf(options: JxlOptions, quality: number | undefined): Tools {
+  const distance = options['jxl.distance'] ?? distanceOf(quality!);
   const effort = options['jxl.effort'];
   const has = (tool: keyof typeof FROM_EFFORT): boolean => effort >= FROM_EFFORT[tool];
   const keeps = (tool: keyof typeof FROM_SPEED): boolean => options['jxl.decodingSpeed'] < FROM_SPEED[tool];

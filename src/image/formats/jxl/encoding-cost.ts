@@ -3,8 +3,8 @@ import { area } from '../../geometry.js';
 import { frameBytes, heldFrameBytes, libvipsBlock, MIB, outputBytes } from '../costs.js';
 import type { EncodingCost, OutputPlan, TileGrid } from '../descriptor.js';
 import { coverOf } from './curves.js';
-import { distanceOf } from './distance.js';
 import { searchesTransforms, storesChanges, toolsOf, type Tools } from './efforts.js';
+import { GROUP_PIXELS, MARGIN } from './grid.js';
 import { usesOwnEncoder, type JxlOptions } from './options.js';
 
 type Plan = OutputPlan<JxlOptions>;
@@ -25,16 +25,12 @@ const OWN_MS = {
   base: 45, transform: 15, sharpness: 120, iteration: 250, patches: 40, alpha: 40, grain: 40, modular: 300, curveCover: 15,
   lz77: { off: 0, runs: 50, greedy: 100, optimal: 300 },
 };
-/** This is a group with its margins. Below this many milliseconds, sharing groups out gains less than it costs. */
-const SHARING = { side: 272, groupSide: 256, leastMs: 100 };
+/** Below this many milliseconds, sharing groups out gains less than it costs. */
+const LEAST_SHARED_MS = 100;
 const MEGAPIXEL = 1e6;
 
 export function isForOwnEncoder({ options, quality }: Plan): boolean {
   return usesOwnEncoder(options, quality !== undefined);
-}
-
-function toolsFor({ options, quality }: Plan): Tools {
-  return toolsOf(options, options['jxl.distance'] ?? distanceOf(quality!));
 }
 
 function ownMsPerMegapixel(plan: Plan, tools: Tools): number {
@@ -53,7 +49,7 @@ function ownMsPerMegapixel(plan: Plan, tools: Tools): number {
 
 function ownCost(plan: Plan): EncodingCost {
   const { canvas, options } = plan;
-  const tools = toolsFor(plan);
+  const tools = toolsOf(plan.options, plan.quality);
   const { varblocks, levels, power } = PACKED_BYTES_PER_PIXEL;
   const packed = tools.modular ? 0 : (varblocks + levels / tools.distance ** power) * area(canvas);
   const bandShare = Math.min(1, OWN.bandRows / canvas.height);
@@ -82,8 +78,9 @@ export function encodingCost(plan: Plan): EncodingCost {
 
 /** Groups are shared out a row at a time, so no more workers can help than there are groups in a row. */
 export function sharedGroups(plan: Plan): TileGrid | undefined {
-  const columns = Math.ceil(plan.canvas.width / SHARING.groupSide);
+  const columns = Math.ceil(plan.canvas.width / GROUP_PIXELS);
   if (!isForOwnEncoder(plan) || columns < 2) return undefined;
-  const ms = (ownMsPerMegapixel(plan, toolsFor(plan)) * area(plan.canvas)) / MEGAPIXEL;
-  return ms < SHARING.leastMs ? undefined : { width: SHARING.side, height: SHARING.side, columns, rows: 1 };
+  const ms = (ownMsPerMegapixel(plan, toolsOf(plan.options, plan.quality)) * area(plan.canvas)) / MEGAPIXEL;
+  const side = GROUP_PIXELS + 2 * MARGIN;
+  return ms < LEAST_SHARED_MS ? undefined : { width: side, height: side, columns, rows: 1 };
 }

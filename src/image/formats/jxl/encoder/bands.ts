@@ -9,7 +9,7 @@ import {
   type Frame,
   type Raster,
 } from '../../../raster/raster.js';
-import { GROUP_PIXELS, MARGIN } from './grid.js';
+import { GROUP_PIXELS, MARGIN } from '../grid.js';
 
 export interface Band {
   /** These may be changed, and the changes stay in the rows that the next band has too. */

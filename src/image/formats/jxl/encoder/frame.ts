@@ -14,7 +14,7 @@ import { spotsNear, spotsOf, type Spots } from './features/spots.js';
 import { FieldWriter, type Bits } from './field-writer.js';
 import type { CodedFrame } from './frame-header.js';
 import { gaborishOf } from './gaborish.js';
-import { areasOf, GROUP_PIXELS, MARGIN, widened } from './grid.js';
+import { areasOf, GROUP_PIXELS, MARGIN, widened } from '../grid.js';
 import type { CodedGroup, Group, GroupCoder, GroupTask } from './group.js';
 import { modularSections } from './modular/sections.js';
 import { filterSigmaOf, unitsOf } from './modular/squeeze.js';

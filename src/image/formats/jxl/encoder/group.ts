@@ -10,7 +10,7 @@ import { denoise, measureGrain } from './features/noise.js';
 import { subtractSpots, type Spots } from './features/spots.js';
 import { FieldWriter, type Bits } from './field-writer.js';
 import { gaborishOf, sharpeningTaps } from './gaborish.js';
-import { MARGIN } from './grid.js';
+import { MARGIN } from '../grid.js';
 import { squeezedImage } from './modular/squeeze.js';
 import { writeOwnStream, type ModularImage } from './modular/stream.js';
 import { Planes } from './planes.js';

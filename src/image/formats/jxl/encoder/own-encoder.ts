@@ -5,13 +5,12 @@ import type { EncodeSettings, OutputImage } from '../../../codec/codec.js';
 import { wholeOf, type Rect } from '../../../geometry.js';
 import type { Workspace } from '../../../kernels/workspace.js';
 import { frameOf, hasAlpha, type Frame } from '../../../raster/raster.js';
-import { distanceOf } from '../distance.js';
 import { storesChanges, toolsOf } from '../efforts.js';
 import type { JxlOptions } from '../options.js';
 import { encodingOf, lightOf, type SourceColor } from './color.js';
 import { partsOfFrame, type CodedFrame } from './frame-header.js';
 import { encodeFrame, type FrameJob } from './frame.js';
-import { BLOCK_SIDE } from './grid.js';
+import { BLOCK_SIDE } from '../grid.js';
 import { GroupCoder } from './group.js';
 import { imageHeaderOf, type ImageFields } from './image-header.js';
 
@@ -32,7 +31,7 @@ export function encodeOwn(
   { quality, options }: EncodeSettings<JxlOptions>,
   job: FrameJob,
 ): Uint8Array {
-  const tools = toolsOf(options, options['jxl.distance'] ?? distanceOf(quality!));
+  const tools = toolsOf(options, quality);
   tools.gaborish &&= image.height >= ROWS_FOR_GABORISH;
   const isGray = image.channels < 3;
   const isAnimated = image.delaysMs.length > 1;

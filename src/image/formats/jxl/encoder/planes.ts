@@ -2,7 +2,7 @@
 import type { Size } from '../../../geometry.js';
 import type { Address } from '../../../kernels/kernels.js';
 import type { Block, Workspace } from '../../../kernels/workspace.js';
-import { BLOCK_SIDE, GROUP_PIXELS, MARGIN } from './grid.js';
+import { BLOCK_SIDE, GROUP_PIXELS, MARGIN } from '../grid.js';
 
 export const ROW_FLOATS = GROUP_PIXELS + 2 * MARGIN;
 export const ROW_BYTES = 4 * ROW_FLOATS;

@@ -42,31 +42,17 @@ export const PLAIN_TUNING = {
 
 export type Tuning = typeof PLAIN_TUNING;
 
-/** This serves where transforms are chosen by their cost. */
+/** This serves where transforms are chosen by their cost. The lists are copied, since the tuner changes them in place. */
 export const SEARCH_TUNING: Tuning = {
+  ...structuredClone(PLAIN_TUNING),
   meanSteps: [0.00138, 0.000255, 0.003],
   meanPower: 0.48,
   weights: [700, 4300, 450],
   lumaFalls: [1.05, 1.69, 1.04, 1.27, 1.3],
-  redFalls: [1.1, 1.4, 1.4, 1.12, 2],
-  blueFalls: [2.5, 1.8, 1.2, 2, 2],
-  powers: [1, 1.13, 1],
-  deadZones: [0.54, 0.58, 0.464],
-  deadZoneGrowth: 0.0914,
-  isolations: [0.15, 0.3, 0.3],
-  rounding: 0.04,
-  calmKnee: 0.006,
-  calmPower: 0.166,
-  meanKnee: 0.0125,
-  meanActivityPower: 0.0592,
-  wideKnee: 0.02,
   widePower: 0.03,
-  colorKnees: [0.02, 0.0313],
-  colorPower: 0.12,
   brightness: 0.137,
   flatFactor: 9,
   hysteresis: 1.2,
-  lumaShareDamping: 400,
 };
 
 export const GABORISH = {

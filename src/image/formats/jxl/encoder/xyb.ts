@@ -4,7 +4,7 @@ import { intersect, wholeOf, type Rect } from '../../../geometry.js';
 import type { Address } from '../../../kernels/kernels.js';
 import { pixelBytes, rowAddress, SAMPLE_BYTES, type Raster } from '../../../raster/raster.js';
 import type { Light } from './color.js';
-import { BLOCK_SIDE, widened } from './grid.js';
+import { BLOCK_SIDE, widened } from '../grid.js';
 import { PLANE_BYTES, ROW_BYTES, type Planes } from './planes.js';
 
 const PLANE_FLOATS = PLANE_BYTES / 4;

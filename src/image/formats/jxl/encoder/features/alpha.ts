@@ -3,7 +3,7 @@ import { intersect, wholeOf, type Rect } from '../../../../geometry.js';
 import type { Address } from '../../../../kernels/kernels.js';
 import type { Workspace } from '../../../../kernels/workspace.js';
 import { rowAddress, SAMPLE_BYTES, samplesAt, type Raster } from '../../../../raster/raster.js';
-import { areasOf, BLOCK_SIDE, widened } from '../grid.js';
+import { areasOf, BLOCK_SIDE, widened } from '../../grid.js';
 import { channelOf, eitherSign, type Channel, type Model } from '../modular/model.js';
 import { Predictor, Property } from '../modular/tree.js';
 import { PLANE_OFFSETS, planeOf, ROW_FLOATS, type Planes } from '../planes.js';

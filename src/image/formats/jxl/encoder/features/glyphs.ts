@@ -4,7 +4,7 @@ import type { Workspace } from '../../../../kernels/workspace.js';
 import { pixelBytes, rowAddress, rowOf, SAMPLE_BYTES, hasAlpha, type Raster } from '../../../../raster/raster.js';
 import type { Point } from '../../curves.js';
 import type { Band } from '../bands.js';
-import { GROUP_PIXELS, MARGIN } from '../grid.js';
+import { GROUP_PIXELS, MARGIN } from '../../grid.js';
 
 /** A glyph is at most this high, and this wide. */
 export const GLYPH_ROWS = 48;

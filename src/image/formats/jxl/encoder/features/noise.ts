@@ -3,7 +3,7 @@ import { area, type Size } from '../../../../geometry.js';
 import type { Address } from '../../../../kernels/kernels.js';
 import type { Tools } from '../../efforts.js';
 import type { FieldWriter } from '../field-writer.js';
-import { areasOf, BLOCK_SIDE } from '../grid.js';
+import { areasOf, BLOCK_SIDE } from '../../grid.js';
 import { gaussian, MARGIN_BYTES, PLANE_OFFSETS, planeOf, ROW_FLOATS, type Planes } from '../planes.js';
 
 /** A decoder is given a strength at this many values of Y, which are a third apart. */

@@ -14,7 +14,7 @@ import { writeWholeStream } from '../entropy/entropy-coder.js';
 import { TokenList } from '../entropy/tokens.js';
 import { packSigned, type FieldWriter } from '../field-writer.js';
 import { Slot, type CodedFrame } from '../frame-header.js';
-import { GROUP_PIXELS } from '../grid.js';
+import { GROUP_PIXELS } from '../../grid.js';
 import type { GroupCoder } from '../group.js';
 import { channelOf, eitherSign, type Channel, type Model } from '../modular/model.js';
 import { helperSections, unitsNear } from '../modular/sections.js';

@@ -3,7 +3,7 @@
 import type { Rect } from '../../../../geometry.js';
 import type { Address } from '../../../../kernels/kernels.js';
 import type { Point } from '../../curves.js';
-import { MARGIN } from '../grid.js';
+import { MARGIN } from '../../grid.js';
 import { PLANE_SCALES, planeOf, ROW_FLOATS, type Planes } from '../planes.js';
 
 /** A spline's colour is a sum of this many waves along it. */

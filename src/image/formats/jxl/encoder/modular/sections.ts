@@ -4,7 +4,7 @@ import type { Workspace } from '../../../../kernels/workspace.js';
 import { FINAL_ANS_STATE } from '../../parser/entropy.js';
 import { PREFIX_CODES, type Coding } from '../entropy/entropy-coder.js';
 import { asF16, FieldWriter, type Bits } from '../field-writer.js';
-import { areasOf, BLOCK_SIDE, GROUP_PIXELS } from '../grid.js';
+import { areasOf, BLOCK_SIDE, GROUP_PIXELS } from '../../grid.js';
 import { HEADER_ORDER } from '../planes.js';
 import { channelOf, type Channel, type Model } from './model.js';
 import { StreamSet, writeOwnStream, writeSharedHeader, writeTreeAndCodes } from './stream.js';

@@ -1,7 +1,7 @@
 // Chooses each varblock's quantisation factor. Detail hides error, but only as well as a block's calmest part does.
 import { area, type Size } from '../../../../geometry.js';
 import type { Address } from '../../../../kernels/kernels.js';
-import { BLOCK_SIDE, GROUP_SIDE } from '../grid.js';
+import { BLOCK_SIDE, GROUP_SIDE } from '../../grid.js';
 import { planeOf, type Planes } from '../planes.js';
 import type { Tuning } from '../tuning.js';
 import { sumOver, transformOf } from './varblocks.js';

@@ -4,7 +4,7 @@ import type { Address } from '../../../../kernels/kernels.js';
 import { searchesTransforms, type Tools } from '../../efforts.js';
 import { PLAIN } from '../../transforms.js';
 import type { Light } from '../color.js';
-import { GROUP_PIXELS, GROUP_SIDE, TILE_SIDE } from '../grid.js';
+import { GROUP_PIXELS, GROUP_SIDE, TILE_SIDE } from '../../grid.js';
 import { channelOf, type Channel } from '../modular/model.js';
 import { gaussian, MARGIN_BYTES, PLANE_SCALES, planeOf, type Planes } from '../planes.js';
 import { chooseFactors, sensitivitiesOf, wantedFactorOf } from './adaptation.js';

@@ -1,6 +1,6 @@
 // SSIMULACRA 2's errors for each block of a group, at the scales that the coefficients bear on.
 import type { Address } from '../../../../kernels/kernels.js';
-import { GROUP_SIDE } from '../grid.js';
+import { GROUP_SIDE } from '../../grid.js';
 import { gaussian, PLANE_BYTES, planeOf, ROW_BYTES, type Planes } from '../planes.js';
 import { REFINING } from '../tuning.js';
 

@@ -6,7 +6,7 @@ import type { Transform } from '../../transforms.js';
 import { EntropyCoder, writeContextMap } from '../entropy/entropy-coder.js';
 import type { TokenStream } from '../entropy/tokens.js';
 import { FieldWriter } from '../field-writer.js';
-import { GROUP_PIXELS } from '../grid.js';
+import { GROUP_PIXELS } from '../../grid.js';
 import { COEFFICIENTS } from './bases.js';
 import { Orders } from './orders.js';
 

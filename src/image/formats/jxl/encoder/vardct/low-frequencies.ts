@@ -5,7 +5,7 @@ import type { Tools } from '../../efforts.js';
 import { bitLength } from '../../parser/fields.js';
 import { BY_KIND } from '../../transforms.js';
 import { FieldWriter } from '../field-writer.js';
-import { areasOf, GROUP_SIDE, TILE_SIDE } from '../grid.js';
+import { areasOf, GROUP_SIDE, TILE_SIDE } from '../../grid.js';
 import { channelOf, cut, eitherSign, type Axis, type Channel, type Model } from '../modular/model.js';
 import { StreamSet, writeSharedHeader, writeTreeAndCodes } from '../modular/stream.js';
 import { Predictor, Property } from '../modular/tree.js';

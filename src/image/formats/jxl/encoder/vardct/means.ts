@@ -1,6 +1,6 @@
 // The lowest frequencies of each varblock are stored as a mean for each of its blocks.
 import type { Size } from '../../../../geometry.js';
-import { BLOCK_SIDE } from '../grid.js';
+import { BLOCK_SIDE } from '../../grid.js';
 import { channelOf, type Channel } from '../modular/model.js';
 import { PLANE_OFFSETS, PLANE_SCALES } from '../planes.js';
 import { wave } from './bases.js';

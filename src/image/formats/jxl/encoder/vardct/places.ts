@@ -1,7 +1,7 @@
 // Where each coefficient of a transform lies: in the kernels' spectrum, in frequency, and in the standard's order.
 import { area } from '../../../../geometry.js';
 import { isSmall, longSideOf, TRANSFORMS, type Transform } from '../../transforms.js';
-import { BLOCK_SIDE } from '../grid.js';
+import { BLOCK_SIDE } from '../../grid.js';
 
 /** Each list but `places` has an entry for each place in a spectrum. */
 export interface Layout {

@@ -3,7 +3,7 @@ import { area } from '../../../../geometry.js';
 import type { Address } from '../../../../kernels/kernels.js';
 import type { Tools } from '../../efforts.js';
 import { gaborishOf, smoothingTaps } from '../gaborish.js';
-import { GROUP_SIDE } from '../grid.js';
+import { GROUP_SIDE } from '../../grid.js';
 import { MARGIN_BYTES, PLANE_BYTES, type Planes } from '../planes.js';
 import { wantedFactorOf, wholeFactor } from './adaptation.js';
 import { COEFFICIENTS } from './bases.js';

@@ -2,7 +2,7 @@
 // transform, or two halves, each of which is one transform, two strips, or the two smaller squares that it holds.
 import type { Size } from '../../../../geometry.js';
 import { isSmall, PLAIN, TRANSFORMS, type Transform } from '../../transforms.js';
-import { areasOf, BLOCK_SIDE, TILE_SIDE } from '../grid.js';
+import { areasOf, BLOCK_SIDE, TILE_SIDE } from '../../grid.js';
 import { gainOf, largenessOf } from './quantisation.js';
 import { SEARCH } from '../tuning.js';
 import { fits, inRasterOrder, varblockOf } from './varblocks.js';

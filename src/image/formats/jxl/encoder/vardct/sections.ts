@@ -6,7 +6,7 @@ import { BY_KIND, type Transform } from '../../transforms.js';
 import type { Light } from '../color.js';
 import { FieldWriter, type Bits } from '../field-writer.js';
 import type { CodedFrame } from '../frame-header.js';
-import { BLOCK_SIDE, TILE_SIDE } from '../grid.js';
+import { BLOCK_SIDE, TILE_SIDE } from '../../grid.js';
 import { channelOf, cut, pasteInto } from '../modular/model.js';
 import { helperSections, placeStreams } from '../modular/sections.js';
 import { Predictor } from '../modular/tree.js';

@@ -1,7 +1,7 @@
 // A varblock is the area of one transform. It is a number, as `assembly/shared/layout.ts` has it.
 import type { Size } from '../../../../geometry.js';
 import { BY_KIND, PLAIN, type Transform } from '../../transforms.js';
-import { BLOCK_SIDE, GROUP_SIDE } from '../grid.js';
+import { BLOCK_SIDE, GROUP_SIDE } from '../../grid.js';
 
 export function varblockOf(x: number, y: number, { kind }: Transform): number {
   return x | (y << 8) | (kind << 16);

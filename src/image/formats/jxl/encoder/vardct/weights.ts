@@ -34,11 +34,10 @@ interface Fields {
   bands: number[];
 }
 
-function modeOf({ table }: Transform): number {
-  const modes = { identity: Mode.standard, '2x2': Mode.standard, '4x4': Mode.quarters, '4x8': Mode.halves };
-  return (
-    Object.entries(modes).find(([name]) => TRANSFORMS[name as keyof typeof modes].table === table)?.[1] ?? Mode.bands
-  );
+function modeOf(transform: Transform): number {
+  if (!isSmall(transform)) return Mode.bands;
+  if (transform.table === TRANSFORMS['4x4'].table) return Mode.quarters;
+  return transform.table === TRANSFORMS['4x8'].table ? Mode.halves : Mode.standard;
 }
 
 function fieldsOf(transform: Transform, curve: WeightCurve): Fields {

@@ -1,5 +1,5 @@
 // How a frame is divided.
-import type { Rect, Size } from '../../../geometry.js';
+import type { Rect, Size } from '../../geometry.js';
 
 export const BLOCK_SIDE = 8;
 /** These two are counted in blocks. Chroma is predicted from luma by tiles, and coefficients are coded by groups. */

@@ -54,7 +54,7 @@ export class WorkerSlot {
     const { connection, worker } = this;
     const stop = (): void => connection.send({ type: 'stop', worker });
     const finished = connection.call(
-      { type: 'run', worker, task },
+      { type: 'run', worker, task, maxOutputBytes },
       {
         check: (reply) => checkOutcome(task, reply),
         timeoutMs: task.deadline - Date.now() + MAX_OVERRUN_MS,

@@ -2,8 +2,10 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll, expect, test } from 'vitest';
+import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { limitsOf, loadSettings } from '../../dist/config/settings.js';
+import { parseOptions } from '../../dist/src/image/plan/options.js';
+import { transcode } from '../../dist/src/operations/transcode.js';
 import { Pool } from '../../dist/src/pool/pool.js';
 import { gif } from '../support/build.js';
 import { startFakeCodec } from '../support/fake-codec.js';
@@ -15,7 +17,7 @@ import { expectProblem, useServer } from '../support/service.js';
 const folder = mkdtempSync(join(tmpdir(), 'pixelgate-'));
 const CODEC_SOCKET = join(folder, 'socket');
 const fake = await startFakeCodec(CODEC_SOCKET);
-const server = useServer({ CODEC_SOCKET, STORE: join(folder, 'store'), JOB_TIMEOUT_MS: 1000 });
+const server = useServer({ CODEC_SOCKET, EXTRA_FORMATS: 'svg', STORE: join(folder, 'store'), JOB_TIMEOUT_MS: 1000 });
 afterAll(() => {
   fake.stop();
   rmSync(folder, { recursive: true });
@@ -58,7 +60,6 @@ test.each(
     'JSON nested without end': sending('['.repeat(100_000) + ']'.repeat(100_000)),
     'a body that was not sent': giving({ bytes: { $body: 5 } }),
     'a page in place of the picture': giving({ bytes: new Uint8Array(Buffer.from('<html><script>')) }),
-    'more frames than were planned': giving({ frames: 2 }),
     'a warning of its own': giving({ warnings: ['a\r\nset-cookie: b'] }),
     'a stage of its own': giving({ stageMs: { new_label: 1 } }),
     'a negative heap': ({ reply }) => reply({ output: good, heapBytes: -1 }),
@@ -66,11 +67,56 @@ test.each(
   }),
 )('%s ends the process, and fails that job alone', (_, onJob) => expectCaught(onJob));
 
-test('a border outside the picture is refused', () =>
-  expectCaught(
-    ({ reply }) => reply({ output: { bounds: { left: 2, top: 0, width: 3, height: 1 } }, heapBytes: 0 }),
-    () => server.transcode(small, 'format=qoi&trim=true'),
-  ));
+const drawing = { sourceBytes: 1, heapBytes: 1, outsideBytes: 1, layers: 1, picturePixels: 1, usesLibvips: false };
+const inspecting = (changes) => giving({ bytes: undefined, width: 1, height: 1, codec: {}, drawing, ...changes });
+const svg = () => server.transcode('<svg xmlns="http://www.w3.org/2000/svg"/>', 'format=qoi');
+const trim = () => server.transcode(small, 'format=qoi&trim=true');
+
+test.each([
+  ['a count past 2 to the 53', inspecting({ drawing: { ...drawing, picturePixels: 2 ** 54 } }), 'limit_exceeded', svg],
+  ['an infinite cost', inspecting({ drawing: { ...drawing, heapBytes: Infinity } }), 'limit_exceeded', svg],
+  ['a width that is no number', inspecting({ width: NaN }), 'limit_exceeded', svg],
+  ['a height of half a pixel', inspecting({ height: 0.5 }), 'limit_exceeded', svg],
+  ['a picture inside of a format that is off', refusing({ code: 'format_disabled' }), 'format_disabled', svg],
+  ['a refusal that names an odd option', refusing({ code: 'invalid_option', option: 'a b' }), 'invalid_option'],
+  ['a quality past 100', giving({ quality: 101 }), 'internal'],
+  ['more frames than were planned', giving({ frames: 2 }), 'internal'],
+  [
+    'a border outside the picture',
+    giving({ bytes: undefined, bounds: { left: 2, top: 0, width: 3, height: 1 } }),
+    'internal',
+    trim,
+  ],
+])('%s fails its job, and the process lives on', async (_, onJob, code, request) => {
+  const before = await restarts('invalid_message');
+  fake.onJob = onJob;
+  const { json } = await (request?.() ?? server.transcode(small, 'format=qoi'));
+  expect(json).toMatchObject({ code, retryable: false });
+  expect(await restarts('invalid_message')).toBe(before);
+  expect(await server.metric('memory_reserved_bytes')).toBe(0);
+});
+
+test('a warning that is given many times counts once', async () => {
+  fake.onJob = giving({ warnings: Array(500).fill('metadata_dropped') });
+  expect((await server.transcode(small, 'format=qoi')).warnings).toEqual(['metadata_dropped']);
+});
+
+test("a real process refuses a result that is past its job's ceiling, and lives on", async () => {
+  const settings = loadSettings({ PIXELGATE_WORKERS: '1' });
+  const pool = new Pool(limitsOf(settings), { ...settings, skipsWarmUp: true });
+  onTestFinished(() => pool.close());
+  await pool.start();
+  const slot = pool.workers.take();
+  // The pool gives the task, which is then run with room for ten bytes.
+  const run = slot.run.bind(slot);
+  slot.run = (task, signal) => run(task, signal, 10);
+  pool.workers.giveBack(slot);
+  const reservation = pool.budget.openReservation();
+  const caller = { client: '', signal: new AbortController().signal, reservation, usage: {}, stageMs: {} };
+  const refusal = transcode(pool, new Uint8Array(small), parseOptions({ format: 'qoi' }), caller);
+  await expect(refusal).rejects.toMatchObject({ code: 'limit_exceeded', status: 422 });
+  expect(slot.isLost).toBe(false);
+});
 
 test('a missing rendition, or markup in a placeholder, is never stored', async () => {
   const files = { webp: await WRITERS.webp(quadrants()), jpeg: await WRITERS.jpeg(quadrants()) };

@@ -12,6 +12,7 @@ import {
   CHANNEL_FD,
   decodeRequest,
   encodeReply,
+  fittingFrame,
   NO_REPLY,
   type Confinement,
   type Greeting,
@@ -81,7 +82,7 @@ async function handle(request: Request): Promise<object | void> {
     case 'spawn':
       return spawn(request.worker);
     case 'run':
-      return run(workers.get(request.worker), request.task);
+      return fittingFrame(await run(workers.get(request.worker), request.task), request.maxOutputBytes);
     case 'stop':
       return workers.get(request.worker)?.stop();
     case 'terminate':

@@ -1,12 +1,11 @@
 // Calls to one codec process. Whatever it sends is untrusted: anything but a valid reply to a call ends the process.
 import { FrameReader, writeFrame, type Frame, type FrameBounds } from '../protocol/frames.js';
-import { decodeReply, encodeRequest, NO_REPLY, type Request } from '../protocol/requests.js';
+import { decodeReply, encodeRequest, MAX_REPLY_HEAD_BYTES, NO_REPLY, type Request } from '../protocol/requests.js';
 import type { Transport } from './transport.js';
 
 /** Time is counted in ticks, so that a pause of this process is not blamed on the other. */
 const TICK_MS = 1000;
 const PING_TIMEOUT_MS = 5000;
-const MAX_HEAD_BYTES = 256 * 1024;
 const MAX_CAUSE_LENGTH = 1500;
 const MAX_CALL_ID = 2 ** 32 - 1;
 
@@ -102,7 +101,7 @@ export class Connection {
   private boundsOf(id: number): FrameBounds {
     const call = this.calls.get(id);
     if (!call) throw new Error(`A frame answers call ${id}, which is not open`);
-    return { maxHeadBytes: MAX_HEAD_BYTES, maxBodyBytes: call.maxBodyBytes ?? 0 };
+    return { maxHeadBytes: MAX_REPLY_HEAD_BYTES, maxBodyBytes: call.maxBodyBytes ?? 0 };
   }
 
   private settle(frame: Frame): void {

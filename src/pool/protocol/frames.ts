@@ -7,7 +7,7 @@ import type { Writable } from 'node:stream';
 
 const WORD_BYTES = 4;
 const PREFIX_BYTES = 3 * WORD_BYTES;
-const MAX_BODIES = 1024;
+export const MAX_BODIES = 1024;
 
 export interface Frame {
   id: number;

@@ -1,13 +1,14 @@
 // What the service asks of its codec process, and how each side writes its messages.
 import { Deserializer, Serializer } from 'node:v8';
 import type { Limits } from '../../image/plan/limits.js';
-import type { Frame } from './frames.js';
+import { MAX_BODIES, type Frame } from './frames.js';
 import type { TaskKind, TaskMessage, TaskResult } from './messages.js';
 
 /** The codec process finds its socket under this file descriptor. */
 export const CHANNEL_FD = 3;
 /** A frame with this id gets no reply. */
 export const NO_REPLY = 0;
+export const MAX_REPLY_HEAD_BYTES = 256 * 1024;
 
 export const CONFINEMENTS = ['permissions', 'user-namespace', 'network-namespace', 'mount-namespace'] as const;
 export type Confinement = (typeof CONFINEMENTS)[number];
@@ -35,7 +36,7 @@ export type Request =
   | { type: 'ping' }
   /** The reply comes when the worker has ended. */
   | { type: 'spawn'; worker: number }
-  | { type: 'run'; worker: number; task: Task }
+  | { type: 'run'; worker: number; task: Task; maxOutputBytes: number }
   | { type: 'stop'; worker: number }
   | { type: 'terminate'; worker: number }
   | { type: 'endLease'; lease: number };
@@ -83,6 +84,17 @@ export function encodeReply(reply: object): Content {
     return { $body: bodies.indexOf(value) };
   });
   return { head: Buffer.from(text), bodies };
+}
+
+/** The service ends a process whose frame is too large. So an outcome that would not fit becomes a refusal of its job. */
+export function fittingFrame(outcome: Outcome, maxOutputBytes: number): Outcome {
+  const { head, bodies } = encodeReply(outcome);
+  const bytes = bodies.reduce((sum, { length }) => sum + length, 0);
+  if (bytes <= maxOutputBytes && bodies.length <= MAX_BODIES && head.length <= MAX_REPLY_HEAD_BYTES) return outcome;
+  const { heapBytes, retire } = outcome;
+  const detail = 'The result would be larger than this job may give. Send a simpler image, or ask for a smaller one.';
+  const cause = `A reply has ${head.length} bytes in its head, and ${bytes} in ${bodies.length} bodies`;
+  return { problem: { code: 'limit_exceeded', detail }, cause, heapBytes, retire };
 }
 
 export function decodeReply({ head, bodies }: Content): unknown {

@@ -2,8 +2,18 @@ import type { Limits } from '../image/plan/limits.js';
 import { uploadTooLarge } from '../image/plan/preflight.js';
 import type { Reservation } from '../pool/memory-budget.js';
 
-/** Steps for a body of unknown length. Pages that are never written take no memory, so the last can be the limit. */
-const CAPACITIES = [64 * 1024, 8 * 1024 * 1024];
+const SMALL_BYTES = 64 * 1024;
+const GROWTH = 8;
+
+/**
+ * V8 counts a buffer's whole size, written or not, and runs a full collection for every few dozen megabytes. So the size
+ * follows what has come, and not what was declared. Steps are counted down from `capacity`, so the last copy is small.
+ */
+function sizeFor(needed: number, capacity: number): number {
+  let size = capacity;
+  while (size > SMALL_BYTES && size / GROWTH >= needed) size /= GROWTH;
+  return Math.max(needed, Math.ceil(size));
+}
 
 /** Collects one file into a buffer of its own, which can be moved to a worker. */
 export class UploadBuffer {
@@ -14,7 +24,7 @@ export class UploadBuffer {
 
   /** `declared` is the most that can come, where the sender has said. */
   constructor(
-    private readonly declared: number | undefined,
+    declared: number | undefined,
     private readonly limits: Limits,
     private readonly reservation: Reservation,
   ) {
@@ -30,8 +40,7 @@ export class UploadBuffer {
     if (needed > this.limits.maxUploadBytes) throw uploadTooLarge(this.limits, needed);
     this.reservation.take(chunk.length);
     if (needed > this.buffer.length) {
-      const step = this.declared === undefined ? CAPACITIES.find((size) => size >= needed) : undefined;
-      const grown = new Uint8Array(Math.max(needed, Math.min(step ?? Infinity, this.capacity)));
+      const grown = new Uint8Array(sizeFor(needed, this.capacity));
       grown.set(this.bytes);
       this.buffer = grown;
     }

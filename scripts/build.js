@@ -1,7 +1,8 @@
 // Compiles the kernels and the TypeScript into dist/. Only what has changed is compiled again.
 import { spawnSync } from 'node:child_process';
-import { existsSync, readdirSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { buildDigest } from './build-digest.js';
 import { buildKernels } from './build-kernels.js';
 import { bundle } from './bundle.js';
 import { ROOT } from './when-changed.js';
@@ -21,3 +22,4 @@ const { status } = spawnSync(process.execPath, ['node_modules/typescript/bin/tsc
 if (status !== 0) process.exit(status ?? 1);
 removeOrphans();
 await bundle();
+writeFileSync(join(dist, 'build-digest.txt'), buildDigest(ROOT));

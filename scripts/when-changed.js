@@ -5,11 +5,12 @@ import { dirname, join } from 'node:path';
 
 export const ROOT = join(import.meta.dirname, '..');
 
-function digest(paths) {
+/** The same files give the same digest in any folder and on any system. */
+export function digest(paths, root = ROOT) {
   const hash = createHash('sha256');
   const add = (path) => {
-    if (statSync(join(ROOT, path)).isFile()) return hash.update(path).update(readFileSync(join(ROOT, path)));
-    for (const name of readdirSync(join(ROOT, path)).sort()) add(join(path, name));
+    if (statSync(join(root, path)).isFile()) return hash.update(path).update(readFileSync(join(root, path)));
+    for (const name of readdirSync(join(root, path)).sort()) add(`${path}/${name}`);
   };
   paths.forEach(add);
   return hash.digest('hex');

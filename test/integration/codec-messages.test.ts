@@ -7,6 +7,7 @@ import { limitsOf, loadSettings } from '../../dist/config/settings.js';
 import { parseOptions } from '../../dist/src/image/plan/options.js';
 import { transcode } from '../../dist/src/operations/transcode.js';
 import { Pool } from '../../dist/src/pool/pool.js';
+import { VERSION } from '../../dist/src/version.js';
 import { gif } from '../support/build.js';
 import { startFakeCodec } from '../support/fake-codec.js';
 import { quadrants } from '../support/pictures.js';
@@ -151,10 +152,10 @@ test('a job that never ends is a 504, and later costs the process its life, thou
   expect((await server.transcode(small, 'format=qoi')).status).toBe(200);
 });
 
-test('a codec process of another version is refused', async () => {
-  fake.version = '0.0.1';
+test.each(['0.0.1', VERSION, `${VERSION}+0123456789abcdef`])('a codec process of %s is refused', async (version) => {
+  fake.version = version;
   const settings = loadSettings({ PIXELGATE_CODEC_SOCKET: CODEC_SOCKET });
   const pool = new Pool(limitsOf(settings), settings);
-  await expect(pool.start(0)).rejects.toThrow(/PIXELGATE_CODEC_SOCKET: it is of version 0\.0\.1/);
+  await expect(pool.start(0)).rejects.toThrow(`PIXELGATE_CODEC_SOCKET: it is of version ${version}, and`);
   await pool.close();
 });

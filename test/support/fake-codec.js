@@ -1,13 +1,13 @@
 // Stands in for `pixelgate codec`, and answers jobs as a test tells it to.
 import { once } from 'node:events';
 import { createServer } from 'node:net';
+import { BUILD_ID } from '../../dist/src/build-id.js';
 import { FrameReader, writeFrame } from '../../dist/src/pool/protocol/frames.js';
 import { decodeRequest, encodeReply } from '../../dist/src/pool/protocol/requests.js';
-import { VERSION } from '../../dist/src/version.js';
 
 /** `fake.onJob({ id, task, socket, reply })` is called for each job. */
 export async function startFakeCodec(path) {
-  const fake = { version: VERSION };
+  const fake = { version: BUILD_ID };
   const sockets = [];
   const serve = (socket) => {
     const onFrame = (frame) => {

@@ -2,6 +2,7 @@
 import { writeSync } from 'node:fs';
 import { Socket, type SocketConstructorOpts } from 'node:net';
 import { networkInterfaces } from 'node:os';
+import { BUILD_ID } from '../../src/build-id.js';
 import { tuneCollector } from '../../src/collector-flags.js';
 import { discard } from '../../src/discard.js';
 import type { Font } from '../../src/image/codec/engines.js';
@@ -20,7 +21,6 @@ import {
   type Request,
   type Task,
 } from '../../src/pool/protocol/requests.js';
-import { VERSION } from '../../src/version.js';
 import { loadSharp } from '../sharp.js';
 import { Leases } from './leases.js';
 import { WorkerThread } from './worker-thread.js';
@@ -57,7 +57,7 @@ async function greet(given: Limits): Promise<Greeting> {
   limits = { ...given, fonts: given.fonts?.map(shared) };
   // sharp is loaded here first, so that its shared libraries stay mapped when a worker ends.
   const nativeEncoders = given.nativeEncoders && !!(await loadSharp());
-  return { version: VERSION, confinement, hasNetwork: hasNetwork(), nativeEncoders };
+  return { version: BUILD_ID, confinement, hasNetwork: hasNetwork(), nativeEncoders };
 }
 
 function spawn(id: number): Promise<void> {

@@ -1,7 +1,7 @@
 // Gives a connection to a live codec process, and starts another when the last has been lost.
 import { setTimeout as sleep } from 'node:timers/promises';
+import { BUILD_ID } from '../../build-id.js';
 import { settingName, type Limits } from '../../image/plan/limits.js';
-import { VERSION } from '../../version.js';
 import type { Greeting } from '../protocol/requests.js';
 import { Connection, type LossReason } from './connection.js';
 import { checkGreeting } from './replies.js';
@@ -92,9 +92,9 @@ export class CodecProcess {
       { type: 'hello', limits: this.limits },
       { check: checkGreeting, timeoutMs: START_TIMEOUT_MS },
     );
-    if (version !== VERSION) {
+    if (version !== BUILD_ID) {
       await connection.close();
-      throw new Error(`it is of version ${version}, and this service of ${VERSION}`);
+      throw new Error(`it is of version ${version}, and this service of ${BUILD_ID}. Run both from one build.`);
     }
     this.limits.nativeEncoders &&= nativeEncoders;
     const isChild = transport.pid !== undefined;

@@ -56,7 +56,10 @@ const problemSchema: z.ZodType<Problem> = z.object({
   setting: name.optional().catch(undefined),
   limit: z.number().optional(),
   actual: z.number().optional(),
-  nearest: z.object({ quality: z.number().optional(), score: z.number().optional(), bytes: count }).optional().catch(undefined),
+  nearest: z
+    .object({ quality: z.number().optional(), score: z.number().optional(), bytes: count })
+    .optional()
+    .catch(undefined),
 });
 
 const transcodedSchema = z.object({

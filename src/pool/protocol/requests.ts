@@ -43,6 +43,7 @@ export type Request =
 
 /** This is the reply to `hello`. It is sent before the process has seen any upload. */
 export interface Greeting {
+  /** This names the build. Its field keeps this name, so that a process of any release can be told apart. */
   version: string;
   confinement: Confinement[];
   /** Whether it has a network interface other than loopback, or shares the service's loopback. */

@@ -114,7 +114,7 @@ test("a real process refuses a result that is past its job's ceiling, and lives 
   pool.workers.giveBack(slot);
   const reservation = pool.budget.openReservation();
   const caller = { client: '', signal: new AbortController().signal, reservation, usage: {}, stageMs: {} };
-  const refusal = transcode(pool, new Uint8Array(small), parseOptions({ format: 'qoi' }), caller);
+  const refusal = transcode(pool, new Uint8Array(small), parseOptions(new Map([['format', 'qoi']])), caller);
   await expect(refusal).rejects.toMatchObject({ code: 'limit_exceeded', status: 422 });
   expect(slot.isLost).toBe(false);
 });

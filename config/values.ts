@@ -1,7 +1,7 @@
 // The kinds of value that only settings have.
 import { z } from 'zod';
 import { aliasesAmong, type InputFormat } from '../src/image/formats/registry.js';
-import { parseMilliseconds } from '../src/image/options/units.js';
+import { parseMilliseconds } from '../src/image/options/measure.js';
 import { choose, fromExactText, fromText } from '../src/image/options/values.js';
 
 const MIN_SECRET_BYTES = 16;

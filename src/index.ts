@@ -1,4 +1,4 @@
-// The package's whole public surface.
+// The package's main entry.
 import type { FastifyPluginAsync } from 'fastify';
 import { overriding, type PluginOptions } from '../config/plugin-options.js';
 import { loadSettings } from '../config/settings.js';

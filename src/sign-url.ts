@@ -1,7 +1,7 @@
 // A signed link ends in `sig=`: the unpadded base64url of an HMAC-SHA256 over the URL as it is sent, from `/v1/` up to
 // the `&` or `?` before `sig`.
 import { createHmac } from 'node:crypto';
-import { parseMilliseconds } from './image/options/units.js';
+import { parseMilliseconds } from './image/options/measure.js';
 
 const SIGNED_PART = /\/v1\/(render(\/[^/]+)?|images\/[^/]+\/[^/]+)$/;
 /** A path is resolved against this only to be escaped as a browser would escape it. */

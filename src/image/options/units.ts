@@ -1,35 +1,10 @@
 // Sizes and times, which are typed as a bare number or with a unit.
 import type { z } from 'zod';
+import { parseBytes, parseMilliseconds } from './measure.js';
 import { fromText, type ValueDescription } from './values.js';
 
-const BYTE_UNITS: [RegExp, number][] = [
-  [/^(b|bytes?)$/, 1],
-  ...['k', 'm', 'g', 't'].flatMap((prefix, index): [RegExp, number][] => [
-    [new RegExp(`^${prefix}b$`), 1000 ** (index + 1)],
-    [new RegExp(`^${prefix}ib$`), 1024 ** (index + 1)],
-  ]),
-];
-const TIME_UNITS: [RegExp, number][] = [
-  [/^(ms|msecs?|milliseconds?)$/, 1],
-  [/^(s|secs?|seconds?)$/, 1000],
-  [/^(m|mins?|minutes?)$/, 60_000],
-  [/^(h|hrs?|hours?)$/, 3_600_000],
-  [/^(d|days?)$/, 86_400_000],
-  [/^(w|weeks?)$/, 7 * 86_400_000],
-];
 /** 4.35 times 1000 is a little under 4350 in binary. */
 const ROUNDING_ERROR = 1e-6;
-
-/** Multiplies an amount by its unit's factor, which is `bare` if it has no unit. It gives NaN for any other text. */
-function measure(text: string, units: [RegExp, number][], bare: number): number {
-  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?|\.\d+)\s*([a-z]*)$/.exec(text.trim().toLowerCase()) ?? [];
-  return Number(amount) * (unit ? (units.find(([pattern]) => pattern.test(unit))?.[1] ?? NaN) : bare);
-}
-
-/** A bare number counts `bareMs` milliseconds. It gives NaN for a text that is no time. */
-export function parseMilliseconds(text: string, bareMs: number): number {
-  return measure(text, TIME_UNITS, bareMs);
-}
 
 function quantity(
   [kind, unit, examples]: [kind: string, unit: string, examples: string],
@@ -55,7 +30,7 @@ function wholeOrNaN(value: number): number {
 export function byteSize(min: number, max: number = Number.MAX_SAFE_INTEGER): z.ZodType<number, string> {
   return quantity(['a size', 'bytes', '200000, 200KB or 100MiB'], min, max, (text) =>
     // Where a point separates thousands, 200.000 is not 200.
-    /^\d{1,3}\.\d{3}$/.test(text) ? NaN : Math.floor(measure(text, BYTE_UNITS, 1) + ROUNDING_ERROR),
+    /^\d{1,3}\.\d{3}$/.test(text) ? NaN : Math.floor(parseBytes(text) + ROUNDING_ERROR),
   );
 }
 

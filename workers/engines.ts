@@ -1,6 +1,5 @@
 import type { DrawSvg, Engines, Font, NativeEncoder, PdfiumEngine, VipsEngine } from '../src/image/codec/engines.js';
 import type { Limits } from '../src/image/plan/limits.js';
-import { loadHeif, type ResettableHeif } from './sandbox/heif.js';
 import type { MemoryMeter } from './sandbox/meter.js';
 import type { ResettablePdfium } from './sandbox/pdfium.js';
 import type { ResettableResvg } from './sandbox/resvg.js';
@@ -13,7 +12,6 @@ export class WorkerEngines implements Engines {
   /** This is the token of the job that is running. */
   token = new StopToken();
   private loadedVips: Promise<ResettableVips> | undefined;
-  private loadedHeif: ResettableHeif | undefined;
   private loadedSharp: ReturnType<typeof loadSharp> | undefined;
   private loadedPdfium: ResettablePdfium | undefined;
   private loadedResvg: ResettableResvg | undefined;
@@ -28,10 +26,6 @@ export class WorkerEngines implements Engines {
   vips(): Promise<VipsEngine> {
     this.hasUsedVips = true;
     return (this.loadedVips ??= loadVips(this.meter));
-  }
-
-  heif(): ResettableHeif {
-    return (this.loadedHeif ??= loadHeif(this.meter));
   }
 
   async pdfium(): Promise<PdfiumEngine> {
@@ -57,7 +51,7 @@ export class WorkerEngines implements Engines {
 
   /** Puts each module's memory back as it was before any upload. It throws if the worker cannot be used again. */
   async reset(): Promise<void> {
-    for (const engine of [this.loadedHeif, this.loadedPdfium, this.loadedResvg]) engine?.reset();
+    for (const engine of [this.loadedPdfium, this.loadedResvg]) engine?.reset();
     if (this.hasUsedVips && this.limits.resetLibvips) await (await this.loadedVips!).reset();
     this.hasUsedVips = false;
   }

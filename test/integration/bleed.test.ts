@@ -14,8 +14,7 @@ const writers = {
   'interlaced png': (picture) => toSharp(picture).png({ progressive: true }).toBuffer(),
   'tiled JPEG tiff': (picture) => toSharp(picture).tiff({ tile: true, tileWidth: 64, tileHeight: 64 }).toBuffer(),
   'lossless webp': (picture) => toSharp(picture).webp({ lossless: true, effort: 0 }).toBuffer(),
-  'heic for libde265': async (picture) =>
-    heif([heifItemOf(x265Units(await WRITERS.png(picture), 'yuv420p12le', 'qp=20'))]),
+  '12-bit heic': async (picture) => heif([heifItemOf(x265Units(await WRITERS.png(picture), 'yuv420p12le', 'qp=20'))]),
   'PackBits tiff': async (picture) =>
     make(
       'convert in.png -compress rle -define tiff:rows-per-strip=16 out.tif',
@@ -23,7 +22,7 @@ const writers = {
       'out.tif',
     ),
 };
-const tools = { ...WRITER_TOOLS, 'heic for libde265': ['ffmpeg'], 'PackBits tiff': ['convert'] };
+const tools = { ...WRITER_TOOLS, '12-bit heic': ['ffmpeg'], 'PackBits tiff': ['convert'] };
 
 test.for(Object.keys(writers))('%s', async (name, context) => {
   needs(context, ...(tools[name] ?? []));

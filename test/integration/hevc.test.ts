@@ -1,28 +1,26 @@
 // Every plane of every HEVC picture must be exactly what other decoders give.
 import { existsSync, readdirSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { decodeWithKernels } from '../../dist/src/image/formats/heif/hevc/decoder.js';
-import { decodeWithLibde265 } from '../../dist/src/image/formats/heif/hevc/libde265.js';
 import { heif } from '../support/build.js';
+import { libde265Digest } from '../support/hevc/libde265.js';
 import {
   digestOf,
-  digestWith,
   ffmpegDigests,
   heifItemOf,
   hevcItemsOf,
   hevcJob,
   itemOfUnits,
+  ourDigest,
   x265Units,
 } from '../support/hevc/planes.js';
 import { randomPicture } from '../support/hevc/random-picture.js';
-import { maxDifference, meanDifference, noise, paint, pixel, scene } from '../support/pictures.js';
+import { maxDifference, noise, paint, pixel, scene } from '../support/pictures.js';
 import { WRITERS } from '../support/samples.js';
 import { expectProblem, useServer } from '../support/service.js';
 import { CORPUS, corpusFile, needs } from '../support/tools.js';
 
 const job = hevcJob();
-const ours = (item) => digestWith(decodeWithKernels, item, job);
-const libde265 = (item) => digestWith(decodeWithLibde265, item, job);
+const ours = (item) => ourDigest(item, job);
 const seeds = (count) => Array.from({ length: count }, (_, index) => index + 1);
 const corpusPaths = existsSync(CORPUS) ? readdirSync(CORPUS, { recursive: true }) : ['reported/low-quality.heic'];
 
@@ -36,9 +34,7 @@ async function testCard() {
 test.for(corpusPaths.filter((path) => /\.h(ei[cf]|if)$/i.test(path)))("%s has FFmpeg's planes", (path, context) => {
   needs(context, 'ffmpeg', CORPUS);
   const items = hevcItemsOf(corpusFile(path));
-  const expected = ffmpegDigests(items);
-  expect(items.map((item) => (item.stream.bitDepth > 10 ? libde265(item) : ours(item)))).toEqual(expected);
-  expect(items.slice(0, 2).map(libde265)).toEqual(expected.slice(0, 2));
+  expect(items.map(ours)).toEqual(ffmpegDigests(items));
 });
 
 describe.each(['yuv420p', 'yuv420p10le', 'yuv422p', 'yuv422p10le', 'yuv444p', 'yuv444p10le', 'gray', 'gray10le'])(
@@ -118,39 +114,7 @@ describe('pictures of random syntax', () => {
   // FFmpeg 5.1 differs from HM on one of these.
   test("with tiles have libde265's planes", () => {
     const items = picturesWith({ tiles: true, wavefronts: false });
-    expect(items.map(ours)).toEqual(items.map(libde265));
-  });
-});
-
-describe('rarer tools', () => {
-  const plain = {
-    chroma: 1,
-    tiles: false,
-    cuts: 0,
-    qpDeltas: false,
-    pcm: false,
-    bypass: false,
-    sao: false,
-    cropped: true,
-  };
-
-  test.for([
-    ['12 bits', { bitDepth: 12 }],
-    ['a range extension', { unsmoothed: true }],
-  ])('%s is left to libde265', ([, tool], context) => {
-    needs(context, 'ffmpeg');
-    const item = itemOfUnits(randomPicture(2, { ...plain, ...tool }).units);
-    expect(ours(item)).toBeUndefined();
-    expect([libde265(item)]).toEqual(ffmpegDigests([item]));
-  });
-
-  const server = useServer();
-
-  test('chroma may be deeper than luma', async () => {
-    const fileWith = (chromaDepth) =>
-      heif([heifItemOf(randomPicture(2, { ...plain, bitDepth: 8, chromaDepth, lists: false }).units)]);
-    const [deeper, same] = await Promise.all([10, 8].map((depth) => server.pixels(fileWith(depth))));
-    expect(meanDifference(deeper.data, same.data)).toBeLessThan(2);
+    expect(items.map(ours)).toEqual(items.map(libde265Digest));
   });
 });
 
@@ -193,7 +157,7 @@ test('a stop is noticed within a row of blocks', () => {
     kernels: { value: kernels },
     checkStop: { value: () => calls.push(new Set()) },
   });
-  digestWith(decodeWithKernels, item, { ...job, work });
+  ourDigest(item, { ...job, work });
   expect(calls.filter((rows) => rows.size === 1)).toHaveLength(2 * item.stream.detail.heightInCtbs);
   expect(calls.filter((rows) => rows.size > 1)).toEqual([]);
 });

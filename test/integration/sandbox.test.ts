@@ -8,7 +8,6 @@ import { compileKernels } from '../../dist/src/image/kernels/kernels.js';
 import { loadSharp } from '../../dist/workers/sharp.js';
 import { WorkerEngines } from '../../dist/workers/engines.js';
 import { readPackageFile } from '../../dist/workers/sandbox/glue.js';
-import { HEIF_MODULE, loadHeif } from '../../dist/workers/sandbox/heif.js';
 import { MemoryMeter } from '../../dist/workers/sandbox/meter.js';
 import { loadPdfium, PDFIUM_MODULE } from '../../dist/workers/sandbox/pdfium.js';
 import { meterGrowth, RESVG_MODULE } from '../../dist/workers/sandbox/resvg.js';
@@ -63,21 +62,6 @@ test('wasm-vips can neither load nor save a file, though it works on buffers', (
     expect(existsSync(output)).toBe(false);
   }));
 
-test('libheif cannot load a file, though it reads the same bytes from memory', async () => {
-  const heif = loadHeif(meter);
-  const file = await WRITERS.avif(quadrants());
-  const errorOf = (name, ...args) => {
-    const error = place(heif, Buffer.alloc(12));
-    heif.call(name, error, heif.call('heif_context_alloc'), ...args, 0);
-    return heif.heap.bytes()[error];
-  };
-  inScratchFolder((folder) => {
-    writeFileSync(join(folder, 'in'), file);
-    expect(errorOf('heif_context_read_from_file', place(heif, join(folder, 'in')))).not.toBe(0);
-  });
-  expect(errorOf('heif_context_read_from_memory', place(heif, file), file.length)).toBe(0);
-});
-
 test('after a reset, the memory of libvips is to the byte what it was at the start, and it still works', async () => {
   const own = await loadVips(meter);
   const start = Buffer.from(own.heap.bytes());
@@ -93,15 +77,6 @@ test('after a reset, the memory of libvips is to the byte what it was at the sta
     expect(own.heap.bytes().findLastIndex(Boolean)).toBeLessThan(start.length);
   }
   expect(averages.slice(3)).toEqual(averages.slice(0, 3));
-});
-
-test("libde265's memory holds nothing of a job after a reset", () => {
-  const marker = Buffer.from('a picture of the last upload'.repeat(4));
-  const heif = loadHeif(meter);
-  place(heif, marker);
-  heif.call('de265_new_decoder');
-  heif.reset();
-  expect(Buffer.from(heif.heap.bytes().buffer).includes(marker)).toBe(false);
 });
 
 test.each([true, false])(
@@ -202,7 +177,7 @@ test('a libvips whose memory minimum cannot be lowered is refused', () => {
 
 test('no module imports more than it did when the sandbox was built', async () => {
   const modules = Object.fromEntries(
-    [...VIPS_MODULES.map((name) => `wasm-vips/${name}`), HEIF_MODULE, RESVG_MODULE, PDFIUM_MODULE].map((path) => [
+    [...VIPS_MODULES.map((name) => `wasm-vips/${name}`), RESVG_MODULE, PDFIUM_MODULE].map((path) => [
       path,
       new WebAssembly.Module(readPackageFile(path)),
     ]),

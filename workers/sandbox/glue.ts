@@ -86,17 +86,3 @@ export function loadGlue(
   compileFunction(source, Object.keys(scope), { filename: specifier })(...Object.values(scope));
   return module.exports;
 }
-
-type Receive = (instance: WebAssembly.Instance) => WebAssembly.Exports;
-
-/** The glue's `instantiateWasm` for a module that makes its own memory, which `onMemory` gets before the glue does. */
-export function instantiator(
-  specifier: string,
-  onMemory: (memory: WebAssembly.Memory) => void,
-): (imports: WebAssembly.Imports, receive: Receive) => WebAssembly.Exports {
-  return (imports, receive) => {
-    const instance = new WebAssembly.Instance(new WebAssembly.Module(readPackageFile(specifier)), imports);
-    onMemory(Object.values(instance.exports).find((value) => value instanceof WebAssembly.Memory)!);
-    return receive(instance);
-  };
-}

@@ -15,14 +15,6 @@ export interface VipsEngine {
   heap: Heap;
 }
 
-export interface HeifEngine {
-  /** Calls one of the C functions of libde265, which is part of libheif's module. */
-  call(name: `de265_${string}`, ...args: number[]): number;
-  heap: Heap;
-  /** Whether a call was thrown out of, which leaves the module's stack in disorder. */
-  isBroken: boolean;
-}
-
 /** Runs a native encode, which cannot be interrupted. */
 export type NativeEncoder = (encode: (library: typeof sharp) => Promise<Uint8Array>) => Promise<Uint8Array>;
 
@@ -47,7 +39,6 @@ export interface Engines {
   resvg(): Promise<DrawSvg>;
   bundledFonts(): Promise<Font[]>;
   vips(): Promise<VipsEngine>;
-  heif(): HeifEngine;
   /** Loads the native encoder, or gives undefined where it is turned off or not installed. */
   native(): Promise<NativeEncoder | undefined>;
 }

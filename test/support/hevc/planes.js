@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto';
 import { ByteReader } from '../../../dist/src/image/bytes/byte-reader.js';
 import { NO_HELPERS } from '../../../dist/src/image/codec/helpers.js';
 import { codedItemOf } from '../../../dist/src/image/formats/heif/coded-item.js';
+import { decodeHevc } from '../../../dist/src/image/formats/heif/hevc/decoder.js';
 import { firstPictureOf } from '../../../dist/src/image/formats/heif/hevc/nal-units.js';
 import { parseContainer } from '../../../dist/src/image/formats/heif/parser/container.js';
 import { targetsOf } from '../../../dist/src/image/formats/heif/parser/items.js';
@@ -12,8 +13,6 @@ import { findBox } from '../../../dist/src/image/header/boxes.js';
 import { windowOn } from '../../../dist/src/image/header/metadata-summary.js';
 import { Workspace } from '../../../dist/src/image/kernels/workspace.js';
 import { rowAddress, samplesAt } from '../../../dist/src/image/raster/raster.js';
-import { loadHeif } from '../../../dist/workers/sandbox/heif.js';
-import { MemoryMeter } from '../../../dist/workers/sandbox/meter.js';
 import { be32, box, bytes, ispe } from '../build.js';
 import { make } from '../tools.js';
 
@@ -23,11 +22,7 @@ const SPS = 33;
 const EMPTY_CONFIG = bytes([1], Buffer.alloc(20), [3, 0]);
 
 export function hevcJob(work = new Workspace(2 ** 29)) {
-  const meter = new MemoryMeter();
-  meter.setLimit(2 ** 30);
-  let heif;
-  const engines = { heif: () => (heif && !heif.isBroken ? heif : (heif = loadHeif(meter))) };
-  return { work, engines, helpers: NO_HELPERS, recover: false, warn: () => {} };
+  return { work, helpers: NO_HELPERS, recover: false, warn: () => {} };
 }
 
 /** Thumbnails are read too, so nothing is checked against the container: one of Sony's misstates its size. */
@@ -74,9 +69,9 @@ export function unitsOfStream(stream) {
 }
 
 /** Encodes a PNG with x265. */
-export function x265Units(picture, pixelFormat, params) {
+export function x265Units(picture, pixelFormat, params, files) {
   const command = `ffmpeg -i in.png -pix_fmt ${pixelFormat} -c:v libx265 -x265-params info=0:${params} -f hevc out`;
-  return unitsOfStream(make(command, { 'in.png': picture }, 'out'));
+  return unitsOfStream(make(command, { 'in.png': picture, ...files }, 'out'));
 }
 
 export function streamOf(items) {
@@ -84,11 +79,12 @@ export function streamOf(items) {
 }
 
 /** Gives the planes as FFmpeg's raw video has them, and frees them. */
-function rawPlanes(work, held, { bitDepth }) {
-  const rows = held.planes.flatMap((plane) =>
+function rawPlanes(work, held, { bitDepth, detail }) {
+  const rows = held.planes.flatMap((plane, index) =>
     Array.from({ length: plane.height }, (_, y) => {
       const row = samplesAt(work, plane.sample, rowAddress(plane, y), plane.width);
-      return bitDepth === 8 ? row : Buffer.from(row.map((sample) => sample >> (16 - bitDepth)).buffer);
+      const shift = 16 - (index === 0 ? detail.lumaBitDepth : detail.chromaBitDepth);
+      return bitDepth === 8 ? row : Buffer.from(row.map((sample) => sample >> shift).buffer);
     }),
   );
   const raw = Buffer.concat(rows);
@@ -100,10 +96,8 @@ export function digestOf(raw) {
   return createHash('md5').update(raw).digest('hex');
 }
 
-/** `decode` is either of the two decoders. Ours gives undefined for a picture that it leaves to libde265. */
-export function digestWith(decode, item, job) {
-  const held = decode(firstPictureOf(item), item.stream, job);
-  return held && digestOf(rawPlanes(job.work, held, item.stream));
+export function ourDigest(item, job) {
+  return digestOf(rawPlanes(job.work, decodeHevc(item, job), item.stream));
 }
 
 /** Gives the digest of each item's planes. FFmpeg would convert a picture that is unlike the first, so they go in groups. */

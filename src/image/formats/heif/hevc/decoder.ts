@@ -1,4 +1,4 @@
-// One HEVC picture as planes: by our own decoder, or by libde265 where the headers turn on a rarer tool.
+// One HEVC picture as planes.
 import { malformed } from '../../../../errors.js';
 import { ByteReader } from '../../../bytes/byte-reader.js';
 import { totalLength } from '../../../bytes/span.js';
@@ -10,8 +10,7 @@ import type { CodedItem } from '../coded-item.js';
 import { parsePpsIdOfSlice, readSegmentHeader } from '../parser/video/hevc-slice-header.js';
 import type { StreamHeader } from '../parser/video/syntax.js';
 import type { HeldPlanes } from '../planes.js';
-import { decodeWithLibde265 } from './libde265.js';
-import { firstPictureOf, isSlice, type NalUnit } from './nal-units.js';
+import { firstPictureOf, isSlice } from './nal-units.js';
 import { activateSets } from './parameter-sets.js';
 import { decodePicture, type Segment } from './picture-decoder.js';
 
@@ -38,32 +37,23 @@ function expectFormat(active: StreamHeader, probed: StreamHeader): void {
     throw malformed('its sequence headers disagree on the format of its samples');
 }
 
-/** Gives undefined for a picture that needs libde265, before any of it is decoded. */
-export function decodeWithKernels(units: NalUnit[], stream: StreamHeader, job: Job): HeldPlanes | undefined {
+export function decodeHevc(item: CodedItem, job: Job): HeldPlanes {
+  const units = firstPictureOf(item);
   const escaped = units.filter(isSlice).map(({ bytes }) => bytes);
   if (escaped.length === 0) throw malformed('an HEVC image has no slices');
   using data = job.work.allocate(totalLength(escaped));
   const slices = unescapeSlices(job.work, escaped, data.address);
   const sets = activateSets(units, parsePpsIdOfSlice(ByteReader.of(slices[0]!).window()), job);
-  if (!sets) return undefined;
-  expectFormat(sets.sps.header, stream);
-  const segments: (Segment | undefined)[] = [];
+  expectFormat(sets.sps.header, item.stream);
+  const segments: Segment[] = [];
   for (const slice of slices) {
     job.work.checkStop();
     unlessRecovering(job, () => {
       const reader = ByteReader.of(slice).window();
       const header = readSegmentHeader(reader, sets.sps, sets.pps);
-      if (header && header.ppsId !== sets.ppsId)
-        throw malformed('the slices of an HEVC picture name different parameters');
-      segments.push(
-        header && { ...header, start: slice.byteOffset + reader.position, end: slice.byteOffset + slice.length },
-      );
+      if (header.ppsId !== sets.ppsId) throw malformed('the slices of an HEVC picture name different parameters');
+      segments.push({ ...header, start: slice.byteOffset + reader.position, end: slice.byteOffset + slice.length });
     });
   }
-  return segments.every((segment) => segment !== undefined) ? decodePicture(sets, segments, job) : undefined;
-}
-
-export function decodeHevc(item: CodedItem, job: Job): HeldPlanes {
-  const units = firstPictureOf(item);
-  return decodeWithKernels(units, item.stream, job) ?? decodeWithLibde265(units, item.stream, job);
+  return decodePicture(sets, segments, job);
 }

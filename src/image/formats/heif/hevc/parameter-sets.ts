@@ -1,8 +1,8 @@
-// Finds the parameter sets that a picture's slices name, and decides from them whether our decoder takes it.
-import { malformed } from '../../../../errors.js';
+// Finds the parameter sets that a picture's slices name.
+import { malformed, unsupported } from '../../../../errors.js';
 import type { Job } from '../../../codec/codec.js';
 import { parseHevcPps, parseHevcPpsIds, type HevcPps } from '../parser/video/hevc-pps.js';
-import { readHevcSps, type HevcSps } from '../parser/video/hevc-sps.js';
+import { readHevcSps, SCREEN_CONTENT_CODING, type HevcSps } from '../parser/video/hevc-sps.js';
 import { HevcNalType } from '../parser/video/nal.js';
 import type { NalUnit } from './nal-units.js';
 
@@ -22,8 +22,7 @@ function findSet<T>(units: NalUnit[], type: number, job: Job, read: (bytes: Uint
   throw malformed('an HEVC slice names a parameter set that does not exist');
 }
 
-/** Gives undefined where the sets turn on a tool that only libde265 has. */
-export function activateSets(units: NalUnit[], ppsId: number, job: Job): ParameterSets | undefined {
+export function activateSets(units: NalUnit[], ppsId: number, job: Job): ParameterSets {
   const ppsBytes = findSet(units, HevcNalType.pps, job, (bytes) =>
     parseHevcPpsIds(bytes).id === ppsId ? bytes : undefined,
   );
@@ -32,7 +31,8 @@ export function activateSets(units: NalUnit[], ppsId: number, job: Job): Paramet
     const candidate = readHevcSps(bytes);
     return candidate.fields.sps_seq_parameter_set_id === spsId ? candidate : undefined;
   });
-  if (!sps.header.suitsOwnDecoder) return undefined;
+  if (sps.header.unreadFeature) throw unsupported(sps.header.unreadFeature);
   const pps = parseHevcPps(ppsBytes, sps);
-  return pps.hasRareTools ? undefined : { ppsId, sps, pps };
+  if (pps.fields.residual_adaptive_colour_transform_enabled_flag) throw unsupported(SCREEN_CONTENT_CODING);
+  return { ppsId, sps, pps };
 }

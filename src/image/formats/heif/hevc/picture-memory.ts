@@ -10,9 +10,50 @@ import { scalingFactorsOf } from './scaling-factors.js';
 /** Rows of a power of two would share a few lines of the processor's cache. */
 const ROW_PADDING_BYTES = 64;
 const LUMA_BLOCK_SIDE = 8;
+const MAX_VECTOR_DEPTH = 10;
+
+type Fields = Record<string, number | boolean | undefined>;
+
+/** Gives the depth of luma and of chroma. A grey picture's second depth means nothing. */
+function depthsOf({ sps: { fields } }: ParameterSets): [number, number] {
+  const luma = fields.bit_depth_luma_minus8! + 8;
+  return [luma, fields.chroma_format_idc === 0 ? luma : fields.bit_depth_chroma_minus8! + 8];
+}
+
+/** Whether the picture has more than the vector loops take. */
+function isGeneral(sets: ParameterSets): boolean {
+  const [luma, chroma] = depthsOf(sets);
+  const skipsLargeBlocks = !!sets.pps.fields.log2_max_transform_skip_block_size_minus2;
+  return (
+    luma > MAX_VECTOR_DEPTH ||
+    luma !== chroma ||
+    skipsLargeBlocks ||
+    Object.values(rangeExtensionFields(sets)).some(Boolean)
+  );
+}
+
+/** These follow the picture's other fields. All are zero where no tool of the range extensions is on. */
+function rangeExtensionFields({ sps, pps }: ParameterSets): Fields {
+  return {
+    rotatesResiduals: sps.fields.transform_skip_rotation_enabled_flag,
+    hasSkipContext: sps.fields.transform_skip_context_enabled_flag,
+    hasDpcm: sps.fields.implicit_rdpcm_enabled_flag,
+    hasExtendedPrecision: sps.fields.extended_precision_processing_flag,
+    isUnsmoothed: sps.fields.intra_smoothing_disabled_flag,
+    adaptsRice: sps.fields.persistent_rice_adaptation_enabled_flag,
+    alignsBypass: sps.fields.cabac_bypass_alignment_enabled_flag,
+    predictsFromLuma: sps.header.chroma === '4:4:4' && pps.fields.cross_component_prediction_enabled_flag,
+    chromaGroupDepth: pps.fields.diff_cu_chroma_qp_offset_depth,
+    lastChromaOffset: pps.fields.chroma_qp_offset_list_len_minus1,
+    lumaSaoShift: pps.fields.log2_sao_offset_scale_luma,
+    chromaSaoShift: pps.fields.log2_sao_offset_scale_chroma,
+  };
+}
 
 /** Gives the fields of `Decoder` in `assembly/hevc/shared/decoder.ts` that come before its addresses, in its order. */
-function pictureFields({ sps, pps }: ParameterSets): Record<string, number | undefined> {
+function pictureFields(sets: ParameterSets): Fields {
+  const { sps, pps } = sets;
+  const [bitDepth, chromaDepth] = depthsOf(sets);
   const { fields, header } = sps;
   const unit = chromaUnit(fields.chroma_format_idc!);
   const log2MinCbSize = fields.log2_min_luma_coding_block_size_minus3! + 3;
@@ -22,7 +63,9 @@ function pictureFields({ sps, pps }: ParameterSets): Record<string, number | und
   return {
     width: header.coded.width,
     height: header.coded.height,
-    bitDepth: header.bitDepth,
+    isGeneral: isGeneral(sets),
+    bitDepth,
+    chromaDepth,
     chromaFormat: fields.chroma_format_idc,
     chromaShiftX: unit.width - 1,
     chromaShiftY: unit.height - 1,
@@ -32,7 +75,8 @@ function pictureFields({ sps, pps }: ParameterSets): Record<string, number | und
     log2MaxTbSize: log2MinTbSize + fields.log2_diff_max_min_luma_transform_block_size!,
     maxTransformDepth: fields.max_transform_hierarchy_depth_intra,
     hasStrongSmoothing: fields.strong_intra_smoothing_enabled_flag,
-    hasTransformSkip: pps.fields.transform_skip_enabled_flag,
+    log2MaxSkipSize:
+      pps.fields.transform_skip_enabled_flag && (pps.fields.log2_max_transform_skip_block_size_minus2 ?? 0) + 2,
     hasSignHiding: pps.fields.sign_data_hiding_enabled_flag,
     hasBypass: pps.fields.transquant_bypass_enabled_flag,
     hasQpDeltas: pps.fields.cu_qp_delta_enabled_flag,
@@ -44,6 +88,7 @@ function pictureFields({ sps, pps }: ParameterSets): Record<string, number | und
     pcmLumaDepth: (fields.pcm_sample_bit_depth_luma_minus1 ?? 0) + 1,
     pcmChromaDepth: (fields.pcm_sample_bit_depth_chroma_minus1 ?? 0) + 1,
     isPcmUnfiltered: fields.pcm_loop_filter_disabled_flag,
+    ...rangeExtensionFields(sets),
   };
 }
 
@@ -60,13 +105,14 @@ export class PictureMemory implements Disposable {
   ) {
     const { kernels } = work;
     const { sps, pps } = sets;
-    const { coded, bitDepth } = sps.header;
+    const { coded } = sps.header;
     this.decoder = this.hold(work.allocate(kernels.HEVC_DECODER_BYTES.value));
     const lists =
       sps.fields.scaling_list_enabled_flag && (pps.scalingLists ?? sps.scalingLists ?? DEFAULT_SCALING_LISTS);
     const blockStride = (coded.width / LUMA_BLOCK_SIDE) * kernels.HEVC_BLOCK_BYTES.value;
     const saoStride = sps.widthInCtbs * kernels.HEVC_SAO_BYTES.value;
-    const [luma, blue, red] = unitsOf(sps.header).map((unit) => {
+    const [luma, blue, red] = unitsOf(sps.header).map((unit, component) => {
+      const bitDepth = depthsOf(sets)[Math.sign(component)]!;
       const stride = (2 * coded.width) / unit.width + ROW_PADDING_BYTES;
       const block = work.allocate(stride * (coded.height / unit.height + 2) + ROW_PADDING_BYTES);
       if (startsGray)
@@ -75,6 +121,7 @@ export class PictureMemory implements Disposable {
     });
     this.write(0, {
       ...pictureFields(sets),
+      chromaOffsets: pps.chromaOffsets.length && this.hold(work.place(Int8Array.from(pps.chromaOffsets))),
       scalingFactors: lists && this.hold(work.place(scalingFactorsOf(lists))),
       blocks: this.hold(work.allocate((blockStride * coded.height) / LUMA_BLOCK_SIDE)),
       blockStride,
@@ -92,9 +139,19 @@ export class PictureMemory implements Disposable {
     for (const block of this.blocks) block[Symbol.dispose]();
   }
 
-  setSlice({ qp, cbOffset, crOffset, hasLumaSao, hasChromaSao, deblocking }: Slice): void {
+  setSlice({ qp, cbOffset, crOffset, hasChromaOffsets, hasLumaSao, hasChromaSao, deblocking }: Slice): void {
     const { isEnabled: hasDeblocking, betaOffset, tcOffset } = deblocking;
-    const fields = { qp, cbOffset, crOffset, hasLumaSao, hasChromaSao, hasDeblocking, betaOffset, tcOffset };
+    const fields = {
+      qp,
+      cbOffset,
+      crOffset,
+      hasChromaOffsets,
+      hasLumaSao,
+      hasChromaSao,
+      hasDeblocking,
+      betaOffset,
+      tcOffset,
+    };
     this.write(this.work.kernels.HEVC_SLICE_FIELDS.value, fields);
   }
 
@@ -103,7 +160,7 @@ export class PictureMemory implements Disposable {
     return block.address;
   }
 
-  private write(offset: number, fields: Record<string, number | boolean | undefined>): void {
+  private write(offset: number, fields: Fields): void {
     const values = Object.values(fields).map((value) => Number(value ?? 0));
     new Int32Array(this.work.bytes.buffer, this.decoder + offset, values.length).set(values);
   }

@@ -56,7 +56,6 @@ function measureCost(root: Picture, all: Picture[], coded: CodedPicture[]): Deco
   const [gainMap] = gainMapItemsOf(root.item);
   const derivedPixels = all.reduce((sum, picture) => sum + (picture.kind === 'overlay' ? area(picture) : 0), 0);
   return {
-    usesOwnDecoder: coded.every(({ stream }) => stream.suitsOwnDecoder),
     coded: { width: largest.width, height: largest.height },
     pixels: derivedPixels + coded.reduce((sum, picture) => sum + area(picture.stream.coded), 0),
     codecSamples: Math.max(...coded.map(samplesOf)) * (root.alpha ? 2 : 1),
@@ -103,6 +102,8 @@ function findDefect(coded: CodedPicture[], { model, cicp }: ColorInfo, isCut: bo
   const codings = new Set(coded.map((picture) => picture.stream.coding));
   if (codings.has('h264')) return unsupported('Decoding H.264 in HEIF').problem;
   if (codings.size > 1) return unsupported('A HEIF image that mixes codecs').problem;
+  const feature = coded.find(({ stream }) => stream.unreadFeature)?.stream.unreadFeature;
+  if (feature) return unsupported(feature).problem;
   return isCut ? truncated('it ends inside the pixel data').problem : undefined;
 }
 

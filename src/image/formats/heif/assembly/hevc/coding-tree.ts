@@ -76,6 +76,7 @@ function readIsSplit(d: Decoder, x: i32, y: i32, log2Size: i32, neighbours: i32)
 export function decodeCodingTree(d: Decoder, x: i32, y: i32, log2Size: i32, neighbours: i32): void {
   const isSplit = readIsSplit(d, x, y, log2Size, neighbours);
   if (log2Size >= d.log2QuantisationGroupSize) startQuantisationGroup(d, x, y);
+  if (d.log2CtbSize - log2Size <= d.chromaGroupDepth) d.awaitsChromaOffsets = d.hasChromaOffsets;
   if (!isSplit) {
     decodeCodingUnit(d, x, y, log2Size, neighbours);
     return;

@@ -2,6 +2,7 @@
 // each of eight lines across the edge: two runs of four for luma, or four of Cb and four of Cr.
 import { highShorts, lowShorts } from '../../../../kernels/assembly/shared/shorts';
 import { highHalves, highWords, lowHalves, lowWords } from '../../../../kernels/assembly/shared/vectors';
+import { filterChromaRun, filterLumaRun } from './general/filters';
 import {
   BETA_OFFSET,
   FILTERS_ABOVE,
@@ -34,8 +35,8 @@ function meanQp(p: usize, q: usize): i32 {
   return (<i32>load<i8>(p, QP) + <i32>load<i8>(q, QP) + 1) >> 1;
 }
 
-function tcOf(d: Decoder, qp: i32, q: usize): i32 {
-  return (<i32>load<u8>(TCS + clamp(qp + INTRA_STEP + <i32>load<i8>(q, TC_OFFSET), 0, 53))) << (d.bitDepth - 8);
+function tcOf(bitDepth: i32, qp: i32, q: usize): i32 {
+  return (<i32>load<u8>(TCS + clamp(qp + INTRA_STEP + <i32>load<i8>(q, TC_OFFSET), 0, 53))) << (bitDepth - 8);
 }
 
 function betaOf(d: Decoder, qp: i32, q: usize): i32 {
@@ -134,10 +135,17 @@ function filterLuma(d: Decoder, at: usize, stride: usize, beta: i32, tc: i32, p:
 
 function deblockLuma(d: Decoder, at: usize, p: usize, q: usize, isLeftEdge: bool): void {
   const qp = meanQp(p, q);
-  const tc = tcOf(d, qp, q);
+  const tc = tcOf(d.bitDepth, qp, q);
   const beta = betaOf(d, qp, q);
   if (tc == 0 || beta == 0) return;
   const stride = d.lumaStride;
+  if (d.isGeneral) {
+    const across: isize = isLeftEdge ? 2 : stride;
+    const along: isize = isLeftEdge ? stride : 2;
+    filterLumaRun(d, at, across, along, beta, tc, isFiltered(p), isFiltered(q));
+    filterLumaRun(d, at + 4 * along, across, along, beta, tc, isFiltered(p), isFiltered(q));
+    return;
+  }
   if (!isLeftEdge) {
     filterLuma(d, at, stride, beta, tc, p, q);
     return;
@@ -199,14 +207,19 @@ function filterChroma(d: Decoder, blue: usize, tcs: v128, p: usize, q: usize, is
 
 function deblockChroma(d: Decoder, x: i32, y: i32, p: usize, q: usize, isLeftEdge: bool): void {
   const qp = meanQp(p, q);
-  const blueTc = tcOf(d, chromaQpOf(d, qp + d.pictureCbOffset), q);
-  const redTc = tcOf(d, chromaQpOf(d, qp + d.pictureCrOffset), q);
+  const blueTc = tcOf(d.chromaDepth, chromaQpOf(d, qp + d.pictureCbOffset), q);
+  const redTc = tcOf(d.chromaDepth, chromaQpOf(d, qp + d.pictureCrOffset), q);
   if (blueTc + redTc == 0) return;
   const tcs = lowHalves(splat(blueTc), splat(redTc));
   let at = sampleAt(d, 1, x >> d.chromaShiftX, y >> d.chromaShiftY);
+  const across: isize = isLeftEdge ? 2 : d.chromaStride;
+  const along: isize = isLeftEdge ? d.chromaStride : 2;
   for (let runs = 2 >> (isLeftEdge ? d.chromaShiftY : d.chromaShiftX); runs > 0; runs--) {
-    filterChroma(d, at, tcs, p, q, isLeftEdge);
-    at += isLeftEdge ? 4 * d.chromaStride : 8;
+    if (d.isGeneral) {
+      filterChromaRun(d, at, across, along, blueTc, isFiltered(p), isFiltered(q));
+      filterChromaRun(d, at + d.red - d.blue, across, along, redTc, isFiltered(p), isFiltered(q));
+    } else filterChroma(d, at, tcs, p, q, isLeftEdge);
+    at += 4 * along;
   }
 }
 

@@ -1,6 +1,6 @@
 // A coding unit whose samples are stored as they are (7.3.8.7). The arithmetic decoder starts again after them.
 import { endOfData, nextByte, startCabac } from './shared/cabac';
-import { Decoder, sampleAt, strideOf } from './shared/decoder';
+import { Decoder, depthOf, sampleAt, strideOf } from './shared/decoder';
 
 export function readPcm(d: Decoder, x: i32, y: i32, log2Size: i32): void {
   const size = 1 << log2Size;
@@ -17,7 +17,7 @@ export function readPcm(d: Decoder, x: i32, y: i32, log2Size: i32): void {
     for (let rows = size >> shiftY; rows > 0; rows--, row += strideOf(d, component)) {
       for (let column = 0; column < size >> shiftX; column++, bit += depth) {
         const sample = (bswap<u32>(load<u32>(start + (bit >> 3))) << (bit & 7)) >> (32 - depth);
-        store<u16>(row + 2 * column, sample << (d.bitDepth - depth));
+        store<u16>(row + 2 * column, sample << (depthOf(d, component) - depth));
       }
     }
   }

@@ -1,16 +1,19 @@
 // Intra prediction (8.4.4.2.4 to 8.4.4.2.6).
 import { lowShorts } from '../../../../kernels/assembly/shared/shorts';
 import { highWords, lowWords } from '../../../../kernels/assembly/shared/vectors';
-import { bufferOf, CHROMA_444, clamp, Decoder, SCRATCH, SCRATCH_STRIDE } from './shared/decoder';
+import { bufferOf, clamp, Decoder, SCRATCH, SCRATCH_STRIDE } from './shared/decoder';
 import { DC, FIRST_VERTICAL, HORIZONTAL_MODE, PLANAR, VERTICAL_MODE } from './shared/modes';
-import { gatherNeighbours, leftLineOf, sampleOf, smoothNeighbours, TO_ABOVE, TO_SMOOTHED } from './shared/neighbours';
+import {
+  gatherNeighbours,
+  isSmoothed,
+  leftLineOf,
+  prepareAngle,
+  sampleOf,
+  smoothNeighbours,
+  TO_ABOVE,
+  TO_SMOOTHED,
+} from './shared/neighbours';
 import { splat, storeHalves, transpose8x8 } from './shared/samples';
-
-/** These go by a mode's distance from the horizontal or the vertical. Angles are in 32nds of a sample for each row. */
-const ANGLES = memory.data<u8>([0, 2, 5, 9, 13, 17, 21, 26, 32]);
-const INVERSE_ANGLES = memory.data<u16>([0, 4096, 1638, 910, 630, 482, 390, 315, 256]);
-/** For each size, a mode that is further than this from both axes has its neighbours smoothed. */
-const SMOOTHING_DISTANCES = memory.data<u8>([0xff, 7, 1, 0]);
 
 /** Stores eight samples, or four in the smallest block. */
 function storeRow(to: usize, samples: v128, size: i32): void {
@@ -89,12 +92,7 @@ function predictAngular(d: Decoder, to: usize, stride: usize, size: i32, mode: i
   const main = select(left + TO_ABOVE, left, isVertical);
   const side = select(left, left + TO_ABOVE, isVertical);
   const turn = select(mode - VERTICAL_MODE, HORIZONTAL_MODE - mode, isVertical);
-  const steepness = <i32>load<u8>(ANGLES + abs(turn));
-  const angle = select(-steepness, steepness, turn < 0);
-  // An angle that points back past the corner meets the other line, whose samples are moved onto this one.
-  const inverse = <i32>load<u16>(INVERSE_ANGLES + 2 * abs(turn));
-  for (let back = 1; back < -((size * angle) >> 5); back++)
-    store<u16>(main - 2 - 2 * back, sampleOf(side, ((back * inverse + 128) >> 8) - 1));
+  const angle = prepareAngle(main, side, size, turn);
 
   if (size == 4) predictAngular4x4(to, stride, main, angle, isVertical);
   else if (isVertical) predictRows(to, stride, size, main, angle);
@@ -125,11 +123,9 @@ export function predict(
 ): void {
   const size = 1 << log2Size;
   const stride = isLuma ? d.lumaStride : d.chromaStride;
-  gatherNeighbours(d, to, stride, size, neighbours, aboveRight, belowLeft);
+  gatherNeighbours(d, to, stride, size, d.bitDepth, neighbours, aboveRight, belowLeft);
   let left = leftLineOf(d);
-  const distance = min(abs(mode - HORIZONTAL_MODE), abs(mode - VERTICAL_MODE));
-  const maySmooth = (isLuma || d.chromaFormat == CHROMA_444) && mode != DC;
-  if (maySmooth && distance > <i32>load<u8>(SMOOTHING_DISTANCES + log2Size - 2)) {
+  if (isSmoothed(d, log2Size, isLuma, mode)) {
     smoothNeighbours(d, size, isLuma);
     left += TO_SMOOTHED;
   }

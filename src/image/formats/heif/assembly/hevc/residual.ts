@@ -1,5 +1,14 @@
 // Reads one block's coefficients (7.3.8.11), and scales them (8.6.3). Most of a photograph's decoding time is spent here.
-import { leadingOnes, PEEKED_BINS, peekBypassBins, readBin, readBypassBins, takeBypassBins } from './shared/cabac';
+import { readGeneralRemainders } from './general/levels';
+import {
+  alignBypassBins,
+  leadingOnes,
+  PEEKED_BINS,
+  peekBypassBins,
+  readBin,
+  readBypassBins,
+  takeBypassBins,
+} from './shared/cabac';
 import {
   CODED_SUB_BLOCK,
   contextAt,
@@ -8,9 +17,22 @@ import {
   LAST_X,
   LAST_Y,
   SIGNIFICANT,
+  SKIPPED_SIGNIFICANT,
   TRANSFORM_SKIP,
 } from './shared/contexts';
-import { bufferOf, chromaQpOf, clamp, COEFFICIENTS, Decoder, LEVELS, SUB_BLOCK_BYTES } from './shared/decoder';
+import {
+  bufferOf,
+  chromaQpOf,
+  clamp,
+  coefficientBitsOf,
+  COEFFICIENTS,
+  Decoder,
+  depthOf,
+  LEVELS,
+  SUB_BLOCK_BYTES,
+  WIDE_BLOCK,
+  WIDE_STRIDE,
+} from './shared/decoder';
 import { DIAGONAL, indexOfPlace, LONE_SUB_BLOCK, placesOf, significanceOf, slotsOf, VERTICAL } from './shared/scans';
 
 // What a residual turns out to be.
@@ -30,6 +52,8 @@ const FACTORS_BYTES = 1024;
 const LOG2_FLAT_FACTOR = 4;
 const FLAT_FACTORS = memory.data(FACTORS_BYTES);
 memory.fill(FLAT_FACTORS, 1 << (<u8>LOG2_FLAT_FACTOR), FACTORS_BYTES);
+/** Every coefficient of a sub-block has the same context by this table. */
+const ONE_CONTEXT = memory.data(16);
 
 function readLastPrefix(first: usize, shift: u32, most: u32): u32 {
   let prefix: u32 = 0;
@@ -78,8 +102,8 @@ function readRemainders(d: Decoder, escapes: u32): u32 {
     const index = clz(escapes);
     escapes ^= (<u32>0x80000000) >> index;
     const remainder = readRemainder(d, rice);
-    const level = <u32>load<u16>(bufferOf(d, LEVELS) + 2 * index) + remainder;
-    store<u16>(bufferOf(d, LEVELS) + 2 * index, level);
+    const level = load<u32>(bufferOf(d, LEVELS) + 4 * index) + remainder;
+    store<u32>(bufferOf(d, LEVELS) + 4 * index, level);
     sum += remainder;
     rice = min(rice + <u32>(level > (<u32>3) << rice), MAX_RICE);
   }
@@ -87,28 +111,44 @@ function readRemainders(d: Decoder, escapes: u32): u32 {
 }
 
 function scaleOf(d: Decoder, component: i32): i32 {
-  const depthOffset = 6 * (d.bitDepth - 8);
-  const offset = component == 1 ? d.cbOffset : d.crOffset;
+  const depthOffset = 6 * (depthOf(d, component) - 8);
+  const offset = component == 1 ? d.cbOffset + d.unitCbOffset : d.crOffset + d.unitCrOffset;
   const qp = <u32>((component == 0 ? d.qp : chromaQpOf(d, clamp(d.qp + offset, -depthOffset, 57))) + depthOffset);
   return (<i32>load<u8>(LEVEL_SCALES + (qp % 6))) << (qp / 6);
 }
 
-/** Leaves the block in `COEFFICIENTS` and `codedSubBlocks`, and says what kind it is. */
-export function readResidual(d: Decoder, log2Size: i32, component: i32, scan: i32): i32 {
+/** Stores a coefficient of a general picture. `scans.ts` says how a sub-block's `place`, and a `slot` in it, are counted. */
+function storeWide(d: Decoder, component: i32, place: u32, slot: u32, value: i64): void {
+  const x = 4 * (place >> 3) + (slot & 2) + ((slot >> 2) & 1);
+  const y = 4 * (place & 7) + 2 * (slot & 1) + (slot >> 3);
+  const most = ((<i64>1) << coefficientBitsOf(d, component)) - 1;
+  store<i32>(bufferOf(d, WIDE_BLOCK) + y * WIDE_STRIDE + 4 * x, <i32>min(max(value, ~most), most));
+}
+
+/** `isGeneral` is a constant in each of the two copies of this, so the usual one has no trace of the rarer tools. */
+function readBlock(d: Decoder, log2Size: i32, component: i32, scan: i32, isGeneral: bool, mayUseDpcm: bool): i32 {
   const isLuma = component == 0;
-  const maySkip = log2Size == 2 && d.hasTransformSkip && !d.isBypassed;
+  const maySkip = log2Size <= d.log2MaxSkipSize && !d.isBypassed;
   const isSkipped = maySkip && readBin(contextAt(d, TRANSFORM_SKIP + <u32>!isLuma));
   const last = readLastIndex(d, log2Size, isLuma, scan);
+  const isUntransformed = isSkipped != 0 || d.isBypassed != 0;
+  const hasOneContext = isGeneral && isUntransformed && d.hasSkipContext != 0;
+  // Half a turn takes each slot of a 4x4 block to the one with all its bits flipped.
+  const turn: u32 = isGeneral && isUntransformed && d.rotatesResiduals && log2Size == 2 ? 15 : 0;
 
   // A flat factor, and a shift that takes it away again, leave the levels of a lossless block as they are.
-  const isFlat = d.isBypassed || !d.scalingFactors;
+  const isFlat = d.isBypassed || !d.scalingFactors || (isGeneral && isSkipped && log2Size > 2);
   const factors = isFlat ? FLAT_FACTORS : d.scalingFactors + FACTORS_BYTES * (3 * (log2Size - 2) + component);
-  const shift = d.isBypassed ? LOG2_FLAT_FACTOR : d.bitDepth + log2Size - 5;
+  const headroom = isGeneral ? coefficientBitsOf(d, component) - depthOf(d, component) : 15 - d.bitDepth;
+  const shift = d.isBypassed ? LOG2_FLAT_FACTOR : log2Size + 10 - headroom;
   // The shift is the same for every block once it has moved into the scale, which then has this many fractional bits.
   const scale = (<i64>(d.isBypassed ? 1 : scaleOf(d, component))) << (16 - shift);
-  const hiddenSpan = d.hasSignHiding && !d.isBypassed ? 4 : 16;
+  const hiddenSpan = d.hasSignHiding && !d.isBypassed && !(mayUseDpcm && isSkipped) ? 4 : 16;
 
-  const dcContext = contextAt(d, select(SIGNIFICANT, CHROMA_SIGNIFICANT, isLuma));
+  const dcContext = contextAt(
+    d,
+    hasOneContext ? SKIPPED_SIGNIFICANT + <i32>!isLuma : select(SIGNIFICANT, CHROMA_SIGNIFICANT, isLuma),
+  );
   const bySize = log2Size == 3 ? (isLuma && scan != DIAGONAL ? 15 : 9) : isLuma ? 21 : 12;
   const sizeContext = dcContext + 8 * select(0, bySize, log2Size == 2);
   const places = placesOf(scan, log2Size - 2);
@@ -126,8 +166,10 @@ export function readResidual(d: Decoder, log2Size: i32, component: i32, scan: i3
 
     // Bit n of `significant` comes to stand for index n of the sub-block's scan.
     const isOuterLuma = (<u32>isLuma) & (<u32>(subBlock > 0));
-    const firstContext = sizeContext + 8 * 3 * isOuterLuma;
-    const contexts = significanceOf(scan, select<u32>(LONE_SUB_BLOCK, pattern, log2Size == 2));
+    const firstContext = hasOneContext ? dcContext : sizeContext + 8 * 3 * isOuterLuma;
+    const contexts = hasOneContext
+      ? ONE_CONTEXT
+      : significanceOf(scan, select<u32>(LONE_SUB_BLOCK, pattern, log2Size == 2));
     const flags = select(last & 15, 16, isLast);
     let significant = <u32>isLast;
     if (flags > 0) {
@@ -142,11 +184,12 @@ export function readResidual(d: Decoder, log2Size: i32, component: i32, scan: i3
     const flagged = min(count, FLAGGED_LEVELS);
     const set = 2 * isOuterLuma + hadGreater + select(0, 4, isLuma);
     const greaterContext = contextAt(d, GREATER_THAN_1 + 4 * set);
-    v128.store(bufferOf(d, LEVELS), i16x8.splat(1), 16);
+    v128.store(bufferOf(d, LEVELS), i32x4.splat(1), 32);
+    v128.store(bufferOf(d, LEVELS), i32x4.splat(1), 48);
     let greater: u32 = 0;
     for (let index: u32 = 0; index < flagged; index++) {
       const bin = readBin(greaterContext + select<u32>(0, 8 * min<u32>(index + 1, 3), greater));
-      store<u16>(bufferOf(d, LEVELS) + 2 * index, 1 + bin);
+      store<u32>(bufferOf(d, LEVELS) + 4 * index, 1 + bin);
       greater = 2 * greater + bin;
     }
     hadGreater = <u32>(greater != 0);
@@ -156,26 +199,39 @@ export function readResidual(d: Decoder, log2Size: i32, component: i32, scan: i3
     if (greater != 0) {
       const index = clz(escapes);
       const bin = readBin(contextAt(d, GREATER_THAN_2 + set));
-      store<u16>(bufferOf(d, LEVELS) + 2 * index, 2 + bin);
+      store<u32>(bufferOf(d, LEVELS) + 4 * index, 2 + bin);
       escapes ^= (bin ^ 1) << (31 - index);
       sum += bin;
     }
 
+    if (isGeneral && d.alignsBypass && escapes != 0 && !alignBypassBins()) d.isDamaged = 1;
     const isHidden = <u32>(<i32>(31 - clz(significant) - ctz(significant)) >= hiddenSpan);
     let signs = readBypassBins(count - isHidden) << isHidden;
-    signs |= (sum + readRemainders(d, escapes)) & isHidden;
+    sum += isGeneral ? readGeneralRemainders(d, escapes, component, isUntransformed) : readRemainders(d, escapes);
+    signs |= sum & isHidden;
 
     const slots = slotsOf(scan);
     const ownFactors = factors + 16 * place;
     const coefficients = bufferOf(d, COEFFICIENTS) + SUB_BLOCK_BYTES * place;
-    for (let level = bufferOf(d, LEVELS) + 2 * (count - 1); significant != 0; level -= 2, signs >>= 1) {
+    for (let level = bufferOf(d, LEVELS) + 4 * (count - 1); significant != 0; level -= 4, signs >>= 1) {
       const slot = <u32>load<u8>(slots + ctz(significant));
-      const size = <i32>load<u16>(level) * <i32>load<u8>(ownFactors + slot);
+      const size = load<i32>(level) * <i32>load<u8>(ownFactors + slot);
       const scaled = (<i64>select(-size, size, signs & 1) * scale + 0x8000) >> 16;
-      store<i16>(coefficients + 2 * slot, min<i64>(max<i64>(scaled, i16.MIN_VALUE), i16.MAX_VALUE));
+      if (isGeneral) storeWide(d, component, place, slot ^ turn, scaled);
+      else store<i16>(coefficients + 2 * slot, min<i64>(max<i64>(scaled, i16.MIN_VALUE), i16.MAX_VALUE));
       significant &= significant - 1;
     }
   }
   d.codedSubBlocks = coded;
   return isSkipped ? TRANSFORM_SKIPPED : select(ONLY_DC, TRANSFORMED, last == 0);
+}
+
+/** Leaves the block in `COEFFICIENTS` and `codedSubBlocks`, and says what kind it is. */
+export function readResidual(d: Decoder, log2Size: i32, component: i32, scan: i32): i32 {
+  return readBlock(d, log2Size, component, scan, false, false);
+}
+
+/** Does the same for a general picture, whose block is left in `WIDE_BLOCK`. A block with DPCM hides no sign. */
+export function readGeneralResidual(d: Decoder, log2Size: i32, component: i32, scan: i32, mayUseDpcm: bool): i32 {
+  return readBlock(d, log2Size, component, scan, true, mayUseDpcm);
 }

@@ -1,7 +1,8 @@
 // Sample adaptive offsets (8.7.3). They read the deblocked planes and write the output, so nothing needs to be set aside.
 // The output has bytes, or else 16-bit samples in the high bits.
+import { offsetGeneralBlock } from './general/filters';
 import { FLAGS, IS_UNFILTERED, recordAt } from './shared/blocks';
-import { Decoder, sampleAt, strideOf } from './shared/decoder';
+import { Decoder, depthOf, hasDeepOutput, sampleAt, strideOf } from './shared/decoder';
 import { clipSamples, splat, whiteOf } from './shared/samples';
 import { BAND_OFFSETS, CLASS, EDGE_OFFSETS, KIND, NO_OFFSETS, PART_BYTES, saoRecordAt } from './shared/sao-record';
 
@@ -54,6 +55,7 @@ function offsetBlock(
 
 function offsetAtDepth(
   d: Decoder,
+  component: i32,
   from: usize,
   fromStride: usize,
   to: usize,
@@ -64,7 +66,8 @@ function offsetAtDepth(
   step: isize,
   kind: i32,
 ): void {
-  if (d.bitDepth == 8) offsetBlock(d, from, fromStride, to, toStride, width, height, part, step, kind, false);
+  if (d.isGeneral) offsetGeneralBlock(d, component, from, fromStride, to, toStride, <i32>width, height, part, step);
+  else if (d.bitDepth == 8) offsetBlock(d, from, fromStride, to, toStride, width, height, part, step, kind, false);
   else offsetBlock(d, from, fromStride, to, toStride, width, height, part, step, kind, true);
 }
 
@@ -84,8 +87,8 @@ function restore(
     const to = plane + row * stride;
     for (let column = x; column < x + width; column++) {
       const sample = <i32>load<u16>(from + 2 * column);
-      if (d.bitDepth == 8) store<u8>(to + column, sample);
-      else store<u16>(to + 2 * column, sample << (16 - d.bitDepth));
+      if (hasDeepOutput(d)) store<u16>(to + 2 * column, sample << (16 - depthOf(d, component)));
+      else store<u8>(to + column, sample);
     }
   }
 }
@@ -117,16 +120,29 @@ export function applyOffsets(
   const kind = <i32>load<u8>(part, KIND);
   const from = sampleAt(d, component, x, y);
   const fromStride = strideOf(d, component);
-  const to = plane + y * stride + (d.bitDepth == 8 ? x : 2 * x);
+  const to = plane + y * stride + (hasDeepOutput(d) ? 2 * x : x);
   if (kind == NO_OFFSETS) {
-    offsetAtDepth(d, from, fromStride, to, stride, width, height, part, 0, NO_OFFSETS);
+    offsetAtDepth(d, component, from, fromStride, to, stride, width, height, part, 0, NO_OFFSETS);
     return;
   }
-  if (kind == BAND_OFFSETS) offsetAtDepth(d, from, fromStride, to, stride, width, height, part, 0, BAND_OFFSETS);
+  if (kind == BAND_OFFSETS)
+    offsetAtDepth(d, component, from, fromStride, to, stride, width, height, part, 0, BAND_OFFSETS);
   else {
     let across = <i32>load<i8>(STEPS_ACROSS + load<u8>(part, CLASS));
     let down = <i32>load<i8>(STEPS_DOWN + load<u8>(part, CLASS));
-    offsetAtDepth(d, from, fromStride, to, stride, width, height, part, down * fromStride + 2 * across, EDGE_OFFSETS);
+    offsetAtDepth(
+      d,
+      component,
+      from,
+      fromStride,
+      to,
+      stride,
+      width,
+      height,
+      part,
+      down * fromStride + 2 * across,
+      EDGE_OFFSETS,
+    );
     // A step leaves the unit from one column, one row, and the corner that they share.
     for (let side = 0; side < 2 && neighbours != ALL_NEIGHBOURS; side++, across = -across, down = -down) {
       const edgeX = across > 0 ? x + width - 1 : x;

@@ -2,6 +2,7 @@
 //
 // A pass is a product with the matrix, over only those sub-blocks that are coded. Even and odd frequencies are summed
 // apart, so that their sum and their difference give a sample and its mirror image.
+import { cosineOf, FIRST_SHIFT, SINES, TOTAL_SHIFT } from './shared/bases';
 import {
   bufferOf,
   COEFFICIENTS,
@@ -13,15 +14,6 @@ import {
 } from './shared/decoder';
 import { clipSamples, loadHalves, splat, storeHalves, whiteOf } from './shared/samples';
 
-const FIRST_SHIFT = 7;
-/** The second pass shifts by this, less the bit depth. */
-const TOTAL_SHIFT = 20;
-/** Entry n stands for the cosine of n 64ths of a half turn, except that the first is that of the DC. */
-// prettier-ignore
-const COSINES = memory.data<u8>([
-  64, 90, 90, 90, 89, 88, 87, 85, 83, 82, 80, 78, 75, 73, 70, 67, 64, 61, 57, 54, 50, 46, 43, 38, 36, 31, 25, 22, 18, 13, 9, 4, 0,
-]);
-const SINES = memory.data<i8>([29, 55, 74, 84, 74, 74, 0, -74, 84, -29, -74, 55, 55, -84, 74, -29]);
 /**
  * A matrix has two vectors for each four positions and four frequencies. The first holds frequencies 0 and 2 for each
  * position, and the second 1 and 3. The sine transform's matrix comes first, and then one for each size.
@@ -42,12 +34,8 @@ function setEntry(matrix: usize, frequency: i32, position: i32, value: i32): voi
 for (let at = 0; at < 16; at++) setEntry(MATRICES, at >> 2, at & 3, load<i8>(SINES + at));
 for (let log2Size = 2; log2Size <= 5; log2Size++) {
   for (let frequency = 0; frequency < 1 << log2Size; frequency++) {
-    for (let position = 0; position < max(4, 1 << (log2Size - 1)); position++) {
-      const turned = (((2 * position + 1) * frequency) << (5 - log2Size)) & 127;
-      const angle = min(turned, 128 - turned);
-      const size = <i32>load<u8>(COSINES + min(angle, 64 - angle));
-      setEntry(matrixOf(log2Size), frequency, position, angle > 32 ? -size : size);
-    }
+    for (let position = 0; position < max(4, 1 << (log2Size - 1)); position++)
+      setEntry(matrixOf(log2Size), frequency, position, cosineOf(log2Size, frequency, position));
   }
 }
 

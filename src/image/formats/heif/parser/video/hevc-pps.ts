@@ -25,8 +25,8 @@ export interface HevcPps {
   tileHeights: number[];
   deblocking: Deblocking;
   scalingLists?: ScalingLists;
-  /** Whether it uses anything from the extensions. */
-  hasRareTools: boolean;
+  /** These are pairs, for Cb and Cr, from which a coding unit may choose. */
+  chromaOffsets: number[];
 }
 
 function syntaxOf(nal: Uint8Array, maxBytes: number): Syntax {
@@ -67,21 +67,33 @@ function readTiles(s: Syntax, { widthInCtbs, heightInCtbs }: HevcSps): Pick<Hevc
   return { tileWidths, tileHeights };
 }
 
-/** Reads no further than the first tool that it finds. */
-function readHasRareTools(s: Syntax): boolean {
-  if (!s.flag('pps_extension_present_flag')) return false;
-  const hasRangeExtension = s.flag('pps_range_extension_flag');
-  s.flag('pps_multilayer_extension_flag');
-  if (s.flag('pps_3d_extension_flag') || s.flag('pps_scc_extension_flag')) return true;
-  s.u('pps_extension_4bits', 4);
-  return (
-    hasRangeExtension &&
-    ((s.fields.transform_skip_enabled_flag === 1 && s.ue('log2_max_transform_skip_block_size_minus2') > 0) ||
-      s.flag('cross_component_prediction_enabled_flag') ||
-      s.flag('chroma_qp_offset_list_enabled_flag') ||
-      s.ue('log2_sao_offset_scale_luma') > 0 ||
-      s.ue('log2_sao_offset_scale_chroma') > 0)
+/** 7.3.2.3.2. Gives the chroma offsets. */
+function readRangeExtension(s: Syntax, { fields }: HevcSps): number[] {
+  if (s.fields.transform_skip_enabled_flag) s.ue('log2_max_transform_skip_block_size_minus2', 3);
+  s.flag('cross_component_prediction_enabled_flag');
+  const offsets: number[] = [];
+  if (s.flag('chroma_qp_offset_list_enabled_flag')) {
+    s.ue('diff_cu_chroma_qp_offset_depth', fields.log2_diff_max_min_luma_coding_block_size);
+    const pairs = s.ue('chroma_qp_offset_list_len_minus1', 5) + 1;
+    while (offsets.length < 2 * pairs)
+      offsets.push(s.listSe('qp_offset_list', -MAX_CHROMA_QP_OFFSET, MAX_CHROMA_QP_OFFSET));
+  }
+  s.ue('log2_sao_offset_scale_luma', Math.max(0, fields.bit_depth_luma_minus8! - 2));
+  s.ue('log2_sao_offset_scale_chroma', Math.max(0, fields.bit_depth_chroma_minus8! - 2));
+  return offsets;
+}
+
+/** Gives the chroma offsets. The extensions for further layers and for depth maps do not bear on the base layer. */
+function readExtensions(s: Syntax, sps: HevcSps): number[] {
+  if (!s.flag('pps_extension_present_flag')) return [];
+  const [range, multilayer, threeD, screenContent] = ['range', 'multilayer', '3d', 'scc'].map((name) =>
+    s.flag(`pps_${name}_extension_flag`),
   );
+  s.u('pps_extension_4bits', 4);
+  const offsets = range ? readRangeExtension(s, sps) : [];
+  if (screenContent && !multilayer && !threeD)
+    s.flags('pps_curr_pic_ref_enabled_flag', 'residual_adaptive_colour_transform_enabled_flag');
+  return offsets;
 }
 
 export function parseHevcPps(nal: Uint8Array, sps: HevcSps): HevcPps {
@@ -114,5 +126,5 @@ export function parseHevcPps(nal: Uint8Array, sps: HevcSps): HevcPps {
   s.flag('lists_modification_present_flag');
   s.ue('log2_parallel_merge_level_minus2');
   s.flag('slice_segment_header_extension_present_flag');
-  return { fields: s.fields, ...tiles, deblocking, scalingLists, hasRareTools: readHasRareTools(s) };
+  return { fields: s.fields, ...tiles, deblocking, scalingLists, chromaOffsets: readExtensions(s, sps) };
 }

@@ -1,4 +1,5 @@
 // ITU-T H.265 7.3.6: the header of an intra slice's segment, with the ranges of 7.4.7.
+import { malformed } from '../../../../../errors.js';
 import type { ByteReader } from '../../../../bytes/byte-reader.js';
 import { MAX_CHROMA_QP_OFFSET, MAX_PPS_ID, readDeblocking, type Deblocking, type HevcPps } from './hevc-pps.js';
 import { MAX_REFERENCES, readShortTermSet, type HevcSps } from './hevc-sps.js';
@@ -14,6 +15,7 @@ export interface Slice {
   qp: number;
   cbOffset: number;
   crOffset: number;
+  hasChromaOffsets: boolean;
   hasLumaSao: boolean;
   hasChromaSao: boolean;
   deblocking: Deblocking;
@@ -75,17 +77,18 @@ function readSlice(s: Syntax, type: number, sps: HevcSps, pps: HevcPps): Slice {
     fields.pps_slice_chroma_qp_offsets_present_flag ? s.listSe(name, -MAX_CHROMA_QP_OFFSET, MAX_CHROMA_QP_OFFSET) : 0;
   const cbOffset = fields.pps_cb_qp_offset! + offset('slice_cb_qp_offset');
   const crOffset = fields.pps_cr_qp_offset! + offset('slice_cr_qp_offset');
+  const hasChromaOffsets = pps.chromaOffsets.length > 0 && s.flag('cu_chroma_qp_offset_enabled_flag');
   const overrides = fields.deblocking_filter_override_enabled_flag === 1 && s.flag('deblocking_filter_override_flag');
   const deblocking = overrides ? readDeblocking(s) : pps.deblocking;
   const isFiltered = hasLumaSao || hasChromaSao || deblocking.isEnabled;
   const filtersAcrossSlices =
     fields.pps_loop_filter_across_slices_enabled_flag === 1 &&
     (!isFiltered || s.flag('slice_loop_filter_across_slices_enabled_flag'));
-  return { qp, cbOffset, crOffset, hasLumaSao, hasChromaSao, deblocking, filtersAcrossSlices };
+  return { qp, cbOffset, crOffset, hasChromaOffsets, hasLumaSao, hasChromaSao, deblocking, filtersAcrossSlices };
 }
 
-/** Leaves `nal` at the segment's data. Gives undefined for a slice that is predicted from other pictures. */
-export function readSegmentHeader(nal: ByteReader, sps: HevcSps, pps: HevcPps): SegmentHeader | undefined {
+/** Leaves `nal` at the segment's data. */
+export function readSegmentHeader(nal: ByteReader, sps: HevcSps, pps: HevcPps): SegmentHeader {
   const { s, type, isFirst, ppsId } = readStart(nal);
   const { fields } = pps;
   const blocks = sps.widthInCtbs * sps.heightInCtbs;
@@ -95,7 +98,8 @@ export function readSegmentHeader(nal: ByteReader, sps: HevcSps, pps: HevcPps): 
   let slice: Slice | undefined;
   if (!isDependent) {
     s.bits.skip(fields.num_extra_slice_header_bits!); // slice_reserved_flag
-    if (s.ue('slice_type', INTRA_SLICE) !== INTRA_SLICE) return undefined;
+    if (s.ue('slice_type', INTRA_SLICE) !== INTRA_SLICE)
+      throw malformed('an HEVC slice is predicted from a picture that is not there');
     slice = readSlice(s, type, sps, pps);
   }
   // Substreams are decoded one after the other, so where each begins need not be known.

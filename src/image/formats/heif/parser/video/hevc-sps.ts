@@ -7,17 +7,15 @@ import { CHROMA_FORMATS, Syntax, type StreamHeader } from './syntax.js';
 
 // prettier-ignore
 const PROFILES: Record<number, string> = {
-  1: 'Main', 2: 'Main 10', 3: 'Main Still Picture', 4: 'Range Extensions', 5: 'High Throughput', 9: 'HeaderCheck Content',
+  1: 'Main', 2: 'Main 10', 3: 'Main Still Picture', 4: 'Range Extensions', 5: 'High Throughput', 9: 'Screen Content',
 };
 const PROFILE_BITS = 88;
 export const MAX_REFERENCES = 16;
-const MAX_OWN_BIT_DEPTH = 10;
-/** These change how an intra picture is decoded, and are rare enough to leave to libde265. */
-// prettier-ignore
-const RARE_TOOLS = [
-  'separate_colour_plane_flag', 'sps_3d_extension_flag', 'sps_scc_extension_flag', 'transform_skip_rotation_enabled_flag',
-  'transform_skip_context_enabled_flag', 'implicit_rdpcm_enabled_flag', 'extended_precision_processing_flag',
-  'intra_smoothing_disabled_flag', 'persistent_rice_adaptation_enabled_flag', 'cabac_bypass_alignment_enabled_flag',
+export const SCREEN_CONTENT_CODING = "HEVC's screen content coding";
+const SCREEN_CONTENT_TOOLS = [
+  'sps_curr_pic_ref_enabled_flag',
+  'palette_mode_enabled_flag',
+  'intra_boundary_filtering_disabled_flag',
 ];
 
 export interface HevcSps {
@@ -30,10 +28,11 @@ export interface HevcSps {
   scalingLists?: ScalingLists;
 }
 
-function hasRareTools(fields: HevcSps['fields']): boolean {
-  const lumaDepth = fields.bit_depth_luma_minus8! + 8;
-  const hasTwoDepths = fields.chroma_format_idc !== 0 && fields.bit_depth_chroma_minus8! + 8 !== lumaDepth;
-  return lumaDepth > MAX_OWN_BIT_DEPTH || hasTwoDepths || RARE_TOOLS.some((name) => fields[name] === 1);
+function findUnreadFeature(fields: HevcSps['fields']): string | undefined {
+  if (fields.separate_colour_plane_flag) return 'HEVC that codes each colour plane apart';
+  // In 4:4:4 the picture's own parameters, which a probe does not read, may also turn on the adaptive colour transform.
+  const mayTransformColor = fields.sps_scc_extension_flag === 1 && fields.chroma_format_idc === 3;
+  return mayTransformColor || SCREEN_CONTENT_TOOLS.some((name) => fields[name]) ? SCREEN_CONTENT_CODING : undefined;
 }
 
 /** 7.3.3 */
@@ -189,7 +188,7 @@ export function readHevcSps(nal: Uint8Array): HevcSps {
     bitDepth: chromaFormat === 0 ? depths[0]! : Math.max(...depths),
     chroma: CHROMA_FORMATS[chromaFormat]!,
     cicp,
-    suitsOwnDecoder: !hasRareTools(s.fields),
+    unreadFeature: findUnreadFeature(s.fields),
     detail: {
       ...profile,
       lumaBitDepth: depths[0],

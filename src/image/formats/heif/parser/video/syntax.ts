@@ -16,8 +16,8 @@ export interface StreamHeader extends Size {
   bitDepth: number;
   chroma: (typeof CHROMA_FORMATS)[number];
   cicp?: Cicp;
-  /** Whether it is an HEVC stream that asks for no tool which our own decoder lacks. */
-  suitsOwnDecoder?: boolean;
+  /** This is what the stream uses that we do not decode, as the subject of a sentence. */
+  unreadFeature?: string;
   detail: Record<string, unknown>;
 }
 

@@ -106,6 +106,13 @@ export function readTerminatingBin(): bool {
   return false;
 }
 
+/** 9.3.4.3.6. Gives false, and changes nothing, where the offset would no longer be below the range. */
+export function alignBypassBins(): bool {
+  const aligned = (<u64>256) << RANGE_SHIFT;
+  if (offset < aligned) range = aligned;
+  return offset < aligned;
+}
+
 /** Bypass bins are the digits of the offset divided by the range. */
 export function peekBypassBins(): u32 {
   return <u32>(offset >> (RANGE_SHIFT - PEEKED_BINS)) / <u32>(range >> RANGE_SHIFT);

@@ -20,7 +20,15 @@ export const CODED_SUB_BLOCK = 59;
 export const SIGNIFICANT = 63;
 export const GREATER_THAN_1 = 105;
 export const GREATER_THAN_2 = 129;
-const COUNT = 135;
+/** Blocks without a transform may share one context for significance: this for luma, and the next for chroma. */
+export const SKIPPED_SIGNIFICANT = 135;
+export const CHROMA_OFFSET_FLAG = 137;
+export const CHROMA_OFFSET_INDEX = 138;
+export const LUMA_SHARE = 139;
+export const LUMA_SHARE_SIGN = 147;
+const COUNT = 149;
+/** The four bytes that the Rice parameters start from lie after the contexts, since they are reset and saved with them. */
+export const RICE_STATISTICS = COUNT;
 
 // prettier-ignore
 const INITIAL_VALUES = memory.data<u8>([
@@ -32,6 +40,7 @@ const INITIAL_VALUES = memory.data<u8>([
   179, 153, 125, 140, 139, 182, 182, 152, 136, 152, 136, 153, 136, 139, 111, 136, 139, 111,
   140, 92, 137, 138, 140, 152, 138, 139, 153, 74, 149, 92, 139, 107, 122, 152, 140, 179, 166, 182, 140, 227, 122, 197,
   138, 153, 136, 167, 152, 152,
+  141, 111, 154, 154, 154, 154, 154, 154, 154, 154, 154, 154, 154, 154,
 ]);
 
 export function contextAt(d: Decoder, index: u32): usize {
@@ -39,6 +48,7 @@ export function contextAt(d: Decoder, index: u32): usize {
 }
 
 export function resetContexts(d: Decoder): void {
+  store<u32>(contextAt(d, RICE_STATISTICS), 0);
   for (let index = 0; index < COUNT; index++) {
     const value = <i32>load<u8>(INITIAL_VALUES + index);
     const slope = (value >> 4) * 5 - 45;

@@ -59,12 +59,13 @@ function readLumaMode(d: Decoder, x: i32, y: i32, isCandidate: bool): i32 {
   return mode + <i32>(mode >= most);
 }
 
-function readChromaMode(d: Decoder, lumaMode: i32): u32 {
+function readChromaMode(d: Decoder, part: i32): u32 {
+  const lumaMode = modeOfPart(d.lumaModes, part);
   let mode = lumaMode;
   if (readBin(contextAt(d, CHROMA_MODE))) {
     const chosen = <i32>load<u8>(CHROMA_CHOICES + readBypassBins(2));
     mode = select(LAST_MODE, chosen, chosen == lumaMode);
-  }
+  } else d.followsLuma |= 1 << part;
   return d.chromaFormat == CHROMA_422 ? load<u8>(MODES_OF_422 + mode) : mode;
 }
 
@@ -89,7 +90,7 @@ export function readModes(d: Decoder, x: i32, y: i32, log2Size: i32): void {
   if (d.chromaFormat == 0) return;
   const chromaParts = d.chromaFormat == CHROMA_444 ? parts : 1;
   let chromaModes: u32 = 0;
-  for (let part = 0; part < chromaParts; part++)
-    chromaModes |= readChromaMode(d, modeOfPart(lumaModes, part)) << (8 * part);
+  d.followsLuma = 0;
+  for (let part = 0; part < chromaParts; part++) chromaModes |= readChromaMode(d, part) << (8 * part);
   d.chromaModes = chromaParts == 1 ? chromaModes * IN_EVERY_PART : chromaModes;
 }

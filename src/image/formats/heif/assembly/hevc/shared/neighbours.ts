@@ -1,7 +1,8 @@
 // The samples that a block is predicted from (8.4.4.2.2 and 8.4.4.2.3). The left ones and those above each lie in a line
 // that starts beside the block's corner. The corner's own sample lies just before both, with room for 32 more before it.
 import { HAS_ABOVE, HAS_ABOVE_LEFT, HAS_LEFT } from './blocks';
-import { bufferOf, Decoder, NEIGHBOUR_LINE_BYTES, NEIGHBOURS } from './decoder';
+import { bufferOf, CHROMA_444, Decoder, NEIGHBOUR_LINE_BYTES, NEIGHBOURS } from './decoder';
+import { DC, HORIZONTAL_MODE, VERTICAL_MODE } from './modes';
 import { splat } from './samples';
 
 const LINE_START: usize = 80;
@@ -9,6 +10,11 @@ const LINE_START: usize = 80;
 export const TO_ABOVE: usize = NEIGHBOUR_LINE_BYTES;
 export const TO_SMOOTHED: usize = 2 * NEIGHBOUR_LINE_BYTES;
 const LARGEST_SIZE = 32;
+/** These go by a mode's distance from the horizontal or the vertical. Angles are in 32nds of a sample for each row. */
+const ANGLES = memory.data<u8>([0, 2, 5, 9, 13, 17, 21, 26, 32]);
+const INVERSE_ANGLES = memory.data<u16>([0, 4096, 1638, 910, 630, 482, 390, 315, 256]);
+/** For each size, a mode that is further than this from both axes has its neighbours smoothed. */
+const SMOOTHING_DISTANCES = memory.data<u8>([0xff, 7, 1, 0]);
 
 export function leftLineOf(d: Decoder): usize {
   return bufferOf(d, NEIGHBOURS + LINE_START);
@@ -29,6 +35,7 @@ export function gatherNeighbours(
   block: usize,
   stride: usize,
   size: i32,
+  bitDepth: i32,
   neighbours: i32,
   aboveRight: i32,
   belowLeft: i32,
@@ -48,7 +55,7 @@ export function gatherNeighbours(
   if (neighbours & HAS_ABOVE_LEFT) corner = sampleOf(row, -1);
   else if (neighbours & HAS_LEFT) corner = sampleOf(block, -1);
   else if (neighbours & HAS_ABOVE) corner = sampleOf(row, 0);
-  else corner = aboveRight > 0 ? sampleOf(row, size) : 1 << (d.bitDepth - 1);
+  else corner = aboveRight > 0 ? sampleOf(row, size) : 1 << (bitDepth - 1);
   store<u16>(left - 2, corner);
   store<u16>(above - 2, corner);
   fillLine(left, leftCount, 2 * size, sampleOf(left, leftCount - 1));
@@ -56,9 +63,34 @@ export function gatherNeighbours(
   fillLine(above, size + aboveRight, 2 * size, sampleOf(above, size + aboveRight - 1));
 }
 
+/**
+ * Gives the angle of a mode that is `turn` steps from its axis. An angle that points back past the corner meets the
+ * other line, whose samples are moved onto the main one.
+ */
+export function prepareAngle(main: usize, side: usize, size: i32, turn: i32): i32 {
+  const steepness = <i32>load<u8>(ANGLES + abs(turn));
+  const angle = select(-steepness, steepness, turn < 0);
+  const inverse = <i32>load<u16>(INVERSE_ANGLES + 2 * abs(turn));
+  for (let back = 1; back < -((size * angle) >> 5); back++)
+    store<u16>(main - 2 - 2 * back, sampleOf(side, ((back * inverse + 128) >> 8) - 1));
+  return angle;
+}
+
+export function isSmoothed(d: Decoder, log2Size: i32, isLuma: bool, mode: i32): bool {
+  const distance = min(abs(mode - HORIZONTAL_MODE), abs(mode - VERTICAL_MODE));
+  const maySmooth = (isLuma || d.chromaFormat == CHROMA_444) && mode != DC;
+  return maySmooth && distance > <i32>load<u8>(SMOOTHING_DISTANCES + log2Size - 2);
+}
+
 function isNearlyStraight(d: Decoder, line: usize): bool {
   const bend = sampleOf(line, -1) + sampleOf(line, 2 * LARGEST_SIZE - 1) - 2 * sampleOf(line, LARGEST_SIZE - 1);
   return abs(bend) < 1 << (d.bitDepth - 5);
+}
+
+/** Whether both lines are to be replaced by straight ones, in place of the usual smoothing. */
+export function isStraightened(d: Decoder, size: i32, isLuma: bool): bool {
+  if (size != LARGEST_SIZE || !isLuma || !d.hasStrongSmoothing) return false;
+  return isNearlyStraight(d, leftLineOf(d)) && isNearlyStraight(d, leftLineOf(d) + TO_ABOVE);
 }
 
 function straighten(line: usize): void {
@@ -83,13 +115,7 @@ function smoothLine(line: usize, size: i32, corner: i32): void {
 export function smoothNeighbours(d: Decoder, size: i32, isLuma: bool): void {
   const left = leftLineOf(d);
   const above = left + TO_ABOVE;
-  if (
-    size == LARGEST_SIZE &&
-    isLuma &&
-    d.hasStrongSmoothing &&
-    isNearlyStraight(d, left) &&
-    isNearlyStraight(d, above)
-  ) {
+  if (isStraightened(d, size, isLuma)) {
     straighten(left);
     straighten(above);
     return;

@@ -2,7 +2,7 @@
 import { HAS_ABOVE, HAS_LEFT } from './blocks';
 import { readBin, readBypassBins, readBypassUnary } from './cabac';
 import { contextAt, SAO_MERGE, SAO_TYPE } from './contexts';
-import { Decoder } from './decoder';
+import { Decoder, depthOf } from './decoder';
 
 export const NO_OFFSETS = 0;
 export const BAND_OFFSETS = 1;
@@ -20,8 +20,8 @@ export function saoRecordAt(d: Decoder, column: i32, row: i32): usize {
   return d.saoRecords + row * d.saoStride + column * SAO_RECORD_BYTES;
 }
 
-function readOffsetSize(d: Decoder): u32 {
-  const most: u32 = (1 << (d.bitDepth - 5)) - 1;
+function readOffsetSize(d: Decoder, component: i32): u32 {
+  const most: u32 = (1 << (min(depthOf(d, component), 10) - 5)) - 1;
   const ones = readBypassUnary(min(most, ONES_AT_ONCE));
   return ones == ONES_AT_ONCE ? ones + readBypassUnary(most - ones) : ones;
 }
@@ -33,7 +33,7 @@ function readPart(d: Decoder, part: usize, component: i32): void {
   if (kind == NO_OFFSETS) return;
   if (!isCr) kind += readBypassBins(1);
   store<u8>(part, kind, KIND);
-  for (let i = 0; i < 4; i++) store<u8>(part + i, readOffsetSize(d));
+  for (let i = 0; i < 4; i++) store<u8>(part + i, readOffsetSize(d, component));
   if (kind == BAND_OFFSETS) {
     for (let at = part; at < part + 4; at++) if (load<i8>(at) != 0 && readBypassBins(1)) store<i8>(at, -load<i8>(at));
     store<u8>(part, readBypassBins(5), CLASS);

@@ -1,21 +1,21 @@
 // Fuzzes our HEVC decoder. Every buffer has guard bands, and a picture that libde265 also decodes must be the same.
 import assert from 'node:assert';
 import { PixelgateError } from '../dist/src/errors.js';
-import { decodeWithKernels } from '../dist/src/image/formats/heif/hevc/decoder.js';
-import { decodeWithLibde265 } from '../dist/src/image/formats/heif/hevc/libde265.js';
 import { firstPictureOf, isSlice } from '../dist/src/image/formats/heif/hevc/nal-units.js';
 import { activateSets } from '../dist/src/image/formats/heif/hevc/parameter-sets.js';
 import { be32, box, bytes, fullBox, gridItems, heif } from '../test/support/build.js';
+import { libde265Digest } from '../test/support/hevc/libde265.js';
 import {
-  digestWith,
   heifItemOf,
   hevcJob,
   itemOfUnits,
+  ourDigest,
   streamOf,
   unitsOfStream,
   x265Units,
 } from '../test/support/hevc/planes.js';
 import { randomPicture } from '../test/support/hevc/random-picture.js';
+import { STREAMS, toolStream } from '../test/support/hevc/tool-streams.js';
 import { scene } from '../test/support/pictures.js';
 import { WRITERS } from '../test/support/samples.js';
 import { findTool } from '../test/support/tools.js';
@@ -43,9 +43,10 @@ export async function hevcSeeds() {
       x265Units(png, 'yuv422p10le', 'crf=25:ctu=32:tu-intra-depth=3'),
       x265Units(png, 'yuv444p', 'qp=35:cu-lossless=1'),
       x265Units(png, 'gray10le', 'qp=10'),
+      x265Units(png, 'yuv422p12le', 'qp=24:tskip=1'),
     );
   }
-  return pictures.map((units) => streamOf([itemOfUnits(units)]));
+  return [...pictures.map((units) => streamOf([itemOfUnits(units)])), ...Object.keys(STREAMS).map(toolStream)];
 }
 
 /** Gives whole files: grids, alpha and gain maps, in each chroma format. */
@@ -91,7 +92,10 @@ function guarded(work, filler, use) {
   }
 }
 
-/** libde265 differs from the standard's reference decoder on some pictures with slices, tiles or 4:4:4 scaling lists. */
+/**
+ * libde265 differs from the standard's reference decoder on some pictures with slices, tiles, 4:4:4 scaling lists, more
+ * than 12 bits or tools of the range extensions.
+ */
 function suitsLibde265(item, job) {
   const units = firstPictureOf(item);
   const slices = units.filter(isSlice);
@@ -100,6 +104,9 @@ function suitsLibde265(item, job) {
   if (!sets) return false;
   const { sps, pps } = sets;
   const hasChromaLists = sps.fields.scaling_list_enabled_flag && sps.fields.chroma_format_idc === 3;
+  const { bit_depth_luma_minus8: luma, bit_depth_chroma_minus8: chroma } = sps.fields;
+  if (luma > 4 || luma !== chroma || sps.fields.sps_extension_present_flag || pps.fields.pps_extension_present_flag)
+    return false;
   return !hasChromaLists && !pps.fields.tiles_enabled_flag;
 }
 
@@ -113,17 +120,16 @@ export function hevcTarget(work, reached) {
     // The container's parser holds every sequence header to the limits.
     const headers = units.filter((unit) => unit[0] >> 1 === SPS).map((unit) => itemOfUnits([unit]).stream);
     if (headers.some(({ coded }) => coded.width * coded.height > MAX_PIXELS)) return;
-    const decode = (decoder, filler, recover) =>
-      guarded(work, filler, (own) => digestWith(decoder, item, { ...job, work: own, recover }));
+    const decode = (filler, recover) => guarded(work, filler, (own) => ourDigest(item, { ...job, work: own, recover }));
     // Other decoders keep scratch space among the tables, so they are copied for each input.
     const pristine = Buffer.from(tables);
-    const recovered = decode(decodeWithKernels, 0x5a, true);
-    assert.equal(decode(decodeWithKernels, 0xc3, true), recovered, 'The result depends on a guard band');
-    const whole = decode(decodeWithKernels, 0x5a, false);
+    const recovered = decode(0x5a, true);
+    assert.equal(decode(0xc3, true), recovered, 'The result depends on a guard band');
+    const whole = decode(0x5a, false);
     assert(pristine.equals(tables), "The kernels' tables were written to");
     if (!whole) return;
     assert.equal(whole, recovered);
-    const theirs = suitsLibde265(item, job) && decode(decodeWithLibde265, 0, false);
+    const theirs = suitsLibde265(item, job) && libde265Digest(item);
     if (!theirs) return;
     reached.add(COMPARED);
     assert.equal(whole, theirs, 'libde265 gives another picture');

@@ -14,6 +14,7 @@ const INITIAL_VALUES = tableOf('contexts', 'INITIAL_VALUES');
 export const Context = {
   saoMerge: 0, saoType: 1, splitUnit: 2, bypass: 5, partMode: 6, previousMode: 7, chromaMode: 8, splitTransform: 9,
   cbfLuma: 12, cbfChroma: 14, qpDelta: 19, transformSkip: 21, lastX: 23, lastY: 41, greaterThan1: 105, greaterThan2: 129,
+  chromaOffsetFlag: 137, chromaOffsetIndex: 138,
 };
 
 export function initialContexts(qp) {

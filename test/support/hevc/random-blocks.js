@@ -21,11 +21,11 @@ export class RandomBlocks {
     if (!lumaSao && !chromaSao) return;
     if (this.depthAt(x - 1, y) >= 0 && this.flag(Context.saoMerge, 0.2)) return;
     if (this.depthAt(x, y - 1) >= 0 && this.flag(Context.saoMerge, 0.2)) return;
-    const most = 2 ** (Math.min(10, this.s.bitDepth) - 5) - 1;
     let kind;
     for (const component of [...(lumaSao ? [0] : []), ...(chromaSao ? [1, 2] : [])]) {
       if (component < 2) kind = this.flag(Context.saoType, 0.8) ? ['band', 'edge'][this.randomBins(1)] : undefined;
       if (!kind) continue;
+      const most = 2 ** (Math.min(10, (component > 0 && this.s.chromaDepth) || this.s.bitDepth) - 5) - 1;
       const sizes = [0, 1, 2, 3].map(() => this.cabac.unary(this.dice.between(0, most), most));
       if (kind === 'band') this.randomBins(sizes.filter(Boolean).length + 5);
       else if (component < 2) this.randomBins(2);
@@ -43,6 +43,7 @@ export class RandomBlocks {
     const passesEdge = x + size > s.width || y + size > s.height;
     const isSplit = log2Size > s.log2MinCb && (passesEdge || this.flag(Context.splitUnit + deeper, 0.6));
     if (log2Size >= s.log2Group) this.awaitsDelta = s.qpDeltas;
+    if (depth <= (s.log2Ctb - s.log2MinCb) >> 1) this.awaitsChromaOffsets = s.chromaOffsets > 0;
     if (!isSplit) {
       for (let top = y; top < y + size; top += 8)
         for (let left = x; left < x + size; left += 8) this.depths.set(`${left >> 3},${top >> 3}`, depth);
@@ -91,6 +92,7 @@ export class RandomBlocks {
     const isCoded = this.flag(Context.cbfLuma + Number(depth === 0), 0.6);
     const codedChroma = flags.flat().filter(Boolean).length;
     if (this.awaitsDelta && (isCoded || codedChroma > 0)) this.qpDelta();
+    if (this.awaitsChromaOffsets && codedChroma > 0 && !this.isBypassed) this.chromaOffsets();
     if (isCoded) this.residual(log2Size, false);
     for (let left = hasOwnChroma || quarter === 3 ? codedChroma : 0; left > 0; left--)
       this.residual(s.chroma === 3 ? log2Size : Math.max(2, log2Size - 1), true);
@@ -102,6 +104,12 @@ export class RandomBlocks {
     for (let bin = 0; bin < Math.min(size + 1, 5); bin++) this.cabac.bin(Context.qpDelta + Math.sign(bin), bin < size);
     if (size >= 5) this.cabac.expGolomb(size - 5, 0);
     if (size > 0) this.randomBins(1);
+  }
+
+  chromaOffsets() {
+    this.awaitsChromaOffsets = false;
+    if (!this.flag(Context.chromaOffsetFlag, 0.7)) return;
+    for (let index = 1; index < this.s.chromaOffsets && this.flag(Context.chromaOffsetIndex, 0.6);) index++;
   }
 
   residual(log2Size, isChroma) {

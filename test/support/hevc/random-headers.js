@@ -75,7 +75,7 @@ function writeScalingLists(bits, dice) {
 
 function sequenceSet(s, dice) {
   const bits = golombs(profile(new BitWriter().bits(1, 8)), 0, s.chroma);
-  if (s.chroma === 3) bits.flag(false);
+  if (s.chroma === 3) bits.flag(!!s.separatePlanes);
   golombs(bits, s.width, s.height).flag(s.cropped);
   if (s.cropped) golombs(bits, 1, 2, 2, 1);
   golombs(bits, s.bitDepth - 8, (s.chromaDepth ?? s.bitDepth) - 8, ORDER_COUNT_BITS - 4).flag(true);
@@ -89,8 +89,10 @@ function sequenceSet(s, dice) {
   }
   // There is one set of references, to the picture before, and there may be long-term ones.
   flagsOf(golombs(bits, 1, 1, 0, 0), false, true).expGolomb(0);
-  flagsOf(bits, true, s.strongSmoothing, false, s.unsmoothed);
+  flagsOf(bits, true, s.strongSmoothing, false, s.unsmoothed || s.screenContent);
   if (s.unsmoothed) bits.bits(0x80, 8).bits(0b000001000, 9);
+  // The first of the extension's five bits lets a block be copied from elsewhere in the picture.
+  else if (s.screenContent) bits.bits(0x10, 8).bits(s.screenContent === 'copies' ? 0b10000 : 0, 5);
   return nalUnit(Nal.sps, finished(bits));
 }
 
@@ -99,6 +101,15 @@ function writeDeblocking(bits, dice) {
   bits.flag(!isEnabled);
   if (isEnabled) bits.signedExpGolomb(dice.between(-6, 6)).signedExpGolomb(dice.between(-6, 6));
   return isEnabled;
+}
+
+/** `chromaOffsets` is the number of pairs in the list. */
+function writeRangeExtension(bits, s, dice) {
+  if (s.transformSkip) bits.expGolomb(0);
+  golombs(flagsOf(bits, false, true), (s.log2Ctb - s.log2MinCb) >> 1, s.chromaOffsets - 1);
+  for (let i = 0; i < 2 * s.chromaOffsets; i++) bits.signedExpGolomb(dice.between(-12, 12));
+  for (const depth of [s.bitDepth, s.chromaDepth ?? s.bitDepth])
+    bits.expGolomb(dice.between(0, Math.max(0, depth - 10)));
 }
 
 function pictureSet(s, dice) {
@@ -117,7 +128,8 @@ function pictureSet(s, dice) {
   const deblocks = writeDeblocking(flagsOf(bits, s.acrossSlices, true, s.overrides), dice);
   bits.flag(s.lists && s.ppsLists);
   if (s.lists && s.ppsLists) writeScalingLists(bits, dice);
-  flagsOf(bits.flag(false).expGolomb(0), s.extended, false);
+  flagsOf(bits.flag(false).expGolomb(0), s.extended, s.chromaOffsets);
+  if (s.chromaOffsets) writeRangeExtension(bits.bits(0x80, 8), s, dice);
   return { unit: nalUnit(Nal.pps, finished(bits)), deblocks };
 }
 
@@ -145,6 +157,7 @@ function writeSlice(bits, s, slice, dice) {
   if (s.sao && s.chroma) bits.flag(slice.chromaSao);
   bits.signedExpGolomb(slice.qp - 26);
   if (s.sliceOffsets) bits.signedExpGolomb(dice.between(-4, 4)).signedExpGolomb(dice.between(-4, 4));
+  if (s.chromaOffsets) bits.flag(true);
   const overrides = s.overrides && dice.chance(0.7);
   if (s.overrides) bits.flag(overrides);
   const deblocks = overrides ? writeDeblocking(bits, dice) : slice.deblocks;

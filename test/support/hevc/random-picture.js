@@ -71,3 +71,11 @@ export function randomPicture(seed, overrides = {}) {
   });
   return { units, settings: s };
 }
+
+/** Gives a picture that the vector loops do not take: each pair of depths comes up, with some of the range extensions. */
+export function generalPicture(seed) {
+  const [bitDepth, chromaDepth] = [seed % 9, Math.floor(seed / 9) % 9].map((extra) => 8 + extra);
+  const chroma = seed % 4;
+  const tools = { unsmoothed: seed % 5 === 0, chromaOffsets: chroma === 0 ? 0 : seed % 7 };
+  return randomPicture(seed, { bitDepth, chromaDepth: chroma === 0 ? bitDepth : chromaDepth, chroma, ...tools });
+}

@@ -3,9 +3,13 @@ import { pino } from 'pino';
 import { loadSettings, SettingsError, unknownVariableWarnings } from '../config/settings.js';
 import { tuneCollector } from './collector-flags.js';
 import { checkExposure } from './http/auth/exposure.js';
+import { Connections } from './http/connections.js';
+import { listen } from './http/listen.js';
 import { createPool } from './http/observed-pool.js';
 import { longestRequestMs } from './http/request-time.js';
 import type { Services } from './http/services.js';
+
+const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** Listens until SIGTERM or SIGINT, then finishes the requests in hand. */
 export async function serve(env: NodeJS.ProcessEnv): Promise<Services> {
@@ -26,6 +30,8 @@ export async function serve(env: NodeJS.ProcessEnv): Promise<Services> {
     });
   for (const warning of unknownVariableWarnings(env)) app.log.warn(warning);
 
+  const connections = new Connections(app.server);
+  const listening = listen(app, settings.port, settings.host);
   const drain = async (signal: string): Promise<void> => {
     // npm and the terminal each pass on one Ctrl-C, so a second signal must not cut the drain short.
     if (services.isDraining) return;
@@ -33,13 +39,15 @@ export async function serve(env: NodeJS.ProcessEnv): Promise<Services> {
     app.log.info({ signal }, 'draining');
     // A load balancer needs a moment to see that /readyz fails.
     await sleep(settings.drainDelayMs);
-    setTimeout(() => app.server.closeAllConnections(), Math.min(2 ** 31 - 1, longestRequestMs(settings))).unref();
+    const closePort = await listening.catch(() => undefined);
+    closePort?.();
+    await connections.drain(Math.min(MAX_TIMER_MS, longestRequestMs(settings)));
     await app.close();
   };
   for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => void drain(signal));
 
   try {
-    await app.listen({ port: settings.port, host: settings.host });
+    await listening;
     await started;
   } catch (error) {
     if (services.isDraining) return services;

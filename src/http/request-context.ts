@@ -7,6 +7,7 @@ import type { Caller } from '../operations/caller.js';
 import { isApiRoute } from './auth/access.js';
 import type { Link } from './auth/links.js';
 import type { Ticket } from './auth/tickets.js';
+import { watchDelivery } from './delivery.js';
 import type { Services } from './services.js';
 import type { RequestEnd, RequestTrace } from './tracing/tracing.js';
 
@@ -48,10 +49,9 @@ export function serverTiming(context: RequestContext): string {
     .join(', ');
 }
 
-function record(request: FastifyRequest, reply: FastifyReply, durationMs: number, { metrics }: Services): void {
+function record(request: FastifyRequest, status: number, durationMs: number, { metrics }: Services): void {
   const context = request.pixelgate;
   const route = request.routeOptions.url ?? 'unknown';
-  const status = reply.raw.writableEnded ? reply.statusCode : CLIENT_CLOSED;
   metrics.requests.inc({ route, status });
   metrics.requestSeconds.observe({ route }, durationMs / 1000);
   for (const [stage, ms] of stagesOf(context)) metrics.stageSeconds.observe({ stage }, ms / 1000);
@@ -105,13 +105,15 @@ export function openContext(request: FastifyRequest, reply: FastifyReply, servic
   let isClosed = false;
   // That of an injected request is no emitter.
   const { socket } = request.raw;
+  const isDelivered = watchDelivery(reply);
   const close = (): void => {
     if (isClosed) return;
     isClosed = true;
     socket.off?.('close', close);
-    if (!reply.raw.writableEnded) abandon.abort(failure('malformed_request', 'The client closed the connection.'));
+    const status = isDelivered() ? reply.statusCode : CLIENT_CLOSED;
+    if (status === CLIENT_CLOSED) abandon.abort(failure('malformed_request', 'The client closed the connection.'));
     request.pixelgate.reservation.close();
-    record(request, reply, performance.now() - start, services);
+    record(request, status, performance.now() - start, services);
   };
   reply.raw.on('close', close);
   socket.setMaxListeners?.(0).on('close', close);

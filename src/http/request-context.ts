@@ -9,18 +9,21 @@ import type { Link } from './auth/links.js';
 import type { Ticket } from './auth/tickets.js';
 import { watchDelivery } from './delivery.js';
 import type { Services } from './services.js';
-import type { RequestEnd, RequestTrace } from './tracing/tracing.js';
+import type { RequestEnd } from './tracing/attributes.js';
+import { traceContextOf } from './tracing/trace-context.js';
+import type { RequestTrace } from './tracing/tracing.js';
 
 /** nginx's status for a client that left. It is logged, never sent. */
 const CLIENT_CLOSED = 499;
 const REQUEST_ID = /^[\w.:-]{1,64}$/;
-const TRACEPARENT = /^(?!ff)[\da-f]{2}-(?!0{32})([\da-f]{32})-(?!0{16})([\da-f]{16})-[\da-f]{2}(?:-.*)?$/;
 
 /** Holds what belongs to one request. Its signal aborts when the client goes away. */
 export interface RequestContext extends Caller {
   /** These fields are added to the log line. They must never hold a key, a URL or a file name. */
   logFields: Record<string, unknown> & Pick<RequestEnd, 'code' | 'input'>;
   trace?: RequestTrace;
+  /** These carry the request's trace on to the reviewer. */
+  traceHeaders?: Record<string, string>;
   /** This is the key, ticket or link that let the request in. */
   apiKey?: string;
   ticket?: Ticket;
@@ -49,7 +52,13 @@ export function serverTiming(context: RequestContext): string {
     .join(', ');
 }
 
-function record(request: FastifyRequest, status: number, durationMs: number, { metrics }: Services): void {
+function record(
+  request: FastifyRequest,
+  reply: FastifyReply,
+  status: number,
+  durationMs: number,
+  { metrics }: Services,
+): void {
   const context = request.pixelgate;
   const route = request.routeOptions.url ?? 'unknown';
   metrics.requests.inc({ route, status });
@@ -57,9 +66,16 @@ function record(request: FastifyRequest, status: number, durationMs: number, { m
   for (const [stage, ms] of stagesOf(context)) metrics.stageSeconds.observe({ stage }, ms / 1000);
 
   const { trace, stageMs, logFields } = context;
-  trace?.end({ status, stageMs, code: logFields.code, input: logFields.input });
+  const sentStatus = reply.raw.headersSent ? reply.statusCode : undefined;
+  trace?.end({
+    sentStatus,
+    hasClientLeft: status === CLIENT_CLOSED,
+    stageMs,
+    code: logFields.code,
+    input: logFields.input,
+  });
 
-  const [, traceId, parentSpanId] = TRACEPARENT.exec(String(request.headers.traceparent)) ?? [];
+  const { traceId, parentSpanId } = traceContextOf(request.headers) ?? {};
   const { peakBytes, ceilingBytes, helpers } = context.usage;
   const line = {
     method: request.method,
@@ -91,6 +107,7 @@ export function openContext(request: FastifyRequest, reply: FastifyReply, servic
     stageMs: {},
     logFields: {},
     trace,
+    traceHeaders: (trace ?? traceContextOf(request.headers))?.headers,
     onStage: trace?.addStage,
     onIdentified({ format, width, height, frames, bytes }) {
       request.pixelgate.logFields.input = { format, width, height, frames, bytes };
@@ -113,7 +130,7 @@ export function openContext(request: FastifyRequest, reply: FastifyReply, servic
     const status = isDelivered() ? reply.statusCode : CLIENT_CLOSED;
     if (status === CLIENT_CLOSED) abandon.abort(failure('malformed_request', 'The client closed the connection.'));
     request.pixelgate.reservation.close();
-    record(request, status, performance.now() - start, services);
+    record(request, reply, status, performance.now() - start, services);
   };
   reply.raw.on('close', close);
   socket.setMaxListeners?.(0).on('close', close);

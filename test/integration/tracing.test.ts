@@ -7,7 +7,7 @@ import { freePort } from '../support/daemons.js';
 import { scene } from '../support/pictures.js';
 import { WRITERS } from '../support/samples.js';
 import { until } from '../support/server.js';
-import { withServer } from '../support/service.js';
+import { rawRequest, withServer } from '../support/service.js';
 import { inScratchFolder } from '../support/tools.js';
 
 const TRACE = '4bf92f3577b34da6a3ce929d0e0e4736';
@@ -86,6 +86,60 @@ test('a request is a trace with a span for each stage, and without its secrets; 
     }
     expect(Math.abs(microseconds(root.endTimeUnixNano) / 1000 - line.time)).toBeLessThan(1000);
   }));
+
+test("spans keep OpenTelemetry's conventions for HTTP, and the caller's tracestate", async () => {
+  const { posts, url } = await startCollector();
+  const settings = {
+    TRUSTED_PROXIES: 1,
+    OTEL_EXPORTER_OTLP_ENDPOINT: url,
+    OTEL_EXPORTER_OTLP_PROTOCOL: 'http/json',
+    OTEL_BSP_SCHEDULE_DELAY: 600_000,
+  };
+  const traceparent = `00-${TRACE}-${PARENT}-01`;
+  const tracestate = 'first=a1,second@system=b2';
+  const port = await withServer(settings, async (server) => {
+    await server.transcode(file, '', { headers: { traceparent, tracestate } });
+    const proxied = { 'x-forwarded-proto': 'https', 'x-forwarded-host': 'images.example.com' };
+    const headers = { ...proxied, traceparent: `${traceparent}-more`, tracestate };
+    const missing = await server.request(`/v1/images/${'a'.repeat(32)}`, { headers });
+    expect((await server.logOf(missing)).parentSpanId).toBeUndefined();
+    const leaver = await rawRequest(server, 'POST /v1/probe', { 'content-length': 99, expect: '100-continue' });
+    await leaver.waitFor(/100 Continue/);
+    leaver.socket.destroy();
+    await until(() => server.logs.some(({ status }) => status === 499));
+    await server.stop('SIGTERM');
+    return server.port;
+  });
+
+  const { spans } = JSON.parse(posts[0].body).resourceSpans[0].scopeSpans[0];
+  const [direct, proxied, left] = spans.filter(({ kind }) => kind === 2);
+  expect(valuesOf(direct)).toMatchObject({
+    'http.request.method': 'POST',
+    'url.scheme': 'http',
+    'url.path': '/v1/transcode',
+    'server.address': '127.0.0.1',
+    'server.port': port,
+    'network.protocol.version': '1.1',
+  });
+  const states = spans.filter(({ traceId }) => traceId === TRACE).map(({ traceState }) => traceState);
+  expect(new Set(states)).toEqual(new Set([tracestate]));
+
+  expect(valuesOf(proxied)).toMatchObject({
+    'url.scheme': 'https',
+    'url.path': '/v1/images/REDACTED',
+    'server.address': 'images.example.com',
+    'server.port': 443,
+    'http.response.status_code': 404,
+  });
+  expect(proxied.status.code).toBe(0);
+  // Its traceparent was not valid, so the trace starts again, with no state.
+  expect(proxied.traceId).not.toBe(TRACE);
+  expect(proxied.traceState).toBeUndefined();
+
+  expect(valuesOf(left)['error.type']).toBe('client_closed');
+  expect(valuesOf(left)).not.toHaveProperty(['http.response.status_code']);
+  expect(left.status.code).toBe(2);
+});
 
 test('by default traces go as protobuf, with the headers that the operator gives', async () => {
   const { posts, url } = await startCollector();

@@ -1,12 +1,12 @@
-// Makes a trace of each request. Spans hold only the values that are named here, so no URL, key or ticket can reach one.
+// Makes a trace of each request. Spans hold only the values that attributes.ts names, so no URL, key or ticket can reach one.
 import {
   context,
   defaultTextMapGetter,
+  defaultTextMapSetter,
   ROOT_CONTEXT,
   SpanKind,
   SpanStatusCode,
   trace,
-  type Attributes,
   type Span,
   type Tracer,
 } from '@opentelemetry/api';
@@ -16,19 +16,16 @@ import { BasicTracerProvider, BatchSpanProcessor, type SpanExporter } from '@ope
 import type { FastifyBaseLogger, FastifyRequest } from 'fastify';
 import { WORKER_STAGES } from '../../pool/protocol/requests.js';
 import { VERSION } from '../../version.js';
+import { endAttributes, hasFailed, startAttributes, type RequestEnd } from './attributes.js';
+import { traceContextOf } from './trace-context.js';
 
 const PROPAGATOR = new W3CTraceContextPropagator();
-
-export interface RequestEnd {
-  status: number;
-  code?: string;
-  input?: { format: string; width: number; height: number; frames: number; bytes: number };
-  stageMs: Record<string, number>;
-}
 
 export interface RequestTrace {
   traceId: string;
   spanId: string;
+  /** These headers put a call to another service under the request's span. */
+  headers: Record<string, string>;
   /** Times are those of `performance.now()`. */
   addStage(stage: string, start: number, end: number): void;
   end(end: RequestEnd): void;
@@ -40,20 +37,12 @@ function reportingFailures(exporter: SpanExporter, log: FastifyBaseLogger): Span
   return {
     export: (spans, done) =>
       exporter.export(spans, (result) => {
-        const hasFailed = result.code !== ExportResultCode.SUCCESS;
-        if (hasFailed && !isFailing) log.warn({ cause: result.error?.message }, 'traces cannot be sent');
-        isFailing = hasFailed;
+        const isFailure = result.code !== ExportResultCode.SUCCESS;
+        if (isFailure && !isFailing) log.warn({ cause: result.error?.message }, 'traces cannot be sent');
+        isFailing = isFailure;
         done(result);
       }),
     shutdown: () => exporter.shutdown(),
-  };
-}
-
-function endAttributes({ status, code, input }: RequestEnd): Attributes {
-  return {
-    'http.response.status_code': status,
-    'error.type': code,
-    ...Object.fromEntries(Object.entries(input ?? {}).map(([name, value]) => [`pixelgate.input.${name}`, value])),
   };
 }
 
@@ -71,22 +60,24 @@ export class Tracing {
     this.tracer = this.provider.getTracer('pixelgate', VERSION);
   }
 
-  begin({ id, method, headers, routeOptions: { url: route } }: FastifyRequest): RequestTrace {
+  begin(request: FastifyRequest): RequestTrace {
     const hostSpan = trace.getSpan(context.active());
     const parent = hostSpan
       ? context.active()
-      : PROPAGATOR.extract(ROOT_CONTEXT, { traceparent: headers.traceparent }, defaultTextMapGetter);
+      : PROPAGATOR.extract(ROOT_CONTEXT, traceContextOf(request.headers)?.headers ?? {}, defaultTextMapGetter);
     // The wall clock is read once, since `performance.now()` drifts from it in a process that runs for long.
     const offset = Date.now() - performance.now();
     const root = this.tracer.startSpan(
-      `${method} ${route}`,
+      `${request.method} ${request.routeOptions.url}`,
       {
         kind: hostSpan ? SpanKind.INTERNAL : SpanKind.SERVER,
         startTime: offset + performance.now(),
-        attributes: { 'http.request.method': method, 'http.route': route, 'pixelgate.request_id': id },
+        attributes: startAttributes(request),
       },
       parent,
     );
+    const headers = {};
+    PROPAGATOR.inject(trace.setSpan(ROOT_CONTEXT, root), headers, defaultTextMapSetter);
     const addSpan = (under: Span, name: string, start: number, end: number): Span => {
       const span = this.tracer.startSpan(name, { startTime: offset + start }, trace.setSpan(ROOT_CONTEXT, under));
       span.end(offset + end);
@@ -104,6 +95,7 @@ export class Tracing {
     return {
       traceId: root.spanContext().traceId,
       spanId: root.spanContext().spanId,
+      headers,
       addStage(stage, start, end) {
         const span = addSpan(root, stage, start, end);
         if (stage === 'job') job = { span, start, end };
@@ -111,7 +103,7 @@ export class Tracing {
       end(end) {
         addWorkerStages(end.stageMs);
         root.setAttributes(endAttributes(end));
-        if (end.status >= 500) root.setStatus({ code: SpanStatusCode.ERROR });
+        if (hasFailed(end)) root.setStatus({ code: SpanStatusCode.ERROR });
         root.end(offset + performance.now());
       },
     };

@@ -7,29 +7,43 @@ import type { Socket } from 'node:net';
 /** A request that is on its way when the port closes has this long to show its headers. */
 const HEADERS_GRACE_MS = 1000;
 
+interface Activity {
+  /** This counts the requests whose responses have not been sent in full. */
+  requests: number;
+  /** While the socket has read no more than this, no further request has begun. */
+  bytesReadAtLastResponse?: number;
+}
+
 export class Connections {
-  /** This counts each connection's requests whose responses have not been sent in full. */
-  private readonly requestsOf = new Map<Socket, number>();
-  private isClosingIdle = false;
+  private readonly open = new Map<Socket, Activity>();
+  private state: 'serving' | 'grace' | 'closing' = 'serving';
 
   constructor(server: Server) {
     server.on('connection', (socket: Socket) => {
-      this.requestsOf.set(socket, 0);
-      socket.once('close', () => this.requestsOf.delete(socket));
+      this.open.set(socket, { requests: 0 });
+      socket.once('close', () => this.open.delete(socket));
     });
     server.prependListener('request', ({ socket }: IncomingMessage, response: ServerResponse) => {
-      this.count(socket, 1);
-      response.once('close', () => this.count(socket, -1));
+      const activity = this.open.get(socket);
+      if (!activity) return;
+      activity.requests++;
+      response.once('close', () => {
+        activity.requests--;
+        activity.bytesReadAtLastResponse = socket.bytesRead;
+        if (this.state !== 'serving') this.closeIfIdle(socket, activity);
+      });
     });
   }
 
   /** Resolves when all are closed, which is by force after `timeoutMs`. No new one may be accepted meanwhile. */
   async drain(timeoutMs: number): Promise<void> {
-    const sockets = [...this.requestsOf.keys()];
-    const grace = setTimeout(() => {
-      this.isClosingIdle = true;
-      for (const socket of sockets) this.closeIfIdle(socket);
-    }, HEADERS_GRACE_MS);
+    const sockets = [...this.open.keys()];
+    const enter = (state: typeof this.state): void => {
+      this.state = state;
+      for (const [socket, activity] of this.open) this.closeIfIdle(socket, activity);
+    };
+    enter('grace');
+    const grace = setTimeout(() => enter('closing'), HEADERS_GRACE_MS);
     const timeout = setTimeout(() => sockets.forEach((socket) => socket.destroy()), timeoutMs);
     // A socket that fails is closed too.
     await Promise.allSettled(sockets.map((socket) => once(socket, 'close')));
@@ -37,15 +51,9 @@ export class Connections {
     clearTimeout(timeout);
   }
 
-  private count(socket: Socket, change: number): void {
-    const requests = this.requestsOf.get(socket);
-    if (requests === undefined) return;
-    this.requestsOf.set(socket, requests + change);
-    if (this.isClosingIdle) this.closeIfIdle(socket);
-  }
-
-  /** A socket whose side we have ended is being closed already, perhaps gently. */
-  private closeIfIdle(socket: Socket): void {
-    if (this.requestsOf.get(socket) === 0 && !socket.writableEnded) socket.destroySoon();
+  private closeIfIdle(socket: Socket, { requests, bytesReadAtLastResponse }: Activity): void {
+    const mayBringRequest = this.state === 'grace' && socket.bytesRead !== bytesReadAtLastResponse;
+    // A socket whose side we have ended is being closed already, perhaps gently.
+    if (requests === 0 && !mayBringRequest && !socket.writableEnded) socket.destroySoon();
   }
 }

@@ -12,7 +12,7 @@ import { publicRecord } from '../store/public-record.js';
 import { sweepLeftovers } from '../store/sweeper.js';
 import { runBatch, withService, workersFor } from './batch.js';
 import { addFlags } from './flags.js';
-import { listInputs, STANDARD_STREAM, withoutEarlierOutput } from './inputs.js';
+import { listInputs, STANDARD_STREAM } from './inputs.js';
 import { Exit, messageOf, raiseExitCode } from './outcome.js';
 
 /** No API key has a space, so these keys never meet a client's. */
@@ -35,9 +35,12 @@ function stopOnSignal(): AbortController {
 async function importAll(paths: string[], { json, ...given }: { json?: boolean }): Promise<void> {
   const { preset: wanted, ...terms } = parseWith(importSchema, flattenOptions(given));
   const { store: location } = loadSettings(process.env);
-  const listed = await listInputs(paths);
-  const inputs = 'folder' in location ? withoutEarlierOutput(listed, paths, location.folder) : listed;
-  const counts = { stored: 0, found: 0, failed: 0 };
+  const counts = { stored: 0, found: 0, failed: 0, skipped: 0 };
+  const inputs = await listInputs(paths, {
+    looksAtContent: true,
+    store: 'folder' in location ? location.folder : undefined,
+    onSkipped: () => counts.skipped++,
+  });
 
   await withService(
     (settings) => workersFor(inputs, settings),
@@ -76,7 +79,8 @@ async function importAll(paths: string[], { json, ...given }: { json?: boolean }
     },
   );
   const left = inputs.length - counts.stored - counts.found - counts.failed;
-  console.error(`${counts.stored} stored, ${counts.found} already there, ${counts.failed} failed.`);
+  const skipped = counts.skipped > 0 ? `, ${counts.skipped} skipped` : '';
+  console.error(`${counts.stored} stored, ${counts.found} already there, ${counts.failed} failed${skipped}.`);
   if (left === 0) return;
   console.error(`Stopped with ${left} left. Run the same command again to go on.`);
   raiseExitCode(Exit.failed);

@@ -1,11 +1,11 @@
 // The files that a command's arguments name.
-import { readdir, stat } from 'node:fs/promises';
-import { basename, join, relative, resolve, sep } from 'node:path';
+import { stat } from 'node:fs/promises';
+import { basename, relative, resolve, sep } from 'node:path';
 import { loadSettings } from '../../config/settings.js';
-import { formatByExtension, STANDARD_FORMATS } from '../image/formats/registry.js';
 import type { Limits } from '../image/plan/limits.js';
 import { readSource } from '../operations/image-source.js';
-import { UsageError } from './outcome.js';
+import { imagesUnder, type FolderRules } from './folder.js';
+import { printable, UsageError } from './outcome.js';
 
 export const STANDARD_STREAM = '-';
 
@@ -16,27 +16,28 @@ export interface Input {
   isFromFolder: boolean;
 }
 
-async function imagesIn(folder: string): Promise<Input[]> {
+type ListOptions = Partial<Omit<FolderRules, 'extraFormats'>>;
+
+async function imagesIn(folder: string, options: ListOptions): Promise<Input[]> {
   const { extraFormats } = loadSettings(process.env);
-  const formats = new Set<string | undefined>([...STANDARD_FORMATS, ...extraFormats]);
-  const entries = await readdir(folder, { recursive: true, withFileTypes: true });
-  return entries
-    .filter((entry) => !entry.isDirectory() && formats.has(formatByExtension(entry.name)))
-    .map(({ parentPath, name }) => join(parentPath, name))
-    .sort()
-    .map((path) => ({ path, relativePath: relative(folder, path), isFromFolder: true }))
-    .filter(({ relativePath }) => !relativePath.split(sep).some((part) => part.startsWith('.')));
+  const onSkipped = (path: string, why: string): void => {
+    console.error(printable(`${path}: skipped, since ${why}`));
+    options.onSkipped?.(path, why);
+  };
+  const paths = [];
+  for await (const path of imagesUnder(folder, { ...options, extraFormats, onSkipped })) paths.push(path);
+  return paths.sort().map((path) => ({ path, relativePath: relative(folder, path), isFromFolder: true }));
 }
 
-/** Lists the files to read. No path means standard input, and a folder gives the visible image files under it. */
-export async function listInputs(paths: string[]): Promise<Input[]> {
+/** Lists the files to read. No path means standard input, and a folder gives the visible images under it. */
+export async function listInputs(paths: string[], options: ListOptions = {}): Promise<Input[]> {
   if (paths.length === 0 && process.stdin.isTTY) throw new UsageError('Name files or folders, or pipe an image in.');
   if (paths.filter((path) => path === STANDARD_STREAM).length > 1)
     throw new UsageError('Standard input can be read only once.');
   const lists = (paths.length > 0 ? paths : [STANDARD_STREAM]).map(async (path) => {
     const isFolder = path !== STANDARD_STREAM && (await stat(path).catch(() => undefined))?.isDirectory();
     return isFolder
-      ? imagesIn(path)
+      ? imagesIn(path, options)
       : [{ path, relativePath: path === STANDARD_STREAM ? 'stdin' : basename(path), isFromFolder: false }];
   });
   const inputs = (await Promise.all(lists)).flat();

@@ -7,11 +7,13 @@ import { didYouMean } from '../src/image/options/suggest.js';
 import { byteSize, milliseconds } from '../src/image/options/units.js';
 import { boolean, integer, oneOf } from '../src/image/options/values.js';
 import { settingName, type Limits } from '../src/image/plan/limits.js';
+import { isQuoted, quotesFault } from './env-syntax.js';
 import { loadFonts } from './fonts.js';
 import {
   baseUrl,
   endpointUrl,
   formatList,
+  listenAddress,
   originList,
   rateLimit,
   redisUrl,
@@ -35,7 +37,7 @@ const QUEUE_PER_WORKER = 16;
 const READS_PER_REQUEST = 100;
 const MAX_RESUMABLE_MS = 7 * 86_400_000;
 /** These may hold a password or a key, so no message quotes them. */
-const SECRET_SETTINGS = ['redisUrl', 'webhookUrl', 'webhookSecret', 'reviewUrl'];
+const SECRET_SETTINGS = ['apiKeys', 'signingKeys', 'redisUrl', 'webhookUrl', 'webhookSecret', 'reviewUrl'];
 const UNPREFIXED: Record<string, string> = { port: 'PORT', host: 'HOST', logLevel: 'LOG_LEVEL' };
 
 function availableMemory(): number {
@@ -59,9 +61,9 @@ function withDefault<T>(
 export const settingsSchema = z.object({
   port: withDefault(integer(0, 65535), '8080', 'The port to listen on; 0 picks a free one.'),
   host: withDefault(
-    z.string().trim(),
+    listenAddress(),
     '127.0.0.1',
-    'The address to listen on. Off loopback, set API keys or allow anonymous use.',
+    'The address to listen on; `::` is all, IPv6 and IPv4. Off loopback, set API keys or allow anonymous use.',
   ),
   logLevel: withDefault(
     oneOf(['fatal', 'error', 'warn', 'info', 'debug', 'trace', 'silent']),
@@ -247,6 +249,8 @@ export function loadSettings(env: Record<string, string | undefined>): Settings 
   const given = Object.fromEntries(
     Object.keys(settingsSchema.shape).map((key) => [key, env[variableOf(key)]?.trim() || undefined]),
   );
+  const quoted = Object.keys(given).filter((key) => isQuoted(given[key]));
+  if (quoted.length > 0) throw new SettingsError(quoted.map((key) => quotesFault(variableOf(key))).join('\n'));
   const result = settingsSchema.safeParse(given);
   if (!result.success) {
     const faults = result.error.issues.map(
@@ -277,7 +281,7 @@ export function loadSettings(env: Record<string, string | undefined>): Settings 
 }
 
 /** Warns of likely misspellings. They cannot be errors: Kubernetes sets such variables for a service named pixelgate. */
-export function unknownVariableWarnings(env: Record<string, string | undefined>): string[] {
+function unknownVariableWarnings(env: Record<string, string | undefined>): string[] {
   const known = Object.keys(settingsSchema.shape).map(variableOf);
   return Object.keys(env)
     .filter((name) => /^PIXELGATE_(?!PORT|SERVICE_)/.test(name) && !known.includes(name))
@@ -285,6 +289,12 @@ export function unknownVariableWarnings(env: Record<string, string | undefined>)
       const suggestion = didYouMean(name, known) ?? didYouMean(name.replace('PIXELGATE_', ''), known);
       return `${name} is not a setting, and is ignored${suggestion ? `; ${suggestion}` : ''}`;
     });
+}
+
+/** The variables of AWS and OpenTelemetry may be meant for other programs too, so their quotes cannot stop the start. */
+export function variableWarnings(env: Record<string, string | undefined>): string[] {
+  const quoted = Object.keys(env).filter((name) => /^(AWS|OTEL)_/.test(name) && isQuoted(env[name]));
+  return [...unknownVariableWarnings(env), ...quoted.map(quotesFault)];
 }
 
 function readFolder<T>(settings: Settings, key: 'watermarks' | 'fonts', load: (folder: string) => T[]): T[] {

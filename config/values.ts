@@ -42,9 +42,17 @@ export function originList(allowAny: boolean): z.ZodType<string[], string> {
   });
 }
 
-/** Case is kept, and the values never reach a message. */
+/** An IPv6 address may come in the brackets that a URL gives it. */
+export function listenAddress(): z.ZodType<string, string> {
+  return z.string().transform((text) => text.trim().replace(/^\[(.+)]$/, '$1'));
+}
+
+/** Case is kept, and the values never reach a message. Each word of a comment after them would become a key. */
 export function secretList(): z.ZodType<string[], string> {
-  return z.string().transform(split);
+  return z
+    .string()
+    .refine((text) => !/\s#/.test(text), 'a list of keys with no comment after it')
+    .transform(split);
 }
 
 export function rateLimit(): z.ZodType<RateLimit | null, string> {

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pino } from 'pino';
-import { loadSettings, SettingsError, unknownVariableWarnings } from '../config/settings.js';
+import { loadSettings, SettingsError, variableWarnings } from '../config/settings.js';
 import { tuneCollector } from './collector-flags.js';
 import { checkExposure } from './http/auth/exposure.js';
 import { Connections } from './http/connections.js';
@@ -28,7 +28,7 @@ export async function serve(env: NodeJS.ProcessEnv): Promise<Services> {
       await pool.close();
       throw error;
     });
-  for (const warning of unknownVariableWarnings(env)) app.log.warn(warning);
+  for (const warning of variableWarnings(env)) app.log.warn(warning);
 
   const connections = new Connections(app.server);
   const listening = listen(app, settings.port, settings.host);

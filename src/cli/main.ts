@@ -1,5 +1,5 @@
 import { Command, CommanderError } from 'commander';
-import { unknownVariableWarnings } from '../../config/settings.js';
+import { variableWarnings } from '../../config/settings.js';
 import { loadDotEnv } from '../../config/text-file.js';
 import { VERSION } from '../version.js';
 import { benchCommand } from './bench/command.js';
@@ -48,7 +48,7 @@ for (const command of program.commands) suggestFlags(command);
 const SERVERS = ['serve', 'codec'];
 program.hook('preAction', (_, command) => {
   if (SERVERS.includes(command.name())) return;
-  for (const warning of unknownVariableWarnings(process.env)) console.error(printable(`warning: ${warning}`));
+  for (const warning of variableWarnings(process.env)) console.error(printable(`warning: ${warning}`));
 });
 
 // A reader such as `head` may leave early.

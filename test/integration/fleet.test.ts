@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { load, loadAll } from 'js-yaml';
 import { expect, onTestFinished, test } from 'vitest';
-import { loadSettings, settingsSchema, unknownVariableWarnings, variableOf } from '../../dist/config/settings.js';
+import { loadSettings, settingsSchema, variableWarnings, variableOf } from '../../dist/config/settings.js';
 import { longestRequestMs } from '../../dist/src/http/request-time.js';
 import { freePort, startBucket, startDaemon } from '../support/daemons.js';
 import { scene } from '../support/pictures.js';
@@ -148,7 +148,7 @@ test('the manifests and the compose file name real settings and routes', async (
   expect([...of('Kustomization').resources, 'kustomization.yaml'].sort()).toEqual(files);
   const composed = Object.values(load(read('docker-compose.yml')).services).map(({ environment }) => environment);
   expect(
-    unknownVariableWarnings(
+    variableWarnings(
       Object.assign(Object.fromEntries(container.env.map(({ name, value }) => [name, value])), ...composed),
     ),
   ).toEqual([]);

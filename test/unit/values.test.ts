@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { loadSettings, settingsSchema, unknownVariableWarnings, variableOf } from '../../config/settings.js';
+import { loadSettings, settingsSchema, variableWarnings, variableOf } from '../../config/settings.js';
 import { byteSize, milliseconds, seconds } from '../../src/image/options/units.js';
 import { parseOptions } from '../../src/image/plan/options.js';
 
@@ -61,9 +61,7 @@ test.each([
 );
 
 test('a wrong variable gets the nearest setting', () =>
-  expect(unknownVariableWarnings({ PIXELGATE_API_KEY: 'a', PIXELGATE_HOST: 'b', PIXELGATE_SERVICE_PORT: '1' })).toEqual(
-    [
-      'PIXELGATE_API_KEY is not a setting, and is ignored; did you mean "PIXELGATE_API_KEYS"?',
-      'PIXELGATE_HOST is not a setting, and is ignored; did you mean "HOST"?',
-    ],
-  ));
+  expect(variableWarnings({ PIXELGATE_API_KEY: 'a', PIXELGATE_HOST: 'b', PIXELGATE_SERVICE_PORT: '1' })).toEqual([
+    'PIXELGATE_API_KEY is not a setting, and is ignored; did you mean "PIXELGATE_API_KEYS"?',
+    'PIXELGATE_HOST is not a setting, and is ignored; did you mean "HOST"?',
+  ]));

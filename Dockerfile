@@ -8,7 +8,8 @@ RUN npm prune --omit=dev --ignore-scripts --no-audit --no-fund
 
 FROM node:24-trixie-slim
 ENV NODE_ENV=production
-ENV HOST=0.0.0.0
+# This is every address, of IPv6 and IPv4, or of IPv4 alone where there is no IPv6.
+ENV HOST=::
 WORKDIR /app
 COPY --from=build /build/node_modules node_modules
 COPY --from=build /build/dist dist
@@ -19,5 +20,5 @@ RUN mkdir data && chown 1000:1000 data && install -d -o 1000 -g 1000 /run/pixelg
 COPY package.json LICENSE NOTICE ./
 USER 1000:1000
 EXPOSE 8080
-HEALTHCHECK --interval=10s --timeout=3s --start-period=15s CMD ["node", "-e", "fetch(`http://127.0.0.1:${process.env.PORT ?? 8080}/readyz`).then((answer) => process.exit(answer.ok ? 0 : 1))"]
+HEALTHCHECK --interval=10s --timeout=3s --start-period=15s CMD ["node", "bin/healthcheck.cjs"]
 CMD ["node", "bin/pixelgate.cjs", "serve"]

@@ -36,7 +36,8 @@ spec:
             - { name: PIXELGATE_WORKERS, value: '4' }
             - { name: PIXELGATE_DRAIN_DELAY_MS, value: '5000' }
             - { name: PIXELGATE_TRUSTED_PROXIES, value: '1' }
-          # PIXELGATE_API_KEYS, PIXELGATE_STORE and the bucket's AWS_ variables.
+          # PIXELGATE_API_KEYS, PIXELGATE_STORE and the bucket's AWS_ variables. kubectl and kustomize keep the
+          # quotes and the trailing comments of an env file, so write the values bare.
           envFrom:
             - secretRef: { name: pixelgate }
           resources:

@@ -53,7 +53,9 @@ test('the final stage serves and passes its health check, with no build tools in
       { command: JSON.parse(image.CMD), cwd: image.cwd },
     );
     const [command, ...args] = JSON.parse(image.HEALTHCHECK.split(' CMD ')[1]);
-    const isHealthy = () => spawnSync(command, args, { env: { ...process.env, PORT: server.port } }).status === 0;
+    const isHealthy = () =>
+      spawnSync(command, args, { cwd: image.cwd, env: { ...process.env, HOST: image.env.HOST, PORT: server.port } })
+        .status === 0;
     try {
       expect((await server.transcode(await WRITERS.png(quadrants()), 'format=webp')).status).toBe(200);
       expect(isHealthy()).toBe(true);

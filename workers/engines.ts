@@ -46,7 +46,7 @@ export class WorkerEngines implements Engines {
     // Loading the binary cannot be stopped either, and on a busy machine it outlasts a stopped job's time to notice.
     const sharp = await (this.loadedSharp ?? this.token.whileNative(() => (this.loadedSharp = loadSharp())));
     // sharp's result lives in native memory, which cannot be moved to another thread.
-    return sharp && (async (encode) => new Uint8Array(await this.token.whileNative(() => encode(sharp))));
+    return async (encode) => new Uint8Array(await this.token.whileNative(() => encode(sharp)));
   }
 
   /** Puts each module's memory back as it was before any upload. It throws if the worker cannot be used again. */

@@ -1,14 +1,11 @@
 import type Sharp from 'sharp';
 
-/** sharp with every loader blocked, so that it can only be given raw pixels. Undefined if its binary is missing. */
-export async function loadSharp(): Promise<typeof Sharp | undefined> {
-  const sharp = await import('sharp').then(
-    (module) => module.default,
-    () => undefined,
-  );
+/** Gives sharp with every loader blocked, so that it can only be given raw pixels. It rejects if sharp cannot be loaded. */
+export async function loadSharp(): Promise<typeof Sharp> {
+  const { default: sharp } = await import('sharp');
   // These hold for the whole process.
-  sharp?.block({ operation: ['VipsForeignLoad'] });
-  sharp?.cache(false);
-  sharp?.concurrency(1);
+  sharp.block({ operation: ['VipsForeignLoad'] });
+  sharp.cache(false);
+  sharp.concurrency(1);
   return sharp;
 }

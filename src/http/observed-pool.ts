@@ -24,6 +24,7 @@ function observerFor(log: FastifyBaseLogger, metrics: Metrics): PoolObserver {
       metrics.codecRestarts.inc({ reason });
       log.error({ reason, cause }, 'the codec process was lost, and is replaced');
     },
+    onSharpMissing: (message, cause) => log.warn({ cause }, message),
     onCodecUnavailable: (cause) => log.error({ cause }, 'no codec process can be started'),
   };
 }

@@ -5,6 +5,7 @@ import { PixelgateError } from '../errors.js';
 import { identifyQuickly } from '../image/formats/identify.js';
 import type { Upload } from '../image/pipeline/upload.js';
 import { packagePath } from '../package-path.js';
+import { hookFlags } from './codec/plug-and-play.js';
 import { overloaded } from './memory-budget.js';
 import type { HeaderResult, HeaderTask } from './protocol/messages.js';
 
@@ -18,7 +19,7 @@ async function startThread(): Promise<Piscina<HeaderTask, HeaderResult>> {
     ...THREAD_OPTIONS,
     filename,
     // A host application's preloaded modules have no business here.
-    execArgv: process.execArgv.filter((flag) => flag === '--enable-source-maps'),
+    execArgv: [...hookFlags(), ...process.execArgv.filter((flag) => flag === '--enable-source-maps')],
     minThreads: 0,
     idleTimeout: IDLE_MS,
   });

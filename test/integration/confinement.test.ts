@@ -8,6 +8,7 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { afterAll, expect, test } from 'vitest';
 import { launchersFor } from '../../dist/src/pool/codec/confinement.js';
+import { findInstallation } from '../../dist/src/pool/codec/installation.js';
 import { THREAD_OPTIONS } from '../../dist/src/pool/protocol/threads.js';
 import { BIN, ROOT, startServer } from '../support/server.js';
 import { withServer } from '../support/service.js';
@@ -46,7 +47,7 @@ const SCRIPT = `
     .connect(${listener.address().port}, '127.0.0.1', () => resolve('done')).on('error', ({ code }) => resolve(code)));
   Promise.all([inThread(${JSON.stringify({ env, argv, execArgv })}), inThread({ execArgv: [] }), dialled]).then(
     ([worker, escaped, port]) => console.log(JSON.stringify({ main: eval(attempts), worker, escaped, port, env: process.env })));`;
-const LAUNCHERS = launchersFor(['--eval', SCRIPT], { KEPT: '1' });
+const LAUNCHERS = launchersFor(['--eval', SCRIPT], findInstallation().readable, { KEPT: '1' });
 const DENIED = 'ERR_ACCESS_DENIED';
 
 function needsNamespaces(context) {

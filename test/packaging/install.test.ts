@@ -16,7 +16,7 @@ async function install(folder, source) {
   const cwd = join(folder, 'user');
   mkdirSync(cwd);
   writeFileSync(join(cwd, 'package.json'), '{"type": "module"}');
-  await exec(cwd, 'npm', 'install', source);
+  await exec(cwd, 'npm', 'install', '--engine-strict', source);
   return cwd;
 }
 
@@ -28,6 +28,7 @@ async function expectServing(cwd, nativeEncoders) {
     expect((await server.transcode(heic, 'format=jxl&jxl.epf=0')).status).toBe(200);
     for (const path of ['/', '/playground/main.js', '/docs']) expect((await server.request(path)).status).toBe(200);
     expect((await server.request('/v1/formats')).json.limits.nativeEncoders).toBe(nativeEncoders);
+    expect(server.logs.some(({ msg }) => msg.startsWith('sharp cannot be loaded'))).toBe(!nativeEncoders);
   } finally {
     await server.stop();
   }
@@ -43,6 +44,8 @@ test("from a tarball it serves and is typed, and runs without sharp's binary", {
     const program = `import Fastify from 'fastify';
       import { createReadStream } from 'node:fs';
       import { makeRenditions, pixelgate, transcode, type ImageRecord, type ImageSource } from 'pixelgate';
+      import { signUrl } from 'pixelgate/sign';
+      export const link: string = signUrl('/v1/render/a', 'key', { expiresIn: '1h' });
       Fastify().register(pixelgate, { maxSide: 5, apiKeys: ['a'] });
       export const width: number = (await transcode(new Uint8Array(), { depth: 8, crop: [0, 0, 1, 1], webp: { effort: 2 } })).width;
       export const sources: ImageSource[] = ['a', new URL('file:///a'), new Blob(), new ArrayBuffer(1), createReadStream('a'), new Blob().stream()];

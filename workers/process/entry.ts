@@ -54,10 +54,11 @@ function shared(font: Font): Font {
 }
 
 async function greet(given: Limits): Promise<Greeting> {
-  limits = { ...given, fonts: given.fonts?.map(shared) };
   // sharp is loaded here first, so that its shared libraries stay mapped when a worker ends.
-  const nativeEncoders = given.nativeEncoders && !!(await loadSharp());
-  return { version: BUILD_ID, confinement, hasNetwork: hasNetwork(), nativeEncoders };
+  const sharpFault = given.nativeEncoders ? await loadSharp().then(() => undefined, String) : undefined;
+  const nativeEncoders = given.nativeEncoders && sharpFault === undefined;
+  limits = { ...given, nativeEncoders, fonts: given.fonts?.map(shared) };
+  return { version: BUILD_ID, confinement, hasNetwork: hasNetwork(), nativeEncoders, sharpFault };
 }
 
 function spawn(id: number): Promise<void> {

@@ -23,6 +23,8 @@ export interface CodecState extends Pick<Greeting, 'confinement' | 'hasNetwork'>
 export interface CodecObserver {
   onCodecStarted?(state: CodecState, pid: number | undefined): void;
   onCodecLost?(reason: LossReason, cause: string): void;
+  /** Without this, the message becomes a warning of the process. */
+  onSharpMissing?(message: string, cause: string): void;
   /** This is called for the first of a run of failed starts. */
   onCodecUnavailable?(cause: string): void;
 }
@@ -84,11 +86,17 @@ export class CodecProcess {
     }
   }
 
+  private reportSharpMissing(cause: string): void {
+    const message = `sharp cannot be loaded, so AVIF and lossless WebP are encoded more slowly. Install its binary, or set ${settingName('nativeEncoders')}=false.`;
+    if (this.observer.onSharpMissing) this.observer.onSharpMissing(message, cause);
+    else process.emitWarning(message, { code: 'PIXELGATE_NO_SHARP', detail: cause });
+  }
+
   private async greet(transport: Transport): Promise<Connection> {
     const connection = new Connection(transport, (reason, cause) => this.observer.onCodecLost?.(reason, cause));
     this.connection = connection;
     if (this.isClosed) await connection.close();
-    const { version, nativeEncoders, confinement, hasNetwork } = await connection.call(
+    const { version, nativeEncoders, sharpFault, confinement, hasNetwork } = await connection.call(
       { type: 'hello', limits: this.limits },
       { check: checkGreeting, timeoutMs: START_TIMEOUT_MS },
     );
@@ -96,6 +104,7 @@ export class CodecProcess {
       await connection.close();
       throw new Error(`it is of version ${version}, and this service of ${BUILD_ID}. Run both from one build.`);
     }
+    if (sharpFault !== undefined) this.reportSharpMissing(sharpFault);
     this.limits.nativeEncoders &&= nativeEncoders;
     const isChild = transport.pid !== undefined;
     // A child that shares the service's loopback can reach whatever listens there.

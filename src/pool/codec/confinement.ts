@@ -1,8 +1,6 @@
 // The commands that start Node in confinement, from the strongest to the one that works everywhere.
-import { existsSync, realpathSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import { dirname, join, sep } from 'node:path';
-import { packagePath } from '../../package-path.js';
+import { existsSync } from 'node:fs';
+import { sep } from 'node:path';
 import type { Confinement } from '../protocol/requests.js';
 
 /** Node itself and sharp link against what is here. */
@@ -36,25 +34,6 @@ function withoutNested(paths: string[]): string[] {
   return [...new Set(paths)].filter((path) => !paths.some((other) => path.startsWith(other + sep)));
 }
 
-/** Package managers link to packages from anywhere within the outermost node_modules. */
-function outermostModules(path: string): string {
-  const at = (path + sep).indexOf(`${sep}node_modules${sep}`);
-  return at < 0 ? path : join(path.slice(0, at), 'node_modules');
-}
-
-/** The package's code and its dependencies. Its root is left out, since a `.env` file and the store often lie there. */
-function readablePaths(): string[] {
-  const manifest = packagePath('#package');
-  const require = createRequire(manifest);
-  const { dependencies } = require(manifest) as { dependencies: Record<string, string> };
-  const folders = require.resolve.paths('piscina')!.filter((folder) => existsSync(folder));
-  const holders = Object.keys(dependencies).flatMap((name) => {
-    const folder = folders.find((candidate) => existsSync(join(candidate, name)));
-    return folder ? [folder, realpathSync(join(folder, name))] : [];
-  });
-  return withoutNested([manifest, join(dirname(manifest), 'dist'), ...holders.map(outermostModules)]);
-}
-
 function permissionFlags(readable: string[]): string[] {
   return [
     process.allowedNodeEnvironmentFlags.has('--permission') ? '--permission' : '--experimental-permission',
@@ -66,9 +45,9 @@ function permissionFlags(readable: string[]): string[] {
   ];
 }
 
-/** `variables` are the process's whole environment. Each command replaces itself with Node, so the child is Node. */
-export function launchersFor(nodeArguments: string[], variables: Record<string, string>): Launcher[] {
-  const readable = readablePaths();
+/** `paths` are what the process may read, and `variables` are the process's whole environment. Each command replaces itself with Node, so the child is Node. */
+export function launchersFor(nodeArguments: string[], paths: string[], variables: Record<string, string>): Launcher[] {
+  const readable = withoutNested(paths);
   const node = [process.execPath, ...permissionFlags(readable), ...nodeArguments];
   const plain: Launcher = { confinement: ['permissions'], command: node, env: variables };
   if (process.platform !== 'linux') return [plain];

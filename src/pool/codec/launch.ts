@@ -1,9 +1,9 @@
 // Starts codec processes, in the strongest confinement that this machine allows.
 import { spawn, type ChildProcess } from 'node:child_process';
 import type { Socket } from 'node:net';
-import { packagePath } from '../../package-path.js';
 import { lowerOtherThreadsOf } from '../protocol/priority.js';
 import { launchersFor, type Launcher } from './confinement.js';
+import { findInstallation } from './installation.js';
 
 const START_TIMEOUT_MS = 30_000;
 const MAX_STDERR_LENGTH = 1000;
@@ -56,7 +56,8 @@ let provenLevel: number | undefined;
 
 /** `channel` becomes the process's socket to the service. With `pipe`, the other end is the child's fourth stream. */
 export async function launchCodec(workers: number, channel: Socket | 'pipe'): Promise<Launched> {
-  const launchers = launchersFor([packagePath('#codec')], {
+  const { entry, readable } = findInstallation();
+  const launchers = launchersFor([entry], readable, {
     MALLOC_ARENA_MAX,
     UV_THREADPOOL_SIZE: String(workers + SPARE_THREADS),
   });

@@ -33,6 +33,7 @@ const greetingSchema: z.ZodType<Greeting> = z.object({
   confinement: z.array(z.enum(CONFINEMENTS)).max(CONFINEMENTS.length),
   hasNetwork: z.boolean(),
   nativeEncoders: z.boolean(),
+  sharpFault: text.optional(),
 });
 
 /** A worker may refuse an image, but not ask a client for a key or send it away to wait. An odd detail is left out. */

@@ -49,6 +49,8 @@ export interface Greeting {
   /** Whether it has a network interface other than loopback, or shares the service's loopback. */
   hasNetwork: boolean;
   nativeEncoders: boolean;
+  /** This says why sharp could not be loaded, if it was asked for. */
+  sharpFault?: string;
 }
 
 type Content = Omit<Frame, 'id'>;

@@ -80,7 +80,7 @@ export interface Animation {
 
 /** What decoding one frame takes, as far as headers tell. */
 export interface DecodeCost {
-  /** A JPEG, HEIC or TIFF of the kind that our own decoders take without a library. */
+  /** A JPEG or TIFF of the kind that our own decoders take without a library. */
   usesOwnDecoder?: boolean;
   /** This counts the tiles of a grid, which several workers can share. */
   tiles?: number;
@@ -90,6 +90,8 @@ export interface DecodeCost {
   pixels: number;
   /** The codec holds this many samples at once. */
   codecSamples: number;
+  /** A JPEG XL frame has this many samples where any of its channels is squeezed. libjxl then holds them many times. */
+  squeezedSamples?: number;
   /** The codec holds this many for a gain map, which is decoded before its picture and only on request. */
   gainMapSamples?: number;
   /** We hold this many samples while putting tiles or frames together. */

@@ -10,16 +10,19 @@ import { describeJxl } from './parser/describe.js';
 const FLOAT_BYTES = 4;
 /** Beyond three colour planes libjxl holds each one whole, and from a megapixel up each takes `bytesPerLargePlane`. */
 const DECODER = { fixedBytes: 30 * MIB, bytesPerLargePlane: 22 * MIB };
+/** Where a channel is squeezed, libjxl takes this much for every channel, as measured from 1.5 to 24 megapixels. */
+const SQUEEZED = { fixedBytes: 130 * MIB, bytesPerSample: 17 };
 /** Scores and the qualities that reach them, from `pixelgate bench` on photographs. */
 // prettier-ignore
 const USUAL_QUALITIES: QualityCurve = [[35.2, 20], [53.7, 40], [62.4, 55], [71.8, 70], [77.8, 80], [86.4, 90], [91.6, 96], [95, 100]];
 
 function decodingCost({ info }: InputPlan): CodecCost {
-  const { coded, codecSamples } = info.cost;
+  const { coded, codecSamples, squeezedSamples } = info.cost;
   const planes = codecSamples / area(coded);
   const planeBytes = Math.max(
     (FLOAT_BYTES + sampleBytesOf(info)) * codecSamples,
     planes > 3 && area(coded) >= MIB ? DECODER.bytesPerLargePlane * planes : 0,
+    squeezedSamples ? SQUEEZED.fixedBytes + SQUEEZED.bytesPerSample * squeezedSamples : 0,
   );
   return { ...decodingInLibvips(info, DECODER.fixedBytes + planeBytes), usesLibvips: true };
 }

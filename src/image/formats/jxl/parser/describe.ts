@@ -4,29 +4,36 @@ import { Budget } from '../../../bytes/budget.js';
 import type { ByteReader } from '../../../bytes/byte-reader.js';
 import { area, type Size } from '../../../geometry.js';
 import type { Description } from '../../../header/image-info.js';
-import { summariseMetadata } from '../../../header/metadata-summary.js';
+import { forgiving, summariseMetadata } from '../../../header/metadata-summary.js';
 import type { Warn } from '../../../warnings.js';
 import { Codestream, CODESTREAM_SIGNATURE, parseJxlContainer, type JxlContainer } from './container.js';
 import { FieldReader } from './fields.js';
 import { parseFrameHeader, readFrameBytes, type FrameHeader } from './frame-header.js';
+import { readIsSqueezed } from './global-section.js';
 import { parseImageHeader, type ImageHeader } from './image-header.js';
 
 const MAX_SYMBOLS = 250_000;
 const FRAME_COST = 50;
 const FIRST_LOOK_BYTES = 64;
 const MAX_DECODED_CHANNELS = 4;
+/** A smaller frame stays within the margin of any job's ceiling, squeezed or not, so its first section is not read. */
+const MIN_COSTLY_SQUEEZE_PIXELS = 1_000_000;
 
 export interface JxlStructure {
   container: JxlContainer;
   image: ImageHeader;
   frames: FrameHeader[];
+  /** This is the area of the largest frame that was found to be squeezed. */
+  squeezedPixels: number;
   defect?: Problem;
 }
 
 /** Steps through a codestream's headers, whose lengths show only as they are read. */
 class HeaderWalk {
   position = 0;
+  squeezedPixels = 0;
   readonly symbols = new Budget('JPEG XL header symbols (frames, groups and profile bytes)', MAX_SYMBOLS);
+  private readonly globalSymbols = new Budget('JPEG XL symbols in first sections', 2 * MAX_SYMBOLS);
 
   constructor(readonly codestream: Codestream) {}
 
@@ -51,9 +58,26 @@ class HeaderWalk {
       return { frame, bytes: readFrameBytes(fields, frame, this.symbols) };
     }, FIRST_LOOK_BYTES);
     frames.push(frame);
-    this.position += bytes;
+    const end = this.position + bytes;
+    if (end <= this.codestream.length && this.isSqueezed(image, frame)) this.squeezedPixels = area(frame);
+    this.position = end;
     if (this.position > this.codestream.length) throw truncated('it ends inside the JPEG XL pixel data');
     return frame;
+  }
+
+  /** This serves only the estimate of memory, so a section that cannot be read is left for the decoder to judge. */
+  private isSqueezed({ extraChannels }: ImageHeader, frame: FrameHeader): boolean {
+    const isLargest =
+      area(frame) / frame.reduction ** 2 >= Math.max(MIN_COSTLY_SQUEEZE_PIXELS, this.squeezedPixels + 1);
+    if (!isLargest || !(frame.modular || extraChannels.length > 0)) return false;
+    const parse = (fields: FieldReader): boolean =>
+      readIsSqueezed(fields, frame, extraChannels.length, this.globalSymbols);
+    return (
+      forgiving(
+        () => {},
+        () => this.read(parse, 256 * FIRST_LOOK_BYTES),
+      ) ?? false
+    );
   }
 }
 
@@ -72,13 +96,13 @@ export function parseJxl(file: ByteReader, warn: Warn): JxlStructure {
     while (!walk.readFrame(image, image, frames).isLast);
   } catch (error) {
     if (!isDamage(error)) throw error;
-    return { container, image, frames, defect: error.problem };
+    return { container, image, frames, squeezedPixels: walk.squeezedPixels, defect: error.problem };
   }
-  return { container, image, frames };
+  return { container, image, frames, squeezedPixels: walk.squeezedPixels };
 }
 
 export function describeJxl(file: ByteReader, warn: Warn): Description {
-  const { container, image, frames, defect } = parseJxl(file, warn);
+  const { container, image, frames, squeezedPixels, defect } = parseJxl(file, warn);
   const { width, height, animation, extraChannels, color } = image;
   // A frame of no duration is a layer of the next one.
   const shown = frames.filter((frame) => frame.type === 'regular' && (frame.isLast || frame.ticks > 0));
@@ -131,6 +155,7 @@ export function describeJxl(file: ByteReader, warn: Warn): Description {
       coded: { width: coded.width, height: coded.height },
       pixels: Math.max(area(image), Math.ceil(layerPixels / Math.max(1, shown.length))),
       codecSamples: area(coded) * (3 + extraChannels.length) * (canvases + (progressive ? 1 : 0)),
+      squeezedSamples: squeezedPixels * (3 + extraChannels.length),
     },
     defect: isTooWide ? unsupported('A JPEG XL with CMYK, spot colours or more than four channels').problem : defect,
   };

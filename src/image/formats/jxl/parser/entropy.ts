@@ -35,6 +35,26 @@ function readIntegerCoding(bits: FieldReader, logAlphabetSize: number): IntegerC
   return { split, top, bottom: upTo(split - top) };
 }
 
+/** Reads which of a few distributions each of `length` contexts has. */
+export function readClusters(bits: FieldReader, length: number, budget: Budget): number[] {
+  if (length === 1) return [0];
+  if (bits.flag()) {
+    const width = bits.bits(2);
+    return Array.from({ length }, () => bits.bits(width));
+  }
+  const movesToFront = bits.flag();
+  const nested = new EntropyStream(bits, 1, budget, { mayCopy: length > 2 });
+  const values = Array.from({ length }, () => nested.read(0));
+  nested.expectEnd();
+  if (values.some((value) => value >= length)) throw broken();
+  if (!movesToFront) return values;
+  const recent = values.map((_, i) => i);
+  return values.map((position) => {
+    recent.unshift(...recent.splice(position, 1));
+    return recent[0]!;
+  });
+}
+
 export class EntropyStream {
   private readonly copies: { firstToken: number; minLength: number; coding: IntegerCoding } | undefined;
   private readonly clusters: number[];
@@ -46,11 +66,12 @@ export class EntropyStream {
   private copyFrom = 0;
   private copiesLeft = 0;
 
+  /** Without `hasData`, only the codes stand here, for streams that come later. */
   constructor(
     private readonly bits: FieldReader,
     contexts: number,
     private readonly budget: Budget,
-    mayCopy = true,
+    { mayCopy = true, hasData = true } = {},
   ) {
     if (bits.flag()) {
       if (!mayCopy) throw broken();
@@ -58,7 +79,7 @@ export class EntropyStream {
       const minLength = bits.u32(LEAST_COPY_LENGTH);
       this.copies = { firstToken, minLength, coding: readIntegerCoding(bits, 8) };
     }
-    this.clusters = this.readClusters(contexts + (this.copies ? 1 : 0));
+    this.clusters = readClusters(bits, contexts + (this.copies ? 1 : 0), budget);
     const length = Math.max(...this.clusters) + 1;
     if (length > this.clusters.length) throw broken();
     budget.spend(length * TABLE_COST);
@@ -70,7 +91,7 @@ export class EntropyStream {
       this.prefixCodes = sizes.map((size) => readPrefixCode(bits, size));
     } else {
       this.tables = this.codings.map(() => readAnsTable(bits, logAlphabetSize));
-      this.state = bits.bits(32);
+      if (hasData) this.state = bits.bits(32);
     }
   }
 
@@ -107,25 +128,6 @@ export class EntropyStream {
     if (size > 1 << PREFIX_LOG_ALPHABET) throw broken();
     this.budget.spend(4 * size);
     return size;
-  }
-
-  private readClusters(length: number): number[] {
-    if (length === 1) return [0];
-    if (this.bits.flag()) {
-      const width = this.bits.bits(2);
-      return Array.from({ length }, () => this.bits.bits(width));
-    }
-    const movesToFront = this.bits.flag();
-    const nested = new EntropyStream(this.bits, 1, this.budget, length > 2);
-    const values = Array.from({ length }, () => nested.read(0));
-    nested.expectEnd();
-    if (values.some((value) => value >= length)) throw broken();
-    if (!movesToFront) return values;
-    const recent = values.map((_, i) => i);
-    return values.map((position) => {
-      recent.unshift(...recent.splice(position, 1));
-      return recent[0]!;
-    });
   }
 
   private readToken(cluster: number): number {

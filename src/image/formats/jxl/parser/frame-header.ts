@@ -28,6 +28,8 @@ export const PERMUTATION_CONTEXTS = 8;
 export interface FrameHeader extends Size {
   type: (typeof FRAME_TYPES)[number];
   modular: boolean;
+  /** These say which of patches, splines and noise it has. */
+  flags: number;
   /** How many pixels of the frame one coded sample stands for, along a side. */
   reduction: number;
   groupSide: number;
@@ -71,7 +73,8 @@ function skipRestorationFilter(f: FieldReader, modular: boolean): void {
 function readCoding(f: FieldReader, image: ImageHeader, frame: FrameHeader): void {
   frame.type = FRAME_TYPES[f.bits(2)]!;
   frame.modular = f.flag();
-  const hasOwnLowFrequencies = (f.u64() & USE_LOW_FREQUENCY_FRAME) === 0;
+  frame.flags = f.u64();
+  const hasOwnLowFrequencies = (frame.flags & USE_LOW_FREQUENCY_FRAME) === 0;
   const isYCbCr = !image.xyb && f.flag();
   if (hasOwnLowFrequencies) {
     f.skip(isYCbCr ? 3 * 2 : 0); // jpeg_upsampling
@@ -115,6 +118,7 @@ export function parseFrameHeader(f: FieldReader, image: ImageHeader, { width, he
     width,
     height,
     modular: false,
+    flags: 0,
     reduction: 1,
     groupSide: 256,
     passes: 1,

@@ -6,9 +6,9 @@ import type { EncodingCost, MemoryNeed, OutputPlan } from './descriptor.js';
 export const MIB = 1024 * 1024;
 /** libvips's allocator, mimalloc, takes a block up to this size from pages that it already has. */
 const LARGEST_POOLED_BLOCK = 8 * MIB;
-/** The allocator maps an arena of at least this size for a larger block. Aligning the block may waste a part more. */
-const ARENA_BYTES = 64 * MIB;
-const ARENA_ALIGNMENT_BYTES = 16 * MIB;
+/** The allocator maps an arena of at least this size for a larger block, and wastes a part more to align it, as measured. */
+const ARENA_BYTES = 32 * MIB;
+const ARENA_ALIGNMENT_BYTES = 21 * MIB;
 /** A stream is copied this many times on its way into libvips. */
 const STREAM_COPIES = 3;
 /** A decoder that is written in JavaScript keeps its tables in a heap of its own. */

@@ -44,19 +44,18 @@ function combineNeeds(needs: MemoryNeed[], uploadBytes: number, limits: Limits, 
   const { heap, outside } = sumOf(needs);
   const memoryBytes = Math.ceil(workerBytes + uploadBytes + heap + outside);
   // The worker may still hold what earlier jobs grew, in a heap that this job cannot use.
-  const memoryCeilingBytes = Math.max(
-    memoryBytes,
-    Math.min(
-      limits.jobMemoryBytes,
-      Math.ceil(retainedBytes(limits) + uploadBytes + CEILING_FACTOR * (heap + outside) + CEILING_MARGIN_BYTES),
-    ),
+  const wantedBytes = Math.ceil(
+    retainedBytes(limits) + uploadBytes + CEILING_FACTOR * (heap + outside) + CEILING_MARGIN_BYTES,
   );
-  const margin = (memoryCeilingBytes - memoryBytes) / Math.max(1, heap + outside);
+  const memoryCeilingBytes = Math.max(memoryBytes, Math.min(limits.jobMemoryBytes, wantedBytes));
+  // Where the limit cuts the margin short, the heaps have the first call on it, since only they can make a job fail.
+  const wantedOutside = (CEILING_FACTOR - 1) * outside;
+  const outsideMargin = Math.max(0, wantedOutside - Math.max(0, wantedBytes - memoryCeilingBytes));
   return {
     memoryBytes,
     memoryCeilingBytes,
     workerBytes,
-    outsideBytes: Math.ceil(uploadBytes + outside * Math.min(CEILING_FACTOR, 1 + margin)),
+    outsideBytes: Math.ceil(uploadBytes + outside + outsideMargin),
   };
 }
 

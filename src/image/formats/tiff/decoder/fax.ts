@@ -1,25 +1,22 @@
 // CCITT fax coding is left to libtiff. It sees a directory of our own making, with one page and no other tags.
-import { ByteWriter } from '../../../bytes/byte-writer.js';
-import { concatBytes } from '../../../bytes/span.js';
 import type { Job } from '../../../codec/codec.js';
 import type { VipsEngine } from '../../../codec/engines.js';
 import { expectSize } from '../../../codec/expect-size.js';
 import { readFrame, reading, USUAL_ROWS_PER_READ } from '../../../codec/vips/read.js';
-import { FieldType } from '../../../header/ifd.js';
+import { TIFF_HEADER_BYTES, tiffFile } from '../../../codec/vips/tiff-file.js';
 import type { Frame } from '../../../raster/raster.js';
 import { readChunkSpans, Tag, type TiffPage } from '../parser/page.js';
 
-const HEADER_BYTES = 8;
 const MIN_IS_BLACK = 1;
 /** libvips reads longer strips a row at a time. */
 const MAX_WHOLE_STRIP_ROWS = 128;
 
-/** A header, the old file as mere data, then the lists and the directory. */
+/** The old file is kept whole, as mere data. */
 function rebuild(file: Uint8Array, page: TiffPage): Uint8Array {
   const { tiff, fields, chunk, isTiled } = page;
   const spans = readChunkSpans(page, file.length);
   const stated = (tag: number): number[] => tiff.integers(fields.get(tag)).slice(0, 1);
-  const entries = Object.entries({
+  return tiffFile(file, {
     [Tag.width]: [page.width],
     [Tag.height]: [page.height],
     [Tag.compression]: stated(Tag.compression),
@@ -29,20 +26,9 @@ function rebuild(file: Uint8Array, page: TiffPage): Uint8Array {
     [Tag.t6Options]: stated(Tag.t6Options),
     [Tag.tileWidth]: isTiled ? [chunk.width] : [],
     [isTiled ? Tag.tileLength : Tag.rowsPerStrip]: [chunk.height],
-    [isTiled ? Tag.tileOffsets : Tag.stripOffsets]: spans.map(({ offset }) => HEADER_BYTES + offset),
+    [isTiled ? Tag.tileOffsets : Tag.stripOffsets]: spans.map(({ offset }) => TIFF_HEADER_BYTES + offset),
     [isTiled ? Tag.tileByteCounts : Tag.stripByteCounts]: spans.map(({ length }) => length),
-  }).filter(([, values]) => values.length > 0);
-
-  const lists = new ByteWriter().skip(file.length % 2);
-  const directory = new ByteWriter().u16(entries.length);
-  const end = (): number => HEADER_BYTES + file.length + lists.length;
-  for (const [tag, values] of entries) {
-    directory.u16(Number(tag)).u16(FieldType.long).u32(values.length);
-    if (values.length > 1) directory.u32(end());
-    for (const value of values) (values.length > 1 ? lists : directory).u32(Math.min(value, 0xffffffff));
-  }
-  const header = new ByteWriter().latin1('MM').u16(42).u32(end());
-  return concatBytes([header.finish(), file, lists.finish(), directory.u32(0).finish()]);
+  });
 }
 
 function rowsPerRead({ chunk, isTiled }: TiffPage): number {

@@ -24,16 +24,17 @@ import { signUrl } from 'pixelgate/sign';
 process.on('warning', ({ code }) => code === 'PIXELGATE_NO_SHARP' && process.exit(1));
 const svg = '<svg xmlns="http://www.w3.org/2000/svg" width="40" height="20"><text y="15">Hello</text></svg>';
 const { bytes } = await transcode(Buffer.from(svg), { format: 'gif' });
-const comment = Buffer.concat([Buffer.from([0x21, 0xfe]), Buffer.alloc(2_000_000, 1), Buffer.from([0, 0x3b])]);
+const comment = Buffer.concat([Buffer.from([0x21, 0xfe]), Buffer.alloc(1_000_000, 1), Buffer.from([0, 0x3b])]);
 const { format } = await transcode(Buffer.concat([bytes.subarray(0, -1), comment]), { format: 'avif' });
 console.log(format, signUrl('/v1/render/a', 'key'));
 END
 }
 
-for is_global in false true; do
-  new_project "pnpm $(pnpm --version), global store $is_global"
-  printf 'enableGlobalVirtualStore: %s\nstoreDir: %s\n' "$is_global" "$scratch/pnpm" >pnpm-workspace.yaml
+for store in project global; do
+  new_project "pnpm $(pnpm --version), with a $store store"
+  printf 'virtualStoreType: %s\nstoreDir: %s\n' "$store" "$scratch/pnpm" >pnpm-workspace.yaml
   pnpm install --silent
+  realpath node_modules/pixelgate
   node --env-file=.env use.js
 done
 

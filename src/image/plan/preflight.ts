@@ -15,6 +15,11 @@ import { findWatermark } from './watermark.js';
 
 type NumericLimit = { [K in keyof Limits]-?: Limits[K] extends number ? K : never }[keyof Limits];
 
+interface Asked extends Options {
+  /** A preset chose these options, so whoever sent the image cannot change them. */
+  isFromPreset?: boolean;
+}
+
 export interface Preflight {
   plan: Plan;
   estimate: MemoryEstimate;
@@ -27,6 +32,15 @@ function over(limits: Limits, key: NumericLimit, actual: number, what: string, r
   const setting = settingName(key);
   const detail = `${what} is ${actual}, over the limit of ${limit} (${setting}). ${remedy}.`;
   return actual > limit ? [{ code: 'limit_exceeded', detail, setting, limit, actual }] : [];
+}
+
+/** A drawing costs what its content does, whatever size it states. */
+export function presetRemedy({ isVector }: ImageInfo): string {
+  return `Send a ${isVector ? 'simpler' : 'smaller'} image, or use a preset with fewer or smaller renditions`;
+}
+
+function remedyFor(info: ImageInfo, { isFromPreset }: Asked, ofOptions: string): string {
+  return isFromPreset ? presetRemedy(info) : ofOptions;
 }
 
 function checkSize(limits: Limits, size: Size, whose: string, remedy: string): Problem[] {
@@ -83,10 +97,10 @@ export function checkIntegrity({ defect, warnings }: ImageInfo, { integrity }: P
   return damage ? [strictRefusal(damage).problem] : [];
 }
 
-function checkOutputSide({ format, canvas }: Plan): Problem[] {
+function checkOutputSide({ format, canvas }: Plan, remedy: string): Problem[] {
   const limit = outputOf(format).traits.maxSide;
   const actual = Math.max(canvas.width, canvas.height);
-  const detail = `The output would be ${actual} pixels on a side, but ${format} holds at most ${limit}. Set width and height, or choose another format.`;
+  const detail = `The output would be ${actual} pixels on a side, but ${format} holds at most ${limit}. ${remedy}.`;
   return actual > limit ? [{ code: 'limit_exceeded', detail, limit, actual }] : [];
 }
 
@@ -100,7 +114,15 @@ export function checkEncodeTime(ms: number, limits: Limits, remedy: string): Pro
 
 function checkFrames(info: ImageInfo, plan: Plan, limits: Limits): Problem[] {
   const frames = decodedFrames(info, plan);
-  const remedy = 'Ask for fewer with maxFrames or frame';
+  const remedy = remedyFor(info, plan.options, 'Ask for fewer with maxFrames or frame');
+  if (info.cost.drawing)
+    return over(
+      limits,
+      'maxTotalPixels',
+      info.cost.pixels,
+      'The pixel count of the pictures in the drawing',
+      'Export it with smaller pictures',
+    );
   return [
     ...over(limits, 'maxFrames', frames, 'The number of frames to decode', remedy),
     ...over(limits, 'maxTotalPixels', frames * info.cost.pixels, 'The pixel count of all frames to decode', remedy),
@@ -112,9 +134,10 @@ export function checkDecoding(info: ImageInfo, plan: Plan, limits: Limits): Prob
   return [...checkInput(info, limits), ...checkIntegrity(info, plan.options), ...checkFrames(info, plan, limits)];
 }
 
-function preflightAs(format: OutputFormat, info: ImageInfo, options: Options, limits: Limits): Preflight {
+function preflightAs(format: OutputFormat, info: ImageInfo, options: Asked, limits: Limits): Preflight {
   const plan = withOptionalWork(info, makePlan(info, options, limits, format), limits);
   const estimate = estimateMemory(info, plan, limits);
+  const remedy = (ofOptions: string): string => remedyFor(info, options, ofOptions);
   const smaller = plan.frames.count > 1 ? 'Lower width, height or maxFrames' : 'Lower width or height';
   const easier = `${smaller}${`${plan.format}.effort` in options ? `, or ${plan.format}.effort` : ''}`;
   const violations = [
@@ -123,23 +146,23 @@ function preflightAs(format: OutputFormat, info: ImageInfo, options: Options, li
     ...checkFormat(limits, 'outputFormats', plan.format),
     ...checkIntegrity(info, options),
     ...checkFrames(info, plan, limits),
-    ...checkOutputSide(plan),
-    ...checkSize(limits, plan.canvas, 'output', 'Lower width or height'),
+    ...checkOutputSide(plan, remedy('Set width and height, or choose another format')),
+    ...checkSize(limits, plan.canvas, 'output', remedy('Lower width or height')),
     ...over(
       limits,
       'maxTotalPixels',
       plan.frames.count * Math.max(area(plan.canvas), area(plan.turned)),
       'The pixel count of all output frames',
-      smaller,
+      remedy(smaller),
     ),
-    ...checkMemory(estimate, limits, smaller),
-    ...checkEncodeTime(estimateEncodeMs(plan, limits), limits, easier),
+    ...checkMemory(estimate, limits, remedy(smaller)),
+    ...checkEncodeTime(estimateEncodeMs(plan, limits), limits, remedy(easier)),
   ];
   return { plan, estimate, violations, warnings: reportable([...info.warnings, ...plan.warnings]) };
 }
 
 /** Takes the best format that passes. If none does, the result is that of the best one whose options make sense. */
-export function preflight(info: ImageInfo, options: Options, limits: Limits, accept?: string): Preflight {
+export function preflight(info: ImageInfo, options: Asked, limits: Limits, accept?: string): Preflight {
   let refused: Preflight | undefined;
   let conflict: unknown;
   for (const format of candidateFormats(info, options, limits, accept)) {

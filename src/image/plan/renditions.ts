@@ -11,7 +11,7 @@ import { preflightMaster } from './master.js';
 import type { Options } from './options.js';
 import { planHashed, planPlaceholder, planPreviews } from './overviews.js';
 import { decodedFrames } from './plan.js';
-import { checkEncodeTime, checkMemory, preflight, type Preflight } from './preflight.js';
+import { checkEncodeTime, checkMemory, preflight, presetRemedy, type Preflight } from './preflight.js';
 import { planSharedDecode, type Rendition, type SharedDecode } from './shared-decode.js';
 
 /** A preset holds each rendition's options under its name. */
@@ -64,7 +64,8 @@ export function preflightRenditions(
   isReviewed = false,
 ): RenditionsPreflight {
   const infos = Object.values(preset).map(({ frame }) => infoFor(frame));
-  const each = Object.values(preset).map((options, index) =>
+  const asked = Object.values(preset).map((options) => ({ ...options, isFromPreset: true }));
+  const each = asked.map((options, index) =>
     (options.isMaster ? preflightMaster : preflight)(infos[index]!, options, limits),
   );
   const renditions = each.map(({ plan }, index) => ({ info: infos[index]!, plan }));
@@ -88,7 +89,7 @@ export function preflightRenditions(
   const parallel = stills.length > 1 && estimateWith(stills).memoryBytes <= limits.jobMemoryBytes / 2 ? stills : [];
   const estimate = estimateWith(parallel);
   const encodeMs = distinct.reduce((sum, index) => sum + estimateEncodeMs(renditions[index]!.plan, limits), 0);
-  const remedy = 'Send a smaller image, or use a preset with fewer or smaller renditions';
+  const remedy = presetRemedy(main.info);
   const violations = [
     ...each.flatMap(({ violations }) => violations),
     ...checkMemory(estimate, limits, remedy),

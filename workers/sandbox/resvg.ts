@@ -1,9 +1,11 @@
 // resvg, without its JavaScript glue. Its imports can only pass it the byte arrays of one drawing, and take its pixels.
 import { malformed, PixelgateError } from '../../src/errors.js';
 import type { DrawSvg } from '../../src/image/codec/engines.js';
+import { applyMorphology } from '../../src/image/formats/svg/morphology.js';
 import { MemorySnapshot } from '../../src/image/kernels/snapshot.js';
 import { readPackageFile, refuse } from './glue.js';
 import type { MemoryMeter } from './meter.js';
+import { MORPHOLOGY_ARGUMENTS, MORPHOLOGY_IMPORT, repair } from './resvg-repairs.js';
 
 export const RESVG_MODULE = '@resvg/resvg-wasm/index_bg.wasm';
 /** This is the allocator's one `memory.grow`, between a shift by 16 and a comparison with -1. */
@@ -51,8 +53,21 @@ export function loadResvg(meter: MemoryMeter): ResettableResvg {
     meter.growTo(wasm.memory, (usedPages + count) * PAGE_BYTES);
     return (usedPages += count) - count;
   };
+  const morphology = (argumentsAt: number, resultAt: number): void => {
+    const wordsAt = (address: number, count: number): Uint32Array =>
+      new Uint32Array(wasm.memory.buffer, address >>> 0, count);
+    const [pixels = 0, width = 0, height = 0, columns = 0, rows = 0, dilates] = wordsAt(
+      argumentsAt,
+      MORPHOLOGY_ARGUMENTS.length,
+    );
+    const result = wordsAt(resultAt, width * height);
+    result.set(wordsAt(pixels, result.length));
+    const radii = { width: Math.min(width, columns) >> 1, height: Math.min(height, rows) >> 1 };
+    applyMorphology(result, { width, height }, radii, dilates !== 0);
+  };
   const allowed: Record<string, (...args: number[]) => unknown> = {
     __wbg_new_28c511d9baebfa89: (address, length) => hold(messageAt(address!, length!)),
+    [MORPHOLOGY_IMPORT.name]: morphology,
     __wbindgen_memory: () => FIRST_HANDLE,
     __wbg_buffer_12d079cc21e14bdb: (value) => (value === FIRST_HANDLE ? FIRST_HANDLE : takePages(value!)),
     __wbg_newwithbyteoffsetandlength_aa4a17c33a06e5cb: (_, address, length) => hold(bytesAt(address!, length!)),
@@ -68,7 +83,7 @@ export function loadResvg(meter: MemoryMeter): ResettableResvg {
     __wbg_length_c20a40f15020d68a: (bytes) => held<Uint8Array>(bytes!).length,
     __wbg_set_a47bac70306a19a7: (to, from, at) => held<Uint8Array>(to!).set(held(from!), at! >>> 0),
   };
-  const module = new WebAssembly.Module(meterGrowth(readPackageFile(RESVG_MODULE)) as BufferSource);
+  const module = new WebAssembly.Module(meterGrowth(repair(readPackageFile(RESVG_MODULE))) as BufferSource);
   const wbg = Object.fromEntries(
     WebAssembly.Module.imports(module).map(({ name }) => [name, allowed[name] ?? (() => refuse(name))]),
   );

@@ -5,7 +5,7 @@ import type { Element } from './tree.js';
 
 /** CSS has 96 pixels an inch, and a default font of 16. */
 // prettier-ignore
-const PIXELS_PER_UNIT = new Map(Object.entries({
+export const PIXELS_PER_UNIT = new Map(Object.entries({
   '': 1, px: 1, in: 96, cm: 96 / 2.54, mm: 96 / 25.4, q: 96 / 101.6, pt: 96 / 72, pc: 16, em: 16, rem: 16, ex: 8,
 }));
 /** Browsers give this to a picture that states no size. */

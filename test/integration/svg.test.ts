@@ -189,7 +189,7 @@ describe('what cannot be drawn', () => {
   test.each([
     '<foreignObject width="99" height="50"><p xmlns="http://www.w3.org/1999/xhtml">Hello</p></foreignObject>',
     '<flowRoot><flowPara>Hello</flowPara></flowRoot>',
-    '<path d="M0 0" transform="scale(2)" transform-origin="center"/>',
+    '<path d="M0 0" style="clip-path:circle(9px)"/>',
     '<g id="a"><use href="#a"/></g>',
     '<path d="M0 0" style="fill:var(--brand)"/>',
     `<image width="9" height="9" href="${dataUrl(bytes('not a picture'))}"/>`,
@@ -275,7 +275,7 @@ describe('cost', () => {
     [/nested or reused/, () => svg(levels(9999, (i) => `<use id="a${i}" href="#a${i + 1}"/>`))],
     [/JOB_MEMORY_BYTES/, () => svg(`<path id="p" d="M0 0${'L1 1'.repeat(1e5)}"/>${'<use href="#p"/>'.repeat(9999)}`)],
     [/steps in one filter/, () => filtered('<feGaussianBlur stdDeviation="9"/>'.repeat(999))],
-    [/feMorphology/, () => filtered('<feMorphology radius="9999"/>')],
+    [/feConvolveMatrix/, () => filtered('<feConvolveMatrix order="9999"/>')],
     [/bytes of SVG/, () => gzipSync(svg(' '.repeat(5e7)))],
     [/pixels on a side/, () => svg('', 'width="1e30" height="9"')],
     [/MAX_PIXELS/, () => holding(png({ width: 9000, height: 9000 }, chunk('IDAT', 'x')))],
@@ -306,12 +306,10 @@ describe('cost', () => {
 
   test("memory that resvg takes unforeseen counts against the job's ceiling", () =>
     withServer({ EXTRA_FORMATS: 'svg', JOB_MEMORY_BYTES: '128MiB' }, async (small) => {
-      // A style sheet's references are not followed beforehand.
-      const layers = svg(
-        `<style>g{opacity:.9}</style>${'<g><rect width="1" height="1"/>'.repeat(60)}${BOX}${'</g>'.repeat(60)}`,
-      );
+      // Only the first few layers are counted beforehand.
+      const layers = svg(`${'<g opacity=".9"><rect width="1" height="1"/>'.repeat(150)}${BOX}${'</g>'.repeat(150)}`);
       expectProblem(
-        await small.transcode(layers, 'width=2000&format=qoi'),
+        await small.transcode(layers, 'width=1200&format=qoi'),
         422,
         'limit_exceeded',
         /more memory than its headers/,

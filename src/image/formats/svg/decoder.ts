@@ -6,21 +6,19 @@ import { frameFromRows } from '../../raster/raster.js';
 import { readDrawing } from './drawing.js';
 import { boundFilter } from './filters.js';
 import { Bundled } from './fonts.js';
+import { statedSize, viewBoxOf } from './geometry.js';
 import { placePictures } from './pictures.js';
-import { scalesIn } from './scales.js';
-import { backgroundOf, liftGroupProperties } from './styles.js';
-import { markupOf, type Element } from './tree.js';
+import { scalesIn, unscaleStroke } from './scales.js';
+import { placeProperties } from './styles.js';
+import { makeElement, markupOf, type Element } from './tree.js';
 
 const DEFAULT_FONT_SIZE = 16;
 const MARKUP_PART_LENGTH = 1024 * 1024;
 
-function element(name: string, attributes: Record<string, string | number>, children: Element[] = []): Element {
-  return { name, attributes: new Map(Object.entries(attributes).map(([key, value]) => [key, `${value}`])), children };
-}
-
 /** The drawing keeps its own view box, on which its percentages depend. A root round it crops and scales. */
 function framed(root: Element, whole: Size, crop: Rect, output: Size): Element {
-  const fill = backgroundOf(root);
+  // Diagram editors give the root a CSS background, which browsers draw.
+  const fill = root.attributes.get('background-color');
   const attributes = {
     xmlns: 'http://www.w3.org/2000/svg',
     width: output.width,
@@ -30,9 +28,10 @@ function framed(root: Element, whole: Size, crop: Rect, output: Size): Element {
     'font-family': Bundled.serif,
     'font-size': DEFAULT_FONT_SIZE,
   };
-  const style = `fill:${fill};stroke:none;opacity:1`;
-  const background = fill ? [element('path', { d: `M0 0H${whole.width}V${whole.height}H0Z`, style })] : [];
-  return element('svg', attributes, [...background, root]);
+  const background = fill?.startsWith('#')
+    ? [makeElement('path', { d: `M0 0H${whole.width}V${whole.height}H0Z`, fill })]
+    : [];
+  return makeElement('svg', attributes, [...background, root]);
 }
 
 function bytesOfMarkup(root: Element): Uint8Array {
@@ -56,20 +55,25 @@ function unpremultiply(row: Uint8Array): void {
 
 export const decodeSvg: Decoder = async ({ bytes, pictures }, { crop, size = crop }, job) => {
   const drawing = await readDrawing(bytes, pictures!.describe, job);
-  const { root, elements } = drawing.tree;
+  const { root, elements } = drawing;
+  if (!viewBoxOf(root)) {
+    // The size was rounded to whole pixels, which must not cut the drawing or leave an empty edge.
+    const stated = statedSize(root);
+    root.attributes.set('viewBox', `0 0 ${stated.width} ${stated.height}`).set('preserveAspectRatio', 'none');
+  }
   // The outer root clips already, and resvg would take a second canvas to clip again.
   const placement = { x: 0, y: 0, width: drawing.width, height: drawing.height, overflow: 'visible' };
   for (const [name, value] of Object.entries(placement)) root.attributes.set(name, `${value}`);
   const scale = Math.max(size.width / crop.width, size.height / crop.height);
-  const scales = scalesIn(root, scale, drawing.references);
-  for (const filter of elements.filter(({ name }) => name === 'filter'))
-    boundFilter(filter, scales.get(filter) ?? scales.get(root) ?? scale, size);
+  const scales = scalesIn(root, scale, drawing.definitions);
+  for (const filter of elements.filter(({ name }) => name === 'filter')) boundFilter(filter, size);
+  for (const [element, elementScale] of scales) unscaleStroke(element, elementScale);
   if (!(await placePictures(drawing.pictures, { scales, output: size }, pictures!.decode, job)))
     job.warn('content_dropped');
 
   const { width, height } = size;
   const outer = framed(root, drawing, crop, size);
-  for (const inner of elements.filter(({ name }) => name === 'svg')) liftGroupProperties(inner);
+  elements.forEach(placeProperties);
   const draw = await job.engines.resvg();
   const pixels = draw(
     bytesOfMarkup(outer),

@@ -3,17 +3,23 @@ import type { EmbeddedPictures, Job } from '../../codec/codec.js';
 import type { Font } from '../../codec/engines.js';
 import type { Size } from '../../geometry.js';
 import type { WarningCode } from '../../warnings.js';
+import type { Definitions } from './definitions.js';
 import { FontChoice } from './fonts.js';
 import { sizeOf } from './geometry.js';
+import { blendGradients } from './gradients.js';
+import { layOut } from './layout.js';
 import { adaptMarkers } from './markers.js';
 import { takePictures, type PlacedPicture } from './pictures.js';
 import { References, type Weight } from './references.js';
-import { adaptStyles } from './styles.js';
-import { readTree, type Tree } from './tree.js';
+import { expandShadows } from './shadows.js';
+import { hasUndrawnAttributes, resolveStyles } from './styles.js';
+import { elementsIn, readTree, type Element } from './tree.js';
 
 export interface Drawing extends Size {
-  tree: Tree;
-  references: References;
+  root: Element;
+  elements: Element[];
+  sourceLength: number;
+  definitions: Definitions;
   weight: Weight;
   pictures: PlacedPicture[];
   fonts: Font[];
@@ -25,17 +31,30 @@ export async function readDrawing(
   describe: EmbeddedPictures['describe'],
   job: Job,
 ): Promise<Drawing> {
-  const tree = readTree(file, job.work.checkStop);
-  const size = sizeOf(tree.root);
-  tree.elements.forEach(adaptMarkers);
-  const references = new References(tree);
-  const weight = references.weigh(tree.root);
-  const { pictures, hasDropped } = await takePictures(tree.elements, describe);
-  const choice = new FontChoice(job.limits.fonts ?? []);
-  const hasUndrawnStyles = tree.elements.filter((element) => !adaptStyles(element, choice)).length > 0;
-  const { fonts, lacksGlyphs } = await choice.choose(tree.elements, () => job.engines.bundledFonts());
+  const { checkStop } = job.work;
+  const { root, sourceLength, ...tree } = readTree(file, checkStop);
+  const size = sizeOf(root);
+  const { definitions, ...styles } = resolveStyles(root, size, checkStop);
+  // Weighing refuses a drawing that is too large to lay out, and opens its circles. Laying out then adds filters to it.
+  const references = new References(definitions);
+  references.weigh(root);
+  const styled = elementsIn(root);
+  const { pictures, hasDropped } = await takePictures(styled, describe);
+  const hasUndrawn = styled.some(hasUndrawnAttributes);
+  blendGradients(styled);
+  layOut(root, size, definitions, checkStop);
+  for (const element of elementsIn(root)) {
+    adaptMarkers(element);
+    if (element.name === 'filter') expandShadows(element);
+  }
+  const weight = new References(definitions).weigh(root);
+  const elements = elementsIn(root);
+  const { fonts, lacksGlyphs } = await new FontChoice(job.limits.fonts ?? []).choose(elements, () =>
+    job.engines.bundledFonts(),
+  );
   const warnings: WarningCode[] = [];
-  if (tree.hasDropped || references.hasDeadEnds || hasDropped || hasUndrawnStyles) warnings.push('content_dropped');
+  if (tree.hasDropped || styles.hasDropped || references.hasDeadEnds || hasDropped || hasUndrawn)
+    warnings.push('content_dropped');
   if (lacksGlyphs) warnings.push('glyphs_missing');
-  return { ...size, tree, references, weight, pictures, fonts, warnings };
+  return { ...size, root, elements, sourceLength, definitions, weight, pictures, fonts, warnings };
 }

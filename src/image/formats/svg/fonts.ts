@@ -33,11 +33,10 @@ export class FontChoice {
   constructor(private readonly operators: readonly Font[]) {}
 
   /** Gives the one family that stands for a CSS list of them. */
-  resolve(list: string): string {
+  private resolve(list: string): string {
     const wanted = list
       .slice(0, MAX_FAMILIES_LENGTH)
       .toLowerCase()
-      .replace(/["']|!important/g, '')
       .split(',')
       .map((name) => name.trim());
     const own = this.operators.flatMap(({ families }) => families);
@@ -50,11 +49,17 @@ export class FontChoice {
     return family;
   }
 
-  /** Every font is copied into resvg, so only those that are named, or have a character that the others lack, are given. */
+  /**
+   * Makes every font that the elements name into one that is there. Every font is copied into resvg, so only those that
+   * are named, or have a character that the others lack, are given.
+   */
   async choose(
     elements: Element[],
     loadBundled: () => Promise<Font[]>,
   ): Promise<{ fonts: Font[]; lacksGlyphs: boolean }> {
+    for (const { attributes } of elements)
+      if (attributes.has('font-family'))
+        attributes.set('font-family', `'${this.resolve(attributes.get('font-family')!)}'`);
     const needed = [...charactersIn(elements)].filter((character) => !INKLESS.test(character));
     if (needed.length === 0) return { fonts: [], lacksGlyphs: false };
     const all = [...(await loadBundled()), ...this.operators];

@@ -1,6 +1,6 @@
 // Lengths, view boxes and the size of a drawing, as CSS and SVG define them.
 import { malformed } from '../../../errors.js';
-import type { Size } from '../../geometry.js';
+import type { Rect, Size } from '../../geometry.js';
 import type { Element } from './tree.js';
 
 /** CSS has 96 pixels an inch, and a default font of 16. */
@@ -14,7 +14,8 @@ const DEFAULT_SIZE = { width: 300, height: 150 };
 const MIN_VIEW_BOX_SIDE = 8;
 const MAX_VALUE_LENGTH = 200;
 const LENGTH = /^([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)([a-z]*)$/;
-const NUMBER = /[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?/gi;
+const COORDINATE = /^([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)([a-z]*|%)(?:[\s,]|$)/;
+export const NUMBER = /[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?/gi;
 
 export function numbersIn(text: string = ''): number[] {
   return (text.slice(0, MAX_VALUE_LENGTH).match(NUMBER) ?? []).map(Number);
@@ -28,12 +29,18 @@ export function lengthOf({ attributes }: Element, name: string): number | undefi
   return pixels >= 0 && pixels < Infinity ? pixels : undefined;
 }
 
-function viewBoxOf({ attributes }: Element): Size | undefined {
-  const [, , width = 0, height = 0] = numbersIn(attributes.get('viewBox'));
-  return width > 0 && height > 0 && width + height < Infinity ? { width, height } : undefined;
+/** A percentage is of `whole`. What is no length counts as 0. */
+export function pixelsIn(text: string | undefined, whole: number): number {
+  const [, amount, unit] = COORDINATE.exec(text?.slice(0, MAX_VALUE_LENGTH).trim() ?? '') ?? [];
+  return Number(amount) * (unit === '%' ? whole / 100 : (PIXELS_PER_UNIT.get(unit!) ?? 0)) || 0;
 }
 
-function statedSize(root: Element): Size {
+export function viewBoxOf({ attributes }: Element): Rect | undefined {
+  const [left = 0, top = 0, width = 0, height = 0] = numbersIn(attributes.get('viewBox'));
+  return width > 0 && height > 0 && width + height < Infinity ? { left, top, width, height } : undefined;
+}
+
+export function statedSize(root: Element): Size {
   const width = lengthOf(root, 'width');
   const height = lengthOf(root, 'height');
   const box = viewBoxOf(root);
@@ -50,16 +57,6 @@ export function sizeOf(root: Element): Size {
   const { width, height } = statedSize(root);
   if (!(width > 0 && height > 0)) throw malformed('its width or height is zero');
   return { width: Math.max(1, Math.round(width)), height: Math.max(1, Math.round(height)) };
-}
-
-/** How much an element's `transform` enlarges it, along the axis that it enlarges most. */
-export function scaleOf({ attributes }: Element): number {
-  let scale = 1;
-  for (const [, kind, list] of attributes.get('transform')?.matchAll(/(matrix|scale)\s{0,9}\(([^()]*)\)/g) ?? []) {
-    const [a = 1, b = a, c = 0, d = 1] = numbersIn(list);
-    scale *= kind === 'scale' ? Math.max(Math.abs(a), Math.abs(b)) : Math.max(Math.hypot(a, b), Math.hypot(c, d));
-  }
-  return scale;
 }
 
 /** How much a view box is enlarged to cover the size that `sized` has. It is not known for a percentage. */

@@ -1,7 +1,9 @@
+import { tooComplex } from '../../../errors.js';
 import { totalLength } from '../../bytes/span.js';
 import type { Inspector } from '../../codec/codec.js';
 import { area } from '../../geometry.js';
 import { readDrawing } from './drawing.js';
+import { MAX_STATED_PICTURE_PIXELS } from './limits.js';
 import { isGzip } from './source-text.js';
 
 /** resvg holds about this much for each element that it draws, and for each character of its path data. */
@@ -12,23 +14,34 @@ const TREE_BYTES_PER_ELEMENT = 600;
 const MAX_COUNTED_LAYERS = 8;
 
 export const inspectSvg: Inspector = async ({ bytes, describe }, _page, job) => {
-  const { width, height, tree, weight, pictures, fonts, warnings } = await readDrawing(bytes, describe, job);
+  const { width, height, elements, sourceLength, weight, pictures, fonts, warnings } = await readDrawing(
+    bytes,
+    describe,
+    job,
+  );
   const most = (key: 'heap' | 'outside'): number => Math.max(0, ...pictures.map(({ cost }) => cost[key]));
   const fontBytes = totalLength(fonts.map((font) => font.bytes));
+  const picturePixels = pictures.reduce((sum, { info }) => sum + Math.max(info.cost.pixels, area(info)), 0);
+  if (picturePixels > MAX_STATED_PICTURE_PIXELS)
+    throw tooComplex(
+      'pixels in the pictures inside it',
+      MAX_STATED_PICTURE_PIXELS,
+      Math.min(Number.MAX_SAFE_INTEGER, picturePixels),
+    );
   return {
     width,
     height,
     frames: 1,
     warnings,
-    codec: { compressed: isGzip(bytes), elements: tree.elements.length, pictures: pictures.length },
+    codec: { compressed: isGzip(bytes), elements: elements.length, pictures: pictures.length },
     drawing: {
-      sourceBytes: tree.sourceLength,
+      sourceBytes: sourceLength,
       // Pictures are decoded one after another, in memory that resvg cannot use.
       heapBytes:
         HEAP_BYTES.element * weight.elements + HEAP_BYTES.character * weight.characters + fontBytes + most('heap'),
-      outsideBytes: TREE_BYTES_PER_ELEMENT * tree.elements.length + most('outside'),
+      outsideBytes: TREE_BYTES_PER_ELEMENT * elements.length + most('outside'),
       layers: Math.min(MAX_COUNTED_LAYERS, weight.layers),
-      picturePixels: pictures.reduce((sum, { info }) => sum + Math.max(info.cost.pixels, area(info)), 0),
+      picturePixels,
       usesLibvips: pictures.some(({ cost }) => cost.usesLibvips),
     },
   };

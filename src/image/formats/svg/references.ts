@@ -1,11 +1,11 @@
 // Follows the references in a drawing, to bound what they multiply to before resvg does it.
 import { tooComplex } from '../../../errors.js';
+import type { Definitions } from './definitions.js';
 import { MAX_DEPTH, MAX_DRAWN_ELEMENTS, MAX_FILTER_STEPS, MAX_STEPS_PER_FILTER } from './limits.js';
-import { childElements, type Element, type Tree } from './tree.js';
+import { childElements, type Element } from './tree.js';
 
-const LOCAL_URL = /url\(\s{0,9}["']?#([^\s"'()]+)/g;
-const NEEDS_LAYER = /^(opacity|mask|clip-path|filter)$/;
-const LAYER_IN_STYLE = /(?<![\w-])(opacity|mask|clip-path|filter|mix-blend-mode)\s{0,9}:/;
+const LAYER_PROPERTIES = ['opacity', 'mask', 'clip-path', 'filter', 'mix-blend-mode', 'isolation'];
+const NEEDS_NO_LAYER = /^(1|none|normal|auto)$/;
 /** A vertex, and so a marker, takes at least this many characters of a path. */
 const CHARACTERS_PER_VERTEX = 4;
 
@@ -25,30 +25,9 @@ const NOTHING: Weight = { elements: 0, characters: 0, filterSteps: 0, depth: 0, 
 export class References {
   /** Whether some element refers to itself, or uses one that is not there. */
   hasDeadEnds = false;
-  private readonly byId = new Map<string, Element>();
   private readonly weights = new Map<Element, Weight | 'open'>();
 
-  constructor({ elements }: Tree) {
-    // Of two elements with one id, browsers take the first and resvg the last.
-    for (const element of elements) {
-      const id = element.attributes.get('id');
-      if (id !== undefined && this.byId.has(id)) element.attributes.delete('id');
-      else if (id !== undefined) this.byId.set(id, element);
-    }
-  }
-
-  /** Gives the element that `href` names. */
-  targetOf({ attributes }: Element): Element | undefined {
-    const href = attributes.get('href')?.trim();
-    return href?.startsWith('#') ? this.byId.get(href.slice(1)) : undefined;
-  }
-
-  /** Gives the elements that the attributes name by `url(#id)`, such as filters, masks and patterns. */
-  *paintsOf({ attributes }: Element): Generator<Element> {
-    for (const [name, value] of attributes)
-      for (const [, id] of name === 'href' || name === 'd' ? [] : value.matchAll(LOCAL_URL))
-        if (this.byId.has(id!)) yield this.byId.get(id!)!;
-  }
+  constructor(private readonly definitions: Definitions) {}
 
   /** Throws if the element is past a limit. A `use` that closes a circle is made to use nothing. */
   weigh(element: Element, depth: number = 0): Weight {
@@ -83,22 +62,21 @@ export class References {
       for (const key of ['depth', 'layers'] as const) total[key] = Math.max(total[key], weight[key]);
     };
     for (const child of childElements(element)) add(child);
-    for (const paint of this.paintsOf(element)) add(paint, paint.name === 'marker' ? markersOn(element) : 1);
-    const target = name === 'a' ? undefined : this.targetOf(element);
+    for (const paint of this.definitions.paintsOf(element))
+      add(paint, paint.name === 'marker' ? markersOn(element) : 1);
+    const target = name === 'a' ? undefined : this.definitions.targetOf(element);
     if (target && this.weights.get(target) !== 'open') add(target);
     else if (name === 'use') {
       this.hasDeadEnds = true;
       attributes.delete('href');
     }
-    const isLayer =
-      [...attributes.keys()].some((key) => NEEDS_LAYER.test(key)) || LAYER_IN_STYLE.test(attributes.get('style') ?? '');
+    const isLayer = LAYER_PROPERTIES.some((key) => !NEEDS_NO_LAYER.test(attributes.get(key) ?? 'none'));
     return { ...total, depth: total.depth + 1, layers: total.layers + Number(isLayer) + steps };
   }
 }
 
 function markersOn({ attributes }: Element): number {
-  const hasMiddle =
-    attributes.has('marker-mid') || /marker(-mid)?\s{0,9}:\s{0,9}url/.test(attributes.get('style') ?? '');
+  const hasMiddle = attributes.get('marker-mid')?.startsWith('url');
   const { length } = attributes.get('d') ?? attributes.get('points') ?? '';
   return hasMiddle ? Math.ceil(length / CHARACTERS_PER_VERTEX) : 1;
 }

@@ -31,9 +31,8 @@ export interface Element {
 }
 
 export interface Tree {
+  /** An element that is not drawn is still in it, empty, since selectors count it and a switch may choose it. */
   root: Element;
-  /** These are all the elements, in the order of the file. */
-  elements: Element[];
   sourceLength: number;
   /** Whether something that a browser would show had to be left out. */
   hasDropped: boolean;
@@ -55,7 +54,7 @@ function isSvg({ uri }: SaxesTagNS): boolean {
 }
 
 class TreeBuilder {
-  readonly elements: Element[] = [];
+  root?: Element;
   hasDropped = false;
   isComplete = false;
   /** An element that is left out, with all that is in it, is undefined here. */
@@ -78,14 +77,13 @@ class TreeBuilder {
     // Editors put HTML in a switch, with plain SVG after it for readers such as this.
     this.hasDropped ||= isCandidate && !element && !INVISIBLE.has(tag.local) && parent?.name !== 'switch';
     this.open.push(element);
-    if (!element) return;
-    this.elements.push(element);
-    parent?.children.push(element);
+    this.root ??= element;
+    const name = isCandidate ? tag.local : `other:${tag.local}`;
+    parent?.children.push(element ?? { name, attributes: attributesOf(tag), children: [] });
   }
 
   leave(): void {
-    const element = this.open.pop();
-    this.hasDropped ||= element?.name === 'switch' && element.children.length === 0;
+    this.open.pop();
     this.isComplete = this.open.length === 0;
   }
 
@@ -121,7 +119,7 @@ export function readTree(file: Uint8Array, checkStop: () => void): Tree {
   for (const event of ['text', 'cdata'] as const) parser.on(event, (content) => builder.addText(content));
   parser.on('error', (error) => {
     if (isAtEnd && text.startsWith('<')) throw truncated('it ends inside the SVG');
-    if (builder.elements.length === 0 && !text.includes('<svg')) throw notAnImage(appearance);
+    if (!builder.root && !text.includes('<svg')) throw notAnImage(appearance);
     throw malformed(`the SVG is not well-formed XML, at line ${parser.line}`, error);
   });
   try {
@@ -131,8 +129,26 @@ export function readTree(file: Uint8Array, checkStop: () => void): Tree {
   } catch (error) {
     if (error !== COMPLETE) throw error;
   }
-  const { elements, hasDropped } = builder;
-  return { root: elements[0]!, elements, hasDropped, sourceLength: text.length };
+  return { root: builder.root!, hasDropped: builder.hasDropped, sourceLength: text.length };
+}
+
+export function isDrawn({ name }: Element): boolean {
+  return DRAWN.has(name);
+}
+
+export function makeElement(
+  name: string,
+  attributes: Record<string, string | number>,
+  children: Element[] = [],
+): Element {
+  return { name, attributes: new Map(Object.entries(attributes).map(([key, value]) => [key, `${value}`])), children };
+}
+
+/** Gives the element and all that are in it, in the order of the file. */
+export function elementsIn(element: Element, found: Element[] = []): Element[] {
+  found.push(element);
+  for (const child of childElements(element)) elementsIn(child, found);
+  return found;
 }
 
 export function childElements({ children }: Element): Element[] {

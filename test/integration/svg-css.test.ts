@@ -222,7 +222,7 @@ describe('shapes are where Chromium has them', () => {
         'sepia(1) opacity(50%)',
         'url(#missing)',
       ].map((filter) => shape(`filter:${filter}`)),
-      shape('transform:rotate(90deg) scale(.6,-.6);transform-origin:center;filter:drop-shadow(12px 6px red)'),
+      shape('transform:rotate(90deg) scale(.5,-.5);transform-origin:center;filter:drop-shadow(12px 6px red)'),
       '<path d="M10 20H90" stroke="black" stroke-width="4" color="red" filter="drop-shadow(0 12px)"/>',
       '<g style="filter:drop-shadow(40px 20px 1px blue)"><g transform="translate(20 20)"><circle r="4"/></g></g>',
       `<filter id="f" color-interpolation-filters="sRGB"><feOffset dx="-3"/><feDropShadow dx="5" dy="4" stdDeviation="0" flood-color="#922"/></filter>${shape('filter:url(#f)')}`,
@@ -275,7 +275,8 @@ describe('hostile CSS', () => {
     }),
   )('%s is passed over', async (_, style) => {
     const result = await server.pixels(svg(`<g fill="green">${box(`style="${style}"`)}</g>`));
-    expect([pixel(result, 9, 9), result.warnings]).toEqual([GREEN, ['content_dropped']]);
+    expect(pixel(result, 9, 9)).toEqual(GREEN);
+    expect(result.warnings).toEqual(['content_dropped']);
   });
 
   test('thousands of classes and a large font, as editors write them, are within the bounds', async () => {
@@ -289,6 +290,7 @@ describe('hostile CSS', () => {
         ),
       ),
     );
-    expect([pixel(result, 4, 4), result.warnings]).toEqual([GREEN, []]);
+    expect(pixel(result, 4, 4)).toEqual(GREEN);
+    expect(result.warnings).toEqual([]);
   });
 });

@@ -180,7 +180,9 @@ function textBox(text: Element, { viewport, fontSize, anchor }: Placement, kind:
   const extent = new Extent();
   const parts = elementsIn(text);
   const em = parts.reduce((most, part) => Math.max(most, lengthOf(part, 'font-size') ?? 0), fontSize);
-  let [x, y, width] = [0, 0, 0];
+  let x = 0;
+  let y = 0;
+  let width = 0;
   for (const { name, attributes, children } of parts) {
     if (name === 'textPath') extent.add({ left: 0, top: 0, ...viewport });
     if (attributes.has('x')) [x, width] = [pixelsIn(attributes.get('x'), viewport.width), 0];
@@ -218,10 +220,8 @@ function innerMatrix(element: Element, target: Element | undefined, viewport: Si
     pixelsIn(attributes.get(side) ?? '100%', viewport[side]),
   );
   const scale = Math.min(width! / view.width, height! / view.height);
-  const [x, y] = [
-    width! / 2 - scale * (view.left + view.width / 2),
-    height! / 2 - scale * (view.top + view.height / 2),
-  ];
+  const x = width! / 2 - scale * (view.left + view.width / 2);
+  const y = height! / 2 - scale * (view.top + view.height / 2);
   return multiply(shift, [scale, 0, 0, scale, x, y]);
 }
 

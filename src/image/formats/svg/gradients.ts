@@ -23,7 +23,8 @@ function valuesOf({ attributes }: Element): number[] {
 }
 
 function stopsBetween(first: Element, second: Element): Element[] {
-  const [from, to] = [valuesOf(first), valuesOf(second)];
+  const from = valuesOf(first);
+  const to = valuesOf(second);
   return Array.from({ length: to[0]! > from[0]! ? STEPS_BETWEEN_STOPS - 1 : 0 }, (_, index) => {
     const share = (index + 1) / STEPS_BETWEEN_STOPS;
     const [offset, opacity, ...color] = from.map((value, at) => value + share * (to[at]! - value));

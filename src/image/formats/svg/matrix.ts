@@ -20,7 +20,10 @@ function stepOf(kind: string, values: number[]): Matrix {
   if (kind === 'scale') return [first, 0, 0, second ?? first, 0, 0];
   if (kind === 'skewX') return [1, 0, Math.tan(angle), 1, 0, 0];
   if (kind === 'skewY') return [1, Math.tan(angle), 0, 1, 0, 0];
-  const [cos, sin, x, y] = [Math.cos(angle), Math.sin(angle), second ?? 0, third];
+  const cos = Math.cos(angle);
+  const sin = Math.sin(angle);
+  const x = second ?? 0;
+  const y = third;
   return multiply([cos, sin, -sin, cos, x, y], [1, 0, 0, 1, -x, -y]);
 }
 

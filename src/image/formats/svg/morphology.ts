@@ -31,7 +31,8 @@ export function applyMorphology(pixels: Uint32Array, { width, height }: Size, ra
   for (const { radius, length, step, lines, lineStep } of passes.filter((pass) => pass.radius > 0)) {
     const forward = new Uint32Array(length + 2 * radius);
     const backward = new Uint32Array(forward.length);
-    const [forwardBytes, backwardBytes] = [new Uint8Array(forward.buffer), new Uint8Array(backward.buffer)];
+    const forwardBytes = new Uint8Array(forward.buffer);
+    const backwardBytes = new Uint8Array(backward.buffer);
     for (let first = 0; first < lines * lineStep; first += lineStep) {
       forward.fill(mask);
       for (let at = 0; at < length; at++) forward[radius + at] = pixels[first + at * step]! ^ mask;

@@ -38,15 +38,19 @@ function traceCurve(points: Point[], visit: Visit): void {
 /** Works in the space where the arc's ellipse is a circle of radius 1, and the middle of its chord the origin. */
 function traceArc([fromX, fromY]: Point, [toX, toY]: Point, values: number[], visit: Visit): void {
   const [across = 0, down = 0, degrees = 0, isLarge, isClockwise] = values;
-  const [cos, sin] = [Math.cos((degrees * Math.PI) / 180), Math.sin((degrees * Math.PI) / 180)];
-  const [halfX, halfY] = [(fromX - toX) / 2, (fromY - toY) / 2];
-  const [u, v] = [(cos * halfX + sin * halfY) / Math.abs(across), (cos * halfY - sin * halfX) / Math.abs(down)];
+  const cos = Math.cos((degrees * Math.PI) / 180);
+  const sin = Math.sin((degrees * Math.PI) / 180);
+  const halfX = (fromX - toX) / 2;
+  const halfY = (fromY - toY) / 2;
+  const u = (cos * halfX + sin * halfY) / Math.abs(across);
+  const v = (cos * halfY - sin * halfX) / Math.abs(down);
   if (!Number.isFinite(u + v) || (u === 0 && v === 0)) return;
   // Radii that cannot span the chord grow until they do.
   const growth = Math.max(1, Math.hypot(u, v));
   const half = Math.hypot(u, v) / growth;
   const offset = ((isLarge === isClockwise ? -1 : 1) * Math.sqrt(Math.max(0, 1 - half * half))) / half / growth;
-  const [centerU, centerV] = [offset * v, -offset * u];
+  const centerU = offset * v;
+  const centerV = -offset * u;
   const start = Math.atan2(v / growth - centerV, u / growth - centerU);
   const small = 2 * Math.asin(Math.min(1, half));
   const sweep = (isClockwise ? 1 : -1) * (isLarge ? 2 * Math.PI - small : small);

@@ -17,7 +17,8 @@ export function joinTransforms({ attributes }: Element, boxOf: (name: string) =>
   const box = origin || boxName || steps.includes('%') ? boxOf(boxName ?? 'view-box') : undefined;
   if (!box) return void attributes.set('transform', steps);
   const [across, down] = origin?.split(' ') ?? [];
-  const [x, y] = [box.left + pixelsIn(across, box.width), box.top + pixelsIn(down, box.height)];
+  const x = box.left + pixelsIn(across, box.width);
+  const y = box.top + pixelsIn(down, box.height);
   const plain = steps.replace(
     TRANSLATION,
     (_, dx: string, dy: string) => `translate(${pixelsIn(dx, box.width)} ${pixelsIn(dy, box.height)})`,

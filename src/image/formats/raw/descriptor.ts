@@ -2,7 +2,7 @@ import { sliceSpan } from '../../bytes/span.js';
 import type { FormatDescriptor } from '../descriptor.js';
 import { jpeg } from '../jpeg/descriptor.js';
 import { describeRaw, RAW_SIGNATURE, SIGNATURE_BYTES } from './parser/describe.js';
-import { isRawTiff } from './parser/tiff-previews.js';
+import { isRawTiff } from './parser/tiff-claim.js';
 
 export const raw: FormatDescriptor<'raw'> = {
   name: 'raw',

@@ -4,6 +4,7 @@ import type { Decoder, Inspector, Job } from '../../codec/codec.js';
 import type { PdfiumEngine } from '../../codec/engines.js';
 import type { Size } from '../../geometry.js';
 import { frameFromRows } from '../../raster/raster.js';
+import { hasDamagedPicture } from './pictures.js';
 
 /** A page has this many pixels an inch unless a size is asked for. Small print can be read at it. */
 const DENSITY = 150;
@@ -78,6 +79,11 @@ export const decodePdf: Decoder = async ({ bytes, info }, { frames, crop, size =
   const clip = placeFloats(pdfium, [0, 0, width, height]);
   const flags = Flag.annotations | Flag.rgbOrder | Flag.limitImageCache;
   pdfium.call('FPDF_RenderPageBitmapWithMatrix', bitmap, page, matrix, clip, flags);
+  if (await hasDamagedPicture({ pdfium, document, page }, job)) {
+    // The first of these is the one that `integrity=strict` refuses.
+    job.warn('pixels_recovered');
+    job.warn('content_dropped');
+  }
 
   const pixels = pdfium.heap.bytes().subarray(address);
   const frame = frameFromRows(job.work, { width, height, channels: 4, sample: 'u8' }, (row, y) =>

@@ -9,10 +9,11 @@ import {
   hdrKindOf,
   matrixFrom,
   SRGB_PRIMARIES,
+  Transfer,
   srgbToLinear,
   type Curve,
 } from './cicp.js';
-import { transpose } from './matrix.js';
+import { transpose, type Matrix } from './matrix.js';
 
 const HEADER_BYTES = 128;
 const TAG_ENTRY_BYTES = 12;
@@ -110,12 +111,22 @@ export function cicpTag({ primaries, transfer }: Cicp): Tag {
   return ['cicp', newTag('cicp').bytes([primaries, transfer, 0, 1]).finish()];
 }
 
-function displayProfile(description: string, curve: Uint8Array, points?: Chromaticities, more: Tag[] = []): Uint8Array {
-  if (!points) return assembleProfile({ deviceClass: 'mntr', space: 'GRAY', description }, [['kTRC', curve]]);
-  const tags = transpose(matrixFrom(points)).flatMap((colorant, i): Tag[] => [
+function colorantTags(toXyz: Matrix, curve: Uint8Array): Tag[] {
+  return transpose(toXyz).flatMap((colorant, i): Tag[] => [
     [`${'rgb'[i]}XYZ`, writeFixed(newTag('XYZ '), colorant).finish()],
     [`${'rgb'[i]}TRC`, curve],
   ]);
+}
+
+/** Writes a profile that serves only to name primaries. Its curve is sRGB's, so that a viewer leaves greys as they are. */
+export function writePrimariesProfile(toXyz: Matrix): Uint8Array {
+  const header = { deviceClass: 'mntr', space: 'RGB ', description: 'Primaries' } as const;
+  return assembleProfile(header, colorantTags(toXyz, curveTag(curveOf(Transfer.srgb))));
+}
+
+function displayProfile(description: string, curve: Uint8Array, points?: Chromaticities, more: Tag[] = []): Uint8Array {
+  if (!points) return assembleProfile({ deviceClass: 'mntr', space: 'GRAY', description }, [['kTRC', curve]]);
+  const tags = colorantTags(matrixFrom(points), curve);
   tags.push(['chad', writeFixed(newTag('sf32'), adaptationFrom(points[3]).flat()).finish()], ...more);
   return assembleProfile({ deviceClass: 'mntr', space: 'RGB ', description }, tags);
 }

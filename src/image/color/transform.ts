@@ -11,7 +11,7 @@ import {
   type HdrKind,
 } from './cicp.js';
 import type { MatrixSpace } from './icc-read.js';
-import { inverse, isNear, multiply, transpose } from './matrix.js';
+import { inverse, isNear, multiply, transpose, type Matrix } from './matrix.js';
 import { hlgDisplayGain, toneMapGain } from './tone-map.js';
 
 export type RowTransform = LightConverter['toLinear'];
@@ -59,6 +59,11 @@ function gainStep(work: Workspace, gain: Curve, byLuminance: boolean): RowTransf
   return (row, pixels, channels) => work.kernels.applyGain(row, pixels, channels, table, byLuminance);
 }
 
+export function matrixStep(work: Workspace, matrix: Matrix): RowTransform {
+  const columns = work.place(Float32Array.from(transpose(matrix).flatMap((column) => [...column, 0]))).address;
+  return (row, pixels, channels) => void (channels >= 3 && work.kernels.applyMatrix(row, pixels, channels, columns));
+}
+
 export function srgbLight(work: Workspace): LightConverter {
   return { toLinear: curveStep(work, srgbToLinear), fromLinear: curveStep(work, linearToSrgb) };
 }
@@ -78,13 +83,7 @@ export function createTransform(
   const steps = [curveStep(work, toShareOfPeak ?? curves)];
   if (hdr?.kind === 'hlg') steps.push(gainStep(work, hlgDisplayGain, true));
   if (toStandard) steps.push(toStandard);
-  if (toXyz) {
-    const columns = transpose(multiply(inverse(matrixOf(primaries)), toXyz));
-    const matrix = work.place(Float32Array.from(columns.flatMap((column) => [...column, 0]))).address;
-    steps.push(
-      (row, pixels, channels) => void (channels >= 3 && work.kernels.applyMatrix(row, pixels, channels, matrix)),
-    );
-  }
+  if (toXyz) steps.push(matrixStep(work, multiply(inverse(matrixOf(primaries)), toXyz)));
   if (hdr && !toStandard) steps.push(gainStep(work, toneMapGain(hdr.peakNits), false));
   steps.push(curveStep(work, linearToSrgb));
   return (row, pixels, channels) => steps.forEach((step) => step(row, pixels, channels));

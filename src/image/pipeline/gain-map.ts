@@ -1,12 +1,14 @@
 // Takes a gain map through the same steps as its picture.
 import { PixelgateError } from '../../errors.js';
 import type { FoundGainMap, GainMap, Source } from '../codec/codec.js';
+import { matrixOf, SRGB_PRIMARIES } from '../color/cicp.js';
 import { readProfile } from '../color/icc-read.js';
+import { primariesOf } from '../color/primaries.js';
 import { identify } from '../formats/identify.js';
 import { inputOf } from '../formats/registry.js';
 import { area, wholeOf, type Rect, type Size } from '../geometry.js';
 import type { ImageInfo } from '../header/image-info.js';
-import { neutralSample, type GainMapParameters } from '../metadata/gain-map.js';
+import { neutralSample, variesByChannel, type GainMapParameters } from '../metadata/gain-map.js';
 import type { Plan } from '../plan/plan.js';
 import { collect } from '../raster/arrange.js';
 import { withSample, type Color } from '../raster/convert.js';
@@ -70,13 +72,26 @@ function suitsPicture({ isBaseHdr = false, parameters }: FoundGainMap, { info, p
   return isBaseHdr === isHdr && (!isHdr || (parameters.HDRCapacityMin[0] === 0 && !plan.options.linear));
 }
 
+/**
+ * Gains that are the same for every channel do the same in any primaries. As in libavif and libultrahdr, the stored
+ * picture's primaries stand in for those of the other picture where the file does not name them.
+ */
+function withPrimaries(found: FoundGainMap, map: Shape, { info, profile }: Source): GainMapParameters {
+  const { parameters, usesAlternateColor, alternateColor = {} } = found;
+  const ofSource = primariesOf({ icc: profile, cicp: info.color.cicp }) ?? matrixOf(SRGB_PRIMARIES);
+  const alternate = usesAlternateColor ? primariesOf(alternateColor) : undefined;
+  const matters = info.color.model === 'rgb' && (alternate || map.channels >= 3 || variesByChannel(parameters));
+  return matters ? { ...parameters, primaries: { ofGains: alternate ?? ofSource, ofSource } } : parameters;
+}
+
 async function transformMap(source: Source, plan: Plan, job: RunningJob): Promise<KeptGainMap | undefined> {
   const { info } = source;
   const { work } = job;
   const found = (await inputOf(info).loadGainMapFinder?.())?.(source);
   const frame = found && suitsPicture(found, source, plan) ? await decodeMap(found, info, job) : undefined;
   if (!found || !frame) return undefined;
-  const { parameters, standardLevels, covers = wholeOf(info) } = found;
+  const { standardLevels, covers = wholeOf(info) } = found;
+  const parameters = withPrimaries(found, frame, source);
   // To the steps, the map is the whole picture at another scale.
   const context = {
     info,

@@ -3,8 +3,10 @@ import { ByteReader } from '../../bytes/byte-reader.js';
 import { joinSpans } from '../../bytes/span.js';
 import type { GainMapFinder, Job, Source } from '../../codec/codec.js';
 import { area, translate, wholeOf } from '../../geometry.js';
+import { MAX_PROFILE_BYTES } from '../../header/metadata-summary.js';
 import { readGainMapXmp } from '../../metadata/gain-map-xmp.js';
 import { gainMapFromIso, type GainMapCoding } from '../../metadata/gain-map.js';
+import { unpack } from '../../metadata/unpack.js';
 import type { Frame } from '../../raster/raster.js';
 import { mosaicOf } from './mosaic.js';
 import { parseContainer } from './parser/container.js';
@@ -20,7 +22,10 @@ const TONE_MAP_VERSION = 0;
 function codingOf({ map, toneMap }: GainMapItems, picture: Source): GainMapCoding | undefined {
   if (toneMap) {
     const block = ByteReader.of(joinSpans(picture.bytes, toneMap.extents)).window();
-    return block.u8() === TONE_MAP_VERSION ? gainMapFromIso(block) : undefined;
+    const coding = block.u8() === TONE_MAP_VERSION ? gainMapFromIso(block) : undefined;
+    if (!coding?.usesAlternateColor) return coding;
+    const { icc, cicp } = colorOf(toneMap);
+    return { ...coding, alternateColor: { icc: unpack(picture.bytes, icc, MAX_PROFILE_BYTES), cicp } };
   }
   const xmp = sourcesOf(map, 'cdsc').find((item) => item.contentType === 'application/rdf+xml' && !item.opaque);
   return readGainMapXmp(picture.bytes, xmp && { spans: xmp.extents }, picture);

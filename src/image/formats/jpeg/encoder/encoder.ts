@@ -52,6 +52,7 @@ export const encodeJpeg: Encoder<JpegOptions> = async (image, settings, job) => 
     job.work,
     image.gainMap,
     quality!,
+    profile,
     (mapBytes) => head({ ...image.metadata, xmp: withContainerXmp(image.metadata.xmp, mapBytes, job.warn) }),
     body,
   );

@@ -3,6 +3,8 @@ import { z } from 'zod';
 import { ByteWriter } from '../../../bytes/byte-writer.js';
 import { concatBytes, totalLength } from '../../../bytes/span.js';
 import type { GainMap } from '../../../codec/codec.js';
+import { writePrimariesProfile } from '../../../color/icc-write.js';
+import { isSamePrimaries, primariesOf } from '../../../color/primaries.js';
 import { FieldType } from '../../../header/ifd.js';
 import type { Workspace } from '../../../kernels/workspace.js';
 import { GAIN_MAP_NAMESPACE, gainMapDescription, isoBlockOf } from '../../../metadata/gain-map.js';
@@ -13,6 +15,7 @@ import { jpegOptions } from '../options.js';
 import { XMP_PREFIX } from '../parser/applications.js';
 import { Marker } from '../parser/segments.js';
 import { jfifSegment, marker, MAX_SEGMENT_BYTES, segment } from '../segment-writer.js';
+import { metadataSegments } from './metadata-segments.js';
 import { encodePicture } from './picture.js';
 
 /** A map is numbers, not a picture, so nothing perceptual is done to it. */
@@ -64,20 +67,26 @@ function mpfSegment(primaryBytes: number, mapBytes: number, position: number): U
   return segment(Marker.APP2, 'MPF\0', index.finish());
 }
 
-/** `headFor` gives the picture's first segments, which state the map's length; `body` is the rest of it. */
+/** `headFor` gives the picture's first segments, which hold `profile` and state the map's length; `body` is the rest. */
 export function joinUltraHdr(
   work: Workspace,
   { pixels, parameters }: GainMap,
   quality: number,
+  profile: Uint8Array | undefined,
   headFor: (mapBytes: number) => Uint8Array[],
   body: Uint8Array[],
 ): Uint8Array {
   const mapQuality = Math.max(MIN_MAP_QUALITY, quality);
+  // Gains that apply in other primaries than the picture's are said to be in the alternate's, which the map's profile names.
+  const ofGains = parameters.primaries?.ofGains;
+  const ownProfile =
+    ofGains && !isSamePrimaries(ofGains, primariesOf({ icc: profile })) ? writePrimariesProfile(ofGains) : undefined;
   const map = concatBytes([
     marker(Marker.SOI),
     jfifSegment(),
     segment(Marker.APP1, XMP_PREFIX, withDescription(EMPTY_PACKET, gainMapDescription(parameters))),
-    segment(Marker.APP2, ISO_HEADER, isoBlockOf(parameters)),
+    segment(Marker.APP2, ISO_HEADER, isoBlockOf(parameters, !ownProfile)),
+    ...metadataSegments({}, ownProfile, () => {}),
     ...encodePicture(work, frameOf(pixels), jpegModeOf(MAP_OPTIONS, pixels.channels, mapQuality), mapQuality),
   ]);
   const head = concatBytes([...headFor(map.length), segment(Marker.APP2, ISO_HEADER)]);

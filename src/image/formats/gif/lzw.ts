@@ -13,6 +13,7 @@ export class LzwDecoder {
   private pendingLength = 0;
   private readonly rootWidth: number;
   private readonly clearCode: number;
+  private readonly endCode: number;
   private width = 0;
   private nextCode = 0;
   private previous = -1;
@@ -26,18 +27,25 @@ export class LzwDecoder {
     this.rootWidth = data.u8();
     if (this.rootWidth < 1 || this.rootWidth >= MAX_WIDTH) throw malformed('a GIF frame has an impossible code size');
     this.clearCode = 1 << this.rootWidth;
+    this.endCode = this.clearCode + 1;
     this.clear();
   }
 
-  /** Fills `row` with colour indices. */
-  read(row: Uint16Array): void {
+  /** Fills `row` with colour indices, and gives their number. If that is too few, the data has ended. */
+  read(row: Uint16Array): number {
     const { pending } = this;
-    for (let x = 0; x < row.length;) {
-      if (this.pendingLength === 0) this.expand(this.readCode());
+    let x = 0;
+    while (x < row.length) {
+      if (this.pendingLength === 0) {
+        const code = this.readCode();
+        if (code === this.endCode) break;
+        this.expand(code);
+      }
       let left = this.pendingLength;
       while (left > 0 && x < row.length) row[x++] = pending[--left]!;
       this.pendingLength = left;
     }
+    return x;
   }
 
   private clear(): void {
@@ -49,7 +57,7 @@ export class LzwDecoder {
   private readCode(): number {
     for (; this.bitCount < this.width; this.bitCount += 8, this.leftInSubBlock--) {
       this.leftInSubBlock ||= this.data.u8();
-      if (this.leftInSubBlock === 0) throw malformed('a GIF frame has too few pixels');
+      if (this.leftInSubBlock === 0) return this.endCode;
       this.bits |= this.data.u8() << this.bitCount;
     }
     const code = this.bits & ((1 << this.width) - 1);
@@ -61,7 +69,6 @@ export class LzwDecoder {
   private expand(code: number): void {
     const { prefixes, suffixes, pending, clearCode, previous } = this;
     if (code === clearCode) return this.clear();
-    if (code === clearCode + 1) throw malformed('a GIF frame has too few pixels');
     if (code > this.nextCode || (code === this.nextCode && previous < 0))
       throw malformed('a GIF frame uses a code that does not exist');
 

@@ -87,6 +87,8 @@ export interface InputDescriptor {
   frames: 'single' | 'animation' | 'pages';
   /** Whether the file holds its pixels without loss, as graphics do. A master of it is then lossless too. */
   isLossless: (info: ImageInfo) => boolean;
+  /** The most colours that the headers allow, where the pixels are indices or have few bits. */
+  maxColors?: (info: ImageInfo) => number | undefined;
   /** Whether the decoder always turns the picture upright. */
   appliesOrientation?: boolean;
   /** Whether the file holds a picture for each of several sizes, so that renditions cannot share a decode. */

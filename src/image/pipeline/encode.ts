@@ -1,7 +1,7 @@
 // Encodes once, or searches for the quality that meets `target` or `maxBytes`.
 import type { OutputImage } from '../codec/codec.js';
 import { identify } from '../formats/identify.js';
-import { inputOf, outputOf } from '../formats/registry.js';
+import { outputOf } from '../formats/registry.js';
 import type { ImageInfo } from '../header/image-info.js';
 import { Scorer } from '../metric/scorer.js';
 import { fitBytes, reachScore, unreachable, type Searcher, type Trial } from '../metric/search.js';
@@ -13,6 +13,8 @@ import { asSrgb, viewFrames } from './picture.js';
 
 /** Higher qualities encode more slowly, so the next attempt may take longer than the last. */
 const TIME_MARGIN = 1.5;
+/** Parsers refuse a file of very many chunks, which an operator's own limit on frames may let us write. */
+const MAX_PARSED_FRAMES = 5000;
 
 export type Encoded = Pick<Trial, 'bytes'> & Partial<Trial>;
 
@@ -70,9 +72,10 @@ async function search(image: OutputImage, info: ImageInfo, plan: Plan, job: Runn
 async function encodeAsPlanned(image: OutputImage, plan: Plan, job: RunningJob): Promise<Encoded> {
   const encodeOnce = await outputOf(plan.format).loadEncoder();
   const bytes = await encodeOnce(image, plan, job);
-  // An animation may mix lossy and lossless frames, so it keeps its quality.
-  const written = plan.graphics && plan.frames.count === 1 ? identify(bytes) : undefined;
-  return { bytes, quality: written && inputOf(written).isLossless(written) ? undefined : plan.quality };
+  // An animation that mixes lossy and lossless frames keeps its quality.
+  const isLossless =
+    plan.graphics && plan.frames.count <= MAX_PARSED_FRAMES && identify(bytes).codec.compression === 'lossless';
+  return { bytes, quality: isLossless ? undefined : plan.quality };
 }
 
 export async function encode(image: OutputImage, info: ImageInfo, plan: Plan, job: RunningJob): Promise<Encoded> {

@@ -6,7 +6,7 @@ import { sameSize } from '../geometry.js';
 import type { ImageInfo } from '../header/image-info.js';
 import { setsQuality } from '../options/given.js';
 import type { WarningCode } from '../warnings.js';
-import { rankFormats } from './choose-format.js';
+import { keepsFewColors, rankFormats } from './choose-format.js';
 import { checkConflicts } from './conflicts.js';
 import { planGeometry, type Geometry } from './geometry.js';
 import type { Limits } from './limits.js';
@@ -91,7 +91,13 @@ export function showsAlpha(
 export function candidateFormats(info: ImageInfo, options: Options, limits: Limits, accept?: string): OutputFormat[] {
   const geometry = planGeometry(info, info.orientation, options);
   const needs = { ...geometry.canvas, alpha: showsAlpha(info, geometry, options), accept };
-  return rankFormats({ format: info.format, isAnimated: !!info.animation }, options, needs, limits.outputFormats);
+  const hasFewColors = keepsFewColors(info, geometry, options);
+  return rankFormats(
+    { format: info.format, isAnimated: !!info.animation, hasFewColors },
+    options,
+    needs,
+    limits.outputFormats,
+  );
 }
 
 export function makePlan(

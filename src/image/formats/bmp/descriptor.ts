@@ -13,6 +13,7 @@ export const bmp: FormatDescriptor<'bmp'> = {
     parse: describeBmp,
     frames: 'single',
     isLossless: () => true,
+    maxColors: ({ codec }) => (codec.paletteSize as number | null) ?? undefined,
     msPerMegapixel: 30,
     cost: ({ info }) => ({ ...decodingInJavaScript(info), usesLibvips: false }),
     loadDecoder: async () => (await import('./decoder.js')).decodeBmp,

@@ -130,6 +130,7 @@ export function describeBmp(file: ByteReader, warn: Warn): Description {
   const structure = parseBmp(file, warn);
   const { width, height, headerBytes, bitCount, compression, topDown } = structure;
   const hasAlpha = structure.masks[3] !== 0;
+  const paletteSize = bitCount <= 8 ? Math.floor(structure.palette.length / structure.paletteEntryBytes) : null;
   return {
     format: 'bmp',
     width,
@@ -138,7 +139,7 @@ export function describeBmp(file: ByteReader, warn: Warn): Description {
     hasAlpha,
     color: { model: 'rgb', icc: checkProfile(file, structure.icc, 'rgb', warn) },
     metadata: { resolution: structure.resolution, gps: false },
-    codec: { headerBytes, bitsPerPixel: bitCount, compression, topDown },
+    codec: { headerBytes, bitsPerPixel: bitCount, compression, topDown, paletteSize },
     // Runs are stored bottom row first and can only be read forwards.
     cost: { canvasSamples: structure.isRunLength ? 3 * area(structure) : 0 },
     defect: findDefect(structure, file.length),

@@ -27,6 +27,7 @@ export const gif: WritableFormatDescriptor<'gif', typeof gifOptions> = {
     parse: describeGif,
     frames: 'animation',
     isLossless: () => true,
+    maxColors: ({ codec }) => codec.maxPaletteSize as number,
     msPerMegapixel: 30,
     cost: ({ info }) => ({ ...decodingInJavaScript(info), usesLibvips: false }),
     loadDecoder: async () => (await import('./decoder.js')).decodeGif,

@@ -1,4 +1,4 @@
-import { sampleBytesOf } from '../../header/image-info.js';
+import { sampleBytesOf, type ImageInfo } from '../../header/image-info.js';
 import { canvasBytes, ENCODED_SHARE, frameBytes, heldFrameBytes, libvipsBlock, MIB, outputBytes } from '../costs.js';
 import type { CodecCost, EncodingCost, InputPlan, OutputPlan, WritableFormatDescriptor } from '../descriptor.js';
 import { MATCHING_EFFORTS, pngConflicts, pngOptions, type PngOptions } from './options.js';
@@ -7,6 +7,11 @@ import { describePng } from './parser/describe.js';
 const ENCODE_MS_BY_EFFORT = [10, 30, 40, 40, 40, 45, 50, 200, 300, 450];
 const MATCHING_MS = 500;
 const DEFLATER_BYTES = 3 * MIB;
+
+function maxColors({ codec, bitDepth }: ImageInfo): number | undefined {
+  if (codec.colorType === 'palette') return codec.paletteSize as number;
+  return bitDepth < 8 ? 2 ** bitDepth : undefined;
+}
 
 function decodingCost({ info }: InputPlan): CodecCost {
   // Rows stream through the inflater's window, but an interlaced picture is whole only after its last pass.
@@ -37,6 +42,7 @@ export const png: WritableFormatDescriptor<'png', typeof pngOptions> = {
     parse: describePng,
     frames: 'animation',
     isLossless: () => true,
+    maxColors,
     msPerMegapixel: 12,
     cost: decodingCost,
     loadDecoder: async () => (await import('./decoder/decoder.js')).decodePng,

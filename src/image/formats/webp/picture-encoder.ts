@@ -4,6 +4,7 @@ import type { EncodeSettings, Job } from '../../codec/codec.js';
 import { area } from '../../geometry.js';
 import { collect } from '../../raster/arrange.js';
 import { withChannels } from '../../raster/convert.js';
+import { estimateIndexedBytes } from '../../raster/few-colors.js';
 import { isGraphic, isSmearedByHalving, measureLooks } from '../../raster/graphics.js';
 import { halvedPlanesOf } from '../../raster/planes.js';
 import { frameOf, hasAlpha, rowAddress, type Frame, type Planes, type Raster } from '../../raster/raster.js';
@@ -22,6 +23,8 @@ const INVISIBLE_BLOCK_SIDE = 8;
 const LOSSLESS_ALLOWANCE = { usual: 1.25, smeared: 2.5, overSource: 1.05 };
 /** Lossless coding seldom spends less on a pixel that is unlike its neighbours. Resampling breaks up repeats. */
 const LEAST_BYTES_PER_CHANGE = { usual: 0.1, resampled: 1 };
+/** Lossless WebP seldom takes less than this share of what deflate is estimated to leave of a palette's indices. */
+const LEAST_SHARE_OF_INDEXED = 0.5;
 /** On graphics, libwebp's higher efforts take half as long again for much the same size. */
 const GRAPHICS_EFFORT = 1;
 
@@ -63,7 +66,7 @@ async function encodeAllWithLibwebp(pixels: Raster, settings: Settings, job: Job
   return { chunks: bitstreamChunks(file, stream), hasAlpha: stream.hasAlpha };
 }
 
-/** Gives a lossless picture if it is a graphic, and worth its bytes beside a lossy one of `lossyBytes`. */
+/** Gives a lossless picture if it is a graphic or has few colours, and is worth its bytes beside a lossy one of `lossyBytes`. */
 async function encodeAsGraphic(
   pixels: Raster,
   lossyBytes: number,
@@ -74,9 +77,13 @@ async function encodeAsGraphic(
   const looks = measureLooks(job.work, pixels);
   const { usual, smeared, overSource } = LOSSLESS_ALLOWANCE;
   const forColor = isSmearedByHalving(looks) ? Math.min(smeared * lossyBytes, overSource * sourceBytes) : 0;
-  const maxBytes = Math.max(usual * lossyBytes, forColor);
+  const maxBytes = isGraphic(looks) ? Math.max(usual * lossyBytes, forColor) : lossyBytes;
   const leastBytes = LEAST_BYTES_PER_CHANGE[isResampled ? 'resampled' : 'usual'] * (1 - looks.flatness) * area(pixels);
-  if (!isGraphic(looks) || leastBytes > maxBytes) return undefined;
+  // Dithering and fine pixel art are not flat. A grey photograph has few colours too, which the estimate tells apart.
+  const isWorthTrying =
+    (isGraphic(looks) && leastBytes <= maxBytes) ||
+    LEAST_SHARE_OF_INDEXED * (estimateIndexedBytes(job.work, pixels) ?? Infinity) <= maxBytes;
+  if (!isWorthTrying) return undefined;
   const options = { ...settings.options, 'webp.effort': GRAPHICS_EFFORT };
   const lossless = await encodeAllWithLibwebp(pixels, { ...settings, quality: undefined, options }, job);
   return totalLength(lossless.chunks) <= maxBytes ? lossless : undefined;

@@ -1,13 +1,10 @@
 // Stores a picture of few colours in fewer bits, without changing any of them.
 import type { Workspace } from '../../../kernels/workspace.js';
+import { ColorTable, INDEX_DEPTHS, type ColorEntry as Entry } from '../../../raster/color-table.js';
 import type { Shape } from '../../../raster/raster.js';
 import { ColorType } from '../parser/chunks.js';
 import type { Scanlines } from './scanlines.js';
 
-/** These repeat `assembly/palette.ts`. */
-const SLOTS = 1024;
-const TABLE_BYTES = 8 * SLOTS + 4;
-const DEPTHS = [1, 2, 4, 8];
 /** A palette pays for its own bytes only if each colour has about this many pixels. */
 const LEAST_PIXELS_PER_COLOR = 4;
 
@@ -18,7 +15,6 @@ export interface Reduced {
   chunks: [type: string, data: Uint8Array][];
 }
 
-type Entry = { slot: number; color: number };
 type Layout = Omit<Reduced, 'lines'> & { indexOf(entry: Entry): number };
 
 function lightnessOf(color: number): number {
@@ -28,7 +24,7 @@ function lightnessOf(color: number): number {
 /** Grey keeps its colour type, since a grey profile would not suit a palette. */
 function asFewerGrays(entries: Entry[]): Layout | undefined {
   const stepOf = (depth: number): number => 0xff / (2 ** depth - 1);
-  const bitDepth = DEPTHS.find((depth) => entries.every(({ color }) => color % stepOf(depth) === 0))!;
+  const bitDepth = INDEX_DEPTHS.find((depth) => entries.every(({ color }) => color % stepOf(depth) === 0))!;
   if (bitDepth === 8) return undefined;
   return { bitDepth, colorType: ColorType.gray, chunks: [], indexOf: ({ color }) => color / stepOf(bitDepth) };
 }
@@ -44,7 +40,7 @@ function asPalette(entries: Entry[], hasAlpha: boolean): Layout {
   );
   const chunks: Reduced['chunks'] = [['PLTE', colors]];
   if (hasAlpha) chunks.push(['tRNS', alphas]);
-  const bitDepth = DEPTHS.find((depth) => entries.length <= 2 ** depth)!;
+  const bitDepth = ColorTable.depthFor(entries.length);
   return { bitDepth, colorType: ColorType.palette, chunks, indexOf: (entry) => entries.indexOf(entry) };
 }
 
@@ -55,25 +51,19 @@ export function reduceColors(
   { width, channels, sample }: Shape,
 ): Reduced | undefined {
   if (sample !== 'u8' || channels === 2) return undefined;
-  using table = work.allocate(TABLE_BYTES);
+  using table = new ColorTable(work, { width, channels });
   const rowOf = (y: number, stride = lines.stride): number => lines.address + y * stride + 1;
-  for (let y = 0; y < lines.rows; y++) {
-    work.checkStop();
-    if (!work.kernels.countColors(rowOf(y), width, channels, table.address)) return undefined;
-  }
-  const words = new Uint32Array(work.bytes.buffer, table.address, 2 * SLOTS);
-  const slots = Array.from({ length: SLOTS }, (_, slot) => ({ slot, color: words[2 * slot]! }));
-  const entries = slots.filter(({ slot }) => words[2 * slot + 1]! > 0);
+  for (let y = 0; y < lines.rows; y++) if (!table.add(rowOf(y))) return undefined;
+  const entries = table.entries();
   if (channels > 1 && width * lines.rows < LEAST_PIXELS_PER_COLOR * entries.length) return undefined;
   const layout = channels === 1 ? asFewerGrays(entries) : asPalette(entries, channels === 4);
   if (!layout) return undefined;
 
-  for (const entry of entries) words[2 * entry.slot + 1] = layout.indexOf(entry) + 1;
+  for (const entry of entries) table.setIndex(entry, layout.indexOf(entry));
   const stride = 1 + Math.ceil((width * layout.bitDepth) / 8);
   for (let y = 0; y < lines.rows; y++) {
-    work.checkStop();
     work.bytes[rowOf(y, stride) - 1] = 0;
-    work.kernels.indexColors(rowOf(y), width, channels, table.address, layout.bitDepth, rowOf(y, stride));
+    table.writeIndices(rowOf(y), layout.bitDepth, rowOf(y, stride));
   }
   return {
     ...layout,

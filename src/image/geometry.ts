@@ -18,6 +18,8 @@ export interface Moves {
   mirrorY: boolean;
 }
 
+export const NOWHERE: Rect = { left: 0, top: 0, width: 0, height: 0 };
+
 export const UPRIGHT = 1;
 export const MIRROR_LEFT_RIGHT = 2;
 export const MIRROR_TOP_BOTTOM = 4;
@@ -117,6 +119,19 @@ export function intersect(a: Rect, b: Rect): Rect {
     top,
     width: Math.max(0, Math.min(a.left + a.width, b.left + b.width) - left),
     height: Math.max(0, Math.min(a.top + a.height, b.top + b.height) - top),
+  };
+}
+
+/** The smallest rectangle that holds both. An empty one takes no room, wherever it lies. */
+export function union(a: Rect, b: Rect): Rect {
+  if (area(a) === 0 || area(b) === 0) return area(a) === 0 ? b : a;
+  const left = Math.min(a.left, b.left);
+  const top = Math.min(a.top, b.top);
+  return {
+    left,
+    top,
+    width: Math.max(a.left + a.width, b.left + b.width) - left,
+    height: Math.max(a.top + a.height, b.top + b.height) - top,
   };
 }
 

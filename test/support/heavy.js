@@ -28,11 +28,14 @@ import { WRITERS } from './samples.js';
 
 /** Takes many seconds, and checks the stop token all the while. Use with `SLOW_QUERY`. */
 export const slowGif = () =>
-  gif(
-    2000,
-    2000,
-    Array.from({ length: 240 }, (_, i) => ({ rect: [0, 0, 1, 1], index: i % 4 })),
-  );
+  gif(2000, 2000, [
+    { rect: [0, 0, 1, 1], index: 0, delay: 5 },
+    // Each frame clears the corner that the one before it drew, and draws the opposite one, so its change spans them both.
+    ...Array.from({ length: 239 }, (_, i) => {
+      const corner = i % 2 === 0 ? 1999 : 0;
+      return { rect: [corner, corner, 1, 1], index: 1, delay: 5, dispose: 2 };
+    }),
+  ]);
 export const SLOW_QUERY = 'format=webp&width=200&linear=true';
 
 const tinyPng = () => png({ width: 1, height: 1 }, chunk('IDAT', plainRows(1, 1, [1, 2, 3])));

@@ -1,6 +1,6 @@
 import type { Problem } from '../../problem.js';
 import type { Span } from '../bytes/span.js';
-import type { Orientation, Rect, Size } from '../geometry.js';
+import { area, union, type Orientation, type Rect, type Size } from '../geometry.js';
 import type { WarningCode } from '../warnings.js';
 
 /** Code points of ITU-T H.273. */
@@ -76,6 +76,8 @@ export interface Animation {
   delaysMs: number[];
   /** How many times it plays; 0 is for ever. */
   loop: number;
+  /** The frames after the first change at most this many pixels in all, counted by the rectangle round each change. */
+  changedPixels?: number;
 }
 
 /** What decoding one frame takes, as far as headers tell. */
@@ -189,12 +191,17 @@ export interface Placement {
 }
 
 export function animationOf(frames: readonly Placement[], loop: number): Animation | undefined {
-  return frames.length > 1 ? { delaysMs: frames.map((frame) => frame.delayMs), loop } : undefined;
+  if (frames.length < 2) return undefined;
+  const changedPixels = frames.slice(1).reduce((sum, { rect }, index) => {
+    const before = frames[index]!;
+    return sum + area(before.dispose === 'keep' ? rect : union(before.rect, rect));
+  }, 0);
+  return { delaysMs: frames.map((frame) => frame.delayMs), loop, changedPixels };
 }
 
-/** An animation needs an RGBA canvas, one image, and a copy to restore from. */
+/** An animation needs an RGBA canvas, a copy to find its changes by, and perhaps one to restore from. */
 export function animationCanvasSamples(canvas: Size, frames: readonly Placement[]): number {
-  const canvases = frames.some((frame) => frame.dispose === 'restore') ? 2 : 1;
+  const canvases = (frames.length > 1 ? 2 : 1) + Number(frames.some((frame) => frame.dispose === 'restore'));
   return canvas.width * canvas.height * 4 * canvases;
 }
 

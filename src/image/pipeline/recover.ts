@@ -10,6 +10,11 @@ export function* recoverFrames(frames: Iterable<Frame>, job: Job): Generator<Fra
   let hasPixels = false;
   let isBroken = false;
   for (const frame of frames) {
+    // A frame with an update has been drawn already, so reading it cannot fail.
+    if (frame.update) {
+      yield frame;
+      continue;
+    }
     yield makeFrame(frame, function* () {
       let rows = 0;
       try {

@@ -6,6 +6,7 @@ import type { Plan } from '../plan/plan.js';
 import { overlayPlan } from '../plan/viewing.js';
 import { collect } from '../raster/arrange.js';
 import { makeFrame, type Frame, type Raster } from '../raster/raster.js';
+import { mapFrame } from '../raster/updates.js';
 import { loadProfile, planColor } from './color.js';
 import { keepGainMap } from './gain-map.js';
 import { describerFor, nestedIn } from './inspect.js';
@@ -24,12 +25,14 @@ export interface Rendering extends OutputImage {
 
 /** Checks for a stop at every strip, and counts the time that making it took as `stage`. */
 function watched(frame: Frame, stage: string, job: RunningJob): Frame {
-  return makeFrame(frame, function* () {
-    for (const strip of job.stopwatch.charge(stage, frame.strips)) {
-      job.work.checkStop();
-      yield strip;
-    }
-  });
+  return mapFrame(frame, (part) =>
+    makeFrame(part, function* () {
+      for (const strip of job.stopwatch.charge(stage, part.strips)) {
+        job.work.checkStop();
+        yield strip;
+      }
+    }),
+  );
 }
 
 /** Decodes a picture that goes on or in another. Its warnings are no concern of the client's. */

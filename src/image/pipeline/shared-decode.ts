@@ -6,7 +6,9 @@ import { CASCADE_SCALE, type Rendition, type SharedDecode } from '../plan/shared
 import { collect } from '../raster/arrange.js';
 import { withSample } from '../raster/convert.js';
 import { frameOf, type Frame, type Raster } from '../raster/raster.js';
+import { mapFrame } from '../raster/updates.js';
 import { planColor, unchangedColor } from './color.js';
+import { HeldAnimation } from './held-animation.js';
 import { startJob, type RunningJob } from './job.js';
 import { HALVED, planeSampling } from './planes.js';
 import { recoverFrames } from './recover.js';
@@ -39,11 +41,11 @@ export async function decodeShared(
   job: RunningJob,
 ): Promise<Decoder> {
   const [{ info, plan }] = renditions as [Rendition];
-  const hold = (frame: Frame, decoded: Omit<Decoded, 'frames'>, resized: Size): Raster => {
+  const shrunk = (frame: Frame, decoded: Omit<Decoded, 'frames'>, resized: Size): Frame => {
     const sharedPlan = { ...plan, source: shared.crop, resized, options: { ...plan.options, linear: false } };
     const context = { info, plan: sharedPlan, decoded, color: unchangedColor(), job };
     const steps = stepsFor(context).filter((step) => step.isShared);
-    return collect(job.work, withSample(job.work, runSteps(steps, frame, context), frame.sample));
+    return mapFrame(runSteps(steps, frame, context), (part) => withSample(job.work, part, frame.sample));
   };
   const decode = await inputOf(info).loadDecoder();
   const upload = sourceOf({ bytes, info }, job);
@@ -51,25 +53,29 @@ export async function decodeShared(
   if (decoded.planes && (await takeHalvedPlanes(renditions, upload, job)))
     return sharePlanes(decoded.planes, shared, plan.orientation, job);
   const frames = job.recover ? recoverFrames(decoded.frames, job) : decoded.frames;
-  const held = Array.from(frames, (frame) => hold(frame, decoded, shared.size));
-
   const applied = { covers: shared.crop, orientation: decoded.orientation ?? UPRIGHT, color: decoded.color };
-  const copies = [held[0]!];
+  if (shared.frames.count > 1) {
+    const animation = new HeldAnimation(job.work);
+    for (const frame of frames) animation.add(shrunk(frame, decoded, shared.size));
+    return async (_source, { frames: { first, count } }) => {
+      // A recovered animation may have ended early.
+      const start = Math.min(first - shared.frames.first, animation.length - 1);
+      return { ...applied, frames: animation.play(start, count) };
+    };
+  }
+
+  const copies = Array.from(frames, (frame) => collect(job.work, shrunk(frame, decoded, shared.size)));
   const scaleOver = (copy: Raster, size: Size): number => {
     const available = orientSize(copy, applied.orientation);
     return Math.min(available.width / size.width, available.height / size.height);
   };
-  return async (_source, { frames: { first, count }, crop, size }) => {
-    const isWholeStill = size && held.length === 1 && sameSize(crop, shared.crop);
-    const source = isWholeStill && copies.findLast((copy) => scaleOver(copy, size) >= CASCADE_SCALE);
-    if (source) {
-      // Each held copy is about half of the one before, which bounds their memory.
-      const isNewSmallest = source === copies.at(-1);
-      if (isNewSmallest) copies.push(hold(frameOf(source), applied, size));
-      return { ...applied, frames: [frameOf(isNewSmallest ? copies.at(-1)! : source)] };
-    }
-    // A recovered animation may have ended early.
-    const start = Math.min(first - shared.frames.first, held.length - 1);
-    return { ...applied, frames: held.slice(start, start + count).map(frameOf) };
+  return async (_source, { crop, size }) => {
+    const isWhole = size && sameSize(crop, shared.crop);
+    const source = isWhole && copies.findLast((copy) => scaleOver(copy, size) >= CASCADE_SCALE);
+    if (!source) return { ...applied, frames: [frameOf(copies[0]!)] };
+    // Each held copy is about half of the one before, which bounds their memory.
+    const isNewSmallest = source === copies.at(-1);
+    if (isNewSmallest) copies.push(collect(job.work, shrunk(frameOf(source), applied, size)));
+    return { ...applied, frames: [frameOf(isNewSmallest ? copies.at(-1)! : source)] };
   };
 }

@@ -26,10 +26,18 @@ const UNIT = gaussian(1);
 /** The small copy reaches this many samples past each edge, so that enlarging it never runs off its end. */
 const MARGIN = Math.ceil(UNIT.reach);
 
+/** This is more than any side of a picture. */
+const MAX_REACH = 2 ** 30;
+
 /** Sigma is given in pixels for each axis, since a chroma plane may be halved along one only. */
 export interface Sigma {
   across: number;
   down: number;
+}
+
+/** Gives how far a blur draws on its neighbours. A wide one has no such bound, since its grid follows the picture's corner. */
+export function blurReach(sigma: number): number {
+  return sigma < MIN_SHRINKING_SIGMA ? Math.ceil(gaussian(sigma).reach) : MAX_REACH;
 }
 
 /** A stride of zero repeats a row without copying it. */

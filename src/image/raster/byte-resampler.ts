@@ -47,6 +47,11 @@ function integerFilter(
   return filter;
 }
 
+/** Gives the number of rows that are averaged first, where the picture shrinks by `scale`. */
+export function byteRowGroupOf(scale: number): number {
+  return scale >= PAIRING_SCALE ? 2 : 1;
+}
+
 export class ByteResampler implements Resampler {
   made = 0;
   private taken = 0;
@@ -65,7 +70,7 @@ export class ByteResampler implements Resampler {
     kernel: Kernel = LANCZOS,
     downKernel: Kernel = kernel,
   ) {
-    const group = (this.group = window.height / size.height >= PAIRING_SCALE ? 2 : 1);
+    const group = (this.group = byteRowGroupOf(window.height / size.height));
     const down = (this.down = integerFilter(
       downKernel,
       Math.ceil(source.height / group),

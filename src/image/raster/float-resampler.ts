@@ -20,6 +20,11 @@ export interface LightConverter {
   fromLinear: RowChange;
 }
 
+/** Gives the number of rows that are averaged first, where the picture shrinks by `scale`. */
+export function rowGroupOf(scale: number): number {
+  return Math.max(1, Math.floor(scale / MIN_FILTERED_SCALE));
+}
+
 export class FloatResampler implements Resampler {
   made = 0;
   private taken = 0;
@@ -40,7 +45,7 @@ export class FloatResampler implements Resampler {
     filters: KernelPair,
     private readonly light?: LightConverter,
   ) {
-    const group = (this.group = Math.max(1, Math.floor(window.height / size.height / MIN_FILTERED_SCALE)));
+    const group = (this.group = rowGroupOf(window.height / size.height));
     const rows = { start: window.top / group, length: window.height / group };
     const columns = { start: window.left, length: window.width };
     const down = (this.down = filterFor(filters.down, Math.ceil(source.height / group), rows, size.height));

@@ -23,6 +23,16 @@ export interface Raster extends Shape {
 /** A picture as full-width strips from the top down. It can be read once, and a strip lasts until the next is asked for. */
 export interface Frame extends Shape {
   strips: Iterable<Raster>;
+  /** A frame of an animation may have this, from the second on. Read either it or `strips`. */
+  update?: Update;
+}
+
+/** Says where a frame differs from the one before it, and gives any part of it without the work for the rest. */
+export interface Update {
+  /** Nothing outside this has changed. It may be empty. */
+  changed: Rect;
+  /** `rect` is not empty, and lies within the frame. */
+  read(rect: Rect): Frame;
 }
 
 /** Planar YCbCr as JPEG defines it: three one-channel, 8-bit rasters. The last two may be subsampled. */

@@ -4,6 +4,7 @@ import type { Step } from './step.js';
 export const convertColor: Step = {
   appliesTo: ({ color, plan }) => !color.isUnchanged && !plan.options.linear,
   run: (frame, { color }) => color.convert(frame),
+  runOnUpdate: 'pixelwise',
   runOnPlanes: null,
 };
 

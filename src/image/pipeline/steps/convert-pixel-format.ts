@@ -11,6 +11,7 @@ export function outputFormatOf(plan: Plan): PixelFormat {
 export const convertPixelFormat: Step = {
   appliesTo: () => true,
   run: (frame, { plan, job }) => withFormat(job.work, frame, outputFormatOf(plan)),
+  runOnUpdate: 'pixelwise',
   // Planes are made only for an encoder that asked for them as they are.
   runOnPlanes: (planes) => planes,
 };

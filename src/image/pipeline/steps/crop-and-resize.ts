@@ -1,15 +1,16 @@
 import { srgbLight } from '../../color/transform.js';
 import { orientRect, orientSize, translate, UPRIGHT, wholeOf, type Rect, type Size } from '../../geometry.js';
 import type { LightConverter } from '../../raster/float-resampler.js';
-import { resize } from '../../raster/resize.js';
+import { resize, resizeUpdate } from '../../raster/resize.js';
 import type { Step, StepContext } from './step.js';
 
 /** The tables stay in the workspace until the job ends, so all frames of an animation use the same ones. */
 const lights = new WeakMap<StepContext, LightConverter>();
 
-function lightOf(context: StepContext): LightConverter {
+function lightOf(context: StepContext): LightConverter | undefined {
+  if (!context.plan.options.linear) return undefined;
   if (!lights.has(context)) lights.set(context, srgbLight(context.job.work));
-  return lights.get(context)!;
+  return lights.get(context);
 }
 
 /** Where the plan's source lies in a frame that its decoder may have cropped, shrunk and turned. */
@@ -23,14 +24,16 @@ function windowIn(frame: Size, { info, plan, decoded }: StepContext): Rect {
   return { left: left * across, top: top * down, width: width * across, height: height * down };
 }
 
+function sizeOf({ plan, decoded }: StepContext): Size {
+  return orientSize(plan.resized, decoded.orientation ?? UPRIGHT);
+}
+
 export const cropAndResize: Step = {
   // Even a plan that keeps the size may need it, since a decoder may give more than the crop or pixels that are not square.
   appliesTo: () => true,
-  run(frame, context) {
-    const { plan, decoded, job } = context;
-    const size = orientSize(plan.resized, decoded.orientation ?? UPRIGHT);
-    return resize(job.work, frame, windowIn(frame, context), size, plan.options.linear ? lightOf(context) : undefined);
-  },
+  run: (frame, context) => resize(context.job.work, frame, windowIn(frame, context), sizeOf(context), lightOf(context)),
+  runOnUpdate: (update, input, context) =>
+    resizeUpdate(context.job.work, update, input, windowIn(input, context), sizeOf(context), lightOf(context)),
   // A decoder offers planes only if it has cropped and resized each of them already.
   runOnPlanes: (planes) => planes,
   isShared: true,

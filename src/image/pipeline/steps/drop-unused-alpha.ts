@@ -6,6 +6,7 @@ import type { Step } from './step.js';
 export const dropUnusedAlpha: Step = {
   appliesTo: ({ info }) => !info.hasAlpha,
   run: (frame, { job }) => (hasAlpha(frame) ? withChannels(job.work, frame, frame.channels - 1) : frame),
+  runOnUpdate: 'pixelwise',
   // Planes have no alpha to drop.
   runOnPlanes: (planes) => planes,
   isShared: true,

@@ -8,5 +8,6 @@ import type { Step } from './step.js';
 export const flattenAlpha: Step = {
   appliesTo: ({ info, plan }) => info.hasAlpha && !hasAlpha(outputFormatOf(plan)),
   run: (frame, context) => flatten(context.job.work, frame, backgroundOf(context)),
+  runOnUpdate: 'pixelwise',
   runOnPlanes: null,
 };

@@ -1,5 +1,6 @@
 // Everything that is done to a frame between its decoder and its encoder, in order.
 import type { Frame } from '../../raster/raster.js';
+import { mapFrame } from '../../raster/updates.js';
 import { addWatermark } from './add-watermark.js';
 import { blur } from './blur.js';
 import { convertColor, convertColorBeforeResize } from './convert-color.js';
@@ -32,6 +33,12 @@ export function stepsFor(context: StepContext): Step[] {
   return STEPS.filter((step) => step.appliesTo(context));
 }
 
+function runStep(step: Step, frame: Frame, context: StepContext): Frame {
+  if (step.runOnUpdate === 'pixelwise') return mapFrame(frame, (part) => step.run(part, context));
+  const result = step.run(frame, context);
+  return frame.update ? { ...result, update: step.runOnUpdate(frame.update, frame, context) } : result;
+}
+
 export function runSteps(steps: readonly Step[], frame: Frame, context: StepContext): Frame {
-  return steps.reduce((result, step) => step.run(result, context), frame);
+  return steps.reduce((result, step) => runStep(step, result, context), frame);
 }

@@ -1,5 +1,5 @@
-import { sameSize } from '../../geometry.js';
-import { pad } from '../../raster/arrange.js';
+import { fitsWithin, sameSize, translate, wholeOf } from '../../geometry.js';
+import { crop, pad } from '../../raster/arrange.js';
 import { backgroundOf } from './background.js';
 import type { Step } from './step.js';
 
@@ -8,5 +8,15 @@ export const padToCanvas: Step = {
   appliesTo: ({ plan }) => !sameSize(plan.placed, plan.canvas),
   run: (frame, context) =>
     pad(context.job.work, frame, context.plan.canvas, context.plan.placed, backgroundOf(context)),
+  runOnUpdate({ changed, read }, input, context) {
+    const { left, top } = context.plan.placed;
+    return {
+      changed: translate(changed, left, top),
+      read(rect) {
+        const inside = translate(rect, -left, -top);
+        return fitsWithin(inside, input) ? read(inside) : crop(padToCanvas.run(read(wholeOf(input)), context), rect);
+      },
+    };
+  },
   runOnPlanes: null,
 };

@@ -1,4 +1,4 @@
-import { compose, invert, orientSize, UPRIGHT, type Orientation } from '../../geometry.js';
+import { compose, invert, orientRect, orientSize, UPRIGHT, type Orientation } from '../../geometry.js';
 import { copyOriented, orient } from '../../raster/arrange.js';
 import { allocateRaster, shapeOf, type Planes, type Raster } from '../../raster/raster.js';
 import type { RunningJob } from '../job.js';
@@ -22,5 +22,13 @@ export function turnPlanes(planes: Planes, orientation: Orientation, job: Runnin
 export const turn: Step = {
   appliesTo: (context) => remainingOrientation(context) !== UPRIGHT,
   run: (frame, context) => orient(context.job.work, frame, remainingOrientation(context)),
+  runOnUpdate({ changed, read }, input, context) {
+    const orientation = remainingOrientation(context);
+    const turned = orientSize(input, orientation);
+    return {
+      changed: orientRect(changed, input, orientation),
+      read: (rect) => orient(context.job.work, read(orientRect(rect, turned, invert(orientation))), orientation),
+    };
+  },
   runOnPlanes: (planes, context) => turnPlanes(planes, remainingOrientation(context), context.job),
 };

@@ -44,6 +44,8 @@ export interface OutputPlan<Own = object> {
   /** The size of the output. */
   canvas: Size;
   frames: { first: number; count: number };
+  /** The changes of all frames after the first add up to at most this many whole pictures. */
+  changedPictures?: number;
   channels: number;
   bitDepth: number;
   /** `gamut` keeps the primaries but tone-maps HDR; `all` leaves colour untouched. */

@@ -2,7 +2,7 @@ import { invalidOption } from '../../errors.js';
 import { hdrKindOf, isSrgb } from '../color/cicp.js';
 import type { OutputPlan } from '../formats/descriptor.js';
 import { inputOf, outputOf, type OutputFormat } from '../formats/registry.js';
-import { sameSize } from '../geometry.js';
+import { area, sameSize } from '../geometry.js';
 import type { ImageInfo } from '../header/image-info.js';
 import { setsQuality } from '../options/given.js';
 import type { WarningCode } from '../warnings.js';
@@ -46,6 +46,15 @@ function chooseFrames(
   const count = isAnimated ? Math.min(info.frames, options.maxFrames ?? Infinity) : 1;
   if (count < info.frames) warnings.push(isAnimated ? 'frames_dropped' : 'first_frame_only');
   return { first: 0, count };
+}
+
+function changedPicturesOf(
+  { animation }: ImageInfo,
+  { source }: Geometry,
+  { blur, sharpen }: Options,
+): number | undefined {
+  // A filter spreads a change, and a wide one over the whole picture.
+  return animation?.changedPixels === undefined || blur || sharpen ? undefined : animation.changedPixels / area(source);
 }
 
 function chooseShrink({ source, resized }: Geometry, options: Options): number {
@@ -139,6 +148,7 @@ export function makePlan(
     ...geometry,
     format,
     frames: chooseFrames(info, options, format, warnings),
+    changedPictures: changedPicturesOf(info, geometry, options),
     shrink: chooseShrink(geometry, options),
     channels,
     bitDepth,

@@ -1,5 +1,6 @@
 import { area } from '../../geometry.js';
 import type { QualityCurve } from '../../metric/search.js';
+import { shareOfUsualChange } from '../changed-share.js';
 import {
   decodingInLibvips,
   encodingInSharpOrLibvips,
@@ -108,7 +109,10 @@ export const webp: WritableFormatDescriptor<'webp', typeof webpOptions> = {
     conflicts: webpConflicts,
     suitsGraphics: (plan) =>
       usesOwnEncoder(plan) && plan.options.lossless === undefined && plan.options['webp.alphaQuality'] === 100,
-    cost: encodingCost,
+    cost(plan, hasNativeEncoders) {
+      const cost = encodingCost(plan, hasNativeEncoders);
+      return { ...cost, msPerMegapixel: cost.msPerMegapixel * shareOfUsualChange(plan) };
+    },
     search: { usualQualities: USUAL_QUALITIES, decodeBytesPerPixel: 8, takesFractions: usesOwnEncoder },
     chromaSampling: (plan) =>
       takesPlanes(plan, plan.channels, plan.frames.count) ? { across: 2, down: 2 } : undefined,

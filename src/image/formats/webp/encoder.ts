@@ -1,25 +1,13 @@
 // Frames are encoded one by one and joined here. libwebp's own animation encoder would need them all in memory,
 // could not be stopped between them, and merges those that are alike.
-import { ByteWriter } from '../../bytes/byte-writer.js';
-import { changesOf, type Change } from '../../codec/changes.js';
+import { changesOf } from '../../codec/changes.js';
 import { stillOf, type Encoder, type EncodeSettings, type Job, type OutputImage } from '../../codec/codec.js';
 import { profileOf } from '../../codec/profile.js';
 import { takesPlanes, type WebpOptions } from './options.js';
-import { Feature, FrameFlag } from './parser.js';
+import { Feature } from './parser.js';
 import { encodeColor, encodePicture, encodePlanes, type EncodedPicture } from './picture-encoder.js';
-import { chunk, extendedHeader, webpFile } from './riff.js';
-
-const MAX_DELAY_MS = 0xffffff;
-const MAX_PLAYS = 0xffff;
-
-function frameHeader({ rect, delayMs }: Change): Uint8Array {
-  const header = new ByteWriter('little')
-    .u24(rect.left / 2)
-    .u24(rect.top / 2)
-    .u24(rect.width - 1)
-    .u24(rect.height - 1);
-  return header.u24(Math.min(delayMs, MAX_DELAY_MS)).u8(FrameFlag.noBlend).finish();
-}
+import { chunk, extendedHeader, frameHeader, playbackHeader, webpFile } from './riff.js';
+import { encodeTinyFrame, isTinyFrame } from './tiny-frame.js';
 
 async function encodeFrames(
   image: OutputImage,
@@ -30,8 +18,11 @@ async function encodeFrames(
   // Rows that become planes as they come are never held as RGB.
   if (takesPlanes(settings, image.channels, image.delaysMs.length)) return [encodeColor(stillOf(image), settings, job)];
   const frames = [];
-  for (const change of changesOf(job.work, image, 2))
-    frames.push({ header: frameHeader(change), ...(await encodePicture(change.pixels, settings, job)) });
+  for (const change of changesOf(job.work, image, 2)) {
+    const isTiny = image.delaysMs.length > 1 && isTinyFrame(change.pixels, settings);
+    const picture = await (isTiny ? encodeTinyFrame : encodePicture)(change.pixels, settings, job);
+    frames.push({ header: frameHeader(change.rect, change.delayMs), ...picture });
+  }
   return frames;
 }
 
@@ -42,10 +33,9 @@ export const encodeWebp: Encoder<WebpOptions> = async (image, settings, job) => 
     if (data) features |= feature;
     return data ? chunk(type, data) : [];
   };
-  const playback = new ByteWriter('little').u32(0).u16(Math.min(image.loop, MAX_PLAYS)).finish();
   const parts = [
     ...optional(Feature.icc, 'ICCP', profileOf(image)),
-    ...optional(Feature.animation, 'ANIM', frames.length > 1 ? playback : undefined),
+    ...optional(Feature.animation, 'ANIM', frames.length > 1 ? playbackHeader(image.loop) : undefined),
     ...frames.flatMap(({ header, chunks }) => (frames.length > 1 ? chunk('ANMF', header!, ...chunks) : chunks)),
     ...optional(Feature.exif, 'EXIF', image.metadata.exif),
     ...optional(Feature.xmp, 'XMP ', image.metadata.xmp),

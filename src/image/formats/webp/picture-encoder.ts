@@ -2,6 +2,7 @@
 import { sliceSpan, totalLength } from '../../bytes/span.js';
 import type { EncodeSettings, Job } from '../../codec/codec.js';
 import { area } from '../../geometry.js';
+import type { Workspace } from '../../kernels/workspace.js';
 import { collect } from '../../raster/arrange.js';
 import { withChannels } from '../../raster/convert.js';
 import { estimateIndexedBytes } from '../../raster/few-colors.js';
@@ -20,7 +21,7 @@ const INVISIBLE_BLOCK_SIDE = 8;
  * A graphic is stored without loss if that takes at most this many times the bytes. Colour that would be smeared is
  * worth more, as long as the picture hardly outgrows its upload.
  */
-const LOSSLESS_ALLOWANCE = { usual: 1.25, smeared: 2.5, overSource: 1.05 };
+export const LOSSLESS_ALLOWANCE = { usual: 1.25, smeared: 2.5, overSource: 1.05 };
 /** Lossless coding seldom spends less on a pixel that is unlike its neighbours. Resampling breaks up repeats. */
 const LEAST_BYTES_PER_CHANGE = { usual: 0.1, resampled: 1 };
 /** Lossless WebP seldom takes less than this share of what deflate is estimated to leave of a palette's indices. */
@@ -44,14 +45,27 @@ export function encodeColor(frame: Frame, settings: Settings, job: Job): Encoded
   return encodePlanes(halved.planes, settings, job);
 }
 
+/** Replaces what alpha hides with colours that cost little, and says if the picture is opaque. */
+function flattenInvisible({ kernels }: Workspace, rgba: Raster): boolean {
+  let isOpaque = true;
+  for (let y = 0; y < rgba.height; y += INVISIBLE_BLOCK_SIDE) {
+    const rows = Math.min(INVISIBLE_BLOCK_SIDE, rgba.height - y);
+    if (!kernels.flattenInvisible(rowAddress(rgba, y), rgba.stride, rgba.width, rows)) isOpaque = false;
+  }
+  return isOpaque;
+}
+
+/** Alpha is left out, and so is the colour that it hides. */
+export function encodeVisibleColor(pixels: Raster, settings: Settings, job: Job): EncodedPicture {
+  using copy = collect(job.work, frameOf(pixels));
+  if (hasAlpha(copy)) flattenInvisible(job.work, copy);
+  return encodeColor(frameOf(copy), settings, job);
+}
+
 async function encodeWithAlpha(pixels: Raster, settings: Settings, job: Job): Promise<EncodedPicture> {
   const { work } = job;
   using copy = collect(work, frameOf(pixels));
-  let isOpaque = true;
-  for (let y = 0; y < copy.height; y += INVISIBLE_BLOCK_SIDE) {
-    const rows = Math.min(INVISIBLE_BLOCK_SIDE, copy.height - y);
-    if (!work.kernels.flattenInvisible(rowAddress(copy, y), copy.stride, copy.width, rows)) isOpaque = false;
-  }
+  const isOpaque = flattenInvisible(work, copy);
   const color = encodeColor(frameOf(copy), settings, job);
   if (isOpaque) return color;
   // libwebp has no call for alpha alone, but a black picture takes it little time.

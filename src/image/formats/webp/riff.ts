@@ -1,8 +1,11 @@
 // Writes WebP's container, as lists of parts that are joined once at the end.
 import { ByteWriter } from '../../bytes/byte-writer.js';
 import { concatBytes, sliceSpan, totalLength } from '../../bytes/span.js';
-import type { Size } from '../../geometry.js';
-import type { WebpBitstream } from './parser.js';
+import type { Rect, Size } from '../../geometry.js';
+import { FrameFlag, type WebpBitstream } from './parser.js';
+
+const MAX_DELAY_MS = 0xffffff;
+const MAX_PLAYS = 0xffff;
 
 export function chunk(type: string, ...parts: Uint8Array[]): Uint8Array[] {
   const length = totalLength(parts);
@@ -18,6 +21,21 @@ export function extendedHeader(features: number, { width, height }: Size): Uint8
       .u24(height - 1)
       .finish(),
   );
+}
+
+/** Gives the data of an ANIM chunk. */
+export function playbackHeader(plays: number): Uint8Array {
+  return new ByteWriter('little').u32(0).u16(Math.min(plays, MAX_PLAYS)).finish();
+}
+
+/** Starts the ANMF chunk of a frame that replaces `rect`, whose corner is on even coordinates. */
+export function frameHeader(rect: Rect, delayMs: number): Uint8Array {
+  const header = new ByteWriter('little')
+    .u24(rect.left / 2)
+    .u24(rect.top / 2)
+    .u24(rect.width - 1)
+    .u24(rect.height - 1);
+  return header.u24(Math.min(delayMs, MAX_DELAY_MS)).u8(FrameFlag.noBlend).finish();
 }
 
 export function bitstreamChunks(file: Uint8Array, { alpha, lossless, data }: WebpBitstream, padding = 0): Uint8Array[] {

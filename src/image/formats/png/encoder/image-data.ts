@@ -16,6 +16,8 @@ import { collectScanlines, type Scanlines } from './scanlines.js';
 type Settings = EncodeSettings<PngOptions>;
 
 const LOWEST_FILTERED_EFFORT = 2;
+/** Trying filters on a frame of fewer bytes than this takes five times as long as the frame, and saves next to nothing. */
+const LEAST_FILTERED_FRAME_BYTES = 1024;
 const MAX_GROWTH = 1.05;
 const COLOR_TYPE_BY_CHANNELS = [ColorType.gray, ColorType.grayAlpha, ColorType.rgb, ColorType.rgba];
 const EFFORTS: (DeflateEffort | undefined)[] = [
@@ -40,10 +42,12 @@ function compressLines(
   work: Workspace,
   reduced: Reduced,
   { options, sourceDataBytes = Infinity }: Settings,
+  leastFilteredBytes = 0,
 ): Compressed {
   const { lines, bitDepth, colorType, chunks } = reduced;
   let effort = options['png.effort'];
-  const filter = effort >= LOWEST_FILTERED_EFFORT ? chooseFilter(work, lines) : Filter.none;
+  const isFiltered = effort >= LOWEST_FILTERED_EFFORT && lines.length >= leastFilteredBytes;
+  const filter = isFiltered ? chooseFilter(work, lines) : Filter.none;
   applyFilter(work, lines, filter);
   let data = deflate(work, lines, EFFORTS[effort]);
   const hasGrown = (): boolean => totalLength(data) > MAX_GROWTH * sourceDataBytes;
@@ -67,7 +71,7 @@ function unreduced(lines: Scanlines, { sample, channels }: Frame): Reduced {
 /** The frames of an animation share one header, so none may have a palette of its own. */
 export function compressFrame(work: Workspace, frame: Frame, settings: Settings): Compressed {
   using lines = collectScanlines(work, frame);
-  return compressLines(work, unreduced(lines, frame), settings);
+  return compressLines(work, unreduced(lines, frame), settings, LEAST_FILTERED_FRAME_BYTES);
 }
 
 async function quantise(pixels: Raster, compression: number, job: Job): Promise<Compressed> {

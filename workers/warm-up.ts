@@ -12,6 +12,9 @@ import { transcode } from '../src/image/pipeline/transcode.js';
 import { parseOptions } from '../src/image/plan/options.js';
 import { makePlan } from '../src/image/plan/plan.js';
 
+/** Each pixel has a colour of its own, and only with more than 256 does a GIF need libvips. */
+const SIDE = 17;
+
 /** Descriptors load their codecs on demand, which would count against the first job's deadline. Extra formats stay so. */
 export async function loadCodecs(): Promise<void> {
   await Promise.all([
@@ -22,10 +25,9 @@ export async function loadCodecs(): Promise<void> {
 
 /** Takes a tiny image through some formats, so that the first real job finds the codecs loaded and their threads up. */
 export async function warmUp(host: Host, formats: OutputFormat[]): Promise<object> {
-  let bytes = qoiHeader({ width: 4, height: 4 }, 3)
-    .u8(Op.run | 15)
-    .latin1(END_MARKER)
-    .finish();
+  const picture = qoiHeader({ width: SIDE, height: SIDE }, 3);
+  for (let at = 0; at < SIDE * SIDE; at++) picture.bytes([Op.rgb, at % SIDE, Math.floor(at / SIDE), 0]);
+  let bytes = picture.latin1(END_MARKER).finish();
   for (const format of formats) {
     const info = identify(bytes);
     const plan = makePlan(info, parseOptions(new Map([['format', format]])), host.limits);

@@ -1,20 +1,27 @@
 import { area } from '../../geometry.js';
+import { shareOfUsualChange } from '../changed-share.js';
 import { decodingInJavaScript, ENCODED_SHARE, frameBytes, libvipsBlock, MIB, outputBytes } from '../costs.js';
 import type { EncodingCost, OutputPlan, WritableFormatDescriptor } from '../descriptor.js';
-import { gifOptions } from './options.js';
+import { gifOptions, sharesPalette, type GifOptions } from './options.js';
 import { describeGif } from './parser/describe.js';
 
 const ENCODE_MS = 400;
 /** The colour quantiser's histogram and its working copies of a frame take this much, as measured. */
 const QUANTIZER = { fixedBytes: 48 * MIB, bytesPerPixel: 22 };
+/** A still is held as RGBA. An animation also has its changes, three states of the screen, and two frames. */
+const OWN_BYTES_PER_PIXEL = { still: 4, animation: 29 };
 
-function encodingCost(plan: OutputPlan): EncodingCost {
-  const allFrames = libvipsBlock(frameBytes(plan) * plan.frames.count);
+function encodingCost(plan: OutputPlan<GifOptions>): EncodingCost {
+  const { canvas, frames, options } = plan;
+  const isShared = sharesPalette(options, frames.count);
+  const held = isShared
+    ? libvipsBlock(frameBytes(plan) * frames.count)
+    : libvipsBlock(4 * area(canvas)) + OWN_BYTES_PER_PIXEL[frames.count > 1 ? 'animation' : 'still'] * area(canvas);
   return {
-    heap: QUANTIZER.fixedBytes + allFrames + QUANTIZER.bytesPerPixel * area(plan.canvas),
+    heap: QUANTIZER.fixedBytes + held + QUANTIZER.bytesPerPixel * area(canvas),
     outside: outputBytes(plan, ENCODED_SHARE.lossy),
     usesLibvips: true,
-    msPerMegapixel: ENCODE_MS,
+    msPerMegapixel: ENCODE_MS * (isShared ? 1 : shareOfUsualChange(plan)),
   };
 }
 
@@ -48,6 +55,6 @@ export const gif: WritableFormatDescriptor<'gif', typeof gifOptions> = {
     browsers: 'all',
     conflicts: () => [],
     cost: encodingCost,
-    loadEncoder: async () => (await import('./encoder.js')).encodeGif,
+    loadEncoder: async () => (await import('./encoder/encoder.js')).encodeGif,
   },
 };

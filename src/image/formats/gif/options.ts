@@ -17,3 +17,7 @@ export const gifOptions = {
 };
 
 export type GifOptions = ParsedOptions<typeof gifOptions>;
+
+export function sharesPalette(options: GifOptions, frames: number): boolean {
+  return options['gif.palette'] === 'shared' && frames > 1;
+}

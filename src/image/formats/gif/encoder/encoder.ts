@@ -1,16 +1,16 @@
-import { ByteWriter } from '../../bytes/byte-writer.js';
-import { concatBytes } from '../../bytes/span.js';
-import { stripsOf, type Encoder } from '../../codec/codec.js';
-import { markAnimation, withVipsImage } from '../../codec/vips/write.js';
-import { shapeOf } from '../../raster/raster.js';
-import type { GifOptions } from './options.js';
-import { Block, DEFAULT_DELAY_MS, Extension, XMP_APPLICATION } from './parser/blocks.js';
-import { sharedPalette } from './shared-palette.js';
+import { ByteWriter } from '../../../bytes/byte-writer.js';
+import { concatBytes } from '../../../bytes/span.js';
+import type { Encoder, Job, OutputImage } from '../../../codec/codec.js';
+import { sharesPalette, type GifOptions } from '../options.js';
+import { Block, DEFAULT_DELAY_MS, Extension, XMP_APPLICATION } from '../parser/blocks.js';
+import { gifFile } from './file.js';
+import { framesOf } from './frames.js';
+import { ImageCoder } from './images.js';
+import { encodeWithSharedPalette } from './shared-palette.js';
 
 const MIN_DELAY_MS = 20;
 const MAX_DELAY_MS = 10 * 0xffff;
 const MAX_PLAYS = 0x10000;
-const QUANTIZER_EFFORT = { fast: 3, best: 10 };
 
 /** GIF counts hundredths of a second. Rounding errors are carried on, so that the animation keeps its length. */
 function playableDelays(delaysMs: number[]): number[] {
@@ -36,26 +36,17 @@ function xmpExtension(xmp: Uint8Array): Uint8Array {
     .finish();
 }
 
+async function encodePixels(image: OutputImage, options: GifOptions, job: Job): Promise<Uint8Array> {
+  const vips = await job.engines.vips();
+  if (sharesPalette(options, image.delaysMs.length)) return encodeWithSharedPalette(job.work, vips, image, options);
+  const coder = new ImageCoder(job.work, vips, options);
+  const frames = framesOf(job.work, image, coder);
+  return gifFile(image, coder.globalColors, frames);
+}
+
 export const encodeGif: Encoder<GifOptions> = async (image, { options }, job) => {
-  const roll = shapeOf(image, { height: image.height * image.delaysMs.length });
-  const quantizer = { bitdepth: Math.log2(options['gif.colors']), effort: QUANTIZER_EFFORT[options['gif.quantizer']] };
-  const reuse = options['gif.palette'] === 'shared' && image.delaysMs.length > 1;
-  const file = withVipsImage(await job.engines.vips(), job.work, roll, stripsOf(image), (pixels) => {
-    if (reuse) pixels.setArrayInt('gif-palette', sharedPalette(pixels, quantizer));
-    markAnimation(
-      pixels,
-      image.height,
-      playableDelays(image.delaysMs),
-      Math.min(options['gif.loop'] ?? image.loop, MAX_PLAYS),
-    );
-    return pixels.gifsaveBuffer({
-      ...quantizer,
-      reuse,
-      dither: options['gif.dither'],
-      keep_duplicate_frames: true,
-      keep: 'none',
-    });
-  });
+  const loop = Math.min(options['gif.loop'] ?? image.loop, MAX_PLAYS);
+  const file = await encodePixels({ ...image, delaysMs: playableDelays(image.delaysMs), loop }, options, job);
   const { xmp } = image.metadata;
   return xmp ? concatBytes([file.subarray(0, -1), xmpExtension(xmp), file.subarray(-1)]) : file;
 };

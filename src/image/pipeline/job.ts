@@ -5,6 +5,7 @@ import type { Workspace } from '../kernels/workspace.js';
 import type { Limits } from '../plan/limits.js';
 import type { Options } from '../plan/options.js';
 import { strictRefusal } from '../plan/preflight.js';
+import type { DetailTally } from '../raster/detail.js';
 import { WARNINGS, type WarningCode } from '../warnings.js';
 import { Stopwatch } from './stopwatch.js';
 
@@ -27,6 +28,8 @@ export interface RunningJob extends Omit<Job, 'limits'>, Host, Disposable {
   encodes: number;
   /** This is where `position=smart` has put its window, from 0 to 1. All frames use the same. */
   subjectPosition?: number;
+  /** Merging colours and picking pixels say here what they have cost the picture. */
+  detail: DetailTally;
 }
 
 export function startJob(host: Host, integrity: Options['integrity']): RunningJob {
@@ -37,6 +40,7 @@ export function startJob(host: Host, integrity: Options['integrity']): RunningJo
     warnings,
     stopwatch: new Stopwatch('decode'),
     encodes: 0,
+    detail: { found: 0, lost: 0 },
     recover: integrity === 'recover',
     warn(code) {
       if (integrity === 'strict' && WARNINGS[code].damage) throw strictRefusal(code);

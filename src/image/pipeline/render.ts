@@ -66,7 +66,7 @@ export async function render(
     frames: plan.frames,
     crop: plan.source,
     shrink: plan.shrink,
-    size: plan.options.linear && !info.isVector ? undefined : plan.resized,
+    size: (plan.options.linear && !info.isVector) || plan.picksPixels ? undefined : plan.resized,
   };
   const decode = sharedDecoder ?? (await inputOf(info).loadDecoder());
   const decoded = await decode(source, request, job);

@@ -8,6 +8,7 @@ import { collect } from '../raster/arrange.js';
 import { bytesOf } from '../raster/raster.js';
 import type { WarningCode } from '../warnings.js';
 import { startJob, type Host } from './job.js';
+import { lightenRenditions } from './lighten.js';
 import { ParallelEncodes } from './parallel-encodes.js';
 import { placeholderOf, type Placeholder } from './placeholder.js';
 import { render } from './render.js';
@@ -28,10 +29,11 @@ export interface Renditions {
 /** Makes each distinct rendition, from large to small. */
 async function makeFiles(
   bytes: Uint8Array,
-  { renditions, originals, parallel }: RenditionsPlan,
+  plans: RenditionsPlan,
   host: Host,
   decode?: Decoder,
 ): Promise<Transcoded[]> {
+  const { renditions, originals, parallel } = plans;
   const pixelsOf = (index: number): number => area(renditions[index]!.plan.resized);
   const largestFirst = [...new Set(originals)].sort((a, b) => pixelsOf(b) - pixelsOf(a));
   const handedOut = host.helpers.all.length > 0 ? largestFirst.filter((index) => parallel.includes(index)) : [];
@@ -43,6 +45,7 @@ async function makeFiles(
     else files[index] = await transcode({ bytes, info }, plan, host, decode);
   }
   for (const [at, file] of (await encodes.finish()).entries()) files[handedOut[at]!] = file;
+  await lightenRenditions(bytes, plans, files, host, decode);
   return originals.map((original, index) =>
     original === index ? files[index]! : { ...files[original]!, stageMs: {} },
   );

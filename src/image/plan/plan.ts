@@ -26,6 +26,10 @@ export interface Plan extends Geometry, OutputPlan<Options> {
   searches: boolean;
   /** Whether a search that no quality satisfies ends with a lossless result. */
   fallsBackToLossless?: boolean;
+  /** With this, colours that lie within so many levels of each other are merged. */
+  colorTolerance?: number;
+  /** Whether the picture shrinks by leaving pixels out, and not by blending them. */
+  picksPixels?: boolean;
   watermark?: WatermarkPlan;
   options: Options;
   warnings: WarningCode[];

@@ -1,6 +1,7 @@
 import { srgbLight } from '../../color/transform.js';
 import { orientRect, orientSize, translate, UPRIGHT, wholeOf, type Rect, type Size } from '../../geometry.js';
 import type { LightConverter } from '../../raster/float-resampler.js';
+import { pickPixels, pickUpdate } from '../../raster/pick-pixels.js';
 import { resize, resizeUpdate } from '../../raster/resize.js';
 import type { Step, StepContext } from './step.js';
 
@@ -30,11 +31,20 @@ function sizeOf({ plan, decoded }: StepContext): Size {
 
 export const cropAndResize: Step = {
   // Even a plan that keeps the size may need it, since a decoder may give more than the crop or pixels that are not square.
-  appliesTo: () => true,
+  appliesTo: ({ plan }) => !plan.picksPixels,
   run: (frame, context) => resize(context.job.work, frame, windowIn(frame, context), sizeOf(context), lightOf(context)),
   runOnUpdate: (update, input, context) =>
     resizeUpdate(context.job.work, update, input, windowIn(input, context), sizeOf(context), lightOf(context)),
   // A decoder offers planes only if it has cropped and resized each of them already.
   runOnPlanes: (planes) => planes,
   isShared: true,
+};
+
+export const cropAndPick: Step = {
+  appliesTo: ({ plan }) => !!plan.picksPixels,
+  run: (frame, context) =>
+    pickPixels(context.job.work, frame, windowIn(frame, context), sizeOf(context), context.job.detail),
+  runOnUpdate: (update, input, context) =>
+    pickUpdate(context.job.work, update, windowIn(input, context), sizeOf(context), context.job.detail),
+  runOnPlanes: null,
 };

@@ -5,10 +5,11 @@ import { addWatermark } from './add-watermark.js';
 import { blur } from './blur.js';
 import { convertColor, convertColorBeforeResize } from './convert-color.js';
 import { convertPixelFormat } from './convert-pixel-format.js';
-import { cropAndResize } from './crop-and-resize.js';
+import { cropAndPick, cropAndResize } from './crop-and-resize.js';
 import { cropToSubject } from './crop-to-subject.js';
 import { dropUnusedAlpha } from './drop-unused-alpha.js';
 import { flattenAlpha } from './flatten-alpha.js';
+import { mergeColors } from './merge-colors.js';
 import { padToCanvas } from './pad-to-canvas.js';
 import { sharpen } from './sharpen.js';
 import type { Step, StepContext } from './step.js';
@@ -18,6 +19,7 @@ const STEPS: readonly Step[] = [
   dropUnusedAlpha,
   convertColorBeforeResize,
   cropAndResize,
+  cropAndPick,
   convertColor,
   flattenAlpha,
   convertPixelFormat,
@@ -27,6 +29,7 @@ const STEPS: readonly Step[] = [
   sharpen,
   padToCanvas,
   addWatermark,
+  mergeColors,
 ];
 
 export function stepsFor(context: StepContext): Step[] {

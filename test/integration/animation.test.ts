@@ -146,7 +146,7 @@ describe('GIF', () => {
     expect(await sharp(response.body).metadata()).toMatchObject({ pages: 400, width: 800 });
     expect((await server.logOf(response)).peakMemoryBytes).toBeLessThan((800 * 600 * 400 * 4) / 3);
     expectProblem(
-      await server.transcode(file, 'format=gif&width=1600&enlarge=true'),
+      await server.transcode(file, 'format=gif&gif.palette=shared&width=1600&enlarge=true'),
       422,
       'limit_exceeded',
       /PIXELGATE_/,

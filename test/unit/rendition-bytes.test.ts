@@ -72,6 +72,13 @@ test('a photograph gets a lower quality, where its larger rendition has one', as
   expect(outputs[0].quality).toBeLessThan((await transcodeHere(file, 'format=jpeg&width=250&sharpen=0.5')).quality);
 });
 
+test('a photograph in PNG never loses colours', async () => {
+  const file = await png(await scene(SIDE, SIDE));
+  const [small, large] = await bytesOf(file, presetOf('png', { width: 250, sharpen: 2 }));
+  expect(small.length).toBeGreaterThan(large.length);
+  expect(small.equals((await transcodeHere(file, 'format=png&width=250&sharpen=2')).bytes)).toBe(true);
+});
+
 test.each([
   ['it names a quality', { quality: 84 }, {}, 'quality=84'],
   ['it asks for no loss', { lossless: true }, {}, 'lossless=true'],

@@ -3,7 +3,7 @@
 import type { Decoder } from '../codec/codec.js';
 import { area } from '../geometry.js';
 import { estimateEncodeMs } from '../plan/estimate-time.js';
-import { isBoundedBy, isGentle, lighterPlans, mayBeLightened } from '../plan/lighter-plans.js';
+import { isBoundedBy, isGentle, lighterPlans, mayBeDrawing, mayBeLightened } from '../plan/lighter-plans.js';
 import type { Plan } from '../plan/plan.js';
 import type { RenditionsPlan } from '../plan/renditions.js';
 import type { Rendition } from '../plan/shared-decode.js';
@@ -103,19 +103,20 @@ export async function lightenRenditions(
   decode?: Decoder,
 ): Promise<void> {
   const planOf = (index: number): Plan => renditions[index]!.plan;
-  const largestFirst = [...new Set(originals)].sort((a, b) => area(planOf(b).canvas) - area(planOf(a).canvas));
+  const bytesOf = (index: number): number => files[index]!.bytes.length;
+  const largestFirst = [...new Set(originals)].sort((a, b) => area(planOf(b).placed) - area(planOf(a).placed));
   const hurried = { ...host, deadline: Date.now() + SHARE_OF_TIME * (host.deadline - Date.now()) };
   for (const index of largestFirst) {
     const file = files[index]!;
-    const bounds = largestFirst
-      .filter((other) => isBoundedBy(planOf(index), planOf(other)))
-      .map((other) => files[other]!.bytes.length)
-      .filter((length) => length < file.bytes.length)
-      .sort((a, b) => a - b);
+    const lighterOnes = largestFirst.filter(
+      (other) => isBoundedBy(planOf(index), planOf(other)) && bytesOf(other) < bytesOf(index),
+    );
     const isOpen = originals.every((original, same) => original !== index || mayBeLightened(planOf(same)));
-    if (bounds.length === 0 || !isOpen) continue;
+    if (lighterOnes.length === 0 || !isOpen) continue;
     const trials = new Trials(bytes, renditions[index]!, file, hurried, decode);
-    const series = lighterPlans(renditions[index]!, file.bytes.length, renditions, host.limits);
+    const isDrawing = lighterOnes.some((other) => mayBeDrawing(planOf(other), bytesOf(other)));
+    const bounds = lighterOnes.map(bytesOf).sort((a, b) => a - b);
+    const series = lighterPlans(renditions[index]!, { fileBytes: bytesOf(index), isDrawing }, renditions, host.limits);
     const lighter = await lightest(trials, series, bounds);
     files[index] = { ...(lighter ?? file), stageMs: sumOfStages([file.stageMs, ...trials.stageMs]) };
   }

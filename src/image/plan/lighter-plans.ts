@@ -1,6 +1,6 @@
 // Other ways to make a rendition that has come out with more bytes than a larger one. All of them keep its size.
 import { inputOf, outputOf } from '../formats/registry.js';
-import { area, sameSize } from '../geometry.js';
+import { area, fitsWithin, sameSize, wholeOf } from '../geometry.js';
 import { setsQuality } from '../options/given.js';
 import { encodingCost } from './codec-costs.js';
 import type { Limits } from './limits.js';
@@ -10,6 +10,7 @@ import type { Rendition } from './shared-decode.js';
 /** These are in levels of 255. The gentle ones show only along edges, and only when the picture is enlarged. */
 const COLOR_TOLERANCES = { gentle: [4, 12, 24], strong: [48, 80, 128] };
 const SHARES_OF_QUALITY = [0.9, 0.8, 0.7, 0.6, 0.5];
+const MAX_DRAWING_BITS_PER_PIXEL = 4;
 /** A trial's file is held twice, and is taken to be at most twice the size of the file that it would replace. */
 const TRIAL_BYTES_FACTOR = 4;
 
@@ -26,7 +27,14 @@ export function isBoundedBy(plan: Plan, other: Plan): boolean {
     blur > (plan.options.blur ?? 0) ||
     quality < (plan.quality ?? 0) ||
     (target ?? maxBytes) !== undefined;
-  return other.format === plan.format && area(other.canvas) > area(plan.canvas) && !showsLess;
+  // Padding takes next to no bytes, so it does not count.
+  const isLarger = area(other.placed) > area(plan.placed) && fitsWithin(wholeOf(plan.placed), other.placed);
+  return other.format === plan.format && isLarger && !showsLess;
+}
+
+/** Whether a file is too light to be a photograph that was stored without loss. */
+export function mayBeDrawing({ placed, frames }: Plan, fileBytes: number): boolean {
+  return 8 * fileBytes <= MAX_DRAWING_BITS_PER_PIXEL * area(placed) * frames.count;
 }
 
 /** Whether a lighter plan costs the picture so little that it is worth using even if it misses its bound. */
@@ -45,7 +53,7 @@ function withLowerQualities(plan: Plan): Plan[] {
   });
 }
 
-/** Gives the plan without loss in its encoder, if the picture may be a drawing and the format stores those well. */
+/** Gives the plan without loss in its encoder, if the upload had none and the format stores drawings well. */
 function exactPlanOf({ info, plan }: Rendition): Plan | undefined {
   if (!inputOf(info).isLossless(info) || plan.bitDepth > 8) return undefined;
   if (plan.quality === undefined) return plan;
@@ -72,8 +80,13 @@ function fitsEstimate(trial: Plan, fileBytes: number, all: Rendition[], limits: 
 }
 
 /** Gives series of plans, the least harmful first. Within a series, each plan gives fewer bytes than the one before. */
-export function lighterPlans(rendition: Rendition, fileBytes: number, all: Rendition[], limits: Limits): Plan[][] {
-  const exact = exactPlanOf(rendition);
+export function lighterPlans(
+  rendition: Rendition,
+  { fileBytes, isDrawing }: { fileBytes: number; isDrawing: boolean },
+  all: Rendition[],
+  limits: Limits,
+): Plan[][] {
+  const exact = isDrawing ? exactPlanOf(rendition) : undefined;
   const merged = (tolerances: number[]): Plan[] =>
     exact ? tolerances.map((colorTolerance) => ({ ...exact, colorTolerance })) : [];
   const series = [

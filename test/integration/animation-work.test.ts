@@ -1,13 +1,26 @@
 // Animations that are made from their changes, as FFmpeg and libwebp read them.
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import sharp from 'sharp';
-import { expect, test } from 'vitest';
+import { afterAll, expect, test } from 'vitest';
 import { bytes, gif, patch } from '../support/build.js';
 import { apngOf, delaysOf, rollOf, visible } from '../support/frames.js';
 import { meanDifference, noise, paint, pixel, scene, seededRandom, toSharp } from '../support/pictures.js';
 import { expectProblem, useServer } from '../support/service.js';
 import { needs } from '../support/tools.js';
 
-const server = useServer();
+const folder = mkdtempSync(join(tmpdir(), 'pixelgate-'));
+afterAll(() => rmSync(folder, { recursive: true }));
+const server = useServer(async () => {
+  writeFileSync(
+    join(folder, 'mark.png'),
+    await toSharp(noise(20, 14, 4))
+      .png()
+      .toBuffer(),
+  );
+  return { WATERMARKS: folder };
+});
 const rollOfPictures = (pictures) => visible(Buffer.concat(pictures.map(({ data }) => data)));
 const CLEAR = [0, 0, 0, 0];
 
@@ -27,6 +40,21 @@ test.for(['gif', 'png', 'webp'])('a sprite keeps its frames and delays as %s', a
   const { body } = await server.transcode(apngOf(frames), `format=${format}`);
   expect((await rollOf(body)).equals(rollOfPictures(frames))).toBe(true);
   expect(await delaysOf(body)).toEqual(frames.map(({ delay }) => delay));
+});
+
+test('a change under a part of the watermark is marked as the whole frame would be', async () => {
+  const file = apngOf([noise(40, 24), { ...noise(9, 7, 3, 2), left: 14, top: 8 }, { ...noise(3, 3, 3, 3), left: 37 }]);
+  const rollFor = async (query) =>
+    rollOf(
+      (
+        await server.transcode(
+          file,
+          `format=webp&lossless=true&watermark.name=mark&watermark.position=top-left&${query}`,
+        )
+      ).body,
+    );
+  const stills = [await rollFor('frame=0'), await rollFor('frame=1'), await rollFor('frame=2')];
+  expect((await rollFor('')).equals(Buffer.concat(stills))).toBe(true);
 });
 
 test('a sprite of too many colours for a GIF leaves no trail', async (context) => {
@@ -60,7 +88,7 @@ test.for([2, 5, 256])('a GIF of %i colours is exact through many resets of its c
   expect((await rollOf(body)).equals(Buffer.from(picture.data))).toBe(true);
 });
 
-test('a large animation that hardly changes is no longer too costly for a GIF', async () => {
+test('a large animation that hardly changes is not too costly for a GIF', async () => {
   const frames = Array.from({ length: 240 }, (_, i) => ({ rect: [0, 0, 1, 1], index: i % 2, delay: 10 }));
   const { body, status } = await server.transcode(gif(2000, 2000, frames));
   expect(status).toBe(200);

@@ -26,13 +26,13 @@ const SOURCES = {
 
 /** Gives what twenty more frames add to each count, as a share of what the first two take. */
 async function addedWork(source, run) {
-  const [short, long] = [(await run(source(2))).counts, (await run(source(22))).counts];
+  const short = (await run(source(2))).counts;
+  const long = (await run(source(22))).counts;
   return { rows: long.kernelCalls / short.kernelCalls - 1, nativeCalls: long.nativeCalls - short.nativeCalls };
 }
 
 test.for(Object.keys(SOURCES))('twenty frames of %s cost less than three whole ones', async (name) => {
   for (const query of ['format=webp&width=300', 'format=png&width=200&rotate=90&sharpen=1', 'format=webp']) {
-    // A frame that is cleared is filled by one call, so the third source adds little too.
     const { rows, nativeCalls } = await addedWork(SOURCES[name], (file) => transcodeHere(file, query));
     expect(rows, query).toBeLessThan(3);
     expect(nativeCalls, query).toBe(0);

@@ -16,7 +16,8 @@ const HASH_FACTOR = 0x9e3779b1;
 
 /** A colour is RGBA as a little-endian word. Gives the most that a channel differs, once it is weighted by alpha. */
 function distance(a: number, b: number): number {
-  const [alphaA, alphaB] = [a >>> 24, b >>> 24];
+  const alphaA = a >>> 24;
+  const alphaB = b >>> 24;
   let most = 0xff * Math.abs(alphaA - alphaB);
   for (let shift = 0; shift < 24; shift += 8)
     most = Math.max(most, Math.abs(((a >> shift) & 0xff) * alphaA - ((b >> shift) & 0xff) * alphaB));

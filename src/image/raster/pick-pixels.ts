@@ -32,7 +32,8 @@ function pick(work: Workspace, frame: Frame, columns: number[], rows: number[], 
     const output = new Uint32Array(work.bytes.buffer, strip.address, shape.width);
     const source = new Uint32Array(frame.width);
     const sourceBytes = new Uint8Array(source.buffer);
-    let [current, above] = [new Uint32Array(shape.width), new Uint32Array(shape.width)];
+    let current = new Uint32Array(shape.width);
+    let above = new Uint32Array(shape.width);
     let y = 0;
     let made = 0;
     for (const address of rowAddresses(withFormat(work, frame, RGBA))) {
@@ -68,7 +69,8 @@ function pickPart(
     Array.from({ length }, (_, index) => Math.floor(start + (first + index + 0.5) * scale));
   const columns = centres(window.left, window.width / size.width, rect.left, rect.width);
   const rows = centres(window.top, window.height / size.height, rect.top, rect.height);
-  const [left, top] = [columns[0]!, rows[0]!];
+  const left = columns[0]!;
+  const top = rows[0]!;
   const source = read({ left, top, width: columns.at(-1)! + 1 - left, height: rows.at(-1)! + 1 - top });
   return pick(
     work,

@@ -1,11 +1,11 @@
 // Encodes one picture, which is a still or one frame, with our VP8 encoder or with libwebp.
 import { sliceSpan, totalLength } from '../../bytes/span.js';
 import type { EncodeSettings, Job } from '../../codec/codec.js';
+import { estimateIndexedBytes } from '../../codec/few-colors.js';
 import { area } from '../../geometry.js';
 import type { Workspace } from '../../kernels/workspace.js';
 import { collect } from '../../raster/arrange.js';
 import { withChannels } from '../../raster/convert.js';
-import { estimateIndexedBytes } from '../../raster/few-colors.js';
 import { isGraphic, isSmearedByHalving, measureLooks } from '../../raster/graphics.js';
 import { halvedPlanesOf } from '../../raster/planes.js';
 import { frameOf, hasAlpha, rowAddress, type Frame, type Planes, type Raster } from '../../raster/raster.js';

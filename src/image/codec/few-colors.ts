@@ -1,9 +1,9 @@
 // Tells what a picture of at most 256 colours would take without loss, by a sample of its rows of 8-bit RGB or RGBA.
 import { totalLength } from '../bytes/span.js';
-import { deflate } from '../codec/deflate/deflater.js';
 import type { Workspace } from '../kernels/workspace.js';
-import { ColorTable } from './color-table.js';
-import { rowAddress, type Raster } from './raster.js';
+import { ColorTable } from '../raster/color-table.js';
+import { rowAddress, type Raster } from '../raster/raster.js';
+import { deflate } from './deflate/deflater.js';
 
 /** A band is high enough to show that rows repeat, as they do in tiles, ordered dithering and enlarged pixels. */
 const BAND = { rows: 16, spacing: 192, leastCount: 2 };

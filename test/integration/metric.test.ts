@@ -6,7 +6,7 @@ import { fitBytes, reachScore } from '../../dist/src/image/metric/search.js';
 import { paint, pixel, quadrants, scene, toSharp } from '../support/pictures.js';
 import { WRITERS } from '../support/samples.js';
 import { expectProblem, useServer } from '../support/service.js';
-import { CORPUS, needs } from '../support/tools.js';
+import { CORPUS, make, needs } from '../support/tools.js';
 
 const server = useServer();
 const { png } = WRITERS;
@@ -31,6 +31,18 @@ describe('compare', () => {
         b,
       ).toBeLessThan(0.3);
     }
+  });
+
+  test('SSIMULACRA 2 of a large screenshot lies well within what the reference tool gives by its rounding', async (context) => {
+    needs(context, 'convert', 'cjpeg', 'djpeg', CORPUS);
+    const screen = readFileSync(join(CORPUS, 'screens/imac_g3.png'));
+    const jpeg = make(
+      'cjpeg -quality 92 -outfile out in',
+      { in: make('convert in.png out.ppm', { 'in.png': screen }, 'out.ppm') },
+      'out',
+    );
+    // The tool gives 84.61 with fused multiply-adds, 82.20 without, and 87.55 with a blur that does not round.
+    expect(await scoreOf(screen, make('djpeg -bmp -outfile out in', { in: jpeg }, 'out'))).toBeCloseTo(84.61, 0);
   });
 
   const SIDE = 128;

@@ -3,6 +3,7 @@
 //
 // Nine plain taps would give the same blur without the recursion's rounding noise, but that noise is part of the
 // reference's scores: it lowers a large picture's 92 by about two. The sums below round about as much as its own do.
+// They cannot round alike without its fused multiply-adds, which shows on large flat areas: docs/formats.md has figures.
 //
 // A blurred row holds one vector a pixel: a, b, a^2 + b^2 and 2ab.
 import { edgeError, pool, scaleWithin, structureError } from './shared/error-maps';

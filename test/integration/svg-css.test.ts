@@ -243,7 +243,9 @@ describe('hostile CSS', () => {
     [/matching CSS selectors/, () => sheet(`a ${'g '.repeat(40)}rect{fill:red}`, deep)],
     [/matching CSS selectors/, () => sheet('g:nth-child(2n){fill:red}', '<g/>'.repeat(40_000))],
     [/declarations on its elements/, () => sheet(`g{${'a:b;'.repeat(5000)}}`, '<g/>'.repeat(5000))],
-    [/CSS rules, selectors and declarations/, () => sheet('a{}'.repeat(6e5))],
+    [/CSS rules, selectors and declarations/, () => sheet(`a{${'b:c;'.repeat(6e5)}}`)],
+    [/depend on where/, () => sheet(`g{${repeat(500, (i) => `--a${i}:1;`)}}`, '<g/>'.repeat(1000))],
+    [/steps of filters/, () => sheet(`g{filter:${'invert() '.repeat(5000)}}`, '<g/>'.repeat(99))],
     [/nested CSS rules/, () => sheet('@media all{'.repeat(1e5))],
     [/characters of CSS/, () => sheet(`${'a,'.repeat(1500)}a{${`${'&'.repeat(5000)}{}`}}`)],
     [

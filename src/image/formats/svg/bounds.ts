@@ -68,6 +68,7 @@ export class Bounds {
     fill: new Map<Element, [string, Rect | undefined]>(),
     ink: new Map<Element, [string, Rect | undefined]>(),
   };
+  private readonly open = new Set<Element>();
   private readonly shapes = new Map<Element, Rect | undefined>();
 
   /** The drawing must have been weighed, which bounds these walks. */
@@ -103,9 +104,11 @@ export class Bounds {
   of(element: Element, outer: Placement, kind: 'fill' | 'ink'): Rect | undefined {
     const key = JSON.stringify({ ...outer, markers: outer.markers.map(({ attributes }) => attributes.get('id')) });
     if (this.known[kind].get(element)?.[0] !== key) {
-      // This is what an element that refers to itself finds.
-      this.known[kind].set(element, [key, undefined]);
+      // A marker may hold a shape that has that marker.
+      if (this.open.has(element)) return undefined;
+      this.open.add(element);
       this.known[kind].set(element, [key, this.measure(element, outer, kind)]);
+      this.open.delete(element);
     }
     return this.known[kind].get(element)![1];
   }

@@ -6,6 +6,8 @@ import type { Definitions } from './definitions.js';
 import { makeElement, type Element } from './tree.js';
 
 const CALL = /^([\w-]+)\((.*)\)$/;
+/** resvg keeps every step's result until its filter ends, so a long list becomes several filters. */
+const MAX_FUNCTIONS_PER_FILTER = 2;
 /** A blur ends this many deviations away. */
 const BLUR_REACH = 3;
 /** This is what `sepia(1)` makes of red, green and blue. */
@@ -79,7 +81,7 @@ export function replaceFilterFunctions(
   steps.forEach((one, at) => {
     if (!one) urls.push(calls[at]!);
     if (!one || !box) return void (filter = undefined);
-    if (!filter) {
+    if (!filter || filter.children.length === MAX_FUNCTIONS_PER_FILTER) {
       const { left: x, top: y, width, height } = box;
       filter = makeElement('filter', {
         filterUnits: 'userSpaceOnUse',

@@ -5,6 +5,7 @@ import { MAX_DEPTH, MAX_DRAWN_ELEMENTS, MAX_FILTER_STEPS, MAX_STEPS_PER_FILTER }
 import { childElements, type Element } from './tree.js';
 
 const LAYER_PROPERTIES = ['opacity', 'mask', 'clip-path', 'filter', 'mix-blend-mode', 'isolation'];
+const FILTER_FUNCTION = /(?<!url)\(/g;
 const NEEDS_NO_LAYER = /^(1|none|normal|auto)$/;
 /** A vertex, and so a marker, takes at least this many characters of a path. */
 const CHARACTERS_PER_VERTEX = 4;
@@ -55,7 +56,9 @@ export class References {
       (sum, part) => sum + (typeof part === 'string' ? part.length : 0),
       0,
     );
-    const total = { ...NOTHING, elements: 1, characters, filterSteps: steps };
+    // Until the drawing is laid out, filter functions stand for the steps that they will become.
+    const functions = attributes.get('filter')?.match(FILTER_FUNCTION)?.length ?? 0;
+    const total = { ...NOTHING, elements: 1, characters, filterSteps: steps + functions };
     const add = (other: Element, times = 1): void => {
       const weight = this.weigh(other, depth + 1);
       for (const key of ['elements', 'characters', 'filterSteps'] as const) total[key] += times * weight[key];

@@ -1,4 +1,6 @@
 // Finds the declaration that wins for each property of each element, and writes its value as an attribute.
+import { Budget } from '../../../bytes/budget.js';
+import { MAX_WAITING_VALUES } from '../limits.js';
 import type { Element } from '../tree.js';
 import { longhandNames, PROPERTIES } from './properties.js';
 import { SelectorIndex } from './selectors.js';
@@ -26,7 +28,11 @@ export interface Unresolved {
 const UNDRAWN = new Set(['text-transform', 'text-shadow', 'offset-path']);
 /** These depend on the element that a marker is on, or that uses this one. */
 const CONTEXTUAL = /^(context-|url)/;
-const MAX_REMEMBERED_STYLES = 10_000;
+/** What is kept for an element with values that wait takes as much memory as this many of them. */
+const VALUES_PER_ELEMENT = 4;
+const MAX_REMEMBERED_CHARACTERS = 1_000_000;
+/** Later passes read a value again on each element, at about this many characters for a step. */
+const CHARACTERS_PER_STEP = 4;
 
 export function setProperty({ attributes }: Element, name: string, value: string): void {
   if (value === 'unset') attributes.delete(name);
@@ -35,6 +41,7 @@ export function setProperty({ attributes }: Element, name: string, value: string
 
 class Cascade {
   private readonly styles = new Map<string, Declaration[]>();
+  private rememberedCharacters = 0;
 
   constructor(
     private readonly values: ValueReader,
@@ -46,6 +53,7 @@ class Cascade {
     const { attributes } = element;
     const left: Unresolved = { pending: new Map(), variables: new Map() };
     const inline = this.declarationsIn(attributes.get('style') ?? '');
+    this.work.applied.spend(inline.length);
     for (const [name, text] of [...attributes]) {
       const property = PROPERTIES.get(name);
       // Geometry is left to resvg, unless it needs `calc()` or `var()`.
@@ -63,7 +71,6 @@ class Cascade {
           a.order - b.order,
       );
       for (const declarations of [...ordered.map((rule) => rule.declarations), inline]) {
-        if (!isImportant) this.work.applied.spend(declarations.length);
         for (const declaration of declarations)
           if (declaration.isImportant === isImportant)
             this.declare(element, left, declaration, declarations === inline);
@@ -76,7 +83,11 @@ class Cascade {
 
   private declarationsIn(style: string): Declaration[] {
     if (!this.styles.has(style)) {
-      if (this.styles.size >= MAX_REMEMBERED_STYLES) this.styles.clear();
+      this.rememberedCharacters += style.length;
+      if (this.rememberedCharacters > MAX_REMEMBERED_CHARACTERS) {
+        this.styles.clear();
+        this.rememberedCharacters = style.length;
+      }
       const items = parseCss(style, false, this.work);
       this.styles.set(
         style,
@@ -96,9 +107,10 @@ class Cascade {
     this.work.hasDropped ||= UNDRAWN.has(name) && !/^(none|inherit|initial|unset)$/i.test(text);
     const names = longhandNames(name).filter((one) => PROPERTIES.get(one)!.on?.includes(element.name) ?? true);
     if (names.length === 0 || text === '') return;
-    this.work.steps.spend(text.length >> 4);
+    this.work.steps.spend(Math.floor(text.length / CHARACTERS_PER_STEP));
     const value = usesVariables(text) ? undefined : this.values.read(name, text, isAttribute);
     if (value && !value.longhands) return void (this.work.hasDropped = true);
+    this.work.applied.spend(names.length - 1);
     for (const one of names) {
       const known = value?.usesSurroundings === false ? value.longhands![one]! : undefined;
       const isContextual = CONTEXTUAL.test(known ?? '') && (one.startsWith('marker') || known!.startsWith('context'));
@@ -123,14 +135,18 @@ export function cascade(
   const matches = elements.map((element) => {
     work.checkStop();
     const matching = index.matching(element);
-    work.applied.spend(matching.length);
+    work.applied.spend(matching.reduce((sum, { declarations }) => sum + declarations.length, 0));
     return matching;
   });
   const unresolved = new Map<Element, Unresolved>();
+  const waiting = new Budget('CSS values that depend on where they are used', MAX_WAITING_VALUES);
   const applier = new Cascade(values, work);
   elements.forEach((element, at) => {
     const left = applier.apply(element, matches[at]!);
-    if (left.pending.size + left.variables.size > 0) unresolved.set(element, left);
+    const count = left.pending.size + left.variables.size;
+    if (count === 0) return;
+    waiting.spend(VALUES_PER_ELEMENT + count);
+    unresolved.set(element, left);
   });
   return unresolved;
 }

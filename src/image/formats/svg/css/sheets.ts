@@ -105,9 +105,10 @@ class SheetReader {
     const endSelector = (end: number): void => {
       if (outer && pieces.length === 0) pieces.push('', ` ${list.slice(from, end)}`);
       else pieces.push(list.slice(from, end));
-      parts.spend();
       characters.spend((pieces.length - 1) * (outer?.length ?? 0));
       texts.push(pieces.join(outer ? `:is(${outer})` : ':root'));
+      // Nearly every character may be a part of its own once it is parsed.
+      parts.spend(1 + (texts.at(-1)!.length >> 1));
       pieces = [];
     };
     scan(list, (type, start, end, depth) => {

@@ -2,7 +2,7 @@
 import { ident, tokenize, tokenTypes as Token } from 'css-tree';
 import { tooComplex } from '../../../../errors.js';
 import { MAX_CSS_DEPTH } from '../limits.js';
-import type { CssWork } from './work.js';
+import { budgetOfParts, type CssWork } from './work.js';
 
 export interface Declaration {
   name: string;
@@ -43,6 +43,7 @@ function declarationOf(source: string): Declaration | undefined {
 export function parseCss(text: string, isSheet: boolean, work: CssWork): Block['items'] {
   const open: Block[] = [{ prelude: '', items: [] }];
   const items = open[0]!.items;
+  const parts = isSheet ? work.parts : budgetOfParts();
   let brackets = 0;
   let pending = '';
   let from = -1;
@@ -51,7 +52,7 @@ export function parseCss(text: string, isSheet: boolean, work: CssWork): Block['
   const take = (end: number): string => {
     const source = from < 0 ? '' : pending + text.slice(from, end);
     [pending, from, isAtRule, isCustom] = ['', -1, false, false];
-    work.parts.spend();
+    parts.spend();
     return source.trim();
   };
   const endStatement = (end: number): void => {
@@ -64,7 +65,7 @@ export function parseCss(text: string, isSheet: boolean, work: CssWork): Block['
     const isTop = isSheet && open.length === 1;
     if (type === Token.Comment) {
       if (from < 0) return;
-      work.parts.spend();
+      parts.spend();
       // A comment parts the tokens of a value, but is no descendant combinator in a selector.
       pending += text.slice(from, start) + (isTop ? '' : ' ');
       from = end;

@@ -12,8 +12,16 @@ export interface Value {
 
 export const DEFAULT_SURROUNDINGS: Surroundings = { color: '#000000', isDark: false, fontSize: 16 };
 const MAX_REMEMBERED = 20_000;
-/** Most values of a large plot are like this, and each may differ from all others. */
-const PLAIN = { name: /^(fill|stroke|stop-color)$/, text: /^#[\da-f]{6}$/i };
+const PLAIN_COLOR = /^#[\da-f]{6}$|^rgb\((\d{1,3}), ?(\d{1,3}), ?(\d{1,3})\)$/i;
+
+/** Most values of a large plot are this simple, and each may differ from all others. They need no parser. */
+function plainValueOf(name: string, text: string): string | undefined {
+  if (name === 'stroke-width') return /^\d{1,9}(\.\d{1,20})?$/.test(text) ? text : undefined;
+  if (/^(fill-|stroke-)?opacity$/.test(name)) return /^0\.\d{1,20}$/.test(text) ? text : undefined;
+  const [color, ...channels] = (/^(fill|stroke|stop-color)$/.test(name) && PLAIN_COLOR.exec(text)) || [];
+  if (!channels[0]) return color;
+  return `#${channels.map((channel) => Math.min(255, Number(channel)).toString(16).padStart(2, '0')).join('')}`;
+}
 
 export class ValueReader {
   private readonly known = new Map<string, Value>();
@@ -21,7 +29,8 @@ export class ValueReader {
   constructor(private readonly work: CssWork) {}
 
   read(name: string, text: string, isAttribute: boolean, given: Surroundings = DEFAULT_SURROUNDINGS): Value {
-    if (PLAIN.text.test(text) && PLAIN.name.test(name)) return { longhands: { [name]: text }, usesSurroundings: false };
+    const plain = plainValueOf(name, text);
+    if (plain) return { longhands: { [name]: plain }, usesSurroundings: false };
     const key = `${name} ${isAttribute} ${given.color} ${given.isDark} ${given.fontSize} ${text}`;
     let value = this.known.get(key);
     if (!value) {

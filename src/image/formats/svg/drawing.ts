@@ -7,6 +7,7 @@ import type { Definitions } from './definitions.js';
 import { FontChoice } from './fonts.js';
 import { sizeOf } from './geometry.js';
 import { blendGradients } from './gradients.js';
+import { drawLabel } from './labels/label.js';
 import { layOut } from './layout.js';
 import { adaptMarkers } from './markers.js';
 import { takePictures, type PlacedPicture } from './pictures.js';
@@ -35,9 +36,13 @@ export async function readDrawing(
   const { root, sourceLength, ...tree } = readTree(file, checkStop);
   const size = sizeOf(root);
   const { definitions, ...styles } = resolveStyles(root, size, checkStop);
+  const choice = new FontChoice(job.limits.fonts ?? []);
+  const labels = elementsIn(root).filter(({ name }) => name === 'foreignObject');
+  const measure = choice.measureWith(labels.length > 0 ? await job.engines.bundledFonts() : []);
+  for (const label of labels) drawLabel(label, measure);
   // Weighing refuses a drawing that is too large to lay out, and opens its circles. Laying out then adds filters to it.
   const references = new References(definitions);
-  references.weigh(root);
+  const firstWeight = references.weigh(root);
   const styled = elementsIn(root);
   const { pictures, hasDropped } = await takePictures(styled, describe);
   const hasUndrawn = styled.some(hasUndrawnAttributes);
@@ -47,11 +52,9 @@ export async function readDrawing(
     adaptMarkers(element);
     if (element.name === 'filter') expandShadows(element);
   }
-  const weight = new References(definitions).weigh(root);
   const elements = elementsIn(root);
-  const { fonts, lacksGlyphs } = await new FontChoice(job.limits.fonts ?? []).choose(elements, () =>
-    job.engines.bundledFonts(),
-  );
+  const weight = elements.length === styled.length ? firstWeight : new References(definitions).weigh(root);
+  const { fonts, lacksGlyphs } = await choice.choose(elements, () => job.engines.bundledFonts());
   const warnings: WarningCode[] = [];
   if (tree.hasDropped || styles.hasDropped || references.hasDeadEnds || hasDropped || hasUndrawn)
     warnings.push('content_dropped');

@@ -5,7 +5,7 @@ import type { Font } from '../../codec/engines.js';
 
 const NameId = { family: 1, typographicFamily: 16 } as const;
 const Platform = { unicode: 0, windows: 3 } as const;
-const CmapFormat = { segments: 4, groups: 12 } as const;
+export const CmapFormat = { segments: 4, groups: 12 } as const;
 const OUTLINE_TABLES = ['glyf', 'CFF ', 'CFF2'];
 
 type Range = Font['ranges'][number];
@@ -20,6 +20,12 @@ function readTables(file: ByteReader, start: number): Map<string, ByteReader> {
       file.fork().seek(directory.skip(4).u32()).window(directory.u32()),
     ]),
   );
+}
+
+/** Gives the tables of each font in the file. */
+export function facesIn(file: ByteReader): Map<string, ByteReader>[] {
+  const starts = file.consume('ttcf') ? Array.from({ length: file.skip(4).u32() }, () => file.u32()) : [0];
+  return starts.map((start) => readTables(file, start));
 }
 
 /** resvg knows a font by its typographic family where it has one. */
@@ -66,9 +72,7 @@ function rangesIn(table: ByteReader): Range[] {
 
 /** A collection counts as one font with all the names and characters of its members. */
 export function readFont(bytes: Uint8Array): Font {
-  const file = ByteReader.of(bytes);
-  const starts = file.consume('ttcf') ? Array.from({ length: file.skip(4).u32() }, () => file.u32()) : [0];
-  const faces = starts.map((start) => readTables(file, start));
+  const faces = facesIn(ByteReader.of(bytes));
   if (
     !faces.every((tables) => tables.has('name') && tables.has('cmap') && OUTLINE_TABLES.some((tag) => tables.has(tag)))
   )

@@ -1,5 +1,7 @@
 // Chooses the fonts for a drawing's text: the operator's where it names them, and otherwise bundled ones of the same kind.
 import type { Font } from '../../codec/engines.js';
+import { metricsOf, type FontMetrics } from './font-metrics.js';
+import type { Measure } from './labels/paragraphs.js';
 import { TEXT_HOLDERS, type Element } from './tree.js';
 
 /** These have the widths of Arial, Times New Roman and Courier New, so text that was laid out in those keeps its place. */
@@ -47,6 +49,22 @@ export class FontChoice {
     const family = matches.find((match) => match && own.includes(match)) ?? matches.find(Boolean) ?? Bundled.sans;
     this.used.add(family);
     return family;
+  }
+
+  /** Gives the metrics of the font that resvg will draw each style in. */
+  measureWith(bundled: Font[]): Measure {
+    const known = new Map<string, FontMetrics[]>();
+    const byFamily = new Map<string, FontMetrics[]>();
+    return ({ family: list, isBold, isItalic }) => {
+      if (!known.has(list)) {
+        const family = this.resolve(list);
+        const fonts = [...bundled, ...this.operators].filter(({ families }) => families.includes(family));
+        if (!byFamily.has(family)) byFamily.set(family, fonts.map(metricsOf));
+        known.set(list, byFamily.get(family)!);
+      }
+      const faces = known.get(list)!;
+      return faces.find((face) => face.isBold === isBold && face.isItalic === isItalic) ?? faces[0]!;
+    };
   }
 
   /**

@@ -9,6 +9,7 @@ import { isGzip, sourceTextOf } from './source-text.js';
 
 const Namespace = {
   svg: 'http://www.w3.org/2000/svg',
+  html: 'http://www.w3.org/1999/xhtml',
   xlink: 'http://www.w3.org/1999/xlink',
   xml: 'http://www.w3.org/XML/1998/namespace',
 };
@@ -22,6 +23,8 @@ const DRAWN = names(`a circle clipPath defs ellipse filter g image line linearGr
 const INVISIBLE = names(`animate animateColor animateMotion animateTransform color-profile cursor desc font font-face
   metadata script set title view`);
 export const TEXT_HOLDERS = names('text tspan textPath a');
+/** Every element of HTML in a label has this name, and its own in the attribute `tag`. */
+export const HTML = 'html:element';
 const CHUNK_LENGTH = 256 * 1024;
 
 export interface Element {
@@ -69,9 +72,11 @@ class TreeBuilder {
     const isRoot = this.open.length === 0;
     if (isRoot && !(isSvg(tag) && tag.local === 'svg')) throw notAnImage(this.appearance);
     const parent = this.open.at(-1);
+    if (parent && (parent.name === HTML || parent.name === 'foreignObject')) return this.enterLabel(tag, parent);
     const isCandidate = (isRoot || !!parent) && isSvg(tag);
+    const isLabel = tag.local === 'foreignObject' && parent?.name === 'switch';
     const element =
-      isCandidate && DRAWN.has(tag.local)
+      isCandidate && (DRAWN.has(tag.local) || isLabel)
         ? { name: tag.local, attributes: attributesOf(tag), children: [] }
         : undefined;
     // Editors put HTML in a switch, with plain SVG after it for readers such as this.
@@ -82,6 +87,14 @@ class TreeBuilder {
     parent?.children.push(element ?? { name, attributes: attributesOf(tag), children: [] });
   }
 
+  private enterLabel(tag: SaxesTagNS, parent: Element): void {
+    const attributes = attributesOf(tag).set('tag', tag.uri === Namespace.html ? tag.local : '');
+    attributes.delete('id');
+    const element = { name: HTML, attributes, children: [] };
+    parent.children.push(element);
+    this.open.push(element);
+  }
+
   leave(): void {
     this.open.pop();
     this.isComplete = this.open.length === 0;
@@ -89,7 +102,7 @@ class TreeBuilder {
 
   addText(text: string): void {
     const parent = this.open.at(-1);
-    if (!parent || !(TEXT_HOLDERS.has(parent.name) || parent.name === 'style')) return;
+    if (!parent || !(TEXT_HOLDERS.has(parent.name) || parent.name === 'style' || parent.name === HTML)) return;
     const before = typeof parent.children.at(-1) === 'string' ? (parent.children.pop() as string) : '';
     parent.children.push(before + text);
   }

@@ -4,7 +4,7 @@ import { Budget } from '../../../bytes/budget.js';
 import type { Definitions } from '../definitions.js';
 import { MAX_COPIED_ELEMENTS, MAX_DEPTH } from '../limits.js';
 import { isReversedAtStart, MARKED, MARKER_PROPERTIES, reverse } from '../markers.js';
-import { childElements, type Element } from '../tree.js';
+import { childElements, HTML, type Element } from '../tree.js';
 import { setProperty, type Unresolved } from './cascade.js';
 import { DEFAULT_SURROUNDINGS, type ValueReader } from './value-reader.js';
 import type { Surroundings } from './values.js';
@@ -191,7 +191,10 @@ export class Inheritance {
   }
 
   private copyOf(source: Element, outer: Inherited, depth: number): Element {
-    this.budget.spend(1 + (source.attributes.size >> 3));
+    // Each copy of a label is laid out, so each of its characters counts.
+    const letters =
+      source.name === HTML ? source.children.filter((child) => typeof child === 'string').join('').length : 0;
+    this.budget.spend(1 + (source.attributes.size >> 3) + letters);
     const copy: Element = { name: source.name, attributes: new Map(source.attributes), children: [] };
     copy.attributes.delete('id');
     this.templates.add(source);

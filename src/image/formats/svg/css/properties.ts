@@ -1,4 +1,5 @@
 // The CSS properties that bear on a drawing, and how each one's value is written for resvg.
+import { HTML } from '../tree.js';
 import { colorOf, stopColorOf } from './colors.js';
 import { filterOf, originOf, transformOf, transformStep } from './functions.js';
 import {
@@ -85,6 +86,11 @@ const weight = single((part, reading) => {
   const value = numberOf(part, reading) ?? 0;
   return value >= 1 && value <= 1000 ? 100 * Math.min(9, Math.max(1, Math.round(value / 100))) : undefined;
 });
+/** A plain number is a factor, so pixels keep their unit. */
+const lineHeight = single((part, reading) => {
+  const value = lengthText(part, reading, ['%', 'em']);
+  return numberOf(part, reading) ?? (value && /\d$/.test(value) ? `${value}px` : value);
+});
 const decoration: Reader = (parts) =>
   parts
     .map(wordOf)
@@ -97,6 +103,8 @@ const step = (name: string): Property => ({
   isCssOnly: true,
 });
 const geometry = (read: Reader, on: string): Property => ({ read: unitless(read), on: on.split(' ') });
+const ofLabels = (read: Reader, initial?: string): Property => ({ read, initial, isCssOnly: true, on: [HTML] });
+const margin = ofLabels(either(words('auto=0'), length));
 const BASELINES = `auto alphabetic ideographic middle central mathematical hanging text-before-edge text-after-edge
   text-top=text-before-edge text-bottom=text-after-edge`;
 const fillRule = words('nonzero evenodd');
@@ -106,7 +114,7 @@ export const PROPERTIES = new Map(
   Object.entries<Property>({
     color: { read: color, initial: '#000000' },
     'color-scheme': { read: several(anyWord), initial: 'normal', isCssOnly: true },
-    'background-color': { read: color, isCssOnly: true, on: ['svg'] },
+    'background-color': { read: color, isCssOnly: true, on: ['svg', HTML] },
     fill: { read: paint, initial: '#000000' },
     'fill-opacity': { read: opacity, initial: '1' },
     'fill-rule': { read: fillRule, initial: 'nonzero' },
@@ -196,10 +204,23 @@ export const PROPERTIES = new Map(
       isCssOnly: true,
     },
 
+    'text-align': ofLabels(anyWord, 'left'),
+    'text-wrap-mode': ofLabels(
+      words('wrap normal=wrap nowrap pre=nowrap pre-line=wrap pre-wrap=wrap break-spaces=wrap'),
+      'wrap',
+    ),
+    'line-height': ofLabels(either(words('normal'), lineHeight), 'normal'),
+    'align-items': ofLabels(several(anyWord)),
+    'justify-content': ofLabels(several(anyWord)),
+    'padding-top': ofLabels(size),
+    'margin-top': margin,
+    'margin-bottom': margin,
+    'margin-left': margin,
+
     x: geometry(length, 'rect image'),
     y: geometry(length, 'rect image'),
-    width: geometry(either(words('auto'), size), 'rect image'),
-    height: geometry(either(words('auto'), size), 'rect image'),
+    width: geometry(either(words('auto'), size), `rect image ${HTML}`),
+    height: geometry(either(words('auto'), size), `rect image ${HTML}`),
     cx: geometry(length, 'circle ellipse'),
     cy: geometry(length, 'circle ellipse'),
     r: geometry(size, 'circle'),
@@ -252,10 +273,15 @@ const SHORTHANDS = new Map(
         parts.map((part) => colorOf(part, reading)).find(Boolean) ?? words('none=#0000')(parts, reading),
       ],
     },
+    margin: {
+      names: ['margin-top', 'margin-bottom', 'margin-left'],
+      read: ([top, right = top, bottom = top, left = right], reading) =>
+        [top, bottom, left].map((part) => part && readAs('margin-top', [part], reading)),
+    },
     marker: alias('marker-start', 'marker-mid', 'marker-end'),
     'mask-image': alias('mask'),
     'text-decoration-line': alias('text-decoration'),
-    'white-space': alias('xml:space'),
+    'white-space': alias('xml:space', 'text-wrap-mode'),
     '-webkit-filter': alias('filter'),
     '-webkit-transform': alias('transform'),
     // On text, `rotate` is also an attribute that means something else.

@@ -144,7 +144,7 @@ export class ByteWriter {
     const at = this.at;
     const next = at + count;
     if (next > this.maxBytes) {
-      const detail = `The output would pass ${this.maxBytes} bytes. Ask for a smaller image.`;
+      const detail = `The output would pass ${this.maxBytes} bytes. Send a smaller or simpler image.`;
       throw new PixelgateError({ code: 'limit_exceeded', detail, limit: this.maxBytes, actual: next });
     }
     if (next > this.data.length) {

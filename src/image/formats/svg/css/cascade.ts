@@ -11,7 +11,7 @@ import { usesVariables } from './variables.js';
 import type { CssWork } from './work.js';
 
 /** A declaration whose value depends on what its element inherits. */
-export interface Pending {
+interface Pending {
   name: string;
   text: string;
   isAttribute: boolean;

@@ -11,7 +11,6 @@ import * as tokens from '@csstools/css-tokenizer';
 import type { Size } from '../../../geometry.js';
 import { PIXELS_PER_UNIT } from '../geometry.js';
 import { MAX_CSS_LENGTH } from '../limits.js';
-import { scan } from './syntax.js';
 
 export type Part = ComponentValue;
 
@@ -31,6 +30,13 @@ export interface Reading {
 
 /** The colour parser may read an argument several times, so its work grows quickly with the depth. */
 const MAX_BRACKETS = 10;
+const [PARENTHESIS, SQUARE, CURLY] = tokens.tokenize({ css: ')]}' });
+const CLOSERS = new Map([
+  [tokens.TokenType.Function, PARENTHESIS],
+  [tokens.TokenType.OpenParen, PARENTHESIS],
+  [tokens.TokenType.OpenSquare, SQUARE],
+  [tokens.TokenType.OpenCurly, CURLY],
+]);
 const DEGREES_PER_UNIT = new Map(Object.entries({ deg: 1, grad: 0.9, rad: 180 / Math.PI, turn: 360 }));
 const EMS_PER_UNIT = new Map(Object.entries({ em: 1, ex: 0.5, ch: 0.5 }));
 /** No element has this id. */
@@ -40,13 +46,18 @@ export function withoutSpace(parts: Part[]): Part[] {
   return parts.filter((part) => !isWhiteSpaceOrCommentNode(part));
 }
 
-/** Gives no parts for a text that is too long or too deep. */
+/** Gives no parts for a text that is too long or too deep, or that closes a bracket that is not open. */
 export function partsOf(css: string): Part[] {
   if (css.length > MAX_CSS_LENGTH.value) return [];
-  let deepest = 0;
-  if (css.includes('(') || /[[{]/.test(css))
-    scan(css, (_type, _start, _end, depth) => (deepest = Math.max(deepest, depth)));
-  return deepest > MAX_BRACKETS ? [] : withoutSpace(parseListOfComponentValues(tokens.tokenize({ css })));
+  const list = tokens.tokenize({ css }).filter((token) => !tokens.isTokenEOF(token));
+  const closers: tokens.CSSToken[] = [];
+  for (const token of list) {
+    const closer = CLOSERS.get(token[0]);
+    if (closer && closers.push(closer) > MAX_BRACKETS) return [];
+    if (/^[)\]}]$/.test(token[1]) && closers.pop()?.[0] !== token[0]) return [];
+  }
+  // CSS closes what is still open at the end, and the parser cannot write a part again unless it is closed.
+  return withoutSpace(parseListOfComponentValues([...list, ...closers.reverse()]));
 }
 
 function tokenOf(part: Part | undefined): tokens.CSSToken | undefined {

@@ -8,8 +8,8 @@ import { describeGif } from './parser/describe.js';
 const ENCODE_MS = 400;
 /** The colour quantiser's histogram and its working copies of a frame take this much, as measured. */
 const QUANTIZER = { fixedBytes: 48 * MIB, bytesPerPixel: 22 };
-/** A still is held as RGBA. An animation also has its changes, three states of the screen, and two frames. */
-const OWN_BYTES_PER_PIXEL = { still: 4, animation: 29 };
+/** A still is held as RGBA, and as indices. An animation also has its changes, three states of the screen, and two frames. */
+const OWN_BYTES_PER_PIXEL = { still: 6, animation: 29 };
 
 function encodingCost(plan: OutputPlan<GifOptions>): EncodingCost {
   const { canvas, frames, options } = plan;

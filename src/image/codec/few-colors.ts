@@ -6,7 +6,9 @@ import { rowAddress, type Raster } from '../raster/raster.js';
 import { deflate } from './deflate/deflater.js';
 
 /** A band is high enough to show that rows repeat, as they do in tiles, ordered dithering and enlarged pixels. */
-const BAND = { rows: 16, spacing: 192, leastCount: 2 };
+const BAND = { rows: 16, spacing: 192, leastCount: 2, fewerRows: 3 };
+/** With more colours than this it is most likely a grey photograph, which should pay next to nothing for the estimate. */
+const MANY_COLORS = 64;
 
 function sampledRows({ height }: Raster): number[] {
   const bands = Math.max(BAND.leastCount, Math.round(height / BAND.spacing));
@@ -22,10 +24,12 @@ function sampledRows({ height }: Raster): number[] {
  * in a colour photograph takes a few hundred pixels to find.
  */
 export function estimateIndexedBytes(work: Workspace, picture: Raster): number | undefined {
-  const rows = sampledRows(picture).map((y) => rowAddress(picture, y));
+  const sample = sampledRows(picture).map((y) => rowAddress(picture, y));
   using table = new ColorTable(work, picture);
-  if (!rows.every((row) => table.add(row))) return undefined;
+  if (!sample.every((row) => table.add(row))) return undefined;
   const entries = table.entries();
+  const mayBePhotograph = entries.length > MANY_COLORS && sample.length < picture.height;
+  const rows = mayBePhotograph ? sample.filter((_, at) => at % BAND.rows < BAND.fewerRows) : sample;
   entries.forEach((entry, index) => table.setIndex(entry, index));
   const bitDepth = ColorTable.depthFor(entries.length);
   const stride = Math.ceil((picture.width * bitDepth) / 8);

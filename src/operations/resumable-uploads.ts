@@ -4,7 +4,7 @@ import pLimit from 'p-limit';
 import { failure, PixelgateError } from '../errors.js';
 import type { Preset } from '../image/plan/renditions.js';
 import type { ImageRecord } from '../store/record.js';
-import { Turns } from '../store/turns.js';
+import { KeyedMutex } from '../store/keyed-mutex.js';
 import { newUploadId, PART_BYTES, type StoredUpload, type UploadStore } from '../store/upload-store.js';
 import { createHeaderCheck } from '../upload/header-check.js';
 import { timed, type Caller } from './caller.js';
@@ -56,7 +56,7 @@ export function pastItsLength({ length }: ResumableUpload): PixelgateError {
 }
 
 export class ResumableUploads {
-  private readonly turns = new Turns();
+  private readonly mutex = new KeyedMutex();
   private readonly requests = new Map<string, Set<Caller>>();
 
   constructor(
@@ -67,7 +67,7 @@ export class ResumableUploads {
 
   create(length: number, terms: UploadTerms): Promise<ResumableUpload> {
     // Creations take turns, so that a burst cannot pass the quota together.
-    return this.turns.run('create', async () => {
+    return this.mutex.run('create', async () => {
       await checkUploadQuota(await this.parts.listOpen(), length, terms.ticket, this.ingest.store, this.rules);
       const upload = {
         id: newUploadId(Date.now() + this.rules.resumableExpiryMs),
@@ -93,7 +93,7 @@ export class ResumableUploads {
     if (imageId) return { offset: length, imageId };
     // A request whose client has just left is still storing what it got.
     const requests = [...(this.requests.get(id) ?? [])];
-    if (requests.length > 0 && requests.every(({ signal }) => signal.aborted)) await this.turns.run(id, async () => {});
+    if (requests.length > 0 && requests.every(({ signal }) => signal.aborted)) await this.mutex.run(id, async () => {});
     return { offset: await this.parts.offsetOf(id) };
   }
 
@@ -101,7 +101,7 @@ export class ResumableUploads {
     const requests = this.requests.get(id) ?? new Set();
     this.requests.set(id, requests.add(caller));
     try {
-      return await this.turns.run(id, async () => {
+      return await this.mutex.run(id, async () => {
         const upload = await this.get(id);
         const actual = upload.imageId ? upload.length : await this.parts.offsetOf(id);
         if (offset !== actual) throw wrongOffset(actual);

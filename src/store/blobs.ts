@@ -21,20 +21,35 @@ export interface WalkOptions {
   pageSize?: number;
 }
 
-/** A write is whole or absent, and durable once it resolves. */
+/** A blob with a value that changes whenever its bytes do. */
+export interface Versioned {
+  bytes: Buffer;
+  version: string;
+}
+
+/**
+ * A write is whole or absent, and durable once it resolves. Some buckets ignore conditions, and then write or remove
+ * whatever is there.
+ */
 export interface Blobs {
   /** `cacheControl` is for a CDN that reads a bucket directly. By default no cache may keep the blob. */
   put(key: string, bytes: Uint8Array, type: string, cacheControl?: string): Promise<void>;
   /** Leaves a blob that is already there as it is. */
   putIfAbsent(key: string, bytes: Uint8Array, type: string): Promise<void>;
+  /** Writes only if the blob is there and has this version, and tells whether it did. */
+  replace(key: string, bytes: Uint8Array, type: string, version: string): Promise<boolean>;
   get(key: string, range?: ByteRange): Promise<Readable | undefined>;
+  getVersioned(key: string): Promise<Versioned | undefined>;
   /** Lists the blobs that are directly in a folder. */
   list(folder: string): AsyncIterable<Listed>;
   /** Gives the keys of all blobs under a folder, at any depth, in ascending order. They do not include the folder. */
   walk(folder: string, options?: WalkOptions): AsyncIterable<string>;
+  /** It is no error if the blob is absent. */
   remove(key: string): Promise<void>;
+  /** Leaves a blob that has another version as it is. */
+  removeVersion(key: string, version: string): Promise<void>;
   removeFolder(folder: string): Promise<void>;
-  /** Throws, with the cause, if the store cannot be used. It writes nothing. */
+  /** Throws, with the cause, if the store cannot be used or is known to be full. It writes nothing. */
   check(): Promise<void>;
   /** Whether a write that failed, or whose process died, is sure never to land later. */
   readonly isLocal: boolean;

@@ -6,19 +6,19 @@ import { noSuchImage, type ImageStore } from './image-store.js';
 import { firstKeys, putEmpty, putJson, unavailable } from './json-blobs.js';
 import { tryLock } from './locks.js';
 import { folderOf, hasExpired, recordKey, type ImageRecord } from './record.js';
-import { Turns } from './turns.js';
+import { KeyedMutex } from './keyed-mutex.js';
 
 const LEASE_MS = 30_000;
 const MAX_WAIT_MS = 5000;
 const RETRY_MS = 50;
 
-const turns = new Turns();
+const mutex = new KeyedMutex();
 
 /** A field that is given as undefined is taken out. */
 export type Change = Partial<Pick<ImageRecord, 'data' | 'focus' | 'expiresAt'>>;
 
 function locked<T>({ blobs }: ImageStore, id: string, waitMs: number, work: () => Promise<T>): Promise<T | 'busy'> {
-  return turns.run(id, async () => {
+  return mutex.run(id, async () => {
     for (const end = Date.now() + waitMs; ; await sleep(RETRY_MS * (0.5 + Math.random()))) {
       const unlock = await tryLock(blobs, id, LEASE_MS);
       if (unlock) return work().finally(unlock);

@@ -3,7 +3,7 @@ import { failure, type PixelgateError } from '../errors.js';
 import type { Claim } from './claims.js';
 import type { ImageStore } from './image-store.js';
 import type { ImageRecord } from './record.js';
-import { Turns } from './turns.js';
+import { KeyedMutex } from './keyed-mutex.js';
 
 /** Makes an image and saves it under the claim. `keptId` is what `ImageStore.save` gave. */
 type Create = () => Promise<{ record: ImageRecord; keptId: string | undefined }>;
@@ -51,11 +51,11 @@ async function createOnce(store: ImageStore, claim: Claim, create: Create): Prom
 }
 
 /** Requests that only one image can come of take turns, so that a retry does not repeat work that is under way. */
-const turns = new Turns();
+const mutex = new KeyedMutex();
 
 export async function claimOnce(store: ImageStore, claim: Claim | undefined, create: Create): Promise<Claimed> {
   if (!claim) return { record: (await create()).record, isReplay: false };
-  return turns.run(claim.uses === 1 ? claim.key : claim.key + claim.fingerprint, () =>
+  return mutex.run(claim.uses === 1 ? claim.key : claim.key + claim.fingerprint, () =>
     createOnce(store, claim, create),
   );
 }

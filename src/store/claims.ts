@@ -3,7 +3,7 @@
 import type { Blobs } from './blobs.js';
 import { firstKeys, putJsonOnce, readJson, unavailable } from './json-blobs.js';
 import { Folder, type StoredClaim } from './record.js';
-import { Turns } from './turns.js';
+import { KeyedMutex } from './keyed-mutex.js';
 
 /** A place for one use is the blob at `key`. A place for several is a folder, with a numbered blob for each use. */
 export interface ClaimPlace {
@@ -31,7 +31,7 @@ export function ticketPlace(ticket: SpendableTicket): ClaimPlace {
 }
 
 export class ClaimStore {
-  private readonly writers = new Turns();
+  private readonly writers = new KeyedMutex();
 
   constructor(private readonly blobs: Blobs) {}
 

@@ -11,24 +11,28 @@ import {
   rm,
   rmdir,
   stat,
+  statfs,
   writeFile,
 } from 'node:fs/promises';
 import { dirname, join, posix, resolve } from 'node:path';
 import type { Readable } from 'node:stream';
-import { TEMPORARY_FOLDER, type Blobs, type ByteRange, type Listed, type WalkOptions } from './blobs.js';
-import { makeFolders, syncFolder } from './folders.js';
+import {
+  TEMPORARY_FOLDER,
+  type Blobs,
+  type ByteRange,
+  type Listed,
+  type Versioned,
+  type WalkOptions,
+} from './blobs.js';
+import { readVersioned, removeIfUnchanged, replaceIfUnchanged } from './conditional-file.js';
+import { ignoring, makeFolders, syncFolder } from './folders.js';
 import { PROCESS_NAME } from './process-id.js';
 
 /** These folders stay when they are empty. The first release does not expect its own to go while it writes in them. */
 const LASTING_FOLDER = /^([^/]+|(images|keys)\/[^/]+)$/;
 const MAX_PUBLISH_TRIES = 10;
-
-function ignoring(code: string): (error: NodeJS.ErrnoException) => undefined {
-  return (error) => {
-    if (error.code !== code) throw error;
-    return undefined;
-  };
-}
+/** A disk with less room than this cannot take an ordinary image. */
+const MIN_FREE_BYTES = 1024 * 1024;
 
 export class FolderBlobs implements Blobs {
   readonly isLocal = true;
@@ -44,6 +48,14 @@ export class FolderBlobs implements Blobs {
 
   putIfAbsent(key: string, bytes: Uint8Array): Promise<void> {
     return this.write(key, bytes, (from, to) => link(from, to).catch(ignoring('EEXIST')));
+  }
+
+  replace(key: string, bytes: Uint8Array, _type: string, version: string): Promise<boolean> {
+    return replaceIfUnchanged(join(this.root, key), bytes, version);
+  }
+
+  getVersioned(key: string): Promise<Versioned | undefined> {
+    return readVersioned(join(this.root, key));
   }
 
   async get(key: string, range?: ByteRange): Promise<Readable | undefined> {
@@ -71,7 +83,7 @@ export class FolderBlobs implements Blobs {
   }
 
   async remove(key: string): Promise<void> {
-    await rm(join(this.root, key), { recursive: true, force: true, maxRetries: 2 });
+    await rm(join(this.root, key), { recursive: true, force: true, maxRetries: 5 });
     await syncFolder(dirname(join(this.root, key))).catch(ignoring('ENOENT'));
     // Empty folders would slow every walk that passes them.
     try {
@@ -80,6 +92,10 @@ export class FolderBlobs implements Blobs {
     } catch {
       // The folder holds something else, or has gone already.
     }
+  }
+
+  removeVersion(key: string, version: string): Promise<void> {
+    return removeIfUnchanged(join(this.root, key), version);
   }
 
   removeFolder(folder: string): Promise<void> {
@@ -97,6 +113,10 @@ export class FolderBlobs implements Blobs {
     while (dirname(path) !== path && !(await stat(path).catch(ignoring('ENOENT')))) path = dirname(path);
     if (!(await stat(path)).isDirectory()) throw new Error(`${path} is not a folder`);
     await access(path, constants.W_OK | constants.X_OK);
+    const { blocks, bavail, bsize, files, ffree } = await statfs(path);
+    // A file system that keeps no such count gives a total of zero.
+    if ((blocks > 0 && bavail * bsize < MIN_FREE_BYTES) || (files > 0 && ffree === 0))
+      throw new Error(`The disk of ${path} is full`);
   }
 
   close(): void {}

@@ -2,6 +2,14 @@
 import { mkdir, open, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
 
+/** Gives a handler for `catch` that lets only this error pass as undefined. */
+export function ignoring(code: string): (error: NodeJS.ErrnoException) => undefined {
+  return (error) => {
+    if (error.code !== code) throw error;
+    return undefined;
+  };
+}
+
 /**
  * Gives the folders that it made, from the top down. Node's recursive `mkdir` never returns where a parent exists and
  * refuses children, as /proc does, and on Windows it names what it made in another form than it was asked in.

@@ -1,24 +1,25 @@
 // Any S3-compatible bucket. Credentials, region and endpoint are the AWS SDK's usual variables.
 import { createHash } from 'node:crypto';
 import { Readable } from 'node:stream';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { buffer } from 'node:stream/consumers';
 import {
   DeleteObjectCommand,
   GetObjectCommand,
   ListObjectsV2Command,
-  paginateListObjectsV2,
   PutObjectCommand,
   S3Client,
-  type S3ServiceException,
 } from '@aws-sdk/client-s3';
 import { loadConfig, NODE_REGION_CONFIG_FILE_OPTIONS, NODE_REGION_CONFIG_OPTIONS } from '@smithy/core/config';
-import type { Blobs, ByteRange, Listed, WalkOptions } from './blobs.js';
+import type { Blobs, ByteRange, Listed, Versioned, WalkOptions } from './blobs.js';
+import { Condition, isMissingKey, withPatience } from './s3-writes.js';
 
-const Status = { conflict: 409, preconditionFailed: 412, notImplemented: 501 } as const;
-/** A conflict lasts as long as the other writer's request. */
-const CONFLICT_WAITS_MS = [25, 100, 400, 1000];
 const MAX_SOCKETS = 256;
 const MAX_PAGE_KEYS = 1000;
+/**
+ * SeaweedFS counts the folders that deletes left empty against a page's size, and silently skips the keys behind them.
+ * A folder of time keys has at most this many others in it, so that many more keys are asked for than are used.
+ */
+const SPARE_PAGE_KEYS = 256;
 const NOT_FOR_CACHES = 'private, no-store';
 /** Other providers take any region, and AWS redirects from this one to the bucket's own. */
 const FALLBACK_REGION = 'us-east-1';
@@ -54,7 +55,8 @@ export class S3Blobs implements Blobs {
   readonly isLocal = false;
   private readonly client: S3Client;
   private readonly timeoutMs: number;
-  private hasConditionalWrites = true;
+  /** A server may know one of these and not the others. */
+  private readonly conditions = { create: new Condition(), replace: new Condition(), remove: new Condition() };
 
   /** `prefix` is empty, or ends in a slash. */
   constructor(
@@ -90,47 +92,26 @@ export class S3Blobs implements Blobs {
     });
   }
 
-  async put(
-    key: string,
-    bytes: Uint8Array,
-    type: string,
-    CacheControl: string = NOT_FOR_CACHES,
-    IfNoneMatch?: string,
-  ): Promise<void> {
-    const ContentMD5 = createHash('md5').update(bytes).digest('base64');
-    await this.client.send(
-      new PutObjectCommand({
-        ...this.place(key),
-        Body: bytes,
-        ContentType: type,
-        ContentMD5,
-        CacheControl,
-        IfNoneMatch,
-      }),
-    );
+  put(key: string, bytes: Uint8Array, type: string, CacheControl?: string): Promise<void> {
+    return this.putObject(key, bytes, type, { CacheControl });
   }
 
   async putIfAbsent(key: string, bytes: Uint8Array, type: string): Promise<void> {
-    const waitsMs = [...CONFLICT_WAITS_MS];
-    while (this.hasConditionalWrites) {
-      try {
-        return await this.put(key, bytes, type, NOT_FOR_CACHES, '*');
-      } catch (error) {
-        const status = (error as S3ServiceException).$metadata?.httpStatusCode;
-        if (status === Status.preconditionFailed) return;
-        if (status === Status.notImplemented) this.hasConditionalWrites = false;
-        else if (status === Status.conflict && waitsMs.length > 0) await sleep(waitsMs.shift());
-        else throw error;
-      }
-    }
-    await this.put(key, bytes, type);
+    await this.conditions.create.write('*', (IfNoneMatch) => this.putObject(key, bytes, type, { IfNoneMatch }));
+  }
+
+  replace(key: string, bytes: Uint8Array, type: string, version: string): Promise<boolean> {
+    const write = (IfMatch?: string): Promise<void> => this.putObject(key, bytes, type, { IfMatch });
+    return this.writeIfMatch(this.conditions.replace, key, version, write);
+  }
+
+  async getVersioned(key: string): Promise<Versioned | undefined> {
+    const download = await this.requestIfThere(key);
+    return download && { bytes: await buffer(this.readResuming(key, download)), version: download.etag ?? '' };
   }
 
   async get(key: string, range?: ByteRange): Promise<Readable | undefined> {
-    const first = await this.request(key, range && `${range.start}-${range.end}`).catch((error: Error) => {
-      // A missing bucket is a 404 too, but says nothing about the image.
-      if (error.name !== 'NoSuchKey') throw error;
-    });
+    const first = await this.requestIfThere(key, range);
     if (!first) return undefined;
     const chunks = this.readResuming(key, first, range);
     return Readable.from(chunks, { objectMode: false }).once('close', () => first.body.destroy());
@@ -138,13 +119,17 @@ export class S3Blobs implements Blobs {
 
   async *list(folder: string, { after, pageSize = Infinity }: WalkOptions = {}): AsyncGenerator<Listed> {
     const Prefix = `${this.prefix}${folder}/`;
-    const pages = paginateListObjectsV2(
-      { client: this.client, pageSize: Math.min(pageSize, MAX_PAGE_KEYS) },
-      { Bucket: this.bucket, Prefix, StartAfter: after && Prefix + after },
-    );
-    for await (const page of pages) {
-      for (const { Key, LastModified, Size } of page.Contents ?? [])
+    const used = Math.min(pageSize, MAX_PAGE_KEYS - SPARE_PAGE_KEYS);
+    let start: { StartAfter?: string; ContinuationToken?: string } = { StartAfter: after && Prefix + after };
+    for (;;) {
+      const { Contents = [], NextContinuationToken } = await this.client.send(
+        new ListObjectsV2Command({ Bucket: this.bucket, Prefix, MaxKeys: used + SPARE_PAGE_KEYS, ...start }),
+      );
+      for (const { Key, LastModified, Size } of Contents.slice(0, used))
         yield { name: Key!.slice(Prefix.length), modifiedMs: LastModified!.getTime(), bytes: Size! };
+      if (Contents.length > used) start = { StartAfter: Contents[used - 1]!.Key };
+      else if (NextContinuationToken) start = { ContinuationToken: NextContinuationToken };
+      else return;
     }
   }
 
@@ -153,7 +138,14 @@ export class S3Blobs implements Blobs {
   }
 
   async remove(key: string): Promise<void> {
-    await this.client.send(new DeleteObjectCommand(this.place(key)));
+    await this.deleteObject(key).catch((error: unknown) => {
+      // Google's storage answers 404 where S3 answers 204.
+      if (!isMissingKey(error)) throw error;
+    });
+  }
+
+  async removeVersion(key: string, version: string): Promise<void> {
+    await this.writeIfMatch(this.conditions.remove, key, version, (IfMatch) => this.deleteObject(key, IfMatch));
   }
 
   async removeFolder(folder: string): Promise<void> {
@@ -168,6 +160,41 @@ export class S3Blobs implements Blobs {
 
   close(): void {
     this.client.destroy();
+  }
+
+  private async putObject(
+    key: string,
+    Body: Uint8Array,
+    ContentType: string,
+    { CacheControl = NOT_FOR_CACHES, ...condition }: { CacheControl?: string; IfMatch?: string; IfNoneMatch?: string },
+  ): Promise<void> {
+    const ContentMD5 = createHash('md5').update(Body).digest('base64');
+    const input = { ...this.place(key), Body, ContentType, ContentMD5, CacheControl, ...condition };
+    await withPatience(() => this.client.send(new PutObjectCommand(input)));
+  }
+
+  private async deleteObject(key: string, IfMatch?: string): Promise<void> {
+    await withPatience(() => this.client.send(new DeleteObjectCommand({ ...this.place(key), IfMatch })));
+  }
+
+  private async writeIfMatch(
+    condition: Condition,
+    key: string,
+    etag: string,
+    write: (etag?: string) => Promise<void>,
+  ): Promise<boolean> {
+    if (await condition.write(etag, write)) return true;
+    // Some releases of Ceph refuse the ETag that they gave, unless its quotes are taken off.
+    const isUnchanged = (await this.getVersioned(key))?.version === etag;
+    return isUnchanged && condition.write(etag.replaceAll('"', ''), write);
+  }
+
+  private requestIfThere(key: string, range?: ByteRange): Promise<Download | undefined> {
+    return this.request(key, range && `${range.start}-${range.end}`).catch((error: Error) => {
+      // A missing bucket is a 404 too, but says nothing about the image.
+      if (error.name !== 'NoSuchKey') throw error;
+      return undefined;
+    });
   }
 
   private async request(key: string, range: string | undefined, IfMatch?: string): Promise<Download> {

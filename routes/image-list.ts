@@ -3,6 +3,7 @@ import { invalidOption } from '../src/errors.js';
 import type { Api } from '../src/http/api.js';
 import { checkMayListAll } from '../src/http/auth/exposure.js';
 import { GivenOptions } from '../src/http/given-options.js';
+import { longestRequestMs } from '../src/http/request-time.js';
 import {
   API_ERRORS,
   emptyResponse,
@@ -14,7 +15,8 @@ import {
 import type { Services } from '../src/http/services.js';
 import { fromExactText, integer } from '../src/image/options/values.js';
 import { ownerValue } from '../src/operations/image-options.js';
-import { eraseImages, listImages } from '../src/store/listing.js';
+import { eraseOwner } from '../src/store/erase-owner.js';
+import { listImages } from '../src/store/listing.js';
 import { publicRecord } from '../src/store/public-record.js';
 import { parseTimeKey } from '../src/store/time-keys.js';
 
@@ -78,10 +80,7 @@ export function imageListRoutes(app: Api, services: Services): void {
   app.delete('/v1/images', { schema: eraseSchema }, async (request, reply) => {
     const { owner } = new GivenOptions(request, eraseQuery, pool.limits).parse();
     if (owner === undefined) throw invalidOption('owner', 'is required, to say whose images are erased');
-    await uploads.parts.removeOwned(owner);
-    return reply
-      .status(204)
-      .header('x-images-deleted', await eraseImages(store, owner))
-      .send();
+    const count = await eraseOwner(store, uploads.parts, owner, longestRequestMs(services.settings));
+    return reply.status(204).header('x-images-deleted', count).send();
   });
 }

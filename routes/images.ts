@@ -59,6 +59,7 @@ export function imageRoutes(app: Api, services: Services): void {
   app.post('/v1/images', { schema: createSchema, config: { access: 'ticket' } }, async (request, reply) => {
     const context = request.pixelgate;
     const { ticket, apiKey } = context;
+    const beganAtMs = Date.now();
     pool.expectRoom(request.pixelgate.client);
     const idempotencyKey = idempotencyKeyOf(request);
     const rules: UploadRules<typeof uploadSchema> = {
@@ -80,7 +81,7 @@ export function imageRoutes(app: Api, services: Services): void {
     const [, preset] = findPreset(terms.presetName, presets);
     const { record, isReplay } = await storeImage(
       services,
-      { ...terms, bytes, preset, idempotencyKey, client: apiKey },
+      { ...terms, bytes, preset, idempotencyKey, client: apiKey, beganAtMs },
       context,
     );
     context.logFields.preset = record.preset;

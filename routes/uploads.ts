@@ -18,7 +18,7 @@ import type { Services } from '../src/http/services.js';
 import { byteCountOf, checkTusBodyType, checkTusVersion, parseMetadata, TUS_BODY_TYPE } from '../src/http/tus.js';
 import { uploadTooLarge } from '../src/image/plan/preflight.js';
 import { pastItsLength, type Progress, type ResumableUpload } from '../src/operations/resumable-uploads.js';
-import { expiryOf } from '../src/store/upload-store.js';
+import { expiryOf } from '../src/store/upload-id.js';
 
 const TUS_ERRORS = [...API_ERRORS, ...STORE_ERRORS, 'unsupported_version' as const];
 const PROGRESS_HEADERS = ['Tus-Resumable', 'Upload-Offset', 'Upload-Expires', 'X-Image-Id'] as const;
@@ -109,7 +109,7 @@ export function uploadRoutes(app: Api, { uploads, pool, presets, settings, baseU
     const metadata = request.headers['upload-metadata'] as string | undefined;
     for (const [name, value] of parseMetadata(metadata ?? ''))
       if (value !== '' && Object.hasOwn(termsSchema.shape, name)) given.add(name, value);
-    const upload = await uploads.create(length, { ...termsOf(given.parse(), ticket, presets), metadata });
+    const upload = await uploads.create(length, termsOf(given.parse(), ticket, presets), metadata);
     const location = `${baseUrl}/v1/uploads/${upload.id}${inQuery ? `?ticket=${inQuery}` : ''}`;
     await reply
       .status(201)
@@ -119,7 +119,7 @@ export function uploadRoutes(app: Api, { uploads, pool, presets, settings, baseU
 
   const head: Handler = async (request, reply) => {
     const upload = await uploadOf(request);
-    if (upload.terms?.metadata) reply.header('upload-metadata', upload.terms.metadata);
+    if (upload.metadata) reply.header('upload-metadata', upload.metadata);
     await reply
       .headers({ 'upload-length': upload.length, ...progressHeaders(upload, await uploads.progressOf(upload)) })
       .send();

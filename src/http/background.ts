@@ -19,7 +19,7 @@ function watchStore({ store, metrics }: Services, log: FastifyBaseLogger, signal
   let isUp: boolean | undefined;
   metrics.gauge('store_up', 'Whether the last check of the store passed.', () => Number(isUp ?? false));
   const check = async (): Promise<void> => {
-    await store.blobs.check();
+    await store.check();
     if (!isUp) log.info('the store is available');
     isUp = true;
   };

@@ -55,8 +55,8 @@ async function attempt(delivery: Delivery, { outbox, receiver, baseUrl, observer
 
 async function attemptAlone(delivery: Delivery, sender: Sender): Promise<void> {
   if (sender.signal.aborted) return;
-  const unlock = await tryLock(sender.outbox.blobs, delivery.eventId, sender.receiver.timeoutMs + LEASE_MARGIN_MS);
-  if (unlock) await attempt(delivery, sender).finally(unlock);
+  const lock = await tryLock(sender.outbox.blobs, delivery.eventId, sender.receiver.timeoutMs + LEASE_MARGIN_MS);
+  if (lock) await attempt(delivery, sender).finally(lock.release);
 }
 
 /** Sends this replica's new events at once, and looks for those that are due, until the sender's signal aborts. */

@@ -10,7 +10,7 @@ import type { Options } from '../image/plan/options.js';
 import type { Pool } from '../pool/pool.js';
 import type { ByteRange } from '../store/blobs.js';
 import type { ImageStore } from '../store/image-store.js';
-import { tryLock } from '../store/locks.js';
+import { tryLock, type Lock } from '../store/locks.js';
 import type { ImageRecord } from '../store/record.js';
 import { RenderCache, type RenderBounds, type RenderFacts, type RenderPlace } from '../store/render-cache.js';
 import { timed, type Caller } from './caller.js';
@@ -132,10 +132,10 @@ export class Renderer {
     const { store, pool, onUncached } = this.dependencies;
     pool.expectRoom(caller.client);
     // A store that cannot be written can still be rendered from.
-    const lock = (): ReturnType<typeof tryLock> =>
-      tryLock(store.blobs, `${name}_render`, LEASE_MS).catch(() => async () => {});
-    let unlock = await lock();
-    for (const end = Date.now() + LEASE_MS; !unlock && Date.now() < end; unlock = await lock()) {
+    const take = (): Promise<Pick<Lock, 'release'> | undefined> =>
+      tryLock(store.blobs, `${name}_render`, LEASE_MS).catch(() => ({ release: async () => {} }));
+    let lock = await take();
+    for (const end = Date.now() + LEASE_MS; !lock && Date.now() < end; lock = await take()) {
       await sleep(POLL_MS);
       caller.signal.throwIfAborted();
       if (await this.cache.find(place, false)) return 'cached';
@@ -152,7 +152,7 @@ export class Renderer {
       );
       return made;
     } finally {
-      await unlock?.();
+      await lock?.release();
     }
   }
 

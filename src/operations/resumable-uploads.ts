@@ -3,9 +3,13 @@
 import pLimit from 'p-limit';
 import { failure, PixelgateError } from '../errors.js';
 import type { Preset } from '../image/plan/renditions.js';
-import type { ImageRecord } from '../store/record.js';
+import { ticketPlace } from '../store/claims.js';
+import { isErasedSince, ownerErased } from '../store/erasures.js';
 import { KeyedMutex } from '../store/keyed-mutex.js';
-import { newUploadId, PART_BYTES, type StoredUpload, type UploadStore } from '../store/upload-store.js';
+import type { ImageRecord } from '../store/record.js';
+import { usesAreHeld } from '../store/ticket-holds.js';
+import { newUploadId } from '../store/upload-id.js';
+import { PART_BYTES, type StoredUpload, type UploadStore } from '../store/upload-store.js';
 import { createHeaderCheck } from '../upload/header-check.js';
 import { timed, type Caller } from './caller.js';
 import { storeImage, type ImageTerms, type Ingest } from './store-image.js';
@@ -16,7 +20,7 @@ const PARALLEL_READS = 4;
 const REFUSING_STATUSES = [415, 422];
 
 export interface UploadTerms extends ImageTerms {
-  /** tus asks for the Upload-Metadata header to be given back as it came. */
+  /** An earlier release kept the Upload-Metadata header here. */
   metadata?: string;
 }
 
@@ -65,18 +69,18 @@ export class ResumableUploads {
     private readonly rules: Rules,
   ) {}
 
-  create(length: number, terms: UploadTerms): Promise<ResumableUpload> {
-    // Creations take turns, so that a burst cannot pass the quota together.
+  create(length: number, terms: UploadTerms, metadata?: string): Promise<ResumableUpload> {
+    const beganAtMs = Date.now();
+    // Creations wait for each other, so that a burst cannot pass the quota together.
     return this.mutex.run('create', async () => {
       await checkUploadQuota(await this.parts.listOpen(), length, terms.ticket, this.ingest.store, this.rules);
-      const upload = {
-        id: newUploadId(Date.now() + this.rules.resumableExpiryMs),
-        length,
-        nonce: terms.ticket?.nonce,
-        terms,
-      };
+      const id = newUploadId(Date.now() + this.rules.resumableExpiryMs);
+      const upload = { id, length, nonce: terms.ticket?.nonce, terms: { ...terms, beganAtMs }, metadata };
       await this.parts.create(upload);
-      return upload;
+      const refusal = await this.lateRefusal(upload.terms);
+      if (!refusal) return upload;
+      await this.parts.remove(upload);
+      throw refusal;
     });
   }
 
@@ -84,7 +88,7 @@ export class ResumableUploads {
   async get(id: string, ticket?: { nonce: string }): Promise<ResumableUpload> {
     const upload = await this.parts.find(id);
     if (!upload || (ticket && ticket.nonce !== upload.nonce)) throw noSuchUpload();
-    return upload;
+    return { ...upload, metadata: upload.metadata ?? upload.terms?.metadata };
   }
 
   async progressOf({ id, length, imageId }: ResumableUpload): Promise<Progress> {
@@ -119,6 +123,13 @@ export class ResumableUploads {
     }
   }
 
+  /** An erase or a plain upload that ran beside a creation may have looked before the upload was there. */
+  private async lateRefusal({ owner, beganAtMs, ticket }: UploadTerms): Promise<PixelgateError | undefined> {
+    const { blobs, claims } = this.ingest.store;
+    if (await isErasedSince(blobs, owner, beganAtMs)) return ownerErased();
+    return ticket && (await claims.isOverdrawn(ticketPlace(ticket), 0)) ? usesAreHeld() : undefined;
+  }
+
   private async receive(
     upload: ResumableUpload,
     offset: number,
@@ -143,6 +154,8 @@ export class ResumableUploads {
       throw error;
     });
     await this.parts.finish(upload, record.id);
+    // A delete of the image that has ended by now could not remove what was just written.
+    if ((await this.ingest.store.read(record.id)) === 'absent') await this.parts.remove(upload);
     return { offset: upload.length, imageId: record.id };
   }
 
@@ -150,7 +163,8 @@ export class ResumableUploads {
     const size = Math.min(PART_BYTES, length);
     reservation.take(size);
     const part = { index: Math.floor(offset / PART_BYTES), bytes: new Uint8Array(size), filled: offset % PART_BYTES };
-    const earlier = part.filled > 0 ? await this.parts.readPart(id, part.index) : part.bytes.subarray(0, 0);
+    const earlier =
+      part.filled > 0 ? await this.parts.readPart(id, part.index, part.filled) : part.bytes.subarray(0, 0);
     if (earlier.length !== part.filled) throw wrongOffset(await this.parts.offsetOf(id));
     part.bytes.set(earlier);
     return part;
@@ -186,14 +200,14 @@ export class ResumableUploads {
     const bytes = new Uint8Array(length);
     bytes.set(last.bytes.subarray(0, last.filled), last.index * PART_BYTES);
     await pLimit(PARALLEL_READS).map(Array(last.index).keys(), async (index) => {
-      const part = await this.parts.readPart(id, index);
+      const part = await this.parts.readPart(id, index, PART_BYTES);
       if (part.length !== PART_BYTES) throw wrongOffset(index * PART_BYTES + part.length);
       bytes.set(part, index * PART_BYTES);
     });
     // The upload may have been ended while its last part arrived.
     await this.get(id);
     // The id serves as an idempotency key, in a scope that no API key can have, so a repeated last part makes no second image.
-    const once = { idempotencyKey: id, client: 'resumable upload' };
+    const once = { idempotencyKey: id, client: 'resumable upload', uploadId: id };
     const preset = this.rules.presetNamed(terms!.presetName);
     return (await storeImage(this.ingest, { ...terms!, ...once, bytes, preset }, caller)).record;
   }

@@ -28,6 +28,8 @@ export interface ImageTerms {
   focus?: Focus;
   /** The upload spends one use of this ticket. */
   ticket?: SpendableTicket;
+  /** The image is not stored if its owner has been erased since this time, which by default is when storing starts. */
+  beganAtMs?: number;
 }
 
 export interface ImageToStore extends ImageTerms {
@@ -36,6 +38,8 @@ export interface ImageToStore extends ImageTerms {
   idempotencyKey?: string;
   /** Idempotency keys are kept apart by this, so that two clients who choose the same one do not meet. */
   client?: string;
+  /** This is the resumable upload that brought the bytes. */
+  uploadId?: string;
 }
 
 export interface Ingest {
@@ -61,17 +65,16 @@ function sha256(data: string): string {
 
 async function claimOf(image: ImageToStore): Promise<Claim | undefined> {
   const { bytes, presetName, idempotencyKey, client, ticket, owner, data, keepFor, focus } = image;
-  if (idempotencyKey === undefined)
-    return ticket && { ...ticketPlace(ticket), fingerprint: randomUUID(), isTicket: true };
+  if (idempotencyKey === undefined) return ticket && { ...ticketPlace(ticket), fingerprint: randomUUID() };
   // An upload may be a hundred megabytes, so it is hashed off the main thread.
   const upload = Buffer.from(await crypto.subtle.digest('SHA-256', bytes as Uint8Array<ArrayBuffer>)).toString('hex');
-  // Without the later terms, the fingerprint must stay what the first release stored.
-  const later = [owner, data, keepFor, focus];
-  const terms = later.some((term) => term !== undefined) ? later : [];
+  // Where none of these is given, the fingerprint must stay what the first release stored.
+  const recordFields = [owner, data, keepFor, focus];
+  const terms = recordFields.some((field) => field !== undefined) ? recordFields : [];
   const fingerprint = sha256(JSON.stringify([upload, presetName, idempotencyKey, ...terms]));
-  if (ticket) return { ...ticketPlace(ticket), fingerprint, isTicket: true };
+  if (ticket) return { ...ticketPlace(ticket), fingerprint, upload: image.uploadId };
   const name = sha256(JSON.stringify([client, idempotencyKey]));
-  return { key: `${Folder.keys}/${name.slice(0, 3)}/${name}`, uses: 1, fingerprint, isTicket: false };
+  return { key: `${Folder.keys}/${name.slice(0, 3)}/${name}`, uses: 1, fingerprint };
 }
 
 function timesFor(keepFor: number | undefined): Pick<ImageRecord, 'createdAt' | 'expiresAt'> {
@@ -84,7 +87,7 @@ function timesFor(keepFor: number | undefined): Pick<ImageRecord, 'createdAt' | 
 
 export async function storeImage(ingest: Ingest, image: ImageToStore, caller: Caller): Promise<Claimed> {
   const { pool, store, reviewer } = ingest;
-  const { owner, data, focus } = image;
+  const { owner, data, focus, beganAtMs = Date.now() } = image;
   const claim = await claimOf(image);
   return claimOnce(store, claim, async () => {
     const { preset } = image;
@@ -104,7 +107,8 @@ export async function storeImage(ingest: Ingest, image: ImageToStore, caller: Ca
       focus,
       ...facts,
       renditions: mapValues(outputs, (output, name) => describeRendition(output, preset[name]!.isPrivate)),
-      claim: claim?.isTicket ? undefined : claim?.key,
+      claim: image.ticket ? undefined : claim?.key,
+      upload: image.uploadId,
     };
     if (reviewer)
       await timed(caller, 'review', () =>
@@ -112,7 +116,7 @@ export async function storeImage(ingest: Ingest, image: ImageToStore, caller: Ca
       );
     // A slow review must not count against the time for which the image is kept.
     const record = { ...draft, ...timesFor(image.keepFor) };
-    const keptId = await timed(caller, 'store', () => store.save(record, files, claim));
+    const keptId = await timed(caller, 'store', () => store.save(record, files, { claim, beganAtMs }));
     for (const { format, bytes } of Object.values(outputs)) caller.onStored?.(format, bytes.length);
     return { record, keptId };
   });

@@ -1,10 +1,12 @@
 // Decides whether there is room for one more resumable upload. Each counts at its full length from the moment it begins.
-import { failure, PixelgateError } from '../errors.js';
+import { PixelgateError } from '../errors.js';
 import { settingName } from '../image/plan/limits.js';
 import { ticketSpent } from '../store/claim-once.js';
 import { ticketPlace, type SpendableTicket } from '../store/claims.js';
 import type { ImageStore } from '../store/image-store.js';
-import { expiryOf, type OpenUpload } from '../store/upload-store.js';
+import { countUses, usesAreHeld } from '../store/ticket-holds.js';
+import { expiryOf } from '../store/upload-id.js';
+import type { OpenUpload } from '../store/upload-store.js';
 
 /** Even a tiny upload counts as this much, which bounds the number that each creation must list. */
 const MIN_COUNTED_BYTES = 1024 * 1024;
@@ -15,13 +17,10 @@ export interface UploadQuota {
 }
 
 async function checkTicket(ticket: SpendableTicket, open: OpenUpload[], store: ImageStore): Promise<void> {
-  const spent = (await store.claims.readAll(ticketPlace(ticket))).size;
-  if (spent >= ticket.uses) throw ticketSpent(ticket.uses);
-  if (spent + open.filter(({ nonce }) => nonce === ticket.nonce).length >= ticket.uses)
-    throw failure(
-      'conflict',
-      "Unfinished uploads hold all of the ticket's uses. Finish or delete one, or ask for a new ticket.",
-    );
+  const spent = [...(await store.claims.readAll(ticketPlace(ticket))).values()];
+  if (spent.length >= ticket.uses) throw ticketSpent(ticket.uses);
+  const holders = open.filter(({ nonce }) => nonce === ticket.nonce).map(({ id }) => id);
+  if (countUses(spent, holders) >= ticket.uses) throw usesAreHeld();
 }
 
 export async function checkUploadQuota(

@@ -56,5 +56,5 @@ export interface Blobs {
   close(): void;
 }
 
-/** A store that cannot write in one step keeps a blob in this folder until it is whole. */
+/** A store that cannot write in one step keeps a blob in this folder until it is whole. Trial writes go there too. */
 export const TEMPORARY_FOLDER = 'tmp';

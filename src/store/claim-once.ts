@@ -3,7 +3,7 @@ import { failure, type PixelgateError } from '../errors.js';
 import type { Claim } from './claims.js';
 import type { ImageStore } from './image-store.js';
 import type { ImageRecord } from './record.js';
-import { KeyedMutex } from './keyed-mutex.js';
+import { usesAreHeld } from './ticket-holds.js';
 
 /** Makes an image and saves it under the claim. `keptId` is what `ImageStore.save` gave. */
 type Create = () => Promise<{ record: ImageRecord; keptId: string | undefined }>;
@@ -17,8 +17,8 @@ export function ticketSpent(uses: number): PixelgateError {
   return failure('conflict', `The ticket has been used${uses > 1 ? ` ${uses} times` : ''}. Ask for a new one.`);
 }
 
-function taken({ isTicket, uses }: Claim): PixelgateError {
-  if (isTicket) return ticketSpent(uses);
+function taken({ nonce, uses }: Claim): PixelgateError {
+  if (nonce !== undefined) return ticketSpent(uses);
   return failure(
     'conflict',
     'This Idempotency-Key was used with other bytes or other options. Use a new key for a new upload.',
@@ -31,8 +31,13 @@ async function findEarlier(store: ImageStore, claim: Claim): Promise<ImageRecord
   const own = spent.find(({ fingerprint }) => fingerprint === claim.fingerprint);
   const record = own && (await store.find(own.id));
   if (record) return record;
-  if (!own && spent.length < claim.uses) return undefined;
-  if (claim.isTicket || (!own && (await store.find(spent[0]!.id)))) throw taken(claim);
+  if (!own && spent.length < claim.uses) {
+    if (claim.upload === undefined && (await store.claims.isOverdrawn(claim, 1))) throw usesAreHeld();
+    return undefined;
+  }
+  if (claim.nonce !== undefined) throw taken(claim);
+  const standsForAnotherImage = !own && (await store.find(spent[0]!.id)) !== undefined;
+  if (standsForAnotherImage) throw taken(claim);
   // An idempotency key lasts only as long as its image.
   await store.claims.release(claim.key, spent[0]!.id);
   return undefined;
@@ -42,20 +47,18 @@ async function createOnce(store: ImageStore, claim: Claim, create: Create): Prom
   const earlier = await findEarlier(store, claim);
   if (earlier) return { record: earlier, isReplay: true };
   const { record, keptId } = await create();
-  if (keptId === undefined) throw taken(claim);
+  if (keptId === undefined) throw (await store.claims.isOverdrawn(claim, 1)) ? usesAreHeld() : taken(claim);
   if (keptId === record.id) return { record, isReplay: false };
   const theirs = await store.find(keptId);
   if (theirs) return { record: theirs, isReplay: true };
-  if (claim.isTicket) throw taken(claim);
+  if (claim.nonce !== undefined) throw taken(claim);
   throw failure('conflict', 'The image of this Idempotency-Key was deleted during the retry. Send it again.');
 }
 
-/** Requests that only one image can come of take turns, so that a retry does not repeat work that is under way. */
-const mutex = new KeyedMutex();
-
 export async function claimOnce(store: ImageStore, claim: Claim | undefined, create: Create): Promise<Claimed> {
   if (!claim) return { record: (await create()).record, isReplay: false };
-  return mutex.run(claim.uses === 1 ? claim.key : claim.key + claim.fingerprint, () =>
+  // Requests that only one image can come of wait for each other, so that a retry does not repeat work that is under way.
+  return store.mutex.run(claim.uses === 1 ? claim.key : claim.key + claim.fingerprint, () =>
     createOnce(store, claim, create),
   );
 }

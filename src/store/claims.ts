@@ -1,9 +1,10 @@
 // What idempotency keys and tickets were spent on. A claim is written after its image, so a crash between the two
 // never leaves a claim without one.
 import type { Blobs } from './blobs.js';
-import { firstKeys, putJsonOnce, readJson, unavailable } from './json-blobs.js';
-import { Folder, type StoredClaim } from './record.js';
+import { firstKeys, putJsonOnce, readJson, removeJsonIf, unavailable } from './json-blobs.js';
 import { KeyedMutex } from './keyed-mutex.js';
+import { Folder, type StoredClaim } from './record.js';
+import { countUses, holdersOf } from './ticket-holds.js';
 
 /** A place for one use is the blob at `key`. A place for several is a folder, with a numbered blob for each use. */
 export interface ClaimPlace {
@@ -14,8 +15,10 @@ export interface ClaimPlace {
 export interface Claim extends ClaimPlace {
   /** A retry has the same one. */
   fingerprint: string;
-  /** Whether it stays spent after its image is deleted. */
-  isTicket: boolean;
+  /** Only a ticket has one. A ticket stays spent after its image is deleted. */
+  nonce?: string;
+  /** This is the id of the resumable upload that makes the claim. */
+  upload?: string;
 }
 
 export interface SpendableTicket {
@@ -26,8 +29,8 @@ export interface SpendableTicket {
   uses: number;
 }
 
-export function ticketPlace(ticket: SpendableTicket): ClaimPlace {
-  return { key: `${Folder.tickets}/${ticket.expiresAt}-${ticket.nonce}`, uses: ticket.uses };
+export function ticketPlace({ expiresAt, nonce, uses }: SpendableTicket): ClaimPlace & { nonce: string } {
+  return { key: `${Folder.tickets}/${expiresAt}-${nonce}`, uses, nonce };
 }
 
 export class ClaimStore {
@@ -48,27 +51,40 @@ export class ClaimStore {
     return new Map(claims.flatMap((claim, index) => (claim ? [[keys[index]!, claim]] : [])));
   }
 
+  /** Whether unfinished uploads hold a ticket's uses that are not there, once `wanted` more have been spent. */
+  async isOverdrawn(place: ClaimPlace & { nonce?: string }, wanted: number): Promise<boolean> {
+    const holders = place.nonce === undefined ? [] : await holdersOf(this.blobs, place.nonce);
+    return holders.length > 0 && countUses([...(await this.readAll(place)).values()], holders) + wanted > place.uses;
+  }
+
   /**
    * Spends the first free use on the image `id`. It gives the claim that stands for this request afterwards, which is
-   * another image's if a retry came first, or undefined if others have taken every use.
+   * another image's if a retry came first, or undefined if others have taken or hold every use.
    */
   spend(claim: Claim, id: string): Promise<StoredClaim | undefined> {
-    const { key, uses, fingerprint } = claim;
+    const { key, uses, fingerprint, upload } = claim;
     return this.writers.run(key, async () => {
       const spent = uses === 1 ? new Map<string, StoredClaim>() : await this.readAll(claim);
+      // A use that was given back may have left a gap before an earlier try's.
+      const earlier = [...spent.values()].find((other) => other.fingerprint === fingerprint);
+      if (earlier) return earlier;
       for (let use = 0; use < uses; use++) {
         const useKey = uses === 1 ? key : `${key}/${use}`;
-        const own = { id, fingerprint };
+        const own = { id, fingerprint, upload };
         const standing = spent.get(useKey) ?? (await putJsonOnce(this.blobs, useKey, own)) ?? own;
-        if (standing.fingerprint === fingerprint) return standing;
+        if (standing.fingerprint !== fingerprint) continue;
+        // A resumable upload writes its hold and then counts too, so at least one of the two sees the other.
+        const tookHeldUse = standing.id === id && upload === undefined && (await this.isOverdrawn(claim, 0));
+        if (!tookHeldUse) return standing;
+        await this.release(useKey, id);
+        break;
       }
       return undefined;
     });
   }
 
-  /** Frees an idempotency key, unless it has since been spent on another image. */
-  async release(key: string, id: string): Promise<void> {
-    const claim = await this.read(key).catch(() => undefined);
-    if (!claim || claim.id === id) await this.blobs.remove(key).catch(unavailable);
+  /** Frees a use, unless it has since been spent on another image. */
+  release(key: string, id: string): Promise<void> {
+    return removeJsonIf<StoredClaim>(this.blobs, key, (claim) => !claim?.id || claim.id === id);
   }
 }

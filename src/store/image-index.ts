@@ -17,8 +17,9 @@ export function indexFolder(owner?: string): string {
   return `${Folder.index}/owners/${digest.slice(0, 3)}/${digest}`;
 }
 
-export function expiryEntryOf({ id, expiresAt }: ImageRecord): string | undefined {
-  return expiresAt && `${Folder.expiry}/${timeKey({ ms: Date.parse(expiresAt), name: id })}`;
+export function expiryEntryOf({ id, expiresAt, deletedAt }: ImageRecord): string | undefined {
+  const dueAt = deletedAt ?? expiresAt;
+  return dueAt && `${Folder.expiry}/${timeKey({ ms: Date.parse(dueAt), name: id })}`;
 }
 
 export function entriesOf(record: ImageRecord): string[] {

@@ -1,7 +1,7 @@
 // Reads and writes the small blobs of a store, and says how a store fails.
 import { buffer, text } from 'node:stream/consumers';
 import { PixelgateError } from '../errors.js';
-import type { Blobs } from './blobs.js';
+import type { Blobs, ByteRange } from './blobs.js';
 
 const JSON_TYPE = 'application/json';
 const RETRY_AFTER_SECONDS = 5;
@@ -25,9 +25,9 @@ export function readText(blobs: Blobs, key: string): Promise<string | undefined>
     .catch(unavailable);
 }
 
-export function readBytes(blobs: Blobs, key: string): Promise<Buffer | undefined> {
+export function readBytes(blobs: Blobs, key: string, range?: ByteRange): Promise<Buffer | undefined> {
   return blobs
-    .get(key)
+    .get(key, range)
     .then((stream) => stream && buffer(stream))
     .catch(unavailable);
 }
@@ -49,6 +49,21 @@ export async function readJson<T>(blobs: Blobs, key: string): Promise<T | undefi
 
 export function putJson(blobs: Blobs, key: string, value: object): Promise<void> {
   return blobs.put(key, Buffer.from(JSON.stringify(value)), JSON_TYPE).catch(unavailable);
+}
+
+export function replaceJson(blobs: Blobs, key: string, value: object, version: string): Promise<boolean> {
+  return blobs.replace(key, Buffer.from(JSON.stringify(value)), JSON_TYPE, version).catch(unavailable);
+}
+
+/** Removes a blob if `isToGo` says so of it, and not one that has taken its place since. A damaged one is undefined. */
+export async function removeJsonIf<T>(
+  blobs: Blobs,
+  key: string,
+  isToGo: (value: Partial<T> | undefined) => boolean,
+): Promise<void> {
+  const stored = await blobs.getVersioned(key).catch(unavailable);
+  if (stored && isToGo(parseJson<T>(stored.bytes.toString())))
+    await blobs.removeVersion(key, stored.version).catch(unavailable);
 }
 
 /** Writes a blob whose key says all there is to say. */

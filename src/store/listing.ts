@@ -1,15 +1,13 @@
-// Reads the index: a page of images, or all of an owner's to erase them. The cost depends on the page, not the store.
+// Reads a page of images from the index. The cost depends on the page, not the store.
 import pLimit from 'p-limit';
 import { indexFolder } from './image-index.js';
 import type { ImageStore } from './image-store.js';
-import { allWritten, firstKeys } from './json-blobs.js';
-import { hasExpired, isId, type ImageRecord } from './record.js';
+import { firstKeys } from './json-blobs.js';
+import { isGone, isId, type ImageRecord } from './record.js';
 import { parseTimeKey, reversed } from './time-keys.js';
 
 const PARALLEL_READS = 16;
-const PARALLEL_DELETES = 8;
-const ERASE_BATCH = 500;
-/** A page ends early once it has passed over this many entries whose images have expired or gone. */
+/** A page ends early once it has passed over this many entries whose images have expired, have gone or cannot be read. */
 const MAX_SKIPPED = 1000;
 
 export interface Page {
@@ -25,7 +23,7 @@ async function resolve(store: ImageStore, folder: string, key: string): Promise<
   const record = await store.read(entry.name);
   if (record === 'absent' && reversed(entry.ms) < Date.now() - store.sweepAfterMs)
     await store.blobs.remove(`${folder}/${key}`).catch(() => {});
-  return typeof record === 'string' || hasExpired(record) ? undefined : record;
+  return typeof record === 'string' || isGone(record) ? undefined : record;
 }
 
 export async function listImages(
@@ -48,18 +46,4 @@ export async function listImages(
   }
   const page = found.slice(0, limit);
   return { records: page.map(({ record }) => record), last: found.length > limit ? page.at(-1)!.key : undefined };
-}
-
-/** Gives the number of images that were deleted. After a failure it can be called again, and goes on with the rest. */
-export async function eraseImages(store: ImageStore, owner: string): Promise<number> {
-  const folder = indexFolder(owner);
-  const inParallel = pLimit(PARALLEL_DELETES);
-  let count = 0;
-  const erase = async (key: string): Promise<void> => {
-    if (await store.remove(parseTimeKey(key)?.name ?? '')) count++;
-    else await resolve(store, folder, key);
-  };
-  for (let keys: string[] = []; (keys = await firstKeys(store.blobs, folder, ERASE_BATCH, keys.at(-1))).length > 0;)
-    await allWritten(keys.map((key) => inParallel(erase, key)));
-  return count;
 }

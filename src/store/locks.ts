@@ -1,9 +1,12 @@
 // Locks that replicas share through the store. Each has a lease, so one that a dead replica held frees itself.
 import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Blobs } from './blobs.js';
-import { isDiskFull, putJsonOnce, readJson, unavailable } from './json-blobs.js';
+import { isDiskFull, putJsonOnce, removeJsonIf } from './json-blobs.js';
 import { isDead, PROCESS_NAME } from './process-id.js';
 import { Folder } from './record.js';
+
+const RETRY_MS = 50;
 
 interface Lease {
   token: string;
@@ -11,19 +14,22 @@ interface Lease {
   untilMs: number;
 }
 
-export type Unlock = () => Promise<void>;
+export interface Lock {
+  /** Whether enough of the lease is left for a write that is sent now to land within it. */
+  isHeld(): boolean;
+  release(): Promise<void>;
+}
 
-function hasEnded({ untilMs, process }: Lease): boolean {
+function hasEnded({ untilMs = 0, process = '' }: Partial<Lease> = {}): boolean {
   return untilMs < Date.now() || isDead(process);
 }
 
-export async function removeLockIfEnded(blobs: Blobs, key: string): Promise<void> {
-  const lease = await readJson<Lease>(blobs, key);
-  if (lease && hasEnded(lease)) await blobs.remove(key).catch(unavailable);
+export function removeLockIfEnded(blobs: Blobs, key: string): Promise<void> {
+  return removeJsonIf<Lease>(blobs, key, hasEnded);
 }
 
 /** Gives undefined if another holds the lock. */
-export async function tryLock(blobs: Blobs, name: string, leaseMs: number): Promise<Unlock | undefined> {
+export async function tryLock(blobs: Blobs, name: string, leaseMs: number): Promise<Lock | undefined> {
   const key = `${Folder.locks}/${name}`;
   const lease = { token: randomUUID(), process: PROCESS_NAME, untilMs: Date.now() + leaseMs };
   try {
@@ -37,6 +43,23 @@ export async function tryLock(blobs: Blobs, name: string, leaseMs: number): Prom
     // Nobody can write to a full disk, so there is no change to keep out, and work that frees room must go on.
     if (!isDiskFull(error)) throw error;
   }
-  // Once the lease has run out, the lock may be another's.
-  return () => (Date.now() < lease.untilMs ? blobs.remove(key) : removeLockIfEnded(blobs, key)).catch(() => {});
+  const isHeld = (): boolean => Date.now() < lease.untilMs - leaseMs / 3;
+  const removeOwn = (): Promise<void> => removeJsonIf<Lease>(blobs, key, (holder) => holder?.token === lease.token);
+  // Near the end of the lease, the lock may soon be another's.
+  return { isHeld, release: () => (isHeld() ? blobs.remove(key) : removeOwn()).catch(() => {}) };
+}
+
+/** Gives undefined if another still holds the lock after `waitMs`. */
+export async function waitForLock(
+  blobs: Blobs,
+  name: string,
+  leaseMs: number,
+  waitMs: number,
+): Promise<Lock | undefined> {
+  const endMs = Date.now() + waitMs;
+  for (;;) {
+    const lock = await tryLock(blobs, name, leaseMs);
+    if (lock || Date.now() >= endMs) return lock;
+    await sleep(RETRY_MS * (0.5 + Math.random()));
+  }
 }

@@ -35,7 +35,7 @@ export async function migrateIndex(store: ImageStore, { fromStart, signal }: Mig
   const index = async (id: string): Promise<void> => {
     signal?.throwIfAborted();
     const record = await store.read(id);
-    if (record === 'damaged') result.damaged.push(id);
+    if (record === 'damaged' || record === 'later') result.damaged.push(id);
     if (typeof record === 'string') return;
     await addToIndex(blobs, record);
     result.indexed++;

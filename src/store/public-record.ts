@@ -6,7 +6,7 @@ import { recordSchema, renditionSchema, type ImageRecord, type StoredRendition }
 
 const { shape } = recordSchema;
 
-export const publicRecordSchema = recordSchema.omit({ claim: true }).extend({
+export const publicRecordSchema = recordSchema.omit({ claim: true, upload: true, deletedAt: true }).extend({
   owner: shape.owner.unwrap().nullable(),
   data: shape.data.unwrap().nullable(),
   expiresAt: shape.expiresAt.unwrap().nullable(),

@@ -16,6 +16,7 @@ export const Folder = {
   locks: 'locks',
   events: 'events',
   uploads: 'uploads',
+  erasures: 'erasures',
 } as const;
 const CLAIM_KEY = /^(keys\/[\da-f]{3}\/[\da-f]{64}|tickets\/\d+-[\da-f]{24})$/;
 const ID = /^[\da-f]{32}$/;
@@ -47,6 +48,10 @@ export const recordSchema = z.object({
   renditions: z.record(z.string(), renditionSchema),
   // This is the key of the idempotency key's claim, which goes when the image does.
   claim: z.string().optional(),
+  // This is the id of the resumable upload that made the image, which goes with it too.
+  upload: z.string().optional(),
+  // With this, the image is as good as deleted, and only waits to be removed.
+  deletedAt: z.string().optional(),
 });
 
 export type StoredRendition = z.output<typeof renditionSchema>;
@@ -56,6 +61,8 @@ export type ImageRecord = z.output<typeof recordSchema>;
 export interface StoredClaim {
   id: string;
   fingerprint: string;
+  /** This is the id of the resumable upload that spent it. */
+  upload?: string;
 }
 
 export function isClaimKey(key: unknown): key is string {
@@ -66,8 +73,9 @@ export function expiryAfter(seconds: number, nowMs = Date.now()): string {
   return new Date(nowMs + 1000 * seconds).toISOString();
 }
 
-export function hasExpired({ expiresAt }: ImageRecord): boolean {
-  return expiresAt !== undefined && Date.parse(expiresAt) <= Date.now();
+/** Whether clients must be told that there is no such image, though its record is still there. */
+export function isGone({ expiresAt, deletedAt }: ImageRecord): boolean {
+  return deletedAt !== undefined || (expiresAt !== undefined && Date.parse(expiresAt) <= Date.now());
 }
 
 export function newId(): string {

@@ -1,11 +1,14 @@
 // Removes what interrupted writes left, and what has expired. Any number of replicas may sweep at once.
 import { TEMPORARY_FOLDER, type Listed } from './blobs.js';
 import { expireImage } from './changes.js';
+import { endedBefore } from './erasures.js';
 import type { ImageStore } from './image-store.js';
 import { removeLockIfEnded } from './locks.js';
 import { isDead } from './process-id.js';
 import { Folder, isId } from './record.js';
+import { HOLDS_FOLDER } from './ticket-holds.js';
 import { parseTimeKey } from './time-keys.js';
+import { expiryOf } from './upload-id.js';
 
 /** An upload that began before its ticket expired may end well after. */
 const MAX_UPLOAD_MS = 3_600_000;
@@ -47,25 +50,32 @@ export async function sweepLeftovers(sweep: Sweep, resumableMs: number): Promise
   const isAbandoned = ({ name, modifiedMs }: Listed): boolean =>
     modifiedMs < cutoff || (blobs.isLocal && isDead(name.split('.')[1] ?? ''));
 
-  const unsettled = new Set<string>();
+  const unrecovered = new Set<string>();
   const hasSeenAllMarkers = await each(sweep, blobs.list(Folder.pending), async (marker) => {
     const id = marker.name.split('.')[0]!;
     if (!isId(id) || !isAbandoned(marker)) return;
-    await store.settle(id, `${Folder.pending}/${marker.name}`).catch((error: unknown) => {
-      unsettled.add(id);
+    await store.recover(id, `${Folder.pending}/${marker.name}`).catch((error: unknown) => {
+      unrecovered.add(id);
       throw error;
     });
   });
   // The folder may be one that holds other things too, so only names of our own making are touched.
-  if (blobs.isLocal)
-    await each(sweep, blobs.list(TEMPORARY_FOLDER), async (file) => {
-      if (TEMPORARY_FILE.test(file.name) && isAbandoned(file)) await blobs.remove(`${TEMPORARY_FOLDER}/${file.name}`);
-    });
+  await each(sweep, blobs.list(TEMPORARY_FOLDER), async (file) => {
+    if (TEMPORARY_FILE.test(file.name) && isAbandoned(file)) await blobs.remove(`${TEMPORARY_FOLDER}/${file.name}`);
+  });
   await each(sweep, blobs.walk(Folder.locks), async (name) => {
     if (LOCK.test(name)) await removeLockIfEnded(blobs, `${Folder.locks}/${name}`);
   });
-  // While an image has a marker, its ticket's claim is the proof that it is to be kept.
+  // A replica of an earlier release leaves the hold of an upload that it ends.
+  await each(sweep, blobs.walk(HOLDS_FOLDER), async (name) => {
+    if (expiryOf(name.split('/')[1] ?? '') < Date.now()) await blobs.remove(`${HOLDS_FOLDER}/${name}`);
+  });
+  // While an image has a marker, its ticket's claim and its owner's erasures decide whether it is to be kept.
   if (!hasSeenAllMarkers) return;
+  if (unrecovered.size === 0)
+    await each(sweep, blobs.walk(Folder.erasures), async (name) => {
+      if (endedBefore(name, cutoff)) await blobs.remove(`${Folder.erasures}/${name}`);
+    });
   const isOver = (name: string): boolean => 1000 * parseInt(name) < cutoff - MAX_UPLOAD_MS - resumableMs;
   await each(
     sweep,
@@ -73,8 +83,8 @@ export async function sweepLeftovers(sweep: Sweep, resumableMs: number): Promise
     async (name) => {
       if (!TICKET_CLAIM.test(name)) return;
       const key = `${Folder.tickets}/${name}`;
-      const claim = unsettled.size > 0 ? await store.claims.read(key) : undefined;
-      if (!claim || !unsettled.has(claim.id)) await blobs.remove(key);
+      const claim = unrecovered.size > 0 ? await store.claims.read(key) : undefined;
+      if (!claim || !unrecovered.has(claim.id)) await blobs.remove(key);
     },
   );
 }

@@ -4,6 +4,7 @@ import { forEachInParallel } from '../parallel.js';
 import { missingEntries } from './image-index.js';
 import type { ImageStore } from './image-store.js';
 import { firstKeys, readBytes, unavailable } from './json-blobs.js';
+import type { Unreadable } from './parse-record.js';
 import { Folder, folderOf, recordKey, renditionKey, type ImageRecord, type StoredRendition } from './record.js';
 import { splitRender } from './render-cache.js';
 
@@ -13,6 +14,7 @@ const RENDER = /^(public-)?renders\//;
 
 const DETAILS = {
   record_damaged: 'the record cannot be read',
+  record_later: 'a later release wrote the record; use that release',
   record_missing: "the record is missing, though the image's files are there",
   file_missing: 'the file is missing',
   file_changed: 'the file does not match its hash',
@@ -79,8 +81,8 @@ export async function readRenditions(
 }
 
 /** An image that is being stored or deleted has files and no record too, but it has a marker as well. */
-export async function recordFaults(store: ImageStore, id: string, state: 'absent' | 'damaged'): Promise<Fault[]> {
-  if (state === 'damaged') return [faultOf(id, recordKey(id), 'record_damaged')];
+export async function recordFaults(store: ImageStore, id: string, state: 'absent' | Unreadable): Promise<Fault[]> {
+  if (state !== 'absent') return [faultOf(id, recordKey(id), `record_${state}`)];
   const [marker] = await firstKeys(store.blobs, Folder.pending, 1, id);
   if (marker?.startsWith(id) || (await store.read(id)) !== 'absent') return [];
   const hasFiles = (await firstKeys(store.blobs, folderOf(id), 1)).length > 0;

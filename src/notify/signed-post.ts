@@ -5,6 +5,8 @@ import { request as httpRequest, type IncomingMessage } from 'node:http';
 import { request as httpsRequest } from 'node:https';
 
 const MAX_RESPONSE_BYTES = 4096;
+/** A receiver's mistake must not put a message off for longer than this. */
+const MAX_RETRY_AFTER_MS = 86_400_000;
 
 export interface Endpoint {
   url: string;
@@ -17,6 +19,8 @@ export interface PostResult {
   status: number;
   /** This is the start of the body, or as much of it as came in time. */
   text: string;
+  /** This is how long the response's Retry-After asks us to wait, or 0. */
+  retryAfterMs: number;
 }
 
 function signatureHeaders(id: string, body: Buffer, keys: Endpoint['keys']): Record<string, string> {
@@ -40,6 +44,12 @@ async function startOf(response: IncomingMessage): Promise<string> {
     // The status has already given the answer.
   }
   return start.toString();
+}
+
+/** The header holds seconds, or a date. */
+function parseRetryAfter(header = ''): number {
+  const ms = /^\d+$/.test(header) ? 1000 * Number(header) : Date.parse(header) - Date.now();
+  return ms > 0 ? Math.min(ms, MAX_RETRY_AFTER_MS) : 0;
 }
 
 export function isSuccess({ status }: PostResult): boolean {
@@ -69,7 +79,8 @@ export async function signedPost(
   );
   try {
     const [response] = (await once(request.end(body), 'response')) as [IncomingMessage];
-    return { status: response.statusCode!, text: await startOf(response) };
+    const retryAfterMs = parseRetryAfter(response.headers['retry-after']);
+    return { status: response.statusCode!, text: await startOf(response), retryAfterMs };
   } finally {
     clearTimeout(timer);
     request.destroy();

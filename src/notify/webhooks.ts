@@ -32,8 +32,9 @@ interface Sender {
   signal: AbortSignal;
 }
 
-function retryDelayMs(failures: number): number {
-  return 1000 * (RETRY_DELAYS_SECONDS[failures] ?? RETRY_DELAYS_SECONDS.at(-1)!) * (1 + JITTER * Math.random());
+function retryDelayMs(failures: number, retryAfterMs: number): number {
+  const scheduledMs = 1000 * (RETRY_DELAYS_SECONDS[failures] ?? RETRY_DELAYS_SECONDS.at(-1)!);
+  return Math.max(scheduledMs, retryAfterMs) * (1 + JITTER * Math.random());
 }
 
 async function attempt(delivery: Delivery, { outbox, receiver, baseUrl, observer, signal }: Sender): Promise<void> {
@@ -41,15 +42,15 @@ async function attempt(delivery: Delivery, { outbox, receiver, baseUrl, observer
   if (!event) return;
   const message = { ...event, data: publicRecord(event.data, baseUrl) };
   const fault = await signedPost(receiver, delivery.eventId, message, signal).then(
-    (result) => (isSuccess(result) ? undefined : `The receiver answered ${result.status}`),
-    (error: NodeJS.ErrnoException) => error.code ?? error.message,
+    (result) => (isSuccess(result) ? undefined : { ...result, cause: `The receiver answered ${result.status}` }),
+    (error: NodeJS.ErrnoException) => ({ cause: error.code ?? error.message, retryAfterMs: 0 }),
   );
   if (fault === undefined) {
     observer.onDelivered();
     await outbox.remove(delivery);
   } else if (!signal.aborted) {
-    observer.onFailed(delivery.eventId, fault);
-    await outbox.postpone(delivery, event, retryDelayMs(delivery.failures));
+    observer.onFailed(delivery.eventId, fault.cause);
+    await outbox.postpone(delivery, event, retryDelayMs(delivery.failures, fault.retryAfterMs));
   }
 }
 

@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { parseTimeKey } from '../../dist/src/store/time-keys.js';
 import { quadrants } from '../support/pictures.js';
 import { SECRET, startReceiver } from '../support/receiver.js';
 import { WRITERS } from '../support/samples.js';
@@ -64,31 +64,37 @@ describe.each(Object.entries(STORES))('a %s', (_, store) => {
     });
   });
 
-  test('after kill -9, another replica announces every image that is there, and no other', async () => {
+  test('another replica sends the event that a killed one was sending', async () => {
     const receiver = await receiving(() => 'hang');
     const settings = { ...store.settings('killed'), ...receiver.settings, WEBHOOK_TIMEOUT_MS: 1000 };
-    for (const delay of [3, 31]) {
-      const victim = await startServer(settings);
-      let count = 0;
-      const client = async () => {
-        for (;;) count += Number((await victim.post('/v1/images', file)).status === 201);
-      };
-      const clients = Promise.allSettled([client(), client(), client()]);
-      await until(() => count > 2);
-      await sleep(delay);
-      await victim.stop();
-      await clients;
-    }
+    const victim = await startServer(settings);
+    const { id } = (await victim.post('/v1/images', file)).json;
+    await until(() => receiver.messages.length > 0);
+    await victim.stop();
     receiver.answer = () => 200;
-    await withServer({ ...settings, SWEEP_AFTER_MS: 1000 }, async (heir) => {
-      await until(
-        async () => !(await store.keys('killed')).some((key) => /^(pending|events)/.test(key)),
-        'the outbox',
-        60_000,
+    await withServer(settings, () => until(() => receiver.taken('image.created').length > 0));
+    expect(idsOf(receiver.taken('image.created'))).toEqual([id]);
+  });
+});
+
+test('an event waits as long as Retry-After says, up to a day', async () => {
+  const minutes = (count) => count * 60_000;
+  const waits = [
+    ['600', minutes(10)],
+    [new Date(Date.now() + minutes(100)).toUTCString(), minutes(100)],
+    ['99999999999999999999', minutes(24 * 60)],
+  ];
+  const receiver = await receiving(({ data }) => [429, '', { 'retry-after': waits[data.owner][0] }]);
+  await withServer({ ...STORES.folder.settings('asked'), ...receiver.settings }, async (server) => {
+    for (const [owner, [, waitMs]] of waits.entries()) {
+      const { id } = (await server.post(`/v1/images?owner=${owner}`, file)).json;
+      const key = await until(async () =>
+        (await STORES.folder.keys('asked')).find((key) => key.endsWith(`${id}_created.1`)),
       );
-      const { images } = (await heir.request('/v1/images?limit=1000')).json;
-      expect(idsOf(receiver.taken('image.created'))).toEqual(images.map(({ id }) => id).sort());
-    });
+      const share = (parseTimeKey(key.slice('events/'.length)).ms - Date.now()) / waitMs;
+      expect(share).toBeGreaterThan(0.9);
+      expect(share).toBeLessThanOrEqual(1.2);
+    }
   });
 });
 

@@ -6,7 +6,7 @@ import { Webhook } from 'standardwebhooks';
 
 export const SECRET = `whsec_${Buffer.from('a secret of thirty-two bytes, ok').toString('base64')}`;
 
-/** `answer(message)` gives a status, a status and a body, or 'hang'. A wrong signature is counted, and answered with 401. */
+/** `answer(message)` gives a status, a status with a body and headers, or 'hang'. A wrong signature is counted, and answered with 401. */
 export async function startReceiver(answer = () => 204) {
   const receiver = { answer, messages: [], forgeries: 0 };
   const server = createServer(async (request, response) => {
@@ -19,9 +19,9 @@ export async function startReceiver(answer = () => 204) {
     }
     const entry = { ...message, id: request.headers['webhook-id'], atMs: Date.now() };
     receiver.messages.push(entry);
-    const [status, body] = [await receiver.answer(message)].flat();
+    const [status, body, headers] = [await receiver.answer(message)].flat();
     entry.status = status;
-    if (status !== 'hang') response.writeHead(status, { location: '/elsewhere' }).end(body);
+    if (status !== 'hang') response.writeHead(status, { location: '/elsewhere', ...headers }).end(body);
   }).listen(0, '127.0.0.1');
   await once(server, 'listening');
   return Object.assign(receiver, {

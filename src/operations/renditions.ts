@@ -116,7 +116,13 @@ export async function makeRenditions(
     placeholder: result.placeholder,
     pdq: result.pdq,
     outputs: Object.fromEntries(outputs),
-    previews: result.previews.map((jpeg, index) => ({ frame: plan.previews[index]!.plan.frames.first, jpeg })),
+    previews: plan.previews.map(({ plan: { frames, canvas }, viewOf, isPiece }, index) => ({
+      ...canvas,
+      frame: frames.first,
+      jpeg: result.previews[index]!,
+      rendition: viewOf === undefined ? undefined : Object.keys(preset)[viewOf],
+      isPiece,
+    })),
   };
 }
 

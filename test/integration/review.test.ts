@@ -5,7 +5,7 @@ import { decode as decodeBlurhash, encode as encodeBlurhash } from 'blurhash';
 import sharp from 'sharp';
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest';
 import { freePort } from '../support/daemons.js';
-import { meanDifference, quadrants, scene, toSharp } from '../support/pictures.js';
+import { decode, meanDifference, paint, quadrants, scene, toSharp } from '../support/pictures.js';
 import { SECRET, startReceiver } from '../support/receiver.js';
 import { WRITERS } from '../support/samples.js';
 import { expectNear, expectProblem, useServer, withServer } from '../support/service.js';
@@ -24,6 +24,10 @@ writeFileSync(
       banner: { ...cover(100), height: 20 },
       raw: { format: 'qoi' },
     },
+    cover: { square: cover(192) },
+    smart: { square: { ...cover(192), position: 'smart' } },
+    stretched: { square: { ...cover(192), fit: 'fill' } },
+    trimmed: { inner: { format: 'png', trim: true } },
   }),
 );
 
@@ -115,6 +119,72 @@ describe('on one store', () => {
     expect(laterFrames.map(({ frame }) => frame)).toEqual([2, 4, 6, 8]);
     for (const { frame, preview } of laterFrames)
       expectNear([(await sharp(Buffer.from(preview, 'base64')).raw().toBuffer())[0]], [levels[frame]]);
+  });
+
+  describe('a red square that the whole picture hides is shown', () => {
+    const withSquare = (width, height, left, top, side) =>
+      sharp({ create: { width, height, channels: 3, background: 'gray' } })
+        .composite([{ input: { create: { width: side, height: side, channels: 3, background: 'red' } }, left, top }])
+        .removeAlpha()
+        .png()
+        .toBuffer();
+    /** Gives the side of a square with as many pixels as pass the test. */
+    async function sideIn(preview, isMark = (red, green) => red > 200 && green < 60) {
+      const { data } = await decode(Buffer.from(preview, 'base64'));
+      let count = 0;
+      for (let at = 0; at < data.length; at += 3) count += Number(isMark(data[at], data[at + 1]));
+      return Math.sqrt(count);
+    }
+    const largestIn = async ({ views }, isMark) =>
+      Math.max(...(await Promise.all(views.map(({ preview }) => sideIn(preview, isMark)))));
+
+    test.each([
+      ['cover', [40_000, 192, 19_904, 0, 192]],
+      ['cover', [192, 40_000, 0, 19_904, 192]],
+      ['smart', [8000, 192, 7000, 0, 192]],
+    ])('as the preview, where %s cuts it from the strip %j', async (preset, strip) => {
+      const { url } = await upload(await withSquare(...strip), `preset=${preset}`);
+      const served = await sideIn((await server.request(url)).body);
+      expect(served).toBeGreaterThan(96);
+      expectNear([await sideIn(reviewer.messages[0].preview)], [served]);
+    });
+
+    test.each([
+      ['library', [40_000, 192, 30_100, 0, 192], 100],
+      ['trimmed', [4000, 4000, 900, 900, 80], 75],
+      ['stretched', [8000, 192, 0, 0, 192], 25],
+    ])('among the views, where %s keeps it from %j', async (preset, file, side) => {
+      await upload(await withSquare(...file), `preset=${preset}`);
+      expect(await largestIn(reviewer.messages[0])).toBeGreaterThan(side);
+    });
+
+    test('where it is in a frame that is not among the five, but stays', async () => {
+      const frames = Array.from({ length: 20 }, (_, frame) =>
+        Buffer.alloc(16 * 16 * 3, Buffer.from(frame === 2 ? [255, 0, 0] : [12 * frame, 99, 0])),
+      );
+      const raw = { width: 16, height: 16 * 20, channels: 3, pageHeight: 16 };
+      await upload(
+        await sharp(Buffer.concat(frames), { raw })
+          .gif({ delay: frames.map((_, frame) => (frame === 2 ? 60_000 : 20)) })
+          .toBuffer(),
+      );
+      expect(reviewer.messages[0].laterFrames.map(({ frame }) => frame)).toEqual([5, 10, 14, 19]);
+      expect(await largestIn(reviewer.messages[0])).toBe(16);
+    });
+
+    test('as is a grey one on a transparent ground', async () => {
+      await upload(
+        await toSharp(paint(64, 64, (x, y) => [128, 128, 128, x < 32 && y < 32 ? 255 : 0]))
+          .png()
+          .toBuffer(),
+      );
+      expect(await largestIn(reviewer.messages[0], (red) => red < 190)).toBe(32);
+    });
+
+    test('and an ordinary photo has no view but the whole', async () => {
+      for (const preset of ['web', 'library']) await upload(photo, `preset=${preset}`);
+      expect(reviewer.messages.map(({ views }) => views)).toEqual([[], []]);
+    });
   });
 
   test('the PDQ hash is of the whole upright picture, whatever its size, format or preset', async () => {

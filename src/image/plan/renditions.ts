@@ -9,9 +9,10 @@ import { helperNeed, suitsHelper, type HelperNeed } from './helper-need.js';
 import type { Limits } from './limits.js';
 import { preflightMaster } from './master.js';
 import type { Options } from './options.js';
-import { planHashed, planPlaceholder, planPreviews } from './overviews.js';
+import { planHashed, planPlaceholder } from './overviews.js';
 import { decodedFrames } from './plan.js';
 import { checkEncodeTime, checkMemory, preflight, presetRemedy, type Preflight } from './preflight.js';
+import { planPreviews, type Preview } from './previews.js';
 import { planSharedDecode, type Rendition, type SharedDecode } from './shared-decode.js';
 
 /** A preset holds each rendition's options under its name. */
@@ -32,7 +33,7 @@ export interface RenditionsPlan {
   originals: number[];
   /** These are the indices of those that idle workers may encode. */
   parallel: number[];
-  previews: Rendition[];
+  previews: Preview[];
   placeholder: Rendition;
   hashed: Rendition;
   shared?: SharedDecode;

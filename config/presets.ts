@@ -6,7 +6,7 @@ import { invalidOption, PixelgateError, quote } from '../src/errors.js';
 import { identify } from '../src/image/formats/identify.js';
 import { qoiHeader } from '../src/image/formats/qoi/format.js';
 import { flattenOptions, parseWith } from '../src/image/options/parse.js';
-import { boolean } from '../src/image/options/values.js';
+import { boolean, fromText } from '../src/image/options/values.js';
 import { settingName, type Limits } from '../src/image/plan/limits.js';
 import { parseOptions, type Options } from '../src/image/plan/options.js';
 import { makePlan } from '../src/image/plan/plan.js';
@@ -30,10 +30,17 @@ const BUILT_IN = {
   },
 };
 /** These say what a rendition is for, and are not options of a transcode. */
-const ROLES = z.strictObject({ private: boolean().default(false), master: boolean().default(false) });
+const ROLES = z.strictObject({
+  private: fromText('true, false or always', (text) =>
+    text === 'always' ? text : boolean().safeParse(text).data,
+  ).default(false),
+  master: boolean().default(false),
+});
 const CHOSEN_FOR_A_MASTER = /^(format|quality|lossless|target|maxBytes|color|depth|gainMap|(?!watermark)\w+\..*)$/;
 
 export type Presets = ReadonlyMap<string, Preset>;
+
+const builtInPresets = new WeakSet<Preset>();
 
 class Fault extends Error {}
 
@@ -123,6 +130,7 @@ export function loadPresets(path: string, limits: Limits): Presets {
     const builtIn = Object.entries(BUILT_IN)
       .filter(([name]) => !own.some(([other]) => other.toLowerCase() === name))
       .map(([name, value]): [string, Preset] => [name, parsePreset(value, name)]);
+    for (const [, preset] of builtIn) builtInPresets.add(preset);
     return new Map([
       ...builtIn,
       ...own.map(([name, value]): [string, Preset] => [name, parsePreset(value, name, limits)]),
@@ -131,6 +139,19 @@ export function loadPresets(path: string, limits: Limits): Presets {
     if (!(error instanceof Fault) && !(error as NodeJS.ErrnoException).syscall) throw error;
     throw new SettingsError(`${settingName('presets')} (${path}): ${(error as Error).message}`);
   }
+}
+
+/** Warns of each rendition in the operator's own presets that is private, and that public widths show all the same. */
+export function openedRenditionWarnings(presets: Presets, publicWidths: number[]): string[] {
+  const own = publicWidths.length === 0 ? [] : [...presets].filter(([, preset]) => !builtInPresets.has(preset));
+  return own.flatMap(([presetName, preset]) =>
+    Object.keys(preset)
+      .filter((name) => preset[name]!.isPrivate === true)
+      .map(
+        (name) =>
+          `${presetName}.${name} is private, but ${settingName('publicWidths')} lets anyone have renders of it. Give it "private": "always" to stop that.`,
+      ),
+  );
 }
 
 export function findPreset(name: string, presets: Presets): [name: string, preset: Preset] {

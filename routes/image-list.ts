@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { invalidOption } from '../src/errors.js';
 import type { Api } from '../src/http/api.js';
 import { checkMayListAll } from '../src/http/auth/exposure.js';
+import { maySee } from '../src/http/auth/readers.js';
 import { GivenOptions } from '../src/http/given-options.js';
 import { longestRequestMs } from '../src/http/request-time.js';
 import {
@@ -70,7 +71,12 @@ export function imageListRoutes(app: Api, services: Services): void {
       checkMayListAll(request, services.settings);
       await services.firstMigration;
     }
-    const { records, last } = await listImages(store, { owner, limit, after: cursor });
+    const { records, last } = await listImages(store, {
+      owner,
+      limit,
+      after: cursor,
+      isShown: (record) => maySee(request, record),
+    });
     return {
       images: records.map((record) => publicRecord(record, baseUrl)),
       next: last === undefined ? null : cursorOf(last),

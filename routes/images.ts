@@ -2,8 +2,10 @@ import { z } from 'zod';
 import { findPreset } from '../config/presets.js';
 import { failure } from '../src/errors.js';
 import type { Api } from '../src/http/api.js';
+import { expectMaySee } from '../src/http/auth/readers.js';
 import { idempotencyKeyOf } from '../src/http/idempotency-key.js';
 import { blameTicket, limitsUnder, termsOf, termsSchema } from '../src/http/image-terms.js';
+import { checkIfMatch, etagOfRecord, isCurrent } from '../src/http/preconditions.js';
 import { receiveImage, urlOption, type UploadRules } from '../src/http/receive.js';
 import { serverTiming } from '../src/http/request-context.js';
 import {
@@ -19,6 +21,7 @@ import {
 } from '../src/http/route-schemas.js';
 import type { Services } from '../src/http/services.js';
 import { storeImage } from '../src/operations/store-image.js';
+import { removeImageIf } from '../src/store/changes.js';
 import { noSuchImage } from '../src/store/image-store.js';
 import { publicRecord, recordUrl } from '../src/store/public-record.js';
 
@@ -44,13 +47,22 @@ const readSchema = {
   operationId: 'getImage',
   summary: "Read a stored image's record",
   params,
-  response: { 200: jsonResponse('The record.', imageSchema), ...errorResponses(...API_ERRORS, ...STORE_ERRORS) },
+  headers: requestHeaders('If-Match', 'If-None-Match'),
+  response: {
+    200: jsonResponse('The record.', imageSchema, ['ETag']),
+    304: emptyResponse('The copy that the client has is current.', ['ETag']),
+    ...errorResponses(...API_ERRORS, ...STORE_ERRORS, 'precondition_failed'),
+  },
 };
 const deleteSchema = {
   operationId: 'deleteImage',
   summary: 'Delete a stored image',
   params,
-  response: { 204: emptyResponse('It is gone.'), ...errorResponses(...API_ERRORS, ...STORE_ERRORS) },
+  headers: requestHeaders('If-Match'),
+  response: {
+    204: emptyResponse('It is gone.'),
+    ...errorResponses(...API_ERRORS, ...STORE_ERRORS, 'precondition_failed'),
+  },
 };
 
 export function imageRoutes(app: Api, services: Services): void {
@@ -92,12 +104,18 @@ export function imageRoutes(app: Api, services: Services): void {
       .send(publicRecord(record, baseUrl));
   });
 
-  app.get('/v1/images/:id', { schema: readSchema }, async ({ params }) =>
-    publicRecord(await store.get(params.id), baseUrl),
-  );
+  app.get('/v1/images/:id', { schema: readSchema }, async (request, reply) => {
+    const record = expectMaySee(request, await store.get(request.params.id));
+    const etag = etagOfRecord(record);
+    checkIfMatch(request.headers, etag);
+    reply.header('etag', etag);
+    return isCurrent(request.headers, etag) ? reply.status(304).send() : reply.send(publicRecord(record, baseUrl));
+  });
 
-  app.delete('/v1/images/:id', { schema: deleteSchema }, async ({ params }, reply) => {
-    if (!(await store.remove(params.id))) throw noSuchImage();
+  app.delete('/v1/images/:id', { schema: deleteSchema }, async ({ params, headers }, reply) => {
+    if (headers['if-match'] !== undefined)
+      await removeImageIf(store, params.id, (record) => checkIfMatch(headers, etagOfRecord(record)));
+    else if (!(await store.remove(params.id))) throw noSuchImage();
     return reply.status(204).send();
   });
 }

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { failure, invalidOption } from '../src/errors.js';
 import type { Api } from '../src/http/api.js';
+import { expectMaySee } from '../src/http/auth/readers.js';
 import { GivenOptions } from '../src/http/given-options.js';
 import { receiveImage } from '../src/http/receive.js';
 import {
@@ -55,7 +56,7 @@ export function probeRoutes(app: Api, services: Services): void {
     const { url, id, ...options } = given.parse();
     if (id !== undefined && given.size > 1)
       throw invalidOption('id', 'takes no other option, since the upload itself is not kept');
-    if (id !== undefined) return (await services.store.get(id)).source;
+    if (id !== undefined) return expectMaySee(request, await services.store.get(id)).source;
     if (url === undefined) throw failure('missing_file', 'Name the image with url= or id=, or POST it.');
     return probeRemote(services, url, options, request.pixelgate, request.headers.accept);
   });

@@ -3,7 +3,8 @@ import { z } from 'zod';
 import { failure, invalidOption, PixelgateError } from '../src/errors.js';
 import type { Api } from '../src/http/api.js';
 import { checkOrigin } from '../src/http/auth/cors.js';
-import { cacheControl, isOpenToAll, isTrusted, refusalOfPublicRender } from '../src/http/auth/readers.js';
+import { refusalOfPublicRender } from '../src/http/auth/public-renders.js';
+import { cacheControl, expectMaySee, isOpenToAll, isTrusted, privatePicture } from '../src/http/auth/readers.js';
 import { GivenOptions } from '../src/http/given-options.js';
 import {
   API_ERRORS,
@@ -11,16 +12,18 @@ import {
   IMAGE_ERRORS,
   IMAGE_HEADERS,
   linkOptions,
+  PICTURE_ERRORS,
   pictureResponses,
   requestHeaders,
-  STORE_ERRORS,
 } from '../src/http/route-schemas.js';
 import { imageHeaders, sendPicture, varyByAccept, wantsWholeFile } from '../src/http/send-picture.js';
 import type { Services } from '../src/http/services.js';
 import { optionsSchema, type Options } from '../src/image/plan/options.js';
 import type { Render } from '../src/operations/renderer.js';
 import { usesStoredFocus } from '../src/operations/render-request.js';
+import { renderSourceOf } from '../src/operations/render-source.js';
 import type { Problem } from '../src/problem.js';
+import { isPrivateImage } from '../src/store/record.js';
 
 /** A stored focus, a watermark's file and a source can each change while the URL stays the same. */
 const MAX_SECONDS = { changeable: 3600, fetched: 86_400 };
@@ -29,10 +32,10 @@ const MAX_KNOWN_QUERIES = 256;
 const storedQuery = optionsSchema.extend(linkOptions);
 const fetchedQuery = storedQuery.extend({ url: z.string().optional().describe('Fetch the image from here.') });
 const shared = {
-  headers: requestHeaders('Range', 'If-Range', 'If-None-Match'),
+  headers: requestHeaders('Range', 'If-Range', 'If-Match', 'If-None-Match'),
   response: {
     ...pictureResponses(IMAGE_HEADERS),
-    ...errorResponses(...API_ERRORS, ...IMAGE_ERRORS, ...STORE_ERRORS, 'range_not_satisfiable'),
+    ...errorResponses(...API_ERRORS, ...IMAGE_ERRORS, ...PICTURE_ERRORS),
   },
 };
 const storedSchema = {
@@ -65,7 +68,7 @@ function withoutLinkOptions({ sig, exp, ...options }: z.output<typeof storedQuer
 }
 
 export function renderRoutes(app: Api, services: Services): void {
-  const { store, pool, settings, renderer, metrics } = services;
+  const { store, pool, settings, renderer, presets, metrics } = services;
   const isOpen = isOpenToAll(settings);
 
   const send = (
@@ -109,19 +112,24 @@ export function renderRoutes(app: Api, services: Services): void {
   const storedAccess = { access: 'reader', isPublic: isOpen || settings.publicWidths.length > 0 } as const;
   app.get('/v1/render/:id', { schema: storedSchema, config: storedAccess }, async (request, reply) => {
     const { options, hasPosition, refusal } = readQuery(request);
-    if (refusal && !isTrusted(request, settings)) throw new PixelgateError(refusal);
+    const isStranger = !isTrusted(request, settings);
+    if (refusal && isStranger) throw new PixelgateError(refusal);
     if (options.format === 'auto') varyByAccept(reply);
-    const record = await store.get(request.params.id);
+    const record = expectMaySee(request, await store.get(request.params.id));
+    const source = renderSourceOf(record, presets.get(record.preset), isStranger);
+    if (!source) throw privatePicture();
+    const isPrivate = isPrivateImage(record) || source.isAlwaysPrivate;
     const asked = { options, hasPosition, accept: request.headers.accept };
-    const render = await renderer.fromStore(
-      record,
-      asked,
-      { isPublic: !refusal, wantsWhole: wantsWholeFile(request) },
-      request.pixelgate,
-    );
+    const reader = {
+      isPublic: !refusal && !isPrivate,
+      isVisitor: isStranger || !!request.pixelgate.link,
+      wantsWhole: wantsWholeFile(request),
+    };
+    const render = await renderer.fromStore(record, source, asked, reader, request.pixelgate);
     const isChangeable = usesStoredFocus(asked) || options['watermark.name'] !== undefined;
     const freshness = {
       isPublic: isOpen || !refusal,
+      isPrivate,
       imageExpiresAt: record.expiresAt,
       maxSeconds: isChangeable ? MAX_SECONDS.changeable : undefined,
     };

@@ -4,7 +4,7 @@ import { failure, invalidOption } from '../src/errors.js';
 import type { Api } from '../src/http/api.js';
 import { issueTicket } from '../src/http/auth/tickets.js';
 import { receiveOptions } from '../src/http/receive-options.js';
-import { API_ERRORS, errorResponses, jsonResponse, named } from '../src/http/route-schemas.js';
+import { API_ERRORS, errorResponses, jsonResponse, named, optionsBody } from '../src/http/route-schemas.js';
 import type { Services } from '../src/http/services.js';
 import { byteSize, seconds } from '../src/image/options/units.js';
 import { integer } from '../src/image/options/values.js';
@@ -35,6 +35,7 @@ const schema = {
   operationId: 'createTicket',
   summary: 'Allow a browser to upload, without a key',
   querystring: ticketSchema,
+  body: optionsBody(ticketSchema),
   response: { 201: jsonResponse('Give its URLs to the browser.', issuedSchema), ...errorResponses(...API_ERRORS) },
 };
 

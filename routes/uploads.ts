@@ -54,6 +54,11 @@ const headSchema = {
     ...errorResponses(...TUS_ERRORS),
   },
 };
+const getSchema = {
+  ...headSchema,
+  operationId: 'uploadOffsetByGet',
+  summary: 'Answer as HEAD does, for caches that turn HEAD into GET',
+};
 const patchSchema = {
   operationId: 'continueUpload',
   summary: 'Send more of an upload; the last bytes make the image',
@@ -179,6 +184,7 @@ export function uploadRoutes(app: Api, { uploads, pool, presets, settings, baseU
     config: { ...route.config, swagger: { exposeHeadRoute: true } },
     handler: head,
   });
+  app.route({ ...route, method: 'GET', schema: getSchema, exposeHeadRoute: false, handler: head });
   app.route({ ...route, method: 'PATCH', schema: patchSchema, handler: patch });
   app.route({ ...route, method: 'DELETE', schema: deleteSchema, handler: remove });
   app.route({ ...route, method: 'POST', schema: overrideSchema, handler: override });

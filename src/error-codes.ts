@@ -9,6 +9,7 @@ export const STATUS_BY_CODE = {
   upload_timeout: 408,
   conflict: 409,
   unsupported_version: 412,
+  precondition_failed: 412,
   upload_too_large: 413,
   unsupported_format: 415,
   format_disabled: 415,

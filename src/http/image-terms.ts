@@ -21,12 +21,12 @@ export function termsOf(
   presets: Presets,
 ): ImageTerms {
   const [presetName] = findPreset(options.preset ?? ticket?.preset ?? 'web', presets);
-  const { owner, data, keepFor } = ticket ?? options;
-  const terms = { presetName, owner, data, keepFor, focus: options.focus };
+  const { owner, data, keepFor, visibility } = ticket ?? options;
+  const terms = { presetName, owner, data, keepFor, visibility, focus: options.focus };
   if (!ticket) return terms;
   if (presetName !== ticket.preset)
     throw failure('forbidden', 'A ticket allows uploads to its own preset, and nothing else.');
-  for (const option of ['owner', 'data', 'keepFor'] as const) {
+  for (const option of ['owner', 'data', 'keepFor', 'visibility'] as const) {
     if (options[option] === undefined || isDeepStrictEqual(options[option], ticket[option])) continue;
     const detail = `Option ${quote(option)} is fixed by the ticket, and its holder cannot set it.`;
     throw new PixelgateError({ code: 'forbidden', detail, option });

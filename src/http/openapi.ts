@@ -54,12 +54,13 @@ function describeNamedSchemas(): Record<string, object> {
   return Object.fromEntries(Object.entries(schemas).map(([id, schema]) => [id, { ...schema, $id: undefined }]));
 }
 
-/** @fastify/swagger marks every body as required, but the `url` option can stand in for one. */
+/** @fastify/swagger marks every body as required, but the `url` option can stand in for a file, and the query for JSON. */
 function withOptionalBodies(document: OpenAPIV3.Document): OpenAPIV3.Document {
   for (const path of Object.values(document.paths)) {
     const { parameters = [], requestBody } = path?.post ?? {};
     const takesUrl = parameters.some((parameter) => 'name' in parameter && parameter.name === 'url');
-    if (takesUrl && requestBody) Object.assign(requestBody, { required: false });
+    const takesJson = !!requestBody && 'content' in requestBody && 'application/json' in requestBody.content;
+    if (requestBody && (takesUrl || takesJson)) Object.assign(requestBody, { required: false });
   }
   return document;
 }

@@ -6,6 +6,7 @@ import type { z } from 'zod';
 import { STATUS_BY_CODE, type ErrorCode } from '../error-codes.js';
 import { failure, PixelgateError } from '../errors.js';
 import type { Problem } from '../problem.js';
+import { NOT_FOR_CACHES } from './auth/readers.js';
 import { closeGently } from './linger.js';
 import { PROBLEM_TYPE, type problemDetailsSchema } from './route-schemas.js';
 import type { Services } from './services.js';
@@ -69,7 +70,7 @@ export function sendProblem(
     reply.removeHeader(name);
     reply.raw.removeHeader(name);
   }
-  reply.header('cache-control', 'no-store');
+  reply.header('cache-control', NOT_FOR_CACHES);
   if (problem.retryAfterSeconds) reply.header('retry-after', problem.retryAfterSeconds);
   if (problem.code === 'unauthorized') reply.header('www-authenticate', 'Bearer');
   closeGently(request, reply, settings.maxUploadBytes);

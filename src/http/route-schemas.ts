@@ -4,6 +4,7 @@ import { STATUS_CODES } from 'node:http';
 import type { Readable } from 'node:stream';
 import { z } from 'zod';
 import { STATUS_BY_CODE, type ErrorCode } from '../error-codes.js';
+import { describeOption } from '../image/options/describe-option.js';
 import { problemSchema } from '../problem.js';
 import { publicRecordSchema } from '../store/public-record.js';
 import { REQUEST_HEADERS, RESPONSE_HEADERS } from './headers.js';
@@ -32,6 +33,8 @@ export const INGEST_ERRORS: ErrorCode[] = [
   'store_unavailable',
 ];
 export const STORE_ERRORS: ErrorCode[] = ['not_found', 'store_unavailable'];
+
+export const PICTURE_ERRORS: ErrorCode[] = [...STORE_ERRORS, 'precondition_failed', 'range_not_satisfiable'];
 
 /** The schemas that have a name in the API description. */
 export const namedSchemas = z.registry<{ id: string }>();
@@ -138,6 +141,20 @@ export function requestHeaders(...names: (keyof typeof REQUEST_HEADERS)[]): z.Zo
 
 export function rawBody(mediaType: string): object {
   return { content: { [mediaType]: { schema: fileSchema } } };
+}
+
+function describeJsonOption(name: string, option: z.ZodType): object {
+  const { description } = option;
+  if (name === 'data') return { type: 'object', additionalProperties: true, description };
+  const { 'x-takes-units': takesUnits, ...schema } = describeOption(option).schema;
+  return takesUnits ? { oneOf: [schema, { type: 'string' }], description } : { ...schema, description };
+}
+
+/** A JSON object with the options that the query may have too. */
+export function optionsBody({ shape }: z.ZodObject): object {
+  const properties = Object.entries(shape).map(([name, option]) => [name, describeJsonOption(name, option)]);
+  const schema = { type: 'object', additionalProperties: false, properties: Object.fromEntries(properties) };
+  return { content: { 'application/json': { schema } } };
 }
 
 /** A multipart form with these files. One file may also be the raw body. */

@@ -8,6 +8,7 @@ import { mimeOf, type OutputFormat } from '../image/formats/registry.js';
 import type { Output } from '../operations/output.js';
 import type { ByteRange } from '../store/blobs.js';
 import { fileName } from '../store/record.js';
+import { checkIfMatch, isCurrent } from './preconditions.js';
 import type { Services } from './services.js';
 
 const UNSATISFIABLE = -1;
@@ -42,11 +43,17 @@ export function varyByAccept(reply: FastifyReply): void {
 
 /** Whether the answer is sure to be the whole file. */
 export function wantsWholeFile({ method, headers }: FastifyRequest): boolean {
-  return method === 'GET' && headers.range === undefined && headers['if-none-match'] === undefined;
+  return method === 'GET' && ['range', 'if-match', 'if-none-match'].every((name) => headers[name] === undefined);
 }
 
-function isCurrent({ 'if-none-match': known = '' }: IncomingHttpHeaders, etag: string): boolean {
-  return known.split(',').some((tag) => [etag, `W/${etag}`, '*'].includes(tag.trim()));
+/** CDNs ignore `Vary: Origin`, and would give every site the header that the first one got. */
+function allowEveryOrigin(reply: FastifyReply): void {
+  // A host app that allows credentials cannot use `*`.
+  if (reply.hasHeader('access-control-allow-credentials')) return;
+  const vary = String(reply.getHeader('vary') ?? '').split(/\s*,\s*/);
+  const kept = vary.filter((name) => name !== '' && name.toLowerCase() !== 'origin');
+  reply.header('access-control-allow-origin', '*').removeHeader('vary');
+  if (kept.length > 0) reply.header('vary', kept.join(', '));
 }
 
 /** HTTP lets a server ignore a range that is malformed, or is several. */
@@ -73,9 +80,12 @@ export async function sendPicture(
   const { format, bytes } = picture;
   const etag = `"${picture.sha256}"`;
   const caching = { etag, 'cache-control': picture.cacheControl, 'cross-origin-resource-policy': 'cross-origin' };
+  if (picture.cacheControl.startsWith('public')) allowEveryOrigin(reply);
+  checkIfMatch(headers, etag);
   if (isCurrent(headers, etag)) return reply.status(304).headers(caching).send();
 
-  const range = rangeOf(headers, etag, bytes);
+  // HTTP defines ranges for GET alone.
+  const range = method === 'GET' ? rangeOf(headers, etag, bytes) : undefined;
   if (range === UNSATISFIABLE) {
     reply.header('content-range', `bytes */${bytes}`);
     throw failure('range_not_satisfiable', `The range lies outside the file, which has ${bytes} bytes.`);

@@ -5,7 +5,8 @@ import type { Focus } from '../image/geometry.js';
 import { focusValue } from '../image/options/common.js';
 import { flattenOptions, parseWith } from '../image/options/parse.js';
 import { seconds } from '../image/options/units.js';
-import { fromExactText } from '../image/options/values.js';
+import { fromExactText, oneOf } from '../image/options/values.js';
+import { VISIBILITIES } from '../store/record.js';
 
 const MAX_OWNER_CHARACTERS = 200;
 const MAX_DATA_BYTES = 4096;
@@ -46,6 +47,11 @@ export const trustedOptions = {
   keepFor: seconds(1, MAX_KEEP_SECONDS)
     .optional()
     .describe('How long until the image expires, in seconds or as `7d`. By default it is kept for good.'),
+  visibility: oneOf(VISIBILITIES)
+    .optional()
+    .describe(
+      'With `private`, only a key or a signed link sees the image. With `public` or none, the settings decide.',
+    ),
 };
 
 export const focusOption = focusValue

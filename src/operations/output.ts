@@ -41,8 +41,17 @@ export function describeOutput(
 }
 
 /** Gives what a record says of one of its files. */
-export function describeRendition(output: Output, isPrivate?: boolean): StoredRendition {
+export function describeRendition(output: Output, isPrivate?: StoredRendition['private']): StoredRendition {
   const { format, width, height, frames, bytes, warnings } = output;
   const sha256 = createHash('sha256').update(bytes).digest('hex');
-  return { format, width, height, frames, bytes: bytes.length, sha256, warnings, ...(isPrivate && { private: true }) };
+  return {
+    format,
+    width,
+    height,
+    frames,
+    bytes: bytes.length,
+    sha256,
+    warnings,
+    ...(isPrivate && { private: isPrivate }),
+  };
 }

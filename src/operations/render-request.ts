@@ -1,14 +1,15 @@
-// Works out, from a record alone, what a render is made from and what it is cached under.
+// Works out, from a record alone, which options a render is made with and what it is cached under.
 import { createHash } from 'node:crypto';
 import { outputOf, type OutputFormat } from '../image/formats/registry.js';
-import { area, hasSameShape, UPRIGHT } from '../image/geometry.js';
+import { hasSameShape, UPRIGHT } from '../image/geometry.js';
 import { rankFormats } from '../image/plan/choose-format.js';
 import { planGeometry } from '../image/plan/geometry.js';
 import type { Limits } from '../image/plan/limits.js';
 import { parseOptions, type Options } from '../image/plan/options.js';
 import { showsAlpha } from '../image/plan/plan.js';
 import { findWatermark } from '../image/plan/watermark.js';
-import type { ImageRecord, StoredRendition } from '../store/record.js';
+import type { ImageRecord } from '../store/record.js';
+import type { RenderSource } from './render-source.js';
 
 /** Raise this when a release corrects what a render looks like, so that the old ones are made again. */
 const RENDER_VERSION = 1;
@@ -45,28 +46,9 @@ export function usesStoredFocus({ options, hasPosition }: RenderRequest): boolea
   return options.fit === 'cover' && !!options.width && !!options.height && !options.focus && !hasPosition;
 }
 
-/** Of renditions with as many pixels, the one that keeps most of the upload wins: its frames, its alpha, its detail. */
-export function sourceRenditionOf({ renditions, source }: ImageRecord): [name: string, rendition: StoredRendition] {
-  const meritsOf = (rendition: StoredRendition): number[] => [
-    area(rendition),
-    rendition.frames,
-    Number(source.hasAlpha && outputOf(rendition.format).traits.alpha),
-    Number(!!rendition.private),
-    rendition.bytes,
-  ];
-  return Object.entries(renditions).reduce((best, other) => {
-    const known = meritsOf(best[1]);
-    const lead =
-      meritsOf(other[1])
-        .map((merit, index) => merit - known[index]!)
-        .find(Boolean) ?? 0;
-    return lead > 0 ? other : best;
-  });
-}
-
-function keyOf(options: Options & { format: OutputFormat }, rendition: StoredRendition, limits: Limits): string {
+function keyOf(options: Options & { format: OutputFormat }, source: RenderSource, limits: Limits): string {
   // What a trim leaves is not known before the pixels are, so its options count as they were written.
-  const geometry = options.trim ? undefined : planGeometry(rendition, UPRIGHT, options);
+  const geometry = options.trim ? undefined : planGeometry(source.rendition, UPRIGHT, options);
   const matters = ([name, value]: [string, unknown]): boolean => {
     if (value === DEFAULTS[name]) return false;
     const [group, own] = name.split('.');
@@ -85,13 +67,19 @@ function keyOf(options: Options & { format: OutputFormat }, rendition: StoredRen
     changed,
     isQualityUnused ? undefined : quality,
     findWatermark(options, limits)?.sha256,
+    ...(source.isLargest ? [] : [source.name]),
   ];
   return createHash('sha256').update(JSON.stringify(facts)).digest('hex');
 }
 
 /** Gives the renders that would answer the request, the best first. There is more than one only for `format=auto`. */
-export function renderChoices(record: ImageRecord, request: RenderRequest, limits: Limits): RenderChoice[] {
-  const [, rendition] = sourceRenditionOf(record);
+export function renderChoices(
+  record: ImageRecord,
+  source: RenderSource,
+  request: RenderRequest,
+  limits: Limits,
+): RenderChoice[] {
+  const { rendition } = source;
   // A focus is a point on the whole picture, and a rendition that was cut to another shape is already centred on it.
   const hasFocus = usesStoredFocus(request) && hasSameShape(record.source, rendition);
   const options = hasFocus ? { ...request.options, focus: record.focus } : request.options;
@@ -104,7 +92,7 @@ export function renderChoices(record: ImageRecord, request: RenderRequest, limit
     return {
       options: chosen,
       get key() {
-        return keyOf(chosen, rendition, limits);
+        return keyOf(chosen, source, limits);
       },
     };
   });

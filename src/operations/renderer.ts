@@ -12,10 +12,18 @@ import type { ByteRange } from '../store/blobs.js';
 import type { ImageStore } from '../store/image-store.js';
 import { tryLock, type Lock } from '../store/locks.js';
 import type { ImageRecord } from '../store/record.js';
-import { RenderCache, type RenderBounds, type RenderFacts, type RenderPlace } from '../store/render-cache.js';
+import {
+  RenderCache,
+  type CachedRender,
+  type RenderBounds,
+  type RenderFacts,
+  type RenderPlace,
+} from '../store/render-cache.js';
 import { timed, type Caller } from './caller.js';
 import type { Output } from './output.js';
-import { renderChoices, sourceRenditionOf, type RenderRequest } from './render-request.js';
+import { isInForce, refusalOf } from './render-refusals.js';
+import { renderChoices, type RenderRequest } from './render-request.js';
+import type { RenderSource } from './render-source.js';
 import { SharedWork } from './shared-work.js';
 import { transcode } from './transcode.js';
 
@@ -23,13 +31,28 @@ import { transcode } from './transcode.js';
 const LEASE_MS = 10_000;
 const POLL_MS = 50;
 /** With these, `format=auto` goes on to the next format that the client accepts. */
-const REFUSALS_OF_A_FORMAT = ['limit_exceeded', 'invalid_option'];
+const REFUSALS_OF_A_FORMAT = ['limit_exceeded', 'invalid_option', 'deadline_exceeded'];
 
 export interface Render {
   facts: RenderFacts;
   /** `shared` means that another request's job made it just now. */
   result: 'hit' | 'made' | 'shared';
   open(range?: ByteRange): Promise<Readable | Buffer>;
+}
+
+/** Says who asks for a stored image's render, and how. */
+interface Reader {
+  /** Whether anyone may have the render. */
+  isPublic: boolean;
+  /** Whether the request has no key, and so may be repeated by anyone who has its URL. */
+  isVisitor: boolean;
+  wantsWhole: boolean;
+}
+
+interface Order extends Reader {
+  source: RenderSource;
+  options: Options;
+  place: RenderPlace;
 }
 
 interface Made {
@@ -76,14 +99,16 @@ export class Renderer {
 
   async fromStore(
     record: ImageRecord,
+    source: RenderSource,
     request: RenderRequest,
-    { isPublic, wantsWhole }: { isPublic: boolean; wantsWhole: boolean },
+    reader: Reader,
     caller: Caller,
   ): Promise<Render> {
     let refusal: unknown;
-    for (const { key, options } of renderChoices(record, request, this.dependencies.pool.limits)) {
+    for (const { key, options } of renderChoices(record, source, request, this.dependencies.pool.limits)) {
       try {
-        return await this.findOrMake(record, options, { id: record.id, key, isPublic }, wantsWhole, caller);
+        const place = { id: record.id, key, isPublic: reader.isPublic };
+        return await this.findOrMake({ ...reader, source, options, place }, caller);
       } catch (error) {
         if (!(error instanceof PixelgateError) || !REFUSALS_OF_A_FORMAT.includes(error.code)) throw error;
         refusal ??= error;
@@ -103,33 +128,29 @@ export class Renderer {
     return renderOf(value as Made, isFirst);
   }
 
-  private async findOrMake(
-    record: ImageRecord,
-    options: Options,
-    place: RenderPlace,
-    wantsWhole: boolean,
-    caller: Caller,
-  ): Promise<Render> {
+  /** Throws a refusal that is remembered. */
+  private async find({ place, isVisitor }: Order, wantsWhole: boolean): Promise<CachedRender | undefined> {
+    const found = await this.cache.find(place, wantsWhole);
+    if (!found || 'facts' in found) return found;
+    if (isInForce(found, this.dependencies.pool.limits, isVisitor)) throw new PixelgateError(found.problem);
+    return undefined;
+  }
+
+  private async findOrMake(order: Order, caller: Caller): Promise<Render> {
     for (;;) {
-      const cached = await this.cache.find(place, wantsWhole);
+      const cached = await this.find(order, order.wantsWhole);
       if (cached) return { ...cached, result: 'hit' };
-      const name = createHash('sha256').update(JSON.stringify(place)).digest('hex').slice(0, 32);
-      const { value, isFirst } = await this.work.run(name, caller, (own) =>
-        this.makeAlone(record, options, place, name, own),
-      );
+      const name = createHash('sha256').update(JSON.stringify(order.place)).digest('hex').slice(0, 32);
+      // Otherwise a visitor who always leaves early could have the same work done without end.
+      const ending = { isToBeFinished: order.isVisitor };
+      const { value, isFirst } = await this.work.run(name, caller, (own) => this.makeAlone(order, name, own), ending);
       if (value !== 'cached') return renderOf(value, isFirst);
     }
   }
 
   /** Gives 'cached' if it turns out that another replica, or a request just before this one, has made it. */
-  private async makeAlone(
-    record: ImageRecord,
-    options: Options,
-    place: RenderPlace,
-    name: string,
-    caller: Caller,
-  ): Promise<Made | 'cached'> {
-    const { store, pool, onUncached } = this.dependencies;
+  private async makeAlone(order: Order, name: string, caller: Caller): Promise<Made | 'cached'> {
+    const { store, pool } = this.dependencies;
     pool.expectRoom(caller.client);
     // A store that cannot be written can still be rendered from.
     const take = (): Promise<Pick<Lock, 'release'> | undefined> =>
@@ -138,32 +159,37 @@ export class Renderer {
     for (const end = Date.now() + LEASE_MS; !lock && Date.now() < end; lock = await take()) {
       await sleep(POLL_MS);
       caller.signal.throwIfAborted();
-      if (await this.cache.find(place, false)) return 'cached';
+      if (await this.find(order, false)) return 'cached';
     }
     try {
-      if (await this.cache.find(place, false)) return 'cached';
-      const made = await this.make(record, options, caller);
+      if (await this.find(order, false)) return 'cached';
+      const made = await this.make(order, caller).catch(async (error: unknown) => {
+        const refusal = refusalOf(error, pool.limits);
+        if (refusal) await this.keep(this.cache.save(order.place, { refusal }));
+        throw error;
+      });
       caller.reservation.hold(2 * made.file.length);
-      await timed(caller, 'store', () => this.cache.save(place, made.facts, made.file)).catch(
-        (error: PixelgateError) => {
-          if (error.code !== 'store_unavailable') throw error;
-          onUncached(error);
-        },
-      );
+      await this.keep(timed(caller, 'store', () => this.cache.save(order.place, made.facts, made.file)));
       return made;
     } finally {
       await lock?.release();
     }
   }
 
-  private async make(record: ImageRecord, options: Options, caller: Caller): Promise<Made> {
+  private keep(saving: Promise<void>): Promise<void> {
+    return saving.catch((error: PixelgateError) => {
+      if (error.code !== 'store_unavailable') throw error;
+      this.dependencies.onUncached(error);
+    });
+  }
+
+  private async make({ source: { name, rendition }, options, place }: Order, caller: Caller): Promise<Made> {
     const { store, pool } = this.dependencies;
-    const [name, rendition] = sourceRenditionOf(record);
     caller.reservation.take(rendition.bytes);
     const file = new Uint8Array(rendition.bytes);
     await timed(caller, 'read', async () => {
       let length = 0;
-      for await (const chunk of (await store.open(record.id, name, rendition)) as AsyncIterable<Buffer>) {
+      for await (const chunk of (await store.open(place.id, name, rendition)) as AsyncIterable<Buffer>) {
         file.set(chunk, length);
         length += chunk.length;
       }

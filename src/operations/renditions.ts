@@ -70,7 +70,7 @@ export interface Renditions<Name extends string = string> {
   source: Probe;
   placeholder: Placeholder;
   pdq: Pdq;
-  renditions: Record<Name, Output & { private?: true }>;
+  renditions: Record<Name, Output & { private?: true | 'always' }>;
 }
 
 interface MadeRenditions extends Omit<Renditions, 'renditions'> {
@@ -135,9 +135,9 @@ export async function unstoredRenditions(
   caller: Caller,
 ): Promise<Renditions> {
   const { source, placeholder, pdq, outputs } = await makeRenditions(pool, file, preset, caller, { focus });
-  const renditions = mapValues(outputs, (output, name) => ({
-    ...output,
-    ...(preset[name]!.isPrivate && { private: true as const }),
-  }));
+  const renditions = mapValues(outputs, (output, name) => {
+    const { isPrivate } = preset[name]!;
+    return { ...output, ...(isPrivate && { private: isPrivate }) };
+  });
   return { source, placeholder, pdq, renditions };
 }

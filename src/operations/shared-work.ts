@@ -5,6 +5,7 @@ interface Running<T> {
   result: Promise<T>;
   stopper: AbortController;
   waiting: number;
+  isToBeFinished: boolean;
 }
 
 /** Does a piece of work once for all who ask for it at the same time, and stops it only when all of them have left. */
@@ -13,17 +14,23 @@ export class SharedWork<T> {
 
   constructor(private readonly pool: Pool) {}
 
-  /** The work's cost is reported to the caller who began it. */
-  async run(key: string, caller: Caller, work: (own: Caller) => Promise<T>): Promise<{ value: T; isFirst: boolean }> {
+  /** The work's cost is reported to the caller who began it. With `isToBeFinished`, it goes on when all have left. */
+  async run(
+    key: string,
+    caller: Caller,
+    work: (own: Caller) => Promise<T>,
+    { isToBeFinished = false } = {},
+  ): Promise<{ value: T; isFirst: boolean }> {
     caller.signal.throwIfAborted();
     const joined = this.running.get(key);
     const entry = joined ?? this.start(key, caller, work);
     const leave = (): void => {
-      if (--entry.waiting > 0) return;
+      if (--entry.waiting > 0 || entry.isToBeFinished) return;
       this.forget(key, entry);
       entry.stopper.abort(caller.signal.reason);
     };
     entry.waiting++;
+    entry.isToBeFinished ||= isToBeFinished;
     caller.signal.addEventListener('abort', leave);
     try {
       return { value: await entry.result, isFirst: !joined };
@@ -39,7 +46,7 @@ export class SharedWork<T> {
       reservation.close();
       this.forget(key, entry);
     });
-    const entry = { result, stopper, waiting: 0 };
+    const entry = { result, stopper, waiting: 0, isToBeFinished: false };
     this.running.set(key, entry);
     return entry;
   }

@@ -13,9 +13,10 @@ import { ticketPlace, type Claim, type SpendableTicket } from '../store/claims.j
 import type { ImageStore } from '../store/image-store.js';
 import { openImageStore } from '../store/open.js';
 import { publicRecord } from '../store/public-record.js';
-import { expiryAfter, Folder, newId, RECORD_VERSION, type ImageRecord } from '../store/record.js';
+import { expiryAfter, Folder, newId, RECORD_VERSION, type ImageRecord, type Visibility } from '../store/record.js';
 import { timed, type Caller } from './caller.js';
 import { describeRendition } from './output.js';
+import { roleOf } from './render-source.js';
 import { makeRenditions } from './renditions.js';
 
 /** What is to be made of an upload. It is plain data, so a resumable upload can keep it. */
@@ -25,6 +26,7 @@ export interface ImageTerms {
   data?: Record<string, unknown>;
   /** The image expires this many seconds after it is stored. */
   keepFor?: number;
+  visibility?: Visibility;
   focus?: Focus;
   /** The upload spends one use of this ticket. */
   ticket?: SpendableTicket;
@@ -64,12 +66,12 @@ function sha256(data: string): string {
 }
 
 async function claimOf(image: ImageToStore): Promise<Claim | undefined> {
-  const { bytes, presetName, idempotencyKey, client, ticket, owner, data, keepFor, focus } = image;
+  const { bytes, presetName, idempotencyKey, client, ticket, owner, data, keepFor, focus, visibility } = image;
   if (idempotencyKey === undefined) return ticket && { ...ticketPlace(ticket), fingerprint: randomUUID() };
   // An upload may be a hundred megabytes, so it is hashed off the main thread.
   const upload = Buffer.from(await crypto.subtle.digest('SHA-256', bytes as Uint8Array<ArrayBuffer>)).toString('hex');
-  // Where none of these is given, the fingerprint must stay what the first release stored.
-  const recordFields = [owner, data, keepFor, focus];
+  // Where a field is not given, the fingerprint must stay what the releases that lacked the field stored.
+  const recordFields = [owner, data, keepFor, focus, ...(visibility ? [visibility] : [])];
   const terms = recordFields.some((field) => field !== undefined) ? recordFields : [];
   const fingerprint = sha256(JSON.stringify([upload, presetName, idempotencyKey, ...terms]));
   if (ticket) return { ...ticketPlace(ticket), fingerprint, upload: image.uploadId };
@@ -87,7 +89,7 @@ function timesFor(keepFor: number | undefined): Pick<ImageRecord, 'createdAt' | 
 
 export async function storeImage(ingest: Ingest, image: ImageToStore, caller: Caller): Promise<Claimed> {
   const { pool, store, reviewer } = ingest;
-  const { owner, data, focus, beganAtMs = Date.now() } = image;
+  const { owner, data, visibility, focus, beganAtMs = Date.now() } = image;
   const claim = await claimOf(image);
   return claimOnce(store, claim, async () => {
     const { preset } = image;
@@ -104,9 +106,13 @@ export async function storeImage(ingest: Ingest, image: ImageToStore, caller: Ca
       preset: image.presetName,
       owner,
       data,
+      visibility,
       focus,
       ...facts,
-      renditions: mapValues(outputs, (output, name) => describeRendition(output, preset[name]!.isPrivate)),
+      renditions: mapValues(outputs, (output, name) => ({
+        ...describeRendition(output, preset[name]!.isPrivate),
+        role: roleOf(output, facts.source, preset[name]),
+      })),
       claim: image.ticket ? undefined : claim?.key,
       upload: image.uploadId,
     };

@@ -14,10 +14,10 @@ const MAX_WAIT_MS = 5000;
 const MAX_TRIES = 5;
 
 /** A field that is given as undefined is taken out. */
-export type Change = Partial<Pick<ImageRecord, 'data' | 'focus' | 'expiresAt' | 'deletedAt'>>;
+export type Change = Partial<Pick<ImageRecord, 'data' | 'focus' | 'visibility' | 'expiresAt' | 'deletedAt'>>;
 
 /** It throws if the record, as it stands, must not be changed. */
-export type Precondition = (record: ImageRecord) => void;
+type Precondition = (record: ImageRecord) => void;
 
 /** Gives the record to write, or undefined to leave it as it is. */
 type Edit = (record: ImageRecord) => ImageRecord | undefined;

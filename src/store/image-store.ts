@@ -20,6 +20,7 @@ import {
   isClaimKey,
   isGone,
   isId,
+  isPrivateImage,
   recordKey,
   renditionKey,
   type ImageRecord,
@@ -39,9 +40,9 @@ export function unreadableRecord(id: string, state: Unreadable): never {
 }
 
 /** A rendition never changes. A cache must ask again for one that expires, since its age there starts when it is fetched. */
-function cacheControlOf({ expiresAt }: ImageRecord, rendition: StoredRendition): string | undefined {
-  if (rendition.private) return undefined;
-  return expiresAt ? 'no-cache' : 'max-age=31536000, immutable';
+function cacheControlOf(record: ImageRecord, rendition: StoredRendition): string | undefined {
+  if (rendition.private || isPrivateImage(record)) return undefined;
+  return record.expiresAt ? 'no-cache' : 'max-age=31536000, immutable';
 }
 
 export class ImageStore {

@@ -7,7 +7,7 @@ import { isGone, isId, type ImageRecord } from './record.js';
 import { parseTimeKey, reversed } from './time-keys.js';
 
 const PARALLEL_READS = 16;
-/** A page ends early once it has passed over this many entries whose images have expired, have gone or cannot be read. */
+/** A page ends early once it has passed over this many entries whose images are gone, unreadable or not shown. */
 const MAX_SKIPPED = 1000;
 
 export interface Page {
@@ -26,9 +26,17 @@ async function resolve(store: ImageStore, folder: string, key: string): Promise<
   return typeof record === 'string' || isGone(record) ? undefined : record;
 }
 
+interface PageOptions {
+  owner?: string;
+  limit: number;
+  after?: string;
+  /** An image for which this gives false is passed over. */
+  isShown?(record: ImageRecord): boolean;
+}
+
 export async function listImages(
   store: ImageStore,
-  { owner, limit, after }: { owner?: string; limit: number; after?: string },
+  { owner, limit, after, isShown = () => true }: PageOptions,
 ): Promise<Page> {
   const folder = indexFolder(owner);
   const inParallel = pLimit(PARALLEL_READS);
@@ -40,7 +48,9 @@ export async function listImages(
     const wanted = Math.max(limit + 1 - found.length, Math.min(skipped, 100));
     const keys = await firstKeys(store.blobs, folder, wanted, last);
     const records = await inParallel.map(keys, (key) => resolve(store, folder, key));
-    records.forEach((record, index) => (record ? found.push({ key: keys[index]!, record }) : skipped++));
+    records.forEach((record, index) =>
+      record && isShown(record) ? found.push({ key: keys[index]!, record }) : skipped++,
+    );
     if (keys.length < wanted) break;
     last = keys.at(-1);
   }

@@ -4,6 +4,7 @@ import { randomBytes } from 'node:crypto';
 import { z } from 'zod';
 import { extensionOf, type OutputFormat } from '../image/formats/registry.js';
 import { outputFormatSchema, probeSchema, warningSchema } from '../image/plan/probe.js';
+import { openEnum } from '../open-enum.js';
 
 export const RECORD_VERSION = 1;
 export const Folder = {
@@ -21,6 +22,12 @@ export const Folder = {
 const CLAIM_KEY = /^(keys\/[\da-f]{3}\/[\da-f]{64}|tickets\/\d+-[\da-f]{24})$/;
 const ID = /^[\da-f]{32}$/;
 
+export const VISIBILITIES = ['private', 'public'] as const;
+const ROLES = ['master', 'whole', 'reframed', 'filtered'] as const;
+
+export type Visibility = (typeof VISIBILITIES)[number];
+export type Role = (typeof ROLES)[number];
+
 export const renditionSchema = z.object({
   format: outputFormatSchema,
   width: z.int(),
@@ -29,7 +36,12 @@ export const renditionSchema = z.object({
   bytes: z.int(),
   sha256: z.string(),
   warnings: z.array(warningSchema),
-  private: z.boolean().optional(),
+  private: z.union([z.boolean(), z.literal('always')]).optional(),
+  role: openEnum(ROLES)
+    .optional()
+    .describe(
+      'A `whole` one is only resized, a `reframed` one also cut, padded or turned, and a `filtered` one blurred or marked.',
+    ),
 });
 
 export const recordSchema = z.object({
@@ -41,6 +53,7 @@ export const recordSchema = z.object({
   // A record schema would copy the object, and lose a key named __proto__.
   data: z.custom<Record<string, unknown>>().meta({ type: 'object', additionalProperties: true }).optional(),
   expiresAt: z.string().optional(),
+  visibility: openEnum(VISIBILITIES).optional(),
   focus: z.object({ x: z.number(), y: z.number() }).optional(),
   source: probeSchema,
   placeholder: z.object({ thumbhash: z.string(), blurhash: z.string().optional(), color: z.string() }),
@@ -76,6 +89,11 @@ export function expiryAfter(seconds: number, nowMs = Date.now()): string {
 /** Whether clients must be told that there is no such image, though its record is still there. */
 export function isGone({ expiresAt, deletedAt }: ImageRecord): boolean {
   return deletedAt !== undefined || (expiresAt !== undefined && Date.parse(expiresAt) <= Date.now());
+}
+
+/** A value that only a later release knows counts as private. */
+export function isPrivateImage({ visibility = 'public' }: ImageRecord): boolean {
+  return visibility !== 'public';
 }
 
 export function newId(): string {

@@ -1,6 +1,8 @@
 // Keeps renders in their image's folder, so that they go when it does. Each is one blob: a header of fixed length with
-// its facts as JSON, and then the file. So a hit takes one read, as a rendition does.
+// its facts as JSON, and then the file. So a hit takes one read, as a rendition does. A render that could not be made
+// has a header alone, with the reason.
 import type { Readable } from 'node:stream';
+import type { Problem } from '../problem.js';
 import type { ByteRange, Listed } from './blobs.js';
 import { checkedFile } from './checked-file.js';
 import { noSuchImage, type ImageStore } from './image-store.js';
@@ -27,6 +29,15 @@ export interface CachedRender {
   open(range?: ByteRange): Promise<Readable | Buffer>;
 }
 
+export interface Refusal {
+  problem: Problem;
+  untilMs: number;
+  /** This is a digest of the limits that were in force. */
+  limits: string;
+}
+
+type Header = Partial<RenderFacts & { refusal: Refusal }>;
+
 export interface RenderBounds {
   maxRenders: number;
   maxRenderBytes: number;
@@ -36,19 +47,22 @@ function nameOf({ key, isPublic }: RenderPlace): string {
   return `${isPublic ? 'public-renders' : 'renders'}/${key}`;
 }
 
+function parseHeader(blob: Buffer): Header {
+  return parseJson<Header>(blob.toString('utf8', 0, HEADER_BYTES)) ?? {};
+}
+
 /** Reads at least the header, if the blob is that long. `chunks` goes on from the end of `start`. */
 async function readStart(
   blob: Readable,
-): Promise<{ facts?: RenderFacts; start: Buffer; chunks: AsyncIterableIterator<Buffer> }> {
+): Promise<{ header: Header; start: Buffer; chunks: AsyncIterableIterator<Buffer> }> {
   const chunks = blob[Symbol.asyncIterator]() as AsyncIterableIterator<Buffer>;
   let start: Buffer = Buffer.alloc(0);
   while (start.length < HEADER_BYTES) {
     const { done, value } = await chunks.next().catch(unavailable);
-    if (done) return { start, chunks };
+    if (done) return { header: {}, start, chunks };
     start = start.length === 0 ? value : Buffer.concat([start, value]);
   }
-  const facts = parseJson<RenderFacts>(start.toString('utf8', 0, HEADER_BYTES));
-  return { facts: facts?.sha256 ? (facts as RenderFacts) : undefined, start, chunks };
+  return { header: parseHeader(start), start, chunks };
 }
 
 async function* fileChunks(start: Buffer, chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
@@ -56,9 +70,8 @@ async function* fileChunks(start: Buffer, chunks: AsyncIterable<Buffer>): AsyncG
   yield* chunks;
 }
 
-/** Gives the facts and the file of a whole blob. The facts are undefined if its header is damaged. */
-export function splitRender(blob: Buffer): { facts?: Partial<RenderFacts>; file: Buffer } {
-  return { facts: parseJson<RenderFacts>(blob.toString('utf8', 0, HEADER_BYTES)), file: blob.subarray(HEADER_BYTES) };
+export function splitRender(blob: Buffer): { header: Header; file: Buffer } {
+  return { header: parseHeader(blob), file: blob.subarray(HEADER_BYTES) };
 }
 
 export class RenderCache {
@@ -68,18 +81,19 @@ export class RenderCache {
   ) {}
 
   /** With `wantsWhole`, the caller must go on to open the whole file. A render whose header is damaged counts as absent. */
-  async find(place: RenderPlace, wantsWhole: boolean): Promise<CachedRender | undefined> {
+  async find(place: RenderPlace, wantsWhole: boolean): Promise<CachedRender | Refusal | undefined> {
     const { blobs } = this.store;
     const key = `${folderOf(place.id)}/${nameOf(place)}`;
     const blob = await blobs.get(key, wantsWhole ? undefined : { start: 0, end: HEADER_BYTES - 1 }).catch(unavailable);
     if (!blob) return undefined;
-    const { facts, start: head, chunks } = await readStart(blob);
+    const { header, start: head, chunks } = await readStart(blob);
+    const facts = header.sha256 ? (header as RenderFacts) : undefined;
     if (facts && wantsWhole && head.length !== HEADER_BYTES + facts.bytes)
       return { facts, open: async () => checkedFile(blob, facts.bytes, fileChunks(head, chunks)) };
     // A stream that is read to its end keeps its connection to the bucket for the next request.
     const close = (): void => void blob.destroy();
     chunks.next().then(close, close);
-    if (!facts) return undefined;
+    if (!facts) return header.refusal;
     if (wantsWhole) return { facts, open: async () => head.subarray(HEADER_BYTES) };
     const open = async ({ start, end }: ByteRange = { start: 0, end: facts.bytes - 1 }): Promise<Readable> => {
       const part = await blobs.get(key, { start: HEADER_BYTES + start, end: HEADER_BYTES + end }).catch(unavailable);
@@ -89,7 +103,7 @@ export class RenderCache {
   }
 
   /** Throws `not_found`, and keeps nothing, if the image has been deleted meanwhile. */
-  async save(place: RenderPlace, facts: RenderFacts, file: Uint8Array): Promise<void> {
+  async save(place: RenderPlace, facts: Header, file: Uint8Array = new Uint8Array(0)): Promise<void> {
     const header = Buffer.alloc(HEADER_BYTES, ' ');
     header.write(JSON.stringify(facts));
     const fits =

@@ -101,8 +101,9 @@ async function checkImage(
     // A render may be evicted at any time.
     const blob = await readBytes(store.blobs, key);
     const render = blob && splitRender(blob);
-    if (render && matches(render.file, render.facts)) sizes.push(render.file.length);
-    else if (render) faults.push(faultOf(id, key, 'render_changed'));
+    if (!render || render.header.refusal) continue;
+    if (matches(render.file, render.header)) sizes.push(render.file.length);
+    else faults.push(faultOf(id, key, 'render_changed'));
   }
   if ((await missingEntries(store.blobs, record)).length > 0) faults.push(faultOf(id, recordKey(id), 'not_listed'));
   return { sizes, faults };

@@ -5,8 +5,8 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import sharp from 'sharp';
+import { Upload } from 'tus-js-client';
 import { transformUrl } from 'unpic';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { signUrl } from '../../dist/src/index.js';
@@ -224,6 +224,21 @@ test('behind Varnish, no one gets what their own request does not allow', async 
         isHit,
       });
 
+  // Varnish asks with GET for what a client asks with HEAD.
+  const { tusUrl } = (await server.post('/v1/tickets', undefined, KEY)).json;
+  const tus = { 'tus-resumable': '1.0.0', 'content-type': 'application/offset+octet-stream' };
+  const { location } = (await server.post(tusUrl, undefined, { headers: { ...tus, 'upload-length': photo.length } }))
+    .headers;
+  await server.request(location, {
+    method: 'PATCH',
+    body: photo.subarray(0, 999),
+    headers: { ...tus, 'upload-offset': 0 },
+  });
+  const { lastResponse } = await new Promise((onSuccess, onError) =>
+    new Upload(photo, { uploadUrl: varnish.url + location, retryDelays: [], onSuccess, onError }).start(),
+  );
+  expect(lastResponse.getHeader('X-Image-Id')).toMatch(/^[\da-f]{32}$/);
+
   const brief = await upload('&keepFor=4');
   const exp = Math.ceil(Date.parse(brief.expiresAt) / 1000);
   const ending = [
@@ -233,6 +248,6 @@ test('behind Varnish, no one gets what their own request does not allow', async 
   ];
   for (const [path] of ending)
     for (const isHit of [false, true]) expect(await get(path)).toMatchObject({ status: 200, isHit });
-  await sleep(1000 * exp - Date.now() + 50);
+  await until(() => Date.now() > 1000 * exp + 50);
   for (const [path, status] of ending) expect((await get(path)).status).toBe(status);
 });

@@ -72,7 +72,12 @@ test('a client generated from it drives every operation, and each response is as
   const form = new FormData();
   for (const name of ['reference', 'candidate']) form.set(name, new Blob([file]));
   await call('compare', 200, { metric: 'zensim', features: true }, form);
-  const { ticket } = await call('createTicket', 201, { expiresIn: 60 });
+  const terms = { maxBytes: '1MB', keepFor: 60, data: { a: 1 }, visibility: 'private' };
+  const { required, content } = definition.paths['/v1/tickets'].post.requestBody;
+  expect(required).toBe(false);
+  z.fromJSONSchema(content['application/json'].schema, { defaultTarget: 'openapi-3.0' }).parse(terms);
+  const { ticket, maxBytes } = await call('createTicket', 201, { expiresIn: 60 }, terms);
+  expect(maxBytes).toBe(1_000_000);
   const { id } = await call('createImage', 201, { ticket, 'Idempotency-Key': 'a' }, file);
   for (const operation of ['getImage', 'probeNamed']) await call(operation, 200, { id });
   expect(
@@ -88,7 +93,7 @@ test('a client generated from it drives every operation, and each response is as
   const upload = { ...tus, id: location.split('/').pop() };
   const asPart = { headers: { 'content-type': 'application/offset+octet-stream' } };
   await call('continueUpload', 204, { ...upload, 'Upload-Offset': '0' }, file.subarray(0, 9), asPart);
-  await call('uploadOffset-head', 200, upload);
+  for (const operation of ['uploadOffset-head', 'uploadOffsetByGet']) await call(operation, 200, upload);
   const override = { 'Upload-Offset': '9', 'X-HTTP-Method-Override': 'PATCH' };
   await call('overrideUploadMethod', 204, { ...upload, ...override }, file.subarray(9), asPart);
   await call('deleteUpload', 204, upload);

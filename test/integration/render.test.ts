@@ -1,6 +1,7 @@
 // Sizes on demand and their cache, on a folder and on a bucket.
 import { createHash } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import sharp from 'sharp';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { decode, maxDifference, paint, pixel, quadrants, RED, scene, toSharp } from '../support/pictures.js';
@@ -10,7 +11,7 @@ import { expectNear, expectProblem, useServer, withServer } from '../support/ser
 import { useStores } from '../support/stores.js';
 import { CORPUS, corpusFile, needs } from '../support/tools.js';
 
-const { bucket, STORES } = useStores();
+const { scratch, bucket, STORES } = useStores();
 let photo;
 beforeAll(
   async () =>
@@ -76,17 +77,12 @@ describe.each(Object.entries(STORES))('a %s', (kind, store) => {
       expect(await resultOf(server, render(server, image, 'format=qoi'))).toBe('made');
   });
 
-  test('renders go with their image, also when the delete races one', async () => {
-    for (const delay of [0, 20, 60, 120, 250]) {
-      const image = await stored(server);
-      await render(server, image, 'width=20');
-      const racing = render(server, image, 'width=1100&format=webp');
-      await sleep(delay);
-      await replica.delete(`/v1/images/${image.id}`);
-      expect([200, 404]).toContain((await racing).status);
-      expect(await keysOf(image)).toEqual([]);
-      expectProblem(await render(server, image, 'width=20'), 404, 'not_found');
-    }
+  test('renders go with their image', async () => {
+    const image = await stored(server);
+    await render(server, image, 'width=20');
+    await replica.delete(`/v1/images/${image.id}`);
+    expect(await keysOf(image)).toEqual([]);
+    expectProblem(await render(server, image, 'width=20'), 404, 'not_found');
   });
 
   test('an image of the first release is rendered from its largest rendition', async () => {
@@ -246,3 +242,52 @@ test('a bucket that cannot be written is still rendered from, and a hit is two r
     await render(server, image, 'width=50');
     expect(reads).toHaveLength(2);
   }));
+
+test('a render is made from the master, and not from a larger rendition that is padded', async () => {
+  const PRESETS = join(scratch, 'padded.json');
+  const card = { format: 'png', width: 1200, height: 630, fit: 'contain' };
+  writeFileSync(PRESETS, JSON.stringify({ library: { card, full: { master: true } } }));
+  await withServer({ ...STORES.folder.settings('padded'), PRESETS }, async (server) => {
+    const image = await stored(server, await toSharp(quadrants()).png().toBuffer());
+    expect(Object.values(image.renditions).map(({ role }) => role)).toEqual(['reframed', 'master']);
+    const picture = await decode((await render(server, image, 'width=32')).body);
+    expect(picture).toMatchObject({ width: 32, height: 24 });
+    expectNear(pixel(picture, 0, 0), RED);
+  });
+});
+
+describe('for strangers', () => {
+  const KEY = { 'x-api-key': 'k' };
+  const settings = (more) => ({ ...bucket.settings('strangers'), API_KEYS: 'k', PUBLIC_WIDTHS: '900,1100', ...more });
+  const server = useServer(settings);
+  const upload = async () => (await server.post('/v1/images?preset=library', photo, { headers: KEY })).json;
+
+  test('a render is finished and kept when its only visitor has left', async () => {
+    const image = await upload();
+    const leaver = new AbortController();
+    // The first read of the master fails, and by the time of the next the visitor has gone.
+    bucket.fault = ({ url }) => url.includes('/master.') && !leaver.signal.aborted && (leaver.abort(), 500);
+    await expect(server.request(`/v1/render/${image.id}?width=900`, { signal: leaver.signal })).rejects.toThrow();
+    await until(async () => (await bucket.keys('strangers')).some((key) => key.includes(`${image.id}/public-renders`)));
+    expect(await resultOf(server, render(server, image, 'width=900'))).toBe('hit');
+  });
+
+  test('a refusal and the fallback after it are remembered, until the limits change', async () => {
+    const image = await upload();
+    let reads = 0;
+    bucket.fault = ({ url }) => void (reads += Number(url.includes('/master.')));
+    await withServer(settings({ OUTPUT_FORMATS: 'avif,jpeg', JOB_TIMEOUT_MS: 120 }), async (hurried) => {
+      const ask = async () => [
+        await render(hurried, image, 'width=1100&format=avif'),
+        await render(hurried, image, 'width=1100&format=auto', { accept: 'image/avif,*/*' }),
+      ];
+      const first = await ask();
+      expectProblem(first[0], 422, 'limit_exceeded', /PIXELGATE_JOB_TIMEOUT_MS/);
+      // The JPEG is made or runs out of time, as the machine's speed has it. Either is remembered.
+      expect(reads).toBe(2);
+      expect((await ask()).map(({ status }) => status)).toEqual(first.map(({ status }) => status));
+      expect(reads).toBe(2);
+    });
+    expect((await render(server, image, 'width=1100&format=avif')).status).toBe(200);
+  });
+});

@@ -48,12 +48,12 @@ test('what needs a key is not to be cached, and neither is an error', async () =
   const { json, headers } = await server.post('/v1/images', file, withKey());
   const { url } = json.renditions.large;
   const cachingOf = async (service, path, init) => (await service.request(path, init)).headers['cache-control'];
-  expect(headers['cache-control']).toBe('no-store');
-  expect(await cachingOf(server, headers.location, withKey())).toBe('no-store');
+  expect(headers['cache-control']).toBe('private, no-store');
+  expect(await cachingOf(server, headers.location, withKey())).toBe('private, no-store');
   expect(await cachingOf(server, url, withKey())).toBe('private, no-store');
-  expect(await cachingOf(server, url)).toBe('no-store');
+  expect(await cachingOf(server, url)).toBe('private, no-store');
   expect(await cachingOf(replica, url)).toBe('public, max-age=31536000, immutable');
-  expect(await cachingOf(replica, `${url}x`)).toBe('no-store');
+  expect(await cachingOf(replica, `${url}x`)).toBe('private, no-store');
 });
 
 test('it allows nothing else, and is never logged', async () => {

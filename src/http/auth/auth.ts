@@ -8,7 +8,7 @@ import { checkHost } from './exposure.js';
 import { keyFinder, presentedKey } from './keys.js';
 import { checkLink } from './links.js';
 import { createRateLimiters } from './rate-limit.js';
-import { noKey } from './readers.js';
+import { noKey, NOT_FOR_CACHES } from './readers.js';
 import { checkTicket } from './tickets.js';
 
 function ticketOf({ headers, query }: FastifyRequest): string | undefined {
@@ -41,8 +41,8 @@ export async function addAuth(app: FastifyInstance, services: Services): Promise
   app.addHook('onRequest', async (request, reply) => {
     const { url, config } = request.routeOptions;
     if (!isApiRoute(app, url) || config.access === 'anyone') return;
-    // Shared caches do not know that X-API-Key is a credential. A route whose response is public says so itself.
-    reply.header('cache-control', 'no-store');
+    // A route whose response is public says so itself.
+    reply.header('cache-control', NOT_FOR_CACHES);
     checkHost(request, settings);
     // Any page may show a rendition whose URL it has been given.
     if (config.access !== 'reader') checkOrigin(request, settings);

@@ -2,16 +2,10 @@
 import type { FastifyRequest } from 'fastify';
 import type { Settings } from '../../../config/settings.js';
 import { failure, type PixelgateError } from '../../errors.js';
-import { settingName } from '../../image/plan/limits.js';
-import type { Options } from '../../image/plan/options.js';
-import type { Problem } from '../../problem.js';
+import { isPrivateImage, type ImageRecord } from '../../store/record.js';
 
-/** Strangers may choose only from these, so that the work that they can order for one image is bounded. */
-const PUBLIC_QUALITIES = [50, 75, 80, 90];
-const PUBLIC_FORMATS = ['auto', 'jpeg', 'webp', 'avif', 'png', 'gif', 'jxl'];
-/** `fit` changes nothing without a height, but image components send it anyway. */
-const PUBLIC_OPTIONS = ['width', 'format', 'quality', 'fit'];
-
+/** Some CDNs heed only `private`, and none knows that X-API-Key is a credential. */
+export const NOT_FOR_CACHES = 'private, no-store';
 const A_YEAR_SECONDS = 31_536_000;
 
 export function noKey(): PixelgateError {
@@ -30,32 +24,24 @@ export function isTrusted({ pixelgate: { apiKey, link } }: FastifyRequest, setti
   return !!apiKey || !!link || isOpenToAll(settings);
 }
 
-/** Gives the reason why strangers may not ask for this render, if there is one. */
-export function refusalOfPublicRender(
-  given: string[],
-  options: Options,
-  { publicWidths }: Settings,
-): Problem | undefined {
-  const rules: [option: string, isAllowed: boolean, must: string][] = [
-    ...given.map((name): [string, boolean, string] => [name, PUBLIC_OPTIONS.includes(name), 'be left out']),
-    ['width', publicWidths.includes(options.width!), `be one of ${publicWidths.join(', ')}`],
-    ['format', !options.format || PUBLIC_FORMATS.includes(options.format), `be one of ${PUBLIC_FORMATS.join(', ')}`],
-    [
-      'quality',
-      !options.quality || PUBLIC_QUALITIES.includes(options.quality),
-      `be one of ${PUBLIC_QUALITIES.join(', ')}`,
-    ],
-  ];
-  const [option, , must] = rules.find(([, isAllowed]) => !isAllowed) ?? [];
-  if (option === undefined) return undefined;
-  const detail = `Without a key or a signature, option "${option}" must ${must}.`;
-  return { code: 'forbidden', detail, option, setting: settingName('publicWidths') };
+export function maySee({ pixelgate: { apiKey, link } }: FastifyRequest, record: ImageRecord): boolean {
+  return !!apiKey || !!link || !isPrivateImage(record);
+}
+
+export function privatePicture(): PixelgateError {
+  return failure('unauthorized', 'This picture is private. Send an API key, or use a signed link.');
+}
+
+/** A private image is closed whatever the settings, so this holds on a service without keys too. */
+export function expectMaySee(request: FastifyRequest, record: ImageRecord): ImageRecord {
+  if (!maySee(request, record)) throw privatePicture();
+  return record;
 }
 
 interface Freshness {
   /** Whether anyone may have the picture by this URL alone, signed or not. */
   isPublic: boolean;
-  /** A private rendition stays out of shared caches, even by a signed link. */
+  /** What is private stays out of shared caches, even by a signed link. */
   isPrivate?: boolean;
   imageExpiresAt?: string;
   /** The same URL may give another picture after this long. */
@@ -63,9 +49,9 @@ interface Freshness {
 }
 
 /** No cache may keep a picture for longer than its link or its image lasts. */
-export function cacheControl({ pixelgate: { link } }: FastifyRequest, freshness: Freshness): string {
+export function cacheControl({ pixelgate: { apiKey, link } }: FastifyRequest, freshness: Freshness): string {
   const { isPublic, isPrivate, imageExpiresAt, maxSeconds = A_YEAR_SECONDS } = freshness;
-  if (!link && (!isPublic || isPrivate)) return 'private, no-store';
+  if (apiKey || (!link && (!isPublic || isPrivate))) return NOT_FOR_CACHES;
   const endMs = Math.min(link?.expiresAtMs ?? Infinity, imageExpiresAt ? Date.parse(imageExpiresAt) : Infinity);
   const seconds = Math.max(0, Math.min(maxSeconds, Math.floor((endMs - Date.now()) / 1000)));
   // Varnish serves what has gone stale for a while longer, unless it is told not to in these words.

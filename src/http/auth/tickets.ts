@@ -4,6 +4,7 @@ import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import { failure } from '../../errors.js';
 import { SparrowReader, SparrowWriter } from '../../image/bytes/bitsparrow.js';
 import type { SpendableTicket } from '../../store/claims.js';
+import type { Visibility } from '../../store/record.js';
 
 /** A ticket that needs nothing of the second version is issued in the first, which older replicas can read. */
 const Version = { plain: 1, withTerms: 2 } as const;
@@ -16,6 +17,7 @@ export interface Ticket extends SpendableTicket {
   owner?: string;
   data?: Record<string, unknown>;
   keepFor?: number;
+  visibility?: Visibility;
 }
 
 export function signTicket(message: Uint8Array, apiKey: string): Buffer {
@@ -25,15 +27,16 @@ export function signTicket(message: Uint8Array, apiKey: string): Buffer {
 }
 
 export function issueTicket(ticket: Omit<Ticket, 'nonce'>, apiKey: string): string {
-  const { preset, maxBytes, expiresAt, uses, owner, data, keepFor } = ticket;
-  const hasTerms = uses > 1 || [owner, data, keepFor].some((term) => term !== undefined);
+  const { preset, maxBytes, expiresAt, uses, owner, data, keepFor, visibility } = ticket;
+  const terms = { owner, data, keepFor, visibility };
+  const hasTerms = uses > 1 || Object.values(terms).some((term) => term !== undefined);
   const writer = new SparrowWriter()
     .uint8(hasTerms ? Version.withTerms : Version.plain)
     .string(preset)
     .size(maxBytes)
     .uint32(expiresAt)
     .bytes(randomBytes(NONCE_BYTES));
-  const message = (hasTerms ? writer.size(uses).string(JSON.stringify({ owner, data, keepFor })) : writer).finish();
+  const message = (hasTerms ? writer.size(uses).string(JSON.stringify(terms)) : writer).finish();
   return Buffer.concat([message, signTicket(message, apiKey)]).toString('base64url');
 }
 

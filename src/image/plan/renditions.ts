@@ -19,8 +19,8 @@ import { planSharedDecode, type Rendition, type SharedDecode } from './shared-de
 export type Preset = Record<string, RenditionOptions>;
 
 interface RenditionOptions extends Options {
-  /** Only a key or a signed link reads it, even where renditions are public. */
-  isPrivate?: boolean;
+  /** Only a key or a signed link reads it, even where renditions are public. With `always`, so it is for its renders. */
+  isPrivate?: boolean | 'always';
   /** Its format and quality are chosen for each upload, so that other sizes can be rendered from it. */
   isMaster?: boolean;
 }

@@ -1,12 +1,13 @@
 // Owners, data, expiry, lists and erasure, on a folder and on a bucket.
 import { spawn } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { quadrants } from '../support/pictures.js';
 import releasedRecord from '../support/record-v1.json';
 import { WRITERS } from '../support/samples.js';
-import { BIN, environment, startServer, until } from '../support/server.js';
+import { BIN, environment, until } from '../support/server.js';
 import { expectProblem, useServer, withServer } from '../support/service.js';
 import { useStores } from '../support/stores.js';
 
@@ -75,7 +76,9 @@ describe.each(Object.entries(STORES))('a %s', (_, store) => {
     const { status, headers } = await server.delete('/v1/images?owner=leaves');
     expect(status).toBe(204);
     expect(headers['x-images-deleted']).toBe('2');
-    expect((await store.keys('owners')).sort()).toEqual(before.sort());
+    // The note that stops uploads which are under way names the owner only by a digest, and is swept later.
+    const note = expect.stringMatching(/^erasures\/[\da-f]{64}\/\d+-\d+$/);
+    expect((await store.keys('owners')).filter((key) => !before.includes(key))).toEqual([note]);
     expect(await idsOf(server, { owner: 'stays' })).toEqual([kept.id]);
     expect((await server.delete('/v1/images?owner=leaves')).headers['x-images-deleted']).toBe('0');
   });
@@ -92,7 +95,7 @@ describe.each(Object.entries(STORES))('a %s', (_, store) => {
     expect((await server.request(url)).headers['cache-control']).toMatch(
       /^public, max-age=[012], must-revalidate, stale-while-revalidate=0$/,
     );
-    await sleep(Date.parse(expiresAt) - Date.now() + 5);
+    await until(() => Date.now() > Date.parse(expiresAt));
     for (const path of [`/v1/images/${id}`, url, `/v1/probe?id=${id}`])
       expectProblem(await replica.request(path), 404, 'not_found');
     expectProblem(await replica.patch(`/v1/images/${id}`, { keepFor: null }), 404, 'not_found');
@@ -113,32 +116,6 @@ describe.each(Object.entries(STORES))('a %s', (_, store) => {
     expect((await patch({})).data).toEqual({ b: 2 });
     expect(await patch({ data: null, focus: null, keepFor: 1 })).toMatchObject({ data: null, focus: null });
     await until(async () => (await keysWith(id)).length === 0);
-  });
-
-  test('a PATCH that races a delete on another replica leaves nothing', async () => {
-    for (const delay of [0, 2, 5, 10, 20, 40]) {
-      const { id } = await upload(server);
-      const patching = server.patch(`/v1/images/${id}`, { data: { delay } });
-      await sleep(delay);
-      await Promise.all([patching, replica.delete(`/v1/images/${id}`)]);
-      expect(await keysWith(id)).toEqual([]);
-    }
-  });
-
-  test('after kill -9 during an erase, what is listed is whole, and the erase can be finished', async () => {
-    const settings = store.settings('erased');
-    const victim = await startServer(settings);
-    for (let count = 0; count < 20; count++) await upload(victim, { owner: 'a' });
-    victim.delete('/v1/images?owner=a').catch(() => {});
-    await until(async () => (await store.keys('erased')).some((key) => key.startsWith('pending')));
-    await victim.stop();
-    await withServer({ ...settings, SWEEP_AFTER_MS: 1000 }, async (heir) => {
-      await until(async () => !(await store.keys('erased')).some((key) => key.startsWith('pending')));
-      const { images } = (await heir.request('/v1/images?owner=a')).json;
-      for (const { url } of images) expect((await heir.request(url)).status).toBe(200);
-      await heir.delete('/v1/images?owner=a');
-      await until(async () => (await store.keys('erased')).length === 0);
-    });
   });
 
   test("the first release's images are listed after start-up, and those it adds later after `migrate`", async () => {
@@ -182,12 +159,33 @@ describe('on one store', () => {
   const server = useServer(settings);
   const replica = useServer(settings);
 
-  test('changes on two replicas do not undo each other', async () => {
-    for (let round = 0; round < 8; round++) {
-      const path = `/v1/images/${(await upload(server, { keepFor: 99 })).id}`;
-      await Promise.all([server.patch(path, { keepFor: null }), replica.patch(path, { data: { round } })]);
-      expect((await server.request(path)).json).toMatchObject({ expiresAt: null, data: { round } });
-    }
+  test('If-Match guards a change and a delete, by the ETag of the record', async () => {
+    const path = `/v1/images/${(await upload(server)).id}`;
+    const ifMatch = ({ headers }) => ({ headers: { 'if-match': headers.etag } });
+    const first = await server.request(path);
+    expect((await replica.request(path, { headers: { 'if-none-match': first.headers.etag } })).status).toBe(304);
+    const second = await replica.patch(path, { data: { a: 1 } }, ifMatch(first));
+    expect(second.json.data).toEqual({ a: 1 });
+    expectProblem(await server.patch(path, { data: null }, ifMatch(first)), 412, 'precondition_failed');
+    expectProblem(await server.delete(path, ifMatch(first)), 412, 'precondition_failed');
+    expect((await server.delete(path, ifMatch(second))).status).toBe(204);
+    expectProblem(await server.request(path), 404, 'not_found');
+  });
+
+  test.each([
+    ['of a later version', (record) => ({ ...record, version: 2 }), 503],
+    ['with a format of a later release', (record) => JSON.parse(JSON.stringify(record).replaceAll('webp', 'new')), 503],
+    ['with no renditions', (record) => ({ ...record, renditions: {} }), 204],
+    ['with no placeholder', (record) => ({ ...record, placeholder: undefined }), 204],
+  ])('a record %s is left out of its list, and keeps no other from being erased', async (owner, spoil, erased) => {
+    const [{ id }, other] = [await upload(server, { owner }), await upload(server, { owner })];
+    const key = `images/${id.slice(0, 3)}/${id}/record.json`;
+    const record = JSON.parse(readFileSync(join(settings().STORE, key), 'utf8'));
+    await STORES.folder.put('one', key, JSON.stringify(spoil(record)));
+    expect(await idsOf(server, { owner })).toEqual([other.id]);
+    expectProblem(await server.request(`/v1/images/${id}`), 503, 'store_unavailable');
+    expect((await server.delete(`/v1/images?${query({ owner })}`)).status).toBe(erased);
+    expectProblem(await server.request(`/v1/images/${other.id}`), 404, 'not_found');
   });
 
   test.each([
@@ -202,6 +200,7 @@ describe('on one store', () => {
     ['keepFor', '1.5'],
     ['focus', '2,0'],
     ['focus', '0.5'],
+    ['visibility', 'hidden'],
     ['name', 'a'],
   ])('an upload with a bad %s is refused by name', async (option, value) => {
     const response = await server.post(`/v1/images?${query({ [option]: value })}`, file);

@@ -80,15 +80,17 @@ describe.each(Object.entries(STORES))('a %s', (_, store) => {
     expect((await head(server, path)).headers).toMatchObject({
       'upload-length': String(large.length),
       'upload-metadata': 'filename YS5wbmc=,empty',
-      'cache-control': 'no-store',
+      'cache-control': 'private, no-store',
     });
     const id = await withClient(large, { uploadUrl: server.url + path, headers: KEY, overridePatchMethod: true });
     expect((await recordOf(server, id)).source.bytes).toBe(large.length);
     expect((await head(server, path)).headers).toMatchObject({
       'x-image-id': id,
       'upload-offset': String(large.length),
+      'upload-metadata': 'filename YS5wbmc=,empty',
     });
     await server.delete(`/v1/images/${id}`, { headers: KEY });
+    expect(await heldFor(path)).toEqual([]);
     expect((await head(server, path)).status).toBe(404);
   });
 
@@ -127,7 +129,7 @@ describe.each(Object.entries(STORES))('a %s', (_, store) => {
       [large.length, 50 * MIB, 2 * MIB].map((length) => pathOf(server, length)),
     );
     await send(server, ended, 0, large.subarray(0, MIB + 9));
-    expectProblem(await server.request(ended, { headers: { ...KEY, ...TUS } }), 404, 'not_found');
+    expect((await server.request(ended, { headers: { ...KEY, ...TUS } })).body).toHaveLength(0);
     expect((await server.delete(ended, { headers: { ...KEY, ...TUS } })).status).toBe(204);
     await send(server, junk, 0, 'ten bytes.');
     expectProblem(await send(server, junk, 10, 'x'.repeat(100)), 415, 'unsupported_format');
@@ -192,6 +194,18 @@ describe('on one store', () => {
     await until(() => Date.now() > 1000 * expiresAt);
     expectProblem(await begin(server, 9, own), 401, 'unauthorized', /expired/);
     for (const path of paths) expect((await send(server, path, 0, small, own)).status).toBe(204);
+  });
+
+  test('a plain upload cannot take the use that an unfinished one holds', async () => {
+    const { url, ticket } = await ticketOf(server, { uses: 3 });
+    const own = { authorization: `Ticket ${ticket}` };
+    const [kept, ended] = [await pathOf(server, small.length, own), await pathOf(server, small.length, own)];
+    expect((await server.post(url, small)).status).toBe(201);
+    expectProblem(await server.post(url, small), 409, 'conflict', /Unfinished/);
+    await server.delete(ended, { headers: { ...TUS, ...own } });
+    expect((await server.post(url, small)).status).toBe(201);
+    expect((await send(server, kept, 0, small, own)).status).toBe(204);
+    expectProblem(await server.post(url, small), 409, 'conflict', /used 3 times/);
   });
 
   test('a picture that is too large is refused by its first bytes', async () => {

@@ -3,13 +3,15 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { loadSettings } from '../../dist/config/settings.js';
+import { ImageStore } from '../../dist/src/store/image-store.js';
 import { openImageStore } from '../../dist/src/store/open.js';
+import { MemoryBlobs } from '../support/memory-store.js';
 import { quadrants } from '../support/pictures.js';
 import { WRITERS } from '../support/samples.js';
-import { startServer, until } from '../support/server.js';
+import { BIN, startServer, until } from '../support/server.js';
 import { expectProblem, withServer } from '../support/service.js';
 import { useStores } from '../support/stores.js';
-import { needs } from '../support/tools.js';
+import { needs, run } from '../support/tools.js';
 
 const { scratch, bucket } = useStores();
 const file = await WRITERS.jpeg(quadrants());
@@ -46,6 +48,51 @@ test("a bucket's state is in the log and the metrics before any request, and fol
   });
 });
 
+test('a store that lists but takes no write is down from the first failure until a write works again', async () => {
+  const objects = new Map();
+  let isFull = true;
+  const gate = (request) => (isFull && request.startsWith('put') ? Promise.reject(new Error('No room')) : undefined);
+  const store = new ImageStore(new MemoryBlobs(objects, { gate }), 1000);
+  await store.check();
+  await expect(store.addFile('a'.repeat(32), 'render', file)).rejects.toMatchObject({ code: 'store_unavailable' });
+  await expect(store.check()).rejects.toThrow('No room');
+  isFull = false;
+  await store.check();
+  expect(objects.size).toBe(0);
+});
+
+test('a full disk is down before any upload has failed, and can still be emptied', async (context) => {
+  needs(context, 'unshare');
+  const disk = join(scratch, 'disk');
+  mkdirSync(disk);
+  const inNamespace = (script) => [
+    'unshare',
+    '-rm',
+    'sh',
+    '-c',
+    `mount -t tmpfs -o size=512k none "$0" && ${script}`,
+    disk,
+  ];
+  if (run(inNamespace('true')).status !== 0) return needs(context, '/a mount namespace');
+  const server = await startServer(
+    { STORE: disk },
+    { command: [...inNamespace('exec "$1" "$2" serve'), process.execPath, BIN] },
+  );
+  onTestFinished(() => server.stop());
+  expect((await logged(server, 'the store is unavailable')).cause).toMatch('is full');
+  expect((await server.request('/metrics')).body.toString()).toMatch(/^pixelgate_store_up 0$/m);
+  const { id } = (await server.post('/v1/images', file, { headers: { 'idempotency-key': 'a' } })).json;
+  await server.post('/v1/images?owner=a', file);
+  const fill = (name) =>
+    expect(() => writeFileSync(`/proc/${server.child.pid}/root${disk}/${name}`, Buffer.alloc(2 ** 20))).toThrow(
+      'ENOSPC',
+    );
+  fill('one');
+  expect((await server.delete(`/v1/images/${id}`)).status).toBe(204);
+  fill('two');
+  expect((await server.delete('/v1/images?owner=a')).headers['x-images-deleted']).toBe('1');
+});
+
 test("objects say how they may be cached, and requests are signed for the profile's region", () => {
   const AWS_CONFIG_FILE = join(scratch, 'aws-config');
   writeFileSync(AWS_CONFIG_FILE, '[default]\nregion = eu-north-1\n');
@@ -59,6 +106,7 @@ test("objects say how they may be cached, and requests are signed for the profil
     expect(await cacheControlOf('', 'large')).toBe('max-age=31536000, immutable');
     expect(await cacheControlOf('keepFor=600', 'large')).toBe('no-cache');
     expect(await cacheControlOf('preset=library', 'master')).toBe('private, no-store');
+    expect(await cacheControlOf('visibility=private', 'large')).toBe('private, no-store');
     expect(await cacheControlOf('', 'record.json')).toBe('private, no-store');
     expect(puts[0].headers.authorization).toMatch('/eu-north-1/s3/');
   });

@@ -14,7 +14,8 @@ import { expiryAfter, renditionKey } from '../../dist/src/store/record.js';
 import { RenderCache } from '../../dist/src/store/render-cache.js';
 import { sweepExpiredImages, sweepLeftovers } from '../../dist/src/store/sweeper.js';
 import { UploadStore } from '../../dist/src/store/upload-store.js';
-import { Actor, MemoryBlobs, seededRandom } from '../support/memory-store.js';
+import { Actor, MemoryBlobs } from '../support/memory-store.js';
+import { seededRandom } from '../support/pictures.js';
 
 const clock = vi.hoisted(() => ({ ms: 0 }));
 // Whoever waits for a lock tries only a few times before giving up.

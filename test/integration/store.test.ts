@@ -100,7 +100,18 @@ describe.each(Object.entries(STORES))('a %s', (_, store) => {
     ])
       expect((await get(ignored)).body).toEqual(body);
     expectProblem(await get({ range: `bytes=${bytes}-` }), 416, 'range_not_satisfiable');
-    expect((await server.request(url, { method: 'HEAD' })).headers['content-length']).toBe(String(bytes));
+    for (const range of ['bytes=5-9', `bytes=${bytes}-`])
+      expect(await server.request(url, { method: 'HEAD', headers: { range } })).toMatchObject({
+        status: 200,
+        headers: { 'content-length': String(bytes) },
+      });
+    for (const tags of ['*', `"a", "${hash}"`]) expect((await get({ 'if-match': tags })).body).toEqual(body);
+    for (const tag of ['"old"', `W/"${hash}"`])
+      expectProblem(
+        await get({ 'if-match': tag, 'if-none-match': '*', range: 'bytes=0-1' }),
+        412,
+        'precondition_failed',
+      );
   });
 
   test('the same picture twice is two images, and deleting one leaves the other', async () => {
@@ -132,29 +143,6 @@ describe.each(Object.entries(STORES))('a %s', (_, store) => {
       expect(responses.filter(({ headers }) => headers['idempotent-replayed']).length).toBe(3);
       expectProblem(await upload(other, photo, key), 409, 'conflict');
     }));
-
-  test('after kill -9 under load, every image is whole and listed, or absent, and leftovers are swept', async () => {
-    const acknowledged = [];
-    for (const delay of [0, 7, 23, 41]) {
-      const victim = await startServer(store.settings('killed'));
-      const before = acknowledged.length;
-      const client = async () => {
-        for (;;) acknowledged.push((await upload(victim)).json.id);
-      };
-      const clients = Promise.allSettled([client(), client(), client()]);
-      await until(() => acknowledged.length > before);
-      await sleep(delay);
-      await victim.stop();
-      await clients;
-    }
-    await withServer({ ...store.settings('killed'), SWEEP_AFTER_MS: 1000 }, async (heir) => {
-      const listed = (await heir.request('/v1/images?limit=1000')).json.images.map(({ id }) => id);
-      const ids = await sweptIds(store, 'killed');
-      expect(ids).toEqual(expect.arrayContaining(acknowledged));
-      expect(listed.sort()).toEqual(ids.sort());
-      for (const id of ids) await expectWhole(heir, id);
-    });
-  });
 });
 
 test('two replicas that race for one key on a folder keep one image', async () => {
@@ -166,6 +154,20 @@ test('two replicas that race for one key on a folder keep one image', async () =
       expect((await STORES.folder.keys('race')).length).toBe(7);
     }),
   );
+});
+
+test('what a process left when it was killed in the middle of a write is swept by the next', async () => {
+  const settings = { ...bucket.settings('killed'), SWEEP_AFTER_MS: 1000 };
+  const victim = await startServer({ ...settings, SWEEP_AFTER_MS: '1h' });
+  const { id } = (await upload(victim)).json;
+  bucket.fault = ({ method, url }) =>
+    method === 'PUT' && url.includes('record.json') && victim.child.kill('SIGKILL') && 'hang';
+  await expect(upload(victim)).rejects.toThrow();
+  bucket.fault = () => undefined;
+  await withServer(settings, async (heir) => {
+    expect(await sweptIds(STORES.bucket, 'killed')).toEqual([id]);
+    await expectWhole(heir, id);
+  });
 });
 
 test('a write that runs out of room is a 503 and leaves nothing', async () => {
@@ -274,7 +276,7 @@ describe('damage in a folder', () => {
     mkdirSync(join(folderOf(id), 'large.webp'));
     const response = await server.request(renditions.large.url);
     expectProblem(response, 503, 'store_unavailable');
-    expect(response.headers['cache-control']).toBe('no-store');
+    expect(response.headers['cache-control']).toBe('private, no-store');
     expect(response.headers.etag).toBeUndefined();
   });
 

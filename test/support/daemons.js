@@ -1,12 +1,12 @@
 // Other servers that tests start, all on loopback.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer as createHttpServer, request } from 'node:http';
 import { connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { ListObjectsV2Command, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
+import { CreateBucketCommand, ListObjectsV2Command, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
 import pLimit from 'p-limit';
 import { ROOT, until } from './server.js';
 
@@ -45,6 +45,49 @@ export async function startDaemon(commandFor, envFor = () => ({})) {
     rmSync(folder, { recursive: true, force: true });
   };
   return { port, child, url: `http://127.0.0.1:${port}`, stop };
+}
+
+const CREDENTIALS = { accessKeyId: 'S3RVER', secretAccessKey: 'S3RVER' };
+
+function clientOf({ url: endpoint }) {
+  const options = { forcePathStyle: true, region: 'us-east-1', requestChecksumCalculation: 'WHEN_REQUIRED' };
+  return new S3Client({ endpoint, credentials: CREDENTIALS, ...options });
+}
+
+function bucketSettings(url, prefix) {
+  return {
+    STORE: `s3://images/${prefix}`,
+    AWS_ENDPOINT_URL: url,
+    AWS_ACCESS_KEY_ID: CREDENTIALS.accessKeyId,
+    AWS_SECRET_ACCESS_KEY: CREDENTIALS.secretAccessKey,
+    AWS_EC2_METADATA_DISABLED: 'true',
+  };
+}
+
+/** A real bucket server, which keeps to the conditions of writes. */
+export async function startSeaweed() {
+  const ports = ['master.port', 'volume.port', 'filer.port'].flatMap((name) => [name, `${name}.grpc`]);
+  const portFlags = await Promise.all([...ports, 's3.port.grpc'].map(async (name) => `-${name}=${await freePort()}`));
+  const daemon = await startDaemon((port, folder) => {
+    const credentials = [{ accessKey: CREDENTIALS.accessKeyId, secretKey: CREDENTIALS.secretAccessKey }];
+    const identities = [{ name: 'test', credentials, actions: ['Admin', 'Read', 'List', 'Write'] }];
+    writeFileSync(join(folder, 's3.json'), JSON.stringify({ identities }));
+    // prettier-ignore
+    return [
+      'weed', 'server', '-dir=.', '-ip=127.0.0.1', '-ip.bind=127.0.0.1', '-master.telemetry=false', '-master.peers=none',
+      '-master.volumeSizeLimitMB=16', '-s3', '-s3.config=s3.json', `-s3.port=${port}`, '-s3.port.iceberg=0', ...portFlags,
+    ];
+  });
+  const client = clientOf(daemon);
+  await client.send(new CreateBucketCommand({ Bucket: 'images' }));
+  // The first write waits until a volume has been made.
+  await until(
+    () => client.send(new PutObjectCommand({ Bucket: 'images', Key: 'a', Body: 'a' })).catch(() => {}),
+    'a volume',
+    90_000,
+  );
+  client.destroy();
+  return { settings: (prefix) => bucketSettings(daemon.url, prefix), stop: daemon.stop };
 }
 
 /** s3rver, behind a proxy. `fault(request)` may give a status to answer with, or 'hang'. */
@@ -92,21 +135,9 @@ export async function startBucket(bucket = {}) {
       });
   }).listen(0, '127.0.0.1');
   await once(proxy, 'listening');
-  const client = new S3Client({
-    endpoint: daemon.url,
-    forcePathStyle: true,
-    region: 'us-east-1',
-    requestChecksumCalculation: 'WHEN_REQUIRED',
-    credentials: { accessKeyId: 'S3RVER', secretAccessKey: 'S3RVER' },
-  });
+  const client = clientOf(daemon);
   return Object.assign(bucket, {
-    settings: (prefix) => ({
-      STORE: `s3://images/${prefix}`,
-      AWS_ENDPOINT_URL: `http://127.0.0.1:${proxy.address().port}`,
-      AWS_ACCESS_KEY_ID: 'S3RVER',
-      AWS_SECRET_ACCESS_KEY: 'S3RVER',
-      AWS_EC2_METADATA_DISABLED: 'true',
-    }),
+    settings: (prefix) => bucketSettings(`http://127.0.0.1:${proxy.address().port}`, prefix),
     keys: async (prefix) =>
       ((await client.send(new ListObjectsV2Command({ Bucket: 'images', Prefix: `${prefix}/` }))).Contents ?? []).map(
         ({ Key }) => Key.slice(prefix.length + 1),

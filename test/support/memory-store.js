@@ -81,12 +81,6 @@ export class MemoryBlobs {
   close() {}
 }
 
-/** Park and Miller's generator. It gives numbers from 0 up to 1. */
-export function seededRandom(seed) {
-  let state = 1 + ((seed * 2_654_435_761) % 2_147_483_646);
-  return () => (state = (state * 48_271) % 2_147_483_647) / 2_147_483_647;
-}
-
 /** One operation on a replica of its own. It makes no progress but by `step`, so one that is left alone has crashed. */
 export class Actor {
   waiting = [];

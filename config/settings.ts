@@ -35,6 +35,7 @@ const BUDGET_MIB_PER_WORKER = 300;
 const QUEUE_PER_WORKER = 16;
 /** A page shows many pictures for each one that is uploaded. */
 const READS_PER_REQUEST = 100;
+const OWNER_SHARE = 0.1;
 const MAX_RESUMABLE_MS = 7 * 86_400_000;
 /** These may hold a password or a key, so no message quotes them. */
 const SECRET_SETTINGS = ['apiKeys', 'signingKeys', 'redisUrl', 'webhookUrl', 'webhookSecret', 'reviewUrl'];
@@ -156,6 +157,11 @@ export const settingsSchema = z.object({
     'Serve stored renditions without a key, to anyone who has their URL.',
   ),
   publicWidths: withDefault(widthList(), '', 'Widths that `/v1/render/:id` serves with no key or signature.'),
+  roundPublicWidths: withDefault(
+    boolean(),
+    'false',
+    'Give a stranger who asks for another `width`, or for a `height`, the next public width in place of a 403.',
+  ),
   signingKeys: withDefault(secretList(), '', 'Keys for signed links. The first signs; list several to rotate them.'),
   publicUrl: withDefault(
     baseUrl(),
@@ -194,6 +200,11 @@ export const settingsSchema = z.object({
     '10GiB',
     'The most that unfinished resumable uploads may hold, on all replicas together.',
   ),
+  resumableOwnerQuotaBytes: setting(
+    byteSize(1, 2 ** 50).optional(),
+    'a tenth of that',
+    'The most of it that one owner may hold, or one ticket that has no owner. One upload is always allowed.',
+  ),
   resumableExpiryMs: withDefault(
     milliseconds(1000, MAX_RESUMABLE_MS),
     '1d',
@@ -227,6 +238,7 @@ export type Settings = z.output<typeof settingsSchema> & {
   workers: number;
   maxQueue: number;
   readRateLimit: RateLimit | null;
+  resumableOwnerQuotaBytes: number;
   isStoreDefault: boolean;
   /** This is true for the plugin in another program's app. */
   isEmbedded?: boolean;
@@ -262,6 +274,9 @@ export function loadSettings(env: Record<string, string | undefined>): Settings 
   const { maxQueue, jobMemoryBytes, totalMemoryBytes, rateLimit: rate, webhookUrl, webhookSecret } = result.data;
   const { workers = defaultWorkers(totalMemoryBytes, availableParallelism()) } = result.data;
   const { readRateLimit = rate && { ...rate, requests: READS_PER_REQUEST * rate.requests } } = result.data;
+  const { resumableQuotaBytes, resumableOwnerQuotaBytes } = result.data;
+  if (result.data.roundPublicWidths && result.data.publicWidths.length === 0)
+    throw new SettingsError(`${variableOf('roundPublicWidths')} needs ${variableOf('publicWidths')} to round to.`);
   if (result.data.fonts && !result.data.extraFormats.includes('svg'))
     throw new SettingsError(
       `${variableOf('fonts')} is only for SVG, which ${variableOf('extraFormats')} does not name.`,
@@ -274,6 +289,7 @@ export function loadSettings(env: Record<string, string | undefined>): Settings 
     ...result.data,
     workers,
     readRateLimit,
+    resumableOwnerQuotaBytes: resumableOwnerQuotaBytes ?? Math.ceil(OWNER_SHARE * resumableQuotaBytes),
     isStoreDefault: given.store === undefined,
     maxQueue: maxQueue ?? QUEUE_PER_WORKER * workers,
     jobMemoryBytes: Math.min(jobMemoryBytes, totalMemoryBytes),

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { failure, invalidOption, PixelgateError } from '../src/errors.js';
 import type { Api } from '../src/http/api.js';
 import { checkOrigin } from '../src/http/auth/cors.js';
-import { refusalOfPublicRender } from '../src/http/auth/public-renders.js';
+import { isRoundable, refusalOfPublicRender, roundToPublicWidth } from '../src/http/auth/public-renders.js';
 import { cacheControl, expectMaySee, isOpenToAll, isTrusted, privatePicture } from '../src/http/auth/readers.js';
 import { GivenOptions } from '../src/http/given-options.js';
 import {
@@ -57,6 +57,7 @@ interface ParsedQuery {
   hasPosition: boolean;
   /** A public render has none. */
   refusal?: Problem;
+  isRoundable: boolean;
 }
 
 function withoutLinkOptions({ sig, exp, ...options }: z.output<typeof storedQuery>, request: FastifyRequest): Options {
@@ -103,6 +104,7 @@ export function renderRoutes(app: Api, services: Services): void {
       options,
       hasPosition: names.includes('position'),
       refusal: refusalOfPublicRender(names, options, settings),
+      isRoundable: isRoundable(names, options, settings),
     };
     if (knownQueries.size >= MAX_KNOWN_QUERIES) knownQueries.clear();
     knownQueries.set(key, parsed);
@@ -111,24 +113,28 @@ export function renderRoutes(app: Api, services: Services): void {
 
   const storedAccess = { access: 'reader', isPublic: isOpen || settings.publicWidths.length > 0 } as const;
   app.get('/v1/render/:id', { schema: storedSchema, config: storedAccess }, async (request, reply) => {
-    const { options, hasPosition, refusal } = readQuery(request);
+    const query = readQuery(request);
+    const { hasPosition, refusal } = query;
     const isStranger = !isTrusted(request, settings);
-    if (refusal && isStranger) throw new PixelgateError(refusal);
-    if (options.format === 'auto') varyByAccept(reply);
+    if (refusal && isStranger && !query.isRoundable) throw new PixelgateError(refusal);
+    const isRounded = isStranger && !!refusal;
+    const isPublic = isRounded || !refusal;
+    if (query.options.format === 'auto') varyByAccept(reply);
     const record = expectMaySee(request, await store.get(request.params.id));
     const source = renderSourceOf(record, presets.get(record.preset), isStranger);
     if (!source) throw privatePicture();
     const isPrivate = isPrivateImage(record) || source.isAlwaysPrivate;
+    const options = isRounded ? roundToPublicWidth(query.options, source.rendition, settings) : query.options;
     const asked = { options, hasPosition, accept: request.headers.accept };
     const reader = {
-      isPublic: !refusal && !isPrivate,
+      isPublic: isPublic && !isPrivate,
       isVisitor: isStranger || !!request.pixelgate.link,
       wantsWhole: wantsWholeFile(request),
     };
     const render = await renderer.fromStore(record, source, asked, reader, request.pixelgate);
     const isChangeable = usesStoredFocus(asked) || options['watermark.name'] !== undefined;
     const freshness = {
-      isPublic: isOpen || !refusal,
+      isPublic: isOpen || isPublic,
       isPrivate,
       imageExpiresAt: record.expiresAt,
       maxSeconds: isChangeable ? MAX_SECONDS.changeable : undefined,

@@ -1,6 +1,6 @@
 // Gathers the routes into a Fastify app, or into a scope of another's app. Listening and signals are in server.ts.
 import Fastify, { LogController, type FastifyBaseLogger, type FastifyInstance } from 'fastify';
-import { findPreset, loadPresets } from '../config/presets.js';
+import { findPreset, loadPresets, openedRenditionWarnings } from '../config/presets.js';
 import { variableOf, type Settings } from '../config/settings.js';
 import { compareRoute } from '../routes/compare.js';
 import { formatsRoute } from '../routes/formats.js';
@@ -63,6 +63,7 @@ async function createServices(
   { pool, metrics }: ObservedPool,
 ): Promise<Services> {
   const presets = loadPresets(settings.presets, pool.limits);
+  for (const warning of openedRenditionWarnings(presets, settings.publicWidths)) log.warn(warning);
   const { reviewUrl, webhookSecret } = settings;
   if (reviewUrl && webhookSecret.length === 0) log.warn(`Reviews are not signed. Set ${variableOf('webhookSecret')}.`);
   const ingest = { pool, ...(await openIngest(settings, prefix)) };

@@ -73,7 +73,7 @@ export class ResumableUploads {
     const beganAtMs = Date.now();
     // Creations wait for each other, so that a burst cannot pass the quota together.
     return this.mutex.run('create', async () => {
-      await checkUploadQuota(await this.parts.listOpen(), length, terms.ticket, this.ingest.store, this.rules);
+      await checkUploadQuota(await this.parts.listOpen(), length, terms, this.ingest.store, this.rules);
       const id = newUploadId(Date.now() + this.rules.resumableExpiryMs);
       const upload = { id, length, nonce: terms.ticket?.nonce, terms: { ...terms, beganAtMs }, metadata };
       await this.parts.create(upload);

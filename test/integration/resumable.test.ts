@@ -208,6 +208,21 @@ describe('on one store', () => {
     expectProblem(await server.post(url, small), 409, 'conflict', /used 3 times/);
   });
 
+  test("one owner's or one ticket's empty uploads leave room for everyone else", async () => {
+    const statusesOf = async (headers, query) => {
+      const responses = [];
+      for (let count = 0; count < 12; count++) responses.push(await begin(server, 100 * MIB, headers, query));
+      return responses.map(({ status, json }) => json?.setting ?? status);
+    };
+    const limited = [...Array(10).fill(201), ...Array(2).fill('PIXELGATE_RESUMABLE_OWNER_QUOTA_BYTES')];
+    expect(await statusesOf(KEY, '?owner=greedy')).toEqual(limited);
+    expect(await statusesOf({}, `?ticket=${(await ticketOf(server, { uses: 100 })).ticket}`)).toEqual(limited);
+    expect(await statusesOf(KEY)).toEqual(Array(12).fill(201));
+    const { tusUrl } = await ticketOf(server, { owner: 'greedy' });
+    expectProblem(await begin(server, 100 * MIB, {}, new URL(tusUrl, server.url).search), 429, 'quota_exceeded');
+    expect((await begin(server, 100 * MIB, KEY, '?owner=modest')).status).toBe(201);
+  });
+
   test('a picture that is too large is refused by its first bytes', async () => {
     const file = await WRITERS.jpeg(noise(1100, 1000));
     const path = await pathOf(server, 50 * MIB);

@@ -1,5 +1,6 @@
 // Says which renders anyone may order. They are few, so that the work which strangers can order for one image is bounded.
 import type { Settings } from '../../../config/settings.js';
+import type { Size } from '../../image/geometry.js';
 import { settingName } from '../../image/plan/limits.js';
 import type { Options } from '../../image/plan/options.js';
 import type { Problem } from '../../problem.js';
@@ -29,4 +30,23 @@ export function refusalOfPublicRender(
   if (option === undefined) return undefined;
   const detail = `Without a key or a signature, option "${option}" must ${must}.`;
   return { code: 'forbidden', detail, option, setting: settingName('publicWidths') };
+}
+
+/** Whether only its size keeps a render from being public, and the operator has asked for such sizes to be rounded. */
+export function isRoundable(given: string[], options: Options, settings: Settings): boolean {
+  const others = given.filter((name) => name !== 'height');
+  const atPublicWidth = { ...options, width: settings.publicWidths[0] };
+  return settings.roundPublicWidths && !refusalOfPublicRender(others, atPublicWidth, settings);
+}
+
+/** Asks for the whole picture at the least public width that serves the box, or else at the greatest. */
+export function roundToPublicWidth(options: Options, picture: Size, { publicWidths }: Settings): Options {
+  const { width, height, fit } = options;
+  const sides = [width, height && Math.round((height * picture.width) / picture.height)].filter(
+    (side) => side !== undefined,
+  );
+  const fillsBox = sides.length > 0 && (fit === 'cover' || fit === 'fill');
+  const needed = fillsBox ? Math.max(...sides) : Math.min(...sides);
+  const rounded = Math.min(...publicWidths.filter((other) => other >= needed), Math.max(...publicWidths));
+  return { ...options, width: rounded, height: undefined };
 }

@@ -4,7 +4,7 @@ import { failure } from '../src/errors.js';
 import type { Api } from '../src/http/api.js';
 import { expectMaySee } from '../src/http/auth/readers.js';
 import { idempotencyKeyOf } from '../src/http/idempotency-key.js';
-import { blameTicket, limitsUnder, termsOf, termsSchema } from '../src/http/image-terms.js';
+import { blameTicket, limitsUnder, termsOf, termsSchema, warnOfIgnoredOptions } from '../src/http/image-terms.js';
 import { checkIfMatch, etagOfRecord, isCurrent } from '../src/http/preconditions.js';
 import { receiveImage, urlOption, type UploadRules } from '../src/http/receive.js';
 import { serverTiming } from '../src/http/request-context.js';
@@ -39,6 +39,8 @@ const createSchema = {
       'Location',
       'Idempotent-Replayed',
       'Server-Timing',
+      'X-Image-Warnings',
+      'X-Ignored-Options',
     ]),
     ...errorResponses(...API_ERRORS, ...INGEST_ERRORS),
   },
@@ -74,11 +76,12 @@ export function imageRoutes(app: Api, services: Services): void {
     const beganAtMs = Date.now();
     pool.expectRoom(request.pixelgate.client);
     const idempotencyKey = idempotencyKeyOf(request);
+    const ignored: string[] = [];
     const rules: UploadRules<typeof uploadSchema> = {
       schema: uploadSchema,
       enforcesLimits: true,
       // Upload widgets send fields of their own, such as the file's name and type.
-      unknownFields: 'ignore',
+      onIgnoredField: (name) => ignored.push(name),
       limits: limitsUnder(ticket, pool.limits),
       check(options) {
         termsOf(options, ticket, presets);
@@ -89,7 +92,7 @@ export function imageRoutes(app: Api, services: Services): void {
     const { bytes, options } = await receiveImage(request, reply, rules, services).catch((error: unknown) =>
       blameTicket(error, ticket, pool.limits),
     );
-    const terms = termsOf(options, ticket, presets);
+    const terms = { ...termsOf(options, ticket, presets), warnings: warnOfIgnoredOptions(ignored, reply) };
     const [, preset] = findPreset(terms.presetName, presets);
     const { record, isReplay } = await storeImage(
       services,

@@ -4,7 +4,7 @@ import { failure } from '../src/errors.js';
 import type { Api } from '../src/http/api.js';
 import { bodyChunks } from '../src/http/body-chunks.js';
 import { GivenOptions } from '../src/http/given-options.js';
-import { blameTicket, limitsUnder, termsOf, termsSchema } from '../src/http/image-terms.js';
+import { blameTicket, limitsUnder, termsOf, termsSchema, warnOfIgnoredOptions } from '../src/http/image-terms.js';
 import {
   API_ERRORS,
   emptyResponse,
@@ -40,6 +40,8 @@ const createSchema = {
       'Tus-Resumable',
       'Upload-Offset',
       'Upload-Expires',
+      'X-Image-Warnings',
+      'X-Ignored-Options',
     ]),
     ...errorResponses(...TUS_ERRORS, 'missing_file', 'conflict', 'upload_too_large', 'quota_exceeded'),
   },
@@ -112,9 +114,12 @@ export function uploadRoutes(app: Api, { uploads, pool, presets, settings, baseU
     const inQuery = ticket && given.parse().ticket;
     // Metadata is what form fields are to a plain upload: clients put names of their own in it.
     const metadata = request.headers['upload-metadata'] as string | undefined;
-    for (const [name, value] of parseMetadata(metadata ?? ''))
-      if (value !== '' && Object.hasOwn(termsSchema.shape, name)) given.add(name, value);
-    const upload = await uploads.create(length, termsOf(given.parse(), ticket, presets), metadata);
+    const ignored: string[] = [];
+    for (const [name, value] of parseMetadata(metadata ?? '').filter(([, value]) => value !== ''))
+      if (Object.hasOwn(termsSchema.shape, name)) given.add(name, value);
+      else ignored.push(name);
+    const terms = { ...termsOf(given.parse(), ticket, presets), warnings: warnOfIgnoredOptions(ignored, reply) };
+    const upload = await uploads.create(length, terms, metadata);
     const location = `${baseUrl}/v1/uploads/${upload.id}${inQuery ? `?ticket=${inQuery}` : ''}`;
     await reply
       .status(201)

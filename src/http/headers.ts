@@ -21,6 +21,7 @@ export const RESPONSE_HEADERS = {
   'X-Image-Height': 'In pixels.',
   'X-Image-Frames': 'How many frames were written.',
   'X-Image-Warnings': 'Warning codes, with commas between.',
+  'X-Ignored-Options': 'The options that were sent as fields, and do not apply to a stored image.',
   'X-Image-Quality': 'The quality used, for lossy output.',
   'X-Image-Score': 'The score reached, with `target`.',
   'X-Image-Encodes': 'How many encodes a search took.',

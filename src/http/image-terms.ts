@@ -1,9 +1,12 @@
 // The options that say what is made of an upload, and how a ticket fixes them.
 import { isDeepStrictEqual } from 'node:util';
+import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
 import { findPreset, type Presets } from '../../config/presets.js';
 import { failure, PixelgateError, quote } from '../errors.js';
 import type { Limits } from '../image/plan/limits.js';
+import { optionsSchema } from '../image/plan/options.js';
+import type { WarningCode } from '../image/warnings.js';
 import { focusOption, trustedOptions } from '../operations/image-options.js';
 import type { ImageTerms } from '../operations/store-image.js';
 import type { Ticket } from './auth/tickets.js';
@@ -32,6 +35,17 @@ export function termsOf(
     throw new PixelgateError({ code: 'forbidden', detail, option });
   }
   return { ...terms, ticket: { expiresAt: ticket.expiresAt, nonce: ticket.nonce, uses: ticket.uses } };
+}
+
+/**
+ * Widgets send fields of their own, which may happen to have an option's name, so such a field is not refused. This names
+ * the real options among the `ignored` fields in the reply, and gives the warnings for the image's renditions.
+ */
+export function warnOfIgnoredOptions(ignored: string[], reply: FastifyReply): WarningCode[] | undefined {
+  const options = [...new Set(ignored)].filter((name) => Object.hasOwn(optionsSchema.shape, name));
+  if (options.length === 0) return undefined;
+  reply.headers({ 'x-image-warnings': 'option_ignored', 'x-ignored-options': options.join(', ') });
+  return ['option_ignored'];
 }
 
 export function limitsUnder(ticket: Ticket | undefined, limits: Limits): Limits {

@@ -14,8 +14,8 @@ export interface FileSink {
 }
 
 export interface FormHandler {
-  /** By default, a text field that is no option is given to `onOption`, which refuses it. */
-  unknownFields?: 'ignore';
+  /** Takes note of a text field that is no option. Without this, such a field goes to `onOption`, which refuses it. */
+  onIgnoredField?(name: string): void;
   isOption(name: string): boolean;
   onOption(name: string, value: string): void;
   onFile(name: string): FileSink;
@@ -28,7 +28,7 @@ function isBinary(bytes: Buffer): boolean {
 }
 
 function isIgnored(name: string, handler: FormHandler): boolean {
-  return handler.unknownFields === 'ignore' && !handler.isOption(name);
+  return handler.onIgnoredField !== undefined && !handler.isOption(name);
 }
 
 /** Decides where a part with no file name goes, once it has grown too long to be an option. */
@@ -59,7 +59,8 @@ export async function readForm(request: FastifyRequest, handler: FormHandler): P
       // A form sends an empty part for every control that was left blank.
       if (sink || head.length === 0) continue;
       if (isBinary(head)) handler.onFile(name).append(head);
-      else if (!isIgnored(name, handler)) handler.onOption(name, head.toString());
+      else if (isIgnored(name, handler)) handler.onIgnoredField?.(name);
+      else handler.onOption(name, head.toString());
     }
   } catch (error) {
     if (error instanceof PixelgateError) throw error;

@@ -15,7 +15,7 @@ export const urlOption = z.string().optional().describe('Fetch the image from he
 export interface UploadRules<S extends z.ZodObject> {
   schema: S;
   enforcesLimits: boolean;
-  unknownFields?: FormHandler['unknownFields'];
+  onIgnoredField?: FormHandler['onIgnoredField'];
   /** These limits replace the service's own. */
   limits?: Limits;
   /** Throws for options that the route refuses. Called before the body is read, and again if it held more. */
@@ -38,7 +38,7 @@ export async function receiveFiles<S extends z.ZodObject>(
   const rules = {
     maxFiles,
     enforcesLimits,
-    unknownFields: uploadRules.unknownFields,
+    onIgnoredField: uploadRules.onIgnoredField,
     limits,
     isOption: (name: string) => Object.hasOwn(schema.shape, name),
     onOption: given.add.bind(given),

@@ -26,6 +26,7 @@ const KINDS = {
   embedded_preview: { detail: "The picture is the camera's own JPEG preview; the RAW sensor data is not read." },
   content_dropped: { detail: 'Some of the drawing is outside the file, damaged or not supported, and is not drawn.' },
   glyphs_missing: { detail: 'No font here has some of the characters in the drawing.' },
+  option_ignored: { detail: 'A field named an option, but a stored image takes its options from its preset.' },
   metadata_dropped: { detail: 'Some metadata that was asked for could not be kept.' },
 } as const satisfies Record<string, WarningKind>;
 

@@ -4,6 +4,7 @@ import type { Settings } from '../../config/settings.js';
 import { totalLength } from '../image/bytes/span.js';
 import type { Focus } from '../image/geometry.js';
 import type { Preset } from '../image/plan/renditions.js';
+import type { WarningCode } from '../image/warnings.js';
 import { mapValues } from '../map-values.js';
 import { review } from '../notify/review.js';
 import type { Endpoint } from '../notify/signed-post.js';
@@ -30,6 +31,8 @@ export interface ImageTerms {
   focus?: Focus;
   /** The upload spends one use of this ticket. */
   ticket?: SpendableTicket;
+  /** These are about the request, and are added to those of each rendition. */
+  warnings?: WarningCode[];
   /** The image is not stored if its owner has been erased since this time, which by default is when storing starts. */
   beganAtMs?: number;
 }
@@ -111,6 +114,7 @@ export async function storeImage(ingest: Ingest, image: ImageToStore, caller: Ca
       ...facts,
       renditions: mapValues(outputs, (output, name) => ({
         ...describeRendition(output, preset[name]!.isPrivate),
+        warnings: [...output.warnings, ...(image.warnings ?? [])],
         role: roleOf(output, facts.source, preset[name]),
       })),
       claim: image.ticket ? undefined : claim?.key,

@@ -245,6 +245,20 @@ describe('on one store', () => {
     expectProblem(await server.post('/v1/transcode', form), 400, 'invalid_option', /unknown/);
   });
 
+  test('a real option among the fields of a form or of tus is warned of by name', async () => {
+    const form = new FormData();
+    for (const name of ['rotate', 'name', 'webp.effort', 'rotate']) form.append(name, '90');
+    form.append('file', new Blob([file]));
+    const plain = await server.post('/v1/images', form);
+    expect(plain).toMatchObject({ status: 201, warnings: ['option_ignored'] });
+    expect(plain.headers['x-ignored-options']).toBe('rotate, webp.effort');
+    expect(plain.json.renditions.large.warnings).toEqual(['option_ignored']);
+    const headers = { 'tus-resumable': '1.0.0', 'upload-length': '9', 'upload-metadata': 'name YQ==,crop YQ==' };
+    expect((await server.post('/v1/uploads', undefined, { headers })).headers['x-ignored-options']).toBe('crop');
+    for (const name of ['rotate', 'webp.effort']) form.delete(name);
+    expect((await server.post('/v1/images', form)).warnings).toEqual([]);
+  });
+
   test('a service that is open to anyone does not list every id to a stranger', () =>
     withServer({ ...settings(), ALLOW_ANONYMOUS: true }, async (open) => {
       const proxied = { headers: { 'x-forwarded-for': '192.0.2.1' } };

@@ -22,8 +22,6 @@ export interface RequestContext extends Caller {
   /** These fields are added to the log line. They must never hold a key, a URL or a file name. */
   logFields: Record<string, unknown> & Pick<RequestEnd, 'code' | 'input'>;
   trace?: RequestTrace;
-  /** These carry the request's trace on to the reviewer. */
-  traceHeaders?: Record<string, string>;
   /** This is the key, ticket or link that let the request in. */
   apiKey?: string;
   ticket?: Ticket;

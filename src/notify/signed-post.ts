@@ -13,6 +13,7 @@ export interface Endpoint {
   /** Each key gives one signature, so that a receiver can change its secret without missing a message. */
   keys: readonly Uint8Array[];
   timeoutMs: number;
+  headers?: Record<string, string>;
 }
 
 export interface PostResult {
@@ -65,6 +66,7 @@ export async function signedPost(
 ): Promise<PostResult> {
   const body = Buffer.from(JSON.stringify(message));
   const headers = {
+    ...endpoint.headers,
     'content-type': 'application/json',
     'content-length': body.length,
     'user-agent': 'Pixelgate',

@@ -10,6 +10,8 @@ export interface Caller {
   reservation: Reservation;
   usage: JobUsage;
   stageMs: Record<string, number>;
+  /** These carry the request's W3C trace context on to the reviewer. */
+  traceHeaders?: Record<string, string>;
   /** Times are those of `performance.now()`. */
   onStage?(stage: string, start: number, end: number): void;
   onIdentified?(info: ImageInfo): void;

@@ -122,7 +122,12 @@ export async function storeImage(ingest: Ingest, image: ImageToStore, caller: Ca
     };
     if (reviewer)
       await timed(caller, 'review', () =>
-        review(reviewer, publicRecord(draft, ingest.baseUrl), previews, caller.signal),
+        review(
+          { ...reviewer, headers: caller.traceHeaders },
+          publicRecord(draft, ingest.baseUrl),
+          previews,
+          caller.signal,
+        ),
       );
     // A slow review must not count against the time for which the image is kept.
     const record = { ...draft, ...timesFor(image.keepFor) };

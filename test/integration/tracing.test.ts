@@ -185,3 +185,16 @@ test('a collector that is down costs a line in the log', async () => {
     expect(server.child.exitCode).toBe(0);
   });
 });
+
+test.each([false, true])('the reviewer gets the trace context, with tracing %s', (isOn) =>
+  inScratchFolder(async (STORE) => {
+    const [reviewer, collector] = await Promise.all([startCollector(), startCollector()]);
+    const settings = { STORE, REVIEW_URL: reviewer.url, ...(isOn && { OTEL_EXPORTER_OTLP_ENDPOINT: collector.url }) };
+    await withServer(settings, async (server) => {
+      const headers = { traceparent: `00-${TRACE}-${PARENT}-01`, tracestate: 'first=a1' };
+      const { spanId } = await server.logOf(await server.post('/v1/images', file, { headers }));
+      const traceparent = `00-${TRACE}-${isOn ? spanId : PARENT}-01`;
+      expect(reviewer.posts[0].headers).toMatchObject({ ...headers, traceparent });
+    });
+  }),
+);

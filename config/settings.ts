@@ -256,19 +256,20 @@ export function defaultWorkers(totalMemoryBytes: number, cores: number): number 
   return Math.max(1, Math.min(cores, MAX_WORKERS, Math.floor(totalMemoryBytes / (BUDGET_MIB_PER_WORKER * MIB))));
 }
 
+function faultOf(key: string, given: Record<string, string | undefined>, expected: string): string {
+  if (isQuoted(given[key])) return quotesFault(variableOf(key));
+  const found = SECRET_SETTINGS.includes(key) ? '' : `, but is ${quote(given[key] ?? '')}`;
+  return `${variableOf(key)} must be ${expected}${found}.`;
+}
+
 /** An empty variable counts as unset. */
 export function loadSettings(env: Record<string, string | undefined>): Settings {
   const given = Object.fromEntries(
     Object.keys(settingsSchema.shape).map((key) => [key, env[variableOf(key)]?.trim() || undefined]),
   );
-  const quoted = Object.keys(given).filter((key) => isQuoted(given[key]));
-  if (quoted.length > 0) throw new SettingsError(quoted.map((key) => quotesFault(variableOf(key))).join('\n'));
   const result = settingsSchema.safeParse(given);
   if (!result.success) {
-    const faults = result.error.issues.map(
-      ({ path, message }) =>
-        `${variableOf(String(path[0]))} must be ${message}${SECRET_SETTINGS.includes(String(path[0])) ? '' : `, but is ${quote(given[String(path[0])] ?? '')}`}.`,
-    );
+    const faults = result.error.issues.map(({ path, message }) => faultOf(String(path[0]), given, message));
     throw new SettingsError(faults.join('\n'));
   }
   const { maxQueue, jobMemoryBytes, totalMemoryBytes, rateLimit: rate, webhookUrl, webhookSecret } = result.data;
@@ -307,9 +308,9 @@ function unknownVariableWarnings(env: Record<string, string | undefined>): strin
     });
 }
 
-/** The variables of AWS and OpenTelemetry may be meant for other programs too, so their quotes cannot stop the start. */
+/** A key or a folder may really have quotes round it, and then works, so quotes that make no wrong value only warn. */
 export function variableWarnings(env: Record<string, string | undefined>): string[] {
-  const quoted = Object.keys(env).filter((name) => /^(AWS|OTEL)_/.test(name) && isQuoted(env[name]));
+  const quoted = Object.keys(env).filter((name) => /^(PIXELGATE_|AWS_|OTEL_|HOST$)/.test(name) && isQuoted(env[name]));
   return [...unknownVariableWarnings(env), ...quoted.map(quotesFault)];
 }
 

@@ -70,7 +70,8 @@ export function storeLocation(): z.ZodType<StoreLocation, string> {
   return z.string().transform((text, context) => {
     const [, bucket, path = ''] = /^s3:\/\/([\w.-]+)(?:\/+(.*?))?\/*$/i.exec(text) ?? [];
     if (bucket) return { bucket, prefix: path && `${path}/` };
-    if (!/^[a-z][a-z\d]+:/i.test(text)) return { folder: text };
+    // A bucket's URL in quotes must not become the name of a folder.
+    if (!/^["'`]?[a-z][a-z\d]+:/i.test(text)) return { folder: text };
     context.addIssue('a folder, or s3://bucket/prefix');
     return z.NEVER;
   });

@@ -23,7 +23,7 @@ PIXELGATE_INPUT_FORMATS=jpeg,png,heic
 \`\`\`
 
 A variable that is already set wins over the file, and an empty one counts as unset. A bad value stops the start with a message that names it.
-So does a value that is still wrapped in quotes: Pixelgate and Compose take those off a \`.env\` file, but \`kubectl\` and \`docker run\` do not.
+A value that is still wrapped in quotes gives a warning, or stops the start if that makes it wrong. Pixelgate and Compose take those off a \`.env\` file, but \`kubectl\` and \`docker run\` do not.
 Sizes and times may have [a unit](options.md#sizes-and-times), and lists are separated by commas.
 
 | Variable | Default | Meaning |

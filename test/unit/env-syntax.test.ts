@@ -2,14 +2,23 @@ import { expect, test } from 'vitest';
 import { loadSettings, variableWarnings } from '../../config/settings.js';
 
 test.each([
+  ['PIXELGATE_REDIS_URL', '"redis://:secret@127.0.0.1"'],
+  ['PIXELGATE_STORE', '"s3://secret/images"'],
+  ['PIXELGATE_WORKERS', "'2'"],
+])('%s=%s stops the start, and is not shown', (name, value) => {
+  expect(() => loadSettings({ [name]: value })).toThrow(new RegExp(`^${name} is wrapped in quotes(?!.*secret)`));
+});
+
+test.each([
   ['PIXELGATE_API_KEYS', '"secret"'],
   ['PIXELGATE_API_KEYS', '"secret","other"'],
   ['PIXELGATE_SIGNING_KEYS', " 'secret' "],
-  ['PIXELGATE_STORE', '"s3://secret/images"'],
-  ['PIXELGATE_PRESETS', '""'],
-  ['HOST', '"::"'],
-])('%s=%s stops the start, and is not shown', (name, value) => {
-  expect(() => loadSettings({ [name]: value })).toThrow(new RegExp(`^${name} is wrapped in quotes(?!.*secret)`));
+  ['PIXELGATE_STORE', '"secret"'],
+])('%s=%s works as it always has, with a warning', (name, value) => {
+  expect(() => loadSettings({ [name]: value })).not.toThrow();
+  expect(variableWarnings({ [name]: value })).toEqual([
+    expect.stringMatching(`^${name} is wrapped in quotes(?!.*secret)`),
+  ]);
 });
 
 test('the words of a comment never become keys', () => {

@@ -5,6 +5,7 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { transformProps } from '@unpic/core';
 import sharp from 'sharp';
 import { Upload } from 'tus-js-client';
 import { transformUrl } from 'unpic';
@@ -127,6 +128,25 @@ test('strangers get only the public widths, and cannot have them made again', as
     expectProblem(await keyless.request(allowed[0]), 401, 'unauthorized'),
   );
 });
+
+test("with rounding, each of unpic's layouts gets a public width that fills its box", () =>
+  withServer({ STORE, API_KEYS: 'k', PUBLIC_WIDTHS: '400,200', ROUND_PUBLIC_WIDTHS: true }, async (rounding) => {
+    const widthOf = async (url, init) =>
+      Number((await rounding.request(url.replace(rounding.url, ''), init)).headers['x-image-width']);
+    const widthsOf = async (props) => {
+      const { src, srcset } = transformProps({ src: rounding.url + renderPath(''), cdn: 'keycdn', ...props });
+      return Promise.all([src, ...srcset.split(',\n').map((entry) => entry.split(' ')[0])].map((url) => widthOf(url)));
+    };
+    expect(await widthsOf({ width: 150, height: 100 })).toEqual([200, 200, 400]);
+    expect(await widthsOf({ layout: 'fixed', width: 100, height: 160 })).toEqual([400, 400, 400]);
+    expect(new Set(await widthsOf({ layout: 'fullWidth', height: 300 }))).toEqual(new Set([400]));
+    expect(await rounding.metric('stage_duration_seconds_count{stage="queue"}')).toBeLessThanOrEqual(2);
+    expect(await widthOf(renderPath('width=150&height=100&fit=cover'), KEY)).toBe(150);
+    expect((await rounding.request(renderPath('width=150&blur=1'))).json).toMatchObject({
+      status: 403,
+      option: 'blur',
+    });
+  }));
 
 test('no cache is told to keep a picture past its link or its expiry', async () => {
   const brief = await upload('&keepFor=500');

@@ -36,9 +36,8 @@ describe.each(Object.entries(STORES))('a %s', (_, store) => {
         await server.post('/v1/images', file, init);
         await server.delete(`/v1/images/${records[0].id}`);
         await server.delete('/v1/images?owner=a');
-        await until(
-          async () => receiver.taken('image.deleted').length === 3 && (await store.keys('events')).length === 0,
-        );
+        const isEmptied = async () => (await store.keys('events')).every((key) => key.startsWith('erasures/'));
+        await until(() => receiver.taken('image.deleted').length === 3 && isEmptied());
         for (const type of ['image.created', 'image.deleted']) {
           expect(receiver.taken(type)).toHaveLength(3);
           expect(receiver.taken(type).map(({ data }) => data)).toEqual(expect.arrayContaining(records));

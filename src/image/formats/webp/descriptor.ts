@@ -6,12 +6,12 @@ import {
   encodingInSharpOrLibvips,
   frameBytes,
   heldFrameBytes,
-  libvipsBlock,
   MIB,
   oneAfterAnother,
   outputBytes,
 } from '../costs.js';
 import type { CodecCost, EncodingCost, InputPlan, OutputPlan, WritableFormatDescriptor } from '../descriptor.js';
+import { bitstreamBytes } from './loaders.js';
 import { takesPlanes, usesOwnEncoder, webpConflicts, webpOptions, type WebpOptions } from './options.js';
 import { describeWebp } from './parser.js';
 
@@ -25,20 +25,18 @@ const LIBWEBP_MS_BY_EFFORT = {
 const GRAPHICS_MS = 150;
 const WEBASSEMBLY_SLOWDOWN = 1.2;
 /** libvips's threads and buffers take this much beside the picture, as measured. */
-const DECODER_FIXED_BYTES = 20 * MIB;
+const DECODER_FIXED_BYTES = 32 * MIB;
 /** libwebp holds this much, as measured. Lossless coding keeps hash chains and several sets of backward references. */
 const LIBWEBP_BYTES_PER_PIXEL = { lossy: 5, lossless: 30 };
 /** Scores and the qualities that reach them, from `pixelgate bench` on photographs. */
 // prettier-ignore
 const USUAL_QUALITIES: QualityCurve = [[33.9, 20], [51.9, 40], [60.2, 55], [66.5, 70], [73.9, 80], [84, 90], [88.8, 96], [90, 100]];
 
-function decodingCost({ info, shrink }: InputPlan): CodecCost {
-  const { codecSamples } = info.cost;
-  // libvips holds libwebp's result and a copy of it. Only a still is shrunk as it is decoded.
-  const picture = 2 * libvipsBlock(codecSamples / (info.animation ? 1 : shrink ** 2));
-  // Lossless data, which alpha is too, is decoded at its full size first.
-  const lossless = info.codec.compression === 'lossy' && !info.hasAlpha ? 0 : libvipsBlock(codecSamples);
-  const memory = decodingInLibvips(info, DECODER_FIXED_BYTES + picture + lossless, info.animation ? info.frames : 1);
+function decodingCost({ info, shrink, isRecovering }: InputPlan): CodecCost {
+  const hasLosslessData = info.codec.compression !== 'lossy' || info.hasAlpha;
+  // Only a still is shrunk as it is decoded.
+  const codecBytes = bitstreamBytes(area(info), info.animation ? 1 : shrink, isRecovering, hasLosslessData);
+  const memory = decodingInLibvips(info, DECODER_FIXED_BYTES + codecBytes, info.animation ? info.frames : 1);
   return { ...memory, usesLibvips: true };
 }
 

@@ -7,6 +7,7 @@ import { declaredSpaceOf, hasGpsPosition, ORIENTATION_TAG, resolutionOf } from '
 import type { ColorModel, DecodeCost, Description, Payload, Resolution } from '../../../header/image-info.js';
 import { checkProfile, forgiving, mentionsPosition } from '../../../header/metadata-summary.js';
 import type { Warn } from '../../../warnings.js';
+import { bitstreamBytes } from '../../webp/loaders.js';
 import {
   checkColorFields,
   isFax,
@@ -26,8 +27,6 @@ const MAX_PIXEL_ASPECT = 4.5;
 const MIN_PIXEL_ASPECT = 1.01;
 /** libtiff holds up to this many rows of a fax. */
 const FAX_ROWS_IN_FLIGHT = 128;
-/** libvips holds a WebP up to four times as RGBA, and libwebp once more if it is lossless. */
-const WEBP_SAMPLES_PER_PIXEL = 5 * 4;
 /** Little CMS is given two megapixels at a time, which are held three times over as up to five channels. */
 const CMYK_SAMPLES_IN_FLIGHT = 30_000_000;
 // prettier-ignore
@@ -113,7 +112,7 @@ function measureCost(page: TiffPage): Partial<DecodeCost> {
   const coded = { width: Math.max(width, chunk.width), height: Math.max(height, chunk.height) };
   const librarySamples =
     (isFax(compression) ? coded.width * (isTiled ? 2 * chunk.height : FAX_ROWS_IN_FLIGHT) : 0) +
-    (compression === 'webp' ? WEBP_SAMPLES_PER_PIXEL * area(chunk) : 0) +
+    (compression === 'webp' ? bitstreamBytes(area(chunk), 1, false, true) : 0) +
     (page.photometric === 'cmyk' ? cmykSamplesInFlight(area(page)) : 0);
   return {
     coded,

@@ -33,7 +33,7 @@ export interface CompareOptions {
 /** Renditions by name, as a presets file has them. */
 export type PresetDefinition<Name extends string = string> = Record<
   Name,
-  TranscodeOptions & { private?: boolean; master?: boolean }
+  TranscodeOptions & { private?: boolean | 'always'; master?: boolean }
 >;
 
 export interface RenditionsOptions<Name extends string = string> {

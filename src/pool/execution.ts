@@ -52,9 +52,12 @@ interface JobContext {
   release(): void;
 }
 
-function deadlineError(limit: number): PixelgateError {
+function deadlineError(limit: number, kind: TaskKind): PixelgateError {
   const setting = settingName('jobTimeoutMs');
-  const detail = `The job did not finish in ${limit} ms (${setting}). Ask for a smaller image or a lower effort.`;
+  // A preset chose the sizes and the effort of renditions.
+  const remedy =
+    kind === 'renditions' ? 'Send a smaller or simpler image' : 'Ask for a smaller image or a lower effort';
+  const detail = `The job did not finish in ${limit} ms (${setting}). ${remedy}.`;
   return new PixelgateError({ code: 'deadline_exceeded', detail, setting, limit });
 }
 
@@ -91,7 +94,7 @@ async function runOn<K extends TaskKind>(
   const { signal } = stopper;
   const deadline = Date.now() + timeoutMs;
   const lease = helpers && context.leaseHelpers(slot, helpers, signal, deadline);
-  const timer = setTimeout(() => stopper.abort(deadlineError(timeoutMs)), timeoutMs);
+  const timer = setTimeout(() => stopper.abort(deadlineError(timeoutMs, kind)), timeoutMs);
   const heapLimitBytes = ceilingBytes - estimate.outsideBytes;
   usage.helpers = lease?.place.helpers;
   signal.addEventListener('abort', () => lease?.end());

@@ -1,4 +1,5 @@
 // How long a job will take on one core.
+import { FRAME_SHARE } from '../formats/changed-share.js';
 import { inputOf, outputOf } from '../formats/registry.js';
 import { area } from '../geometry.js';
 import type { ImageInfo } from '../header/image-info.js';
@@ -7,8 +8,6 @@ import type { Limits } from './limits.js';
 import { decodedFrames, type Plan } from './plan.js';
 
 const MEGAPIXEL = 1e6;
-/** Later frames are mostly small changes to the one before, and cost about this share of a whole picture. */
-const FRAME_SHARE = 0.1;
 /** SSIMULACRA 2 takes this long, with the preparing of both pictures. */
 export const SCORE_MS_PER_PIXEL = 60 / MEGAPIXEL;
 export const BUTTERAUGLI_MS_PER_PIXEL = 300 / MEGAPIXEL;

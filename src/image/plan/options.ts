@@ -9,7 +9,7 @@ export const optionsSchema = z.strictObject({
   format: oneOf([...OUTPUT_FORMATS, 'auto'], aliasesAmong(OUTPUT_FORMATS))
     .optional()
     .describe(
-      "The format to write. By default it is the source's if browsers show that, and otherwise JPEG, or PNG for a transparent picture. `auto` chooses by the Accept header.",
+      "The format to write. By default it is the source's if browsers show that, and otherwise JPEG, or PNG for a picture with transparency or a small palette. `auto` chooses by the Accept header.",
     ),
   ...commonOptions,
   ...FORMAT_OPTIONS,

@@ -178,7 +178,8 @@ describe('on one store', () => {
     ['with no renditions', (record) => ({ ...record, renditions: {} }), 204],
     ['with no placeholder', (record) => ({ ...record, placeholder: undefined }), 204],
   ])('a record %s is left out of its list, and keeps no other from being erased', async (owner, spoil, erased) => {
-    const [{ id }, other] = [await upload(server, { owner }), await upload(server, { owner })];
+    const { id } = await upload(server, { owner });
+    const other = await upload(server, { owner });
     const key = `images/${id.slice(0, 3)}/${id}/record.json`;
     const record = JSON.parse(readFileSync(join(settings().STORE, key), 'utf8'));
     await STORES.folder.put('one', key, JSON.stringify(spoil(record)));

@@ -199,7 +199,8 @@ describe('on one store', () => {
   test('a plain upload cannot take the use that an unfinished one holds', async () => {
     const { url, ticket } = await ticketOf(server, { uses: 3 });
     const own = { authorization: `Ticket ${ticket}` };
-    const [kept, ended] = [await pathOf(server, small.length, own), await pathOf(server, small.length, own)];
+    const kept = await pathOf(server, small.length, own);
+    const ended = await pathOf(server, small.length, own);
     expect((await server.post(url, small)).status).toBe(201);
     expectProblem(await server.post(url, small), 409, 'conflict', /Unfinished/);
     await server.delete(ended, { headers: { ...TUS, ...own } });

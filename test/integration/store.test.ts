@@ -243,6 +243,32 @@ describe('a bucket', () => {
     }),
   );
 
+  test('that ignores conditions keeps an image deleted, though a render and a change land after the delete', () =>
+    withServer(bucket.settings('late'), async (server) => {
+      const { id } = (await upload(server)).json;
+      const held = new Map();
+      /** Resolves, once the next such request has come, with the function that lets it through. */
+      const hold = (method, name) => new Promise((resolve) => held.set(`${method} ${name}`, resolve));
+      bucket.fault = ({ method, url }) => {
+        const request = `${method} ${/record|renders/.exec(url.split('?')[0].split(`${id}/`)[1])?.[0]}`;
+        const onHeld = held.get(request);
+        return held.delete(request) && new Promise(onHeld);
+      };
+      const writes = Promise.all([hold('PUT', 'renders'), hold('PUT', 'record')]);
+      const rendering = server.request(`/v1/render/${id}?width=9`);
+      const changing = server.patch(`/v1/images/${id}`, { keepFor: 999 });
+      const [passRender, passChange] = await writes;
+      expect((await server.delete(`/v1/images/${id}`)).status).toBe(204);
+      const rendersCheck = hold('GET', 'record');
+      passRender();
+      const passRendersCheck = await rendersCheck;
+      passChange();
+      expectProblem(await changing, 404, 'not_found');
+      passRendersCheck();
+      expectProblem(await rendering, 404, 'not_found');
+      expect(await bucket.keys('late')).toEqual([]);
+    }));
+
   test('is not asked for the file on HEAD', () =>
     withServer(bucket.settings('head'), async (server) => {
       const { url, bytes } = (await upload(server)).json.renditions.large;

@@ -90,7 +90,7 @@ export async function startSeaweed() {
   return { settings: (prefix) => bucketSettings(daemon.url, prefix), stop: daemon.stop };
 }
 
-/** s3rver, behind a proxy. `fault(request)` may give a status to answer with, or 'hang'. */
+/** s3rver, behind a proxy. `fault(request)` may give a status to answer with, or 'hang', and may take its time. */
 export async function startBucket(bucket = {}) {
   const daemon = await startDaemon((port, folder) => [
     process.execPath,
@@ -109,8 +109,8 @@ export async function startBucket(bucket = {}) {
   bucket.fault = () => undefined;
   // s3rver dies if a delete removes an empty folder that a put is about to write in.
   const inTurn = pLimit(1);
-  const proxy = createHttpServer((incoming, response) => {
-    const fault = bucket.fault(incoming);
+  const proxy = createHttpServer(async (incoming, response) => {
+    const fault = await bucket.fault(incoming);
     if (fault)
       return void (fault === 'hang'
         ? incoming.resume()

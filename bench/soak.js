@@ -115,11 +115,11 @@ try {
     (await Promise.all(['memory_reserved_bytes', 'jobs_running', 'jobs_queued'].map(server.metric))).some(Boolean);
   const isSettled = await until(async () => !(await held()), 'reservations to end', HUNG_MS).catch(() => false);
   for (const owner of OWNERS) await server.delete(`/v1/images?owner=${owner}`, { headers: { 'x-api-key': API_KEY } });
-  // Spent tickets are remembered for longer than this.
+  // Spent tickets and erasures are remembered for longer than this.
   const leftovers = () =>
     readdirSync(storeSettings.STORE).filter(
       (name) =>
-        name !== 'tickets' &&
+        !['tickets', 'erasures'].includes(name) &&
         readdirSync(join(storeSettings.STORE, name)).some(
           (inner) => name !== 'images' || readdirSync(join(storeSettings.STORE, name, inner)).length > 0,
         ),
